@@ -1,0 +1,149 @@
+"""Abundance estimates of several cohorts at any ages."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data import layout, names
+from bayesrecruit.data.base import Data
+from bayesrecruit.data.cells import is_number
+from bayesrecruit.data.layout import Years
+from bayesrecruit.data.sources import Source, open_table
+from bayesrecruit.data.table import Array, Table
+from bayesrecruit.errors import InputError
+
+_DAYS_A_YEAR = 365.25
+
+
+class AbundanceData(Data):
+    """``cohort, age, abundance``, and ``weight`` where it is given, from ``read_abundance``."""
+
+    kind = "abundance"
+    how_to_get = "Read the table with read_abundance()."
+
+
+def read_abundance(
+    source: Source,
+    *,
+    hatching: str | None = None,
+    age_offset: float = 0.0,
+    ages: Years = None,
+    cohorts: Years = None,
+    exclude: Years = None,
+    cohort: str | None = None,
+    year: str | None = None,
+    age: str | None = None,
+    abundance: str | None = None,
+    weight: str | None = None,
+    timing: str | None = None,
+    date: str | None = None,
+    end_date: str | None = None,
+    select: Mapping[str, object] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> AbundanceData:
+    """Read abundance estimates by cohort and age.
+
+    Parameters
+    ----------
+    source, select, sheet, encoding, decimal
+        As for ``read_stock_recruit``.
+    hatching
+        The month and day of hatching, such as ``"04-01"``. Ages then come from the survey dates,
+        or from the middle of each survey where it has an end date.
+    age_offset
+        Years to add to every age, such as 0.5 for a survey half-way through the year of age.
+    ages, cohorts, exclude
+        Ages (in completed years) and cohorts to keep, and cohorts to leave out.
+    cohort, year, age, abundance, weight, timing, date, end_date
+        Column names, where they are not recognised. A timing column is added to the age.
+
+    Examples
+    --------
+    >>> table = {"cohort": [1990, 1990], "date": ["1990-10-01", "1991-06-01"], "N": [90, 20]}
+    >>> read_abundance(table, hatching="04-01").frame.round(2)
+       cohort   age  abundance
+    0    1990  0.50       90.0
+    1    1990  1.17       20.0
+    """
+    asked = (cohort, year, age, abundance, weight, timing, date, end_date)
+    table = layout.years_down(open_table(source, asked, select, sheet, encoding, decimal))
+    time, by_class = layout.find_time(table, year, cohort)
+    doubt, season = table.find(names.WEIGHT, weight), table.find(names.TIMING, timing)
+    table.require_one_stock([time])
+    # Surveys count on different scales, so mixing them would pass for mortality.
+    table.require_one(table.candidates(names.SURVEY))
+    numbered = not by_class or all(map(is_number, table.cells[:, time]))
+    born = table.years(time) if numbered else table.labels(time).astype(str)
+    if hatching is not None:
+        if not (by_class and numbered):
+            raise InputError(f"{table.origin}: ages from dates need a cohort column of years.")
+        values = table.numbers(table.require(names.ABUNDANCE, abundance))
+        years_old = _ages_from_dates(table, born, hatching, date, end_date)
+        long = pd.DataFrame({"row": range(len(table)), "age": years_old, "value": values}).dropna()
+    else:
+        if table.find(names.AGE, age) is None and table.find(names.DATE, date) is not None:
+            raise InputError(f"{table.origin} has dates but no ages. Give --hatching, such as 04-01.")
+        long = layout.by_age(table, names.ABUNDANCE, abundance, age, [time, doubt, season])
+        if long["name"].nunique() > 1:
+            raise InputError(f"{table.origin} has several series by age. Keep the columns of one.")
+    rows, whole = long["row"].to_numpy(), np.floor(long["age"].to_numpy()).astype(np.int64)
+    frame = pd.DataFrame(
+        {
+            "cohort": born[rows] if by_class else born[rows] - whole,
+            "age": long["age"].to_numpy() + age_offset,
+            "abundance": long["value"].to_numpy(),
+        }
+    )
+    if season is not None and hatching is None and (long["age"] == whole).all():
+        frame["age"] += np.nan_to_num(layout.timings(table, season))[rows]
+        table.note(f"Added the column {table.header[season]!r} to the ages.")
+    if not (frame["age"] >= 0).all():
+        raise InputError(f"The age offset {age_offset} gives ages below 0. Correct it.")
+    table.require_unique(frame[["cohort", "age"]], rows)
+    if doubt is not None:
+        frame["weight"] = _weights(table, doubt, weight)[rows]
+    frame = frame[layout.within(table, whole, ages, "--ages")]
+    frame = frame[layout.within(table, frame["cohort"].to_numpy(), cohorts, "--cohorts")]
+    frame = frame[layout.not_excluded(table, frame["cohort"].to_numpy(), exclude, "cohort")]
+    if doubt is not None and (ignored := frame["weight"] == 0).any():
+        table.note(f"Left out {ignored.sum()} estimates with a weight of 0.")
+        frame = frame[~ignored]
+    frame = frame.sort_values(["cohort", "age"])
+    return AbundanceData(frame, table.origin, table.all_notices(), table.simulated)
+
+
+def _weights(table: Table, column: int, given: str | None) -> Array:
+    weights = np.nan_to_num(table.numbers(column), nan=1.0)
+    if given is None:
+        table.refuse(
+            weights > 1,
+            column,
+            "is above 1. If this is body weight, rename the column. If it says how far to trust "
+            f"each estimate, confirm that with --weight {table.header[column]}.",
+        )
+        table.note(f"Took the column {table.header[column]!r} for how far to trust each estimate.")
+    return weights
+
+
+def _ages_from_dates(
+    table: Table, cohorts: Array, hatching: str, date: str | None, end_date: str | None
+) -> Array:
+    try:
+        day = datetime.date.fromisoformat(f"2001-{hatching}")
+        births = [day.replace(year=cohort).toordinal() for cohort in cohorts]
+    except ValueError:
+        raise InputError(
+            f"Cannot date hatching on {hatching!r}. Write month and day like 04-01, and cohorts as years."
+        ) from None
+    start = table.require(names.DATE, date)
+    columns = [c for c in (start, table.find(names.END_DATE, end_date)) if c is not None]
+    days = np.mean([[seen.toordinal() for seen in table.dates(c)] for c in columns], axis=0)
+    table.refuse(days <= births, start, "is not after the cohort hatched. Check it and --hatching.")
+    table.note(f"Worked out ages from the survey dates, with hatching on {day.day} {day:%B}.")
+    return (days - births) / _DAYS_A_YEAR

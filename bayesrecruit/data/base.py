@@ -1,0 +1,144 @@
+"""What the kinds of data share."""
+
+from __future__ import annotations
+
+import copy
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit import display
+from bayesrecruit.data.export import csv_text
+from bayesrecruit.errors import InputError
+from bayesrecruit.files import PathLike, write_whole
+
+_KINDS: dict[str, type[Data]] = {}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Data:
+    """A checked table with the story of how it was read. Readers make these.
+
+    Attributes
+    ----------
+    source
+        The file or dataset that it came from.
+    notices
+        Every guess and change that reading made.
+    simulated
+        Whether the values are simulated. Every display, plot and report then says so.
+    """
+
+    _frame: pd.DataFrame
+    source: str = "a table"
+    notices: tuple[str, ...] = ()
+    simulated: bool = False
+    _details: Mapping[str, Any] = field(default_factory=dict)
+
+    kind: ClassVar[str] = "table"
+    how_to_get: ClassVar[str] = "Wrap a DataFrame in Data(frame)."
+
+    def __init_subclass__(cls) -> None:
+        _KINDS[cls.kind] = cls
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_frame", self._frame.reset_index(drop=True).copy())
+        object.__setattr__(self, "_details", copy.deepcopy(dict(self._details)))
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """A copy of the values, with a row for each observed one."""
+        return self._frame.copy()
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """A copy of what is known beside the table, such as the columns' original names."""
+        return copy.deepcopy(dict(self._details))
+
+    @property
+    def truth(self) -> dict[str, float]:
+        """The true parameter values behind simulated data. Empty for real data."""
+        return dict(self._details.get("truth", {}))
+
+    @property
+    def title(self) -> str:
+        plain = not self.simulated or "simulated" in self.source.lower()
+        return self.source if plain else f"{self.source} (simulated)"
+
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    def __getitem__(self, column: str) -> np.ndarray[Any, Any]:
+        """A copy of one column."""
+        return np.array(self._frame[column].to_numpy())
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._frame
+
+    def replace(
+        self,
+        *,
+        frame: pd.DataFrame | None = None,
+        source: str | None = None,
+        notices: tuple[str, ...] | None = None,
+        simulated: bool | None = None,
+        details: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """A copy with some parts changed. It is not checked again: edited values go to a reader."""
+        return type(self)(
+            self._frame if frame is None else frame,
+            source or self.source,
+            self.notices if notices is None else notices,
+            self.simulated if simulated is None else simulated,
+            self._details if details is None else details,
+        )
+
+    def to_csv(self, path: PathLike | None = None) -> str:
+        """The table as CSV that its reader accepts, also written to ``path`` if that is given."""
+        text = csv_text(self._frame, simulated=self.simulated)
+        if path is not None:
+            write_whole(path, text)
+        return text
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "frame": table_to_json(self._frame),
+            "source": self.source,
+            "notices": list(self.notices),
+            "simulated": self.simulated,
+            "details": json.loads(json.dumps(self._details)),
+        }
+
+    def _card(self) -> display.Card:
+        title = f"{type(self).__name__}: {len(self)} rows from {self.title}"
+        return display.Card(title, self.notices, self._frame, rows=10)
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()
+
+
+_KINDS[Data.kind] = Data
+
+
+def data_from_json(record: Mapping[str, Any]) -> Data:
+    if record["kind"] not in _KINDS:
+        raise InputError(f"The data are of the kind {record['kind']!r}. Import its class first.")
+    frame, notices = table_from_json(record["frame"]), tuple(record["notices"])
+    kind = _KINDS[record["kind"]]
+    return kind(frame, record["source"], notices, record["simulated"], record["details"])
+
+
+def table_to_json(table: pd.DataFrame) -> dict[str, list[Any]]:
+    return {name: column.tolist() for name, column in table.items()}
+
+
+def table_from_json(columns: Mapping[str, list[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(dict(columns))

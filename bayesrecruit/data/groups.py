@@ -1,0 +1,65 @@
+"""One file as many datasets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from bayesrecruit.data.abundance import read_abundance
+from bayesrecruit.data.limits import MOST_GROUPS
+from bayesrecruit.data.sources import Source, open_table
+from bayesrecruit.data.stations import read_stations
+from bayesrecruit.data.stock_recruit import read_stock_recruit
+from bayesrecruit.data.surveys import read_surveys
+from bayesrecruit.errors import InputError, require_choice
+
+READERS: dict[str, Callable[..., Any]] = {
+    "stock-recruit": read_stock_recruit,
+    "surveys": read_surveys,
+    "stations": read_stations,
+    "abundance": read_abundance,
+}
+
+
+def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[str, Any]:
+    """Read each group of rows as its own data, for ``batch``.
+
+    Parameters
+    ----------
+    kind
+        ``stock-recruit``, ``surveys``, ``stations`` or ``abundance``.
+    by
+        The column that tells the groups apart.
+    **options
+        The options of that kind's reader.
+
+    Returns
+    -------
+    dict
+        Each group's data by its name, or the ``InputError`` that says why it could not be read.
+
+    Examples
+    --------
+    >>> table = {"sea": ["N", "S"], "year": [1990, 1990], "age1": [3.0, -5.0]}
+    >>> [type(data).__name__ for data in read_groups("surveys", table, by="sea").values()]
+    ['SurveyData', 'InputError']
+    """
+    require_choice("kind of data", kind, READERS)
+    opening = [options.pop(name, None) for name in ("select", "sheet", "encoding")]
+    table = open_table(source, [by, *options.values()], *opening, options.get("decimal"))
+    labels = table.labels(table.named(by, "--by"))
+    members = pd.Series(labels).groupby(labels).indices
+    if len(members) > MOST_GROUPS:
+        raise InputError(
+            f"{table.origin} has {len(members):,} values of {by!r}, over the limit of "
+            f"{MOST_GROUPS:,} groups. Check that --by names the right column, or split the file."
+        )
+    groups = {}
+    for name in sorted(members):
+        try:
+            groups[name] = READERS[kind](table.rows(members[name], f"{table.origin}, {name}"), **options)
+        except InputError as error:
+            groups[name] = error
+    return groups

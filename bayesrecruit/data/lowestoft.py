@@ -1,0 +1,163 @@
+"""ICES Lowestoft files: tuning fleets, and the assessment's numbers at age."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+
+from bayesrecruit.data.cells import MISSING_NUMBERS, Cell, is_missing, to_number
+from bayesrecruit.data.grid import Grid
+from bayesrecruit.data.limits import MOST_YEARS, OLDEST_AGE
+from bayesrecruit.errors import InputError, listing
+
+_HEADER: list[Cell] = ["survey", "year", "age", "index", "timing"]
+
+
+@dataclass(frozen=True)
+class _Line:
+    number: int
+    words: list[str]
+
+    @property
+    def values(self) -> list[float]:
+        """The numbers before any comment. Missing text is NaN."""
+        values = []
+        for word in self.words:
+            value = math.nan if is_missing(word) else to_number(word)
+            if value is None:
+                break
+            values.append(value)
+        return values
+
+    @property
+    def only_values(self) -> bool:
+        return len(self.values) == len(self.words)
+
+
+def _lines(text: str) -> list[_Line]:
+    lines = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        words = re.split(r"#(?!N/A)", line.rstrip(",; \t"))[0].split()
+        if words:
+            lines.append(_Line(number, words))
+    return lines
+
+
+def _is_span(line: _Line, least: float, most: float) -> bool:
+    ends = line.values
+    return len(ends) == 2 and all(e.is_integer() for e in ends) and least <= min(ends) <= max(ends) <= most
+
+
+def _starts_fleet(lines: list[_Line], i: int) -> bool:
+    """Whether line i is a name followed by years, season and ages."""
+    return (
+        i + 3 < len(lines)
+        and not lines[i].only_values
+        and _is_span(lines[i + 1], 1000, 99999)
+        and len(lines[i + 2].values) == 4
+        and len(lines[i + 3].values) == 2
+    )
+
+
+def _starts_numbers(lines: list[_Line]) -> bool:
+    shape = [len(line.values) for line in lines[1:5]]
+    return shape == [2, 2, 2, 1] and _is_span(lines[2], 1000, 99999)
+
+
+def recognised(text: str) -> bool:
+    lines = _lines(text[:20_000])[:12]
+    return _starts_numbers(lines) or any(_starts_fleet(lines, i) for i in range(4))
+
+
+def read(text: str, origin: str) -> Grid:
+    """A long table of every fleet's indices, each divided by its effort."""
+    lines = _lines(text)
+    grid = Grid([_HEADER], [0], origin, headed=True)
+    if _starts_numbers(lines):
+        _add_block(grid, "stock", lines[2], lines[3], lines[5:], "", effort=False)
+        return grid
+    starts = [i for i in range(len(lines)) if _starts_fleet(lines, i)]
+    names: set[str] = set()
+    for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
+        name = " ".join(lines[start].words)
+        if name in names:
+            raise _fault(grid, lines[start], f"a second fleet is named {name}. Rename one of them")
+        names.add(name)
+        years, season, ages = lines[start + 1 : start + 4]
+        if ages.values[0] < 0:
+            grid.notices.append(f"Left out the fleet {name}: it is a biomass index with no ages.")
+            continue
+        opens, closes = season.values[2:]
+        if not (0 <= opens <= 1 and 0 <= closes <= 1):
+            raise _fault(grid, season, "the last two numbers must be fractions of the year, 0 to 1")
+        _add_block(grid, name, years, ages, lines[start + 4 : end], (opens + closes) / 2)
+    declared = lines[starts[0] - 1].values if starts[0] else []
+    if declared and declared[0] - 100 != len(starts):
+        grid.notices.append(
+            f"The file's fleet count is {declared[0]:g}, but {len(starts)} were found and read."
+        )
+    return grid
+
+
+def _fault(grid: Grid, line: _Line, problem: str) -> InputError:
+    return InputError(f"{grid.origin}, line {line.number}: {problem}.")
+
+
+def _span(grid: Grid, line: _Line, what: str, longest: int) -> range:
+    if not _is_span(line, 0, 99999) or not 0 <= line.values[1] - line.values[0] <= longest:
+        problem = f"expected the first and last {what}, in order and at most {longest} apart"
+        raise _fault(grid, line, problem)
+    return range(int(line.values[0]), int(line.values[1]) + 1)
+
+
+def _add_block(
+    grid: Grid,
+    name: str,
+    year_line: _Line,
+    age_line: _Line,
+    body: list[_Line],
+    timing: Cell,
+    *,
+    effort: bool = True,
+) -> None:
+    years, ages = _span(grid, year_line, "year", MOST_YEARS), _span(grid, age_line, "age", OLDEST_AGE)
+    while body and not body[-1].values:
+        body = body[:-1]
+    if len(body) > len(years) and all(len(line.values) == len(body[0].values) for line in body):
+        grid.notices.append(
+            f"{name} has {len(body)} rows but is declared for {years[0]}-{years[-1]}. The rows "
+            f"after {years[-1]} were ignored; correct line {year_line.number} to use them."
+        )
+        body = body[: len(years)]
+    if len(body) != len(years):
+        problem = (
+            f"{name} is declared for the {len(years)} years {years[0]}-{years[-1]}, but has "
+            f"{len(body)} rows. Correct the years, or give every year a row, with -1 where missing"
+        )
+        raise _fault(grid, year_line, problem)
+    extra, idle = False, []
+    for year, line in zip(years, body, strict=True):
+        values = line.values if effort else [1.0, *line.values]
+        if len(values) <= len(ages):
+            found = "" if line.only_values else f", then {line.words[len(line.values)]!r}"
+            problem = (
+                f"expected {'effort and ' * effort}{len(ages)} ages, but found {len(line.values)} "
+                f"numbers{found}. Write -1 for each missing value"
+            )
+            raise _fault(grid, line, problem)
+        if any(v < 0 and v not in MISSING_NUMBERS for v in values[: 1 + len(ages)]):
+            raise _fault(grid, line, "a value is negative. Write -1 for a missing one")
+        extra |= len(values) > 1 + len(ages)
+        if not values[0] > 0:
+            idle.append(year)
+            continue
+        for age, value in zip(ages, values[1:], strict=False):
+            # A missing code keeps its value, to be counted with the others.
+            index: Cell = "NA" if math.isnan(value) else value if value < 0 else value / values[0]
+            grid.rows.append([name, float(year), float(age), index, timing])
+            grid.positions.append(line.number)
+    if extra:
+        grid.notices.append(f"Ignored the values of {name} beyond its declared last age, {ages[-1]}.")
+    if idle:
+        grid.notices.append(f"{name} has no effort in {listing(idle)}, so those years are missing.")

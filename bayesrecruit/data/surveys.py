@@ -1,0 +1,229 @@
+"""Survey indices by year and age, with or without the assessment's numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data import layout, names
+from bayesrecruit.data.base import Data
+from bayesrecruit.data.layout import Years, spans
+from bayesrecruit.data.sources import Source, open_table
+from bayesrecruit.data.table import Table
+from bayesrecruit.errors import InputError, listing, require_choice
+
+_STOCK_NAMES = ("stock", "vpa")
+
+
+class SurveyData(Data):
+    """``survey, year, age, index``, and ``timing`` where it is known, from ``read_surveys``."""
+
+    kind = "surveys"
+    how_to_get = "Read the table with read_surveys()."
+
+    @property
+    def stock(self) -> str | None:
+        """The name of the series that is the assessment's estimate of numbers, if there is one."""
+        return self._details.get("stock")
+
+    def until(self, year: int) -> SurveyData:
+        """What was known after that year's surveys: the stock estimate ends a year earlier."""
+        frame = self.frame
+        return self.replace(frame=frame[frame["year"] <= year - (frame["survey"] == self.stock)])
+
+
+def read_surveys(
+    source: Source,
+    *,
+    surveys: Sequence[str] | None = None,
+    ages: Years = None,
+    years: Years = None,
+    year_classes: Years = None,
+    exclude: Years = None,
+    drop_zero_years: bool = False,
+    stock: str | None = None,
+    stock_file: Source = None,
+    stock_age: int | None = None,
+    year: str | None = None,
+    year_class: str | None = None,
+    survey: str | None = None,
+    age: str | None = None,
+    index: str | None = None,
+    timing: str | None = None,
+    select: Mapping[str, object] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> SurveyData:
+    """Read survey indices: long, wide, or a Lowestoft tuning file.
+
+    Parameters
+    ----------
+    source, select, sheet, encoding, decimal
+        As for ``read_stock_recruit``.
+    surveys, ages
+        The surveys (fleets) and ages to keep. They do not apply to the stock estimate.
+    years, year_classes, exclude
+        Calendar years and year classes to keep, and calendar years to leave out.
+    drop_zero_years
+        Treat a survey's year in which every age is 0 as not surveyed.
+    stock
+        The series that is the assessment's numbers, if it is not called ``stock`` or ``VPA``.
+    stock_file
+        A second file with the assessment's numbers by year and age.
+    stock_age
+        The one age of those numbers to keep, or the age of an RCT3 table's ``recruitment``.
+    year, year_class, survey, age, index, timing
+        Column names, where they are not recognised.
+
+    Examples
+    --------
+    >>> read_surveys({"year_class": [1990, 1991], "EGFS_1": [3.5, 8.0]}).frame
+      survey  year  age  index
+    0   EGFS  1991    1    3.5
+    1   EGFS  1992    1    8.0
+    """
+    asked = (year, year_class, survey, age, index, timing)
+    table = layout.years_down(open_table(source, asked, select, sheet, encoding, decimal))
+    frame = _long(table, stock, stock_age, *asked)
+    stock = _stock_name(table, frame, stock)
+    if stock_file is not None:
+        frame, stock = _with_stock_file(table, frame, stock, stock_file, encoding, decimal), "stock"
+    assessed = frame["survey"] == stock
+    if surveys is not None:
+        surveys = [surveys] if isinstance(surveys, str) else surveys
+        for name in surveys:
+            require_choice(f"survey in {table.origin}:", name, list(frame["survey"].unique()))
+        frame = frame[assessed | frame["survey"].isin(surveys)]
+    numbers, frame = frame[frame["survey"] == stock], frame[frame["survey"] != stock]
+    frame = frame[layout.within(table, frame["age"].to_numpy(), ages, "--ages")]
+    if stock is not None:
+        numbers = numbers[layout.within(table, numbers["age"].to_numpy(), stock_age, "--stock-age")]
+    frame = pd.concat([frame, numbers])
+    frame = frame[layout.within(table, frame["year"].to_numpy(), years, "--years")]
+    born = (frame["year"] - frame["age"]).to_numpy()
+    frame = frame[layout.within(table, born, year_classes, "--year-classes")]
+    frame = frame[layout.not_excluded(table, frame["year"].to_numpy(), exclude, "year")]
+    frame = _zero_years(table, frame, drop_zero_years)
+    if frame["timing"].isna().all():
+        frame = frame.drop(columns="timing")
+    frame = frame.sort_values(["survey", "year", "age"])
+    return SurveyData(frame, table.origin, table.all_notices(), table.simulated, {"stock": stock})
+
+
+def _long(
+    table: Table,
+    stock: str | None = None,
+    stock_age: int | None = None,
+    year: str | None = None,
+    year_class: str | None = None,
+    survey: str | None = None,
+    age: str | None = None,
+    index: str | None = None,
+    timing: str | None = None,
+) -> pd.DataFrame:
+    time, by_class = layout.find_time(table, year, year_class)
+    fleet, season = table.find(names.SURVEY, survey), table.find(names.TIMING, timing)
+    effort, calendar = table.find(names.EFFORT), table.candidates(names.YEAR)
+    ageless = _ageless_stock(table, stock) if table.find(names.AGE, age) is None else None
+    used = [time, fleet, season, effort, ageless, *calendar]
+    table.require_one_stock(used)
+    long = layout.require_whole_ages(table, layout.by_age(table, names.INDEX, index, age, used))
+    long["name"] = _mend_spelling(table, long["name"])
+    if ageless is not None:
+        long = pd.concat([long, _stock_rows(table, ageless, stock, stock_age, long["age"].max())])
+    rows = long["row"].to_numpy()
+    named = long["name"].replace("", "survey").to_numpy()
+    if fleet is not None:
+        fleets = table.labels(fleet)[rows]
+        named = np.where((long["name"] == "") | (long["name"].nunique() == 1), fleets, fleets + " " + named)
+    frame = pd.DataFrame(
+        {
+            "survey": named.astype(str),
+            "year": table.years(time)[rows] + by_class * long["age"].to_numpy(),
+            "age": long["age"].to_numpy(),
+            "index": long["value"].to_numpy(),
+            "timing": np.nan if season is None else layout.timings(table, season)[rows],
+        }
+    )
+    if by_class and len(calendar) == 1 and calendar[0] != time and year_class is None:
+        disagree = np.isin(np.arange(len(table)), rows[table.years(calendar[0])[rows] != frame["year"]])
+        table.refuse(disagree, calendar[0], "is not the year class plus the age. Choose with --year.")
+    table.require_unique(frame[["survey", "year", "age"]], rows)
+    if effort is not None:
+        spent = table.numbers(effort)[rows]
+        table.note("Divided the values by the column 'effort'. Rows with no effort are missing.")
+        frame = frame[spent > 0].assign(index=frame["index"][spent > 0] / spent[spent > 0])
+    return frame
+
+
+def _ageless_stock(table: Table, stock: str | None) -> int | None:
+    """RCT3 tables have one column of assessed recruitment, and do not give its age."""
+    known = (stock.lower(),) if stock else (*_STOCK_NAMES, "recruitment", "recruits")
+    found = [i for i, h in enumerate(table.header) if h.lower() in known and table.holds_numbers(i)]
+    return found[0] if found else None
+
+
+def _stock_rows(
+    table: Table, column: int, stock: str | None, stock_age: int | None, oldest: int
+) -> pd.DataFrame:
+    guess = "" if stock_age is not None else ", the oldest in the surveys. Set it with --stock-age"
+    age = oldest if stock_age is None else stock_age
+    table.note(f"Took the column {table.header[column]!r} for the stock estimate at age {age}{guess}.")
+    rows = {"row": np.arange(len(table)), "name": stock or "stock", "age": age}
+    return pd.DataFrame(rows | {"value": table.numbers(column)}).dropna()
+
+
+def _mend_spelling(table: Table, found: pd.Series) -> pd.Series:
+    """A zero typed for the letter O makes ``EC01`` age 1 of ``EC``, beside ``ECO2``."""
+    for name in set(found):
+        typed = [h for h in table.header if re.fullmatch(rf"{re.escape(name)}0\d", h)]
+        if typed and f"{name}O" in set(found):
+            table.note(f"Took {listing(typed)} to belong to the survey {name}O. If not, rename it.")
+            found = found.replace(name, f"{name}O")
+    return found
+
+
+def _stock_name(table: Table, frame: pd.DataFrame, stock: str | None) -> str | None:
+    present = list(frame["survey"].unique())
+    if stock is not None:
+        require_choice(f"series for --stock in {table.origin}:", stock, present)
+        return stock
+    found = [name for name in present if name.lower() in _STOCK_NAMES]
+    if len(found) > 1:
+        raise InputError(f"{table.origin}: the stock could be {listing(found)}. Choose with --stock.")
+    return found[0] if found else None
+
+
+def _with_stock_file(
+    table: Table,
+    frame: pd.DataFrame,
+    stock: str | None,
+    source: Source,
+    encoding: str | None,
+    decimal: str | None,
+) -> pd.DataFrame:
+    if stock is not None:
+        raise InputError(f"{table.origin} already has the stock series {stock!r}. Drop --stock-file.")
+    second = layout.years_down(open_table(source, encoding=encoding, decimal=decimal))
+    numbers = _long(second)
+    if numbers["survey"].nunique() > 1:
+        raise InputError(
+            f"{second.origin} has several series ({listing(numbers['survey'].unique())}), but "
+            "--stock-file takes the assessment's numbers alone. Remove the others."
+        )
+    table.notices += [f"{second.origin}: {notice}" for notice in second.all_notices()]
+    table.simulated |= second.simulated
+    return pd.concat([frame, numbers.assign(survey="stock")], ignore_index=True)
+
+
+def _zero_years(table: Table, frame: pd.DataFrame, drop: bool) -> pd.DataFrame:
+    by_year = frame.groupby(["survey", "year"])["index"]
+    empty = (by_year.transform("max") == 0) & (by_year.transform("size") > 1)
+    for name, years in frame[empty].groupby("survey")["year"]:
+        outcome = "Left out." if drop else "The zeros were kept; --drop-zero-years leaves them out."
+        table.note(f"Every age of {name} is 0 in {spans(years)}: probably not surveyed. {outcome}")
+    return frame[~empty] if drop else frame
