@@ -1,0 +1,1 @@
+"""Priors, sampling, maximum likelihood, checks, weights and storage. Knows no fish."""

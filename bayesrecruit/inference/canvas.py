@@ -1,0 +1,91 @@
+"""The look that every plot shares."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bayesrecruit.errors import InputError
+
+# Okabe and Ito's colours, which stay apart in the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+BLUE, ORANGE, GREEN = COLOURS[:3]
+INK, GREY = "#222222", "#999999"
+_MARKERS = "os^Dv"
+
+
+def panels(ax: Any, count: int = 1, *, columns: int = 2, height: float | None = None) -> list[Any]:
+    """``count`` axes: the ones given, or new ones in the given figure or in a new figure."""
+    if ax is not None and not hasattr(ax, "subplots"):
+        axes = list(np.ravel(ax))
+        if len(axes) < count:
+            raise InputError(f"This plot has {count} panels. Pass that many axes, or a figure.")
+        return axes[:count]
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.figure()
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    if hasattr(ax, "set_size_inches"):
+        ax.set_size_inches(7.5, rows * (height or (4.0 if count == 1 else 2.7)) + 0.2)
+        ax.set_layout_engine("constrained")
+    axes = [ax.add_subplot(rows, columns, i + 1) for i in range(count)]
+    for axis in axes:
+        axis.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def plain(text: object) -> str:
+    """A user's name as matplotlib shows it unchanged: not as mathematics, and not hidden."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def style(i: int) -> dict[str, str]:
+    """The colour and marker of the i-th series."""
+    return {"color": COLOURS[i % len(COLOURS)], "marker": _MARKERS[i % len(_MARKERS)]}
+
+
+def band(ax: Any, x: Any, lower: Any, upper: Any, *, colour: str = BLUE, **options: Any) -> None:
+    ax.fill_between(x, lower, upper, color=colour, linewidth=0, **({"alpha": 0.2} | options))
+
+
+def whiskers(ax: Any, at: Any, middle: Any, lower: Any, upper: Any, **options: Any) -> None:
+    """Points with vertical intervals, or horizontal ones given ``across=True``."""
+    middle = np.asarray(middle)
+    spread = np.abs([middle - np.asarray(lower), np.asarray(upper) - middle])
+    options = {"marker": "o", "color": BLUE, "markersize": 4, "linestyle": "none"} | options
+    if options.pop("across", False):
+        ax.errorbar(middle, at, xerr=spread, **options)
+    else:
+        ax.errorbar(at, middle, yerr=spread, **options)
+
+
+def rows(ax: Any, labels: Any) -> None:
+    """Label positions 0, 1, ... down the vertical axis."""
+    ax.set_yticks(range(len(labels)), [plain(label) for label in labels])
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+
+
+def legend(ax: Any, **options: Any) -> None:
+    ax.legend(**({"frameon": False, "fontsize": "small"} | options))
+
+
+def whole_years(ax: Any) -> None:
+    ax.xaxis.get_major_locator().set_params(integer=True, nbins=6)
+
+
+def log_axis(ax: Any, which: str = "y") -> None:
+    """A log scale with plain numbers on it."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    getattr(ax, f"set_{which}scale")("log")
+    axis = getattr(ax, f"{which}axis")
+    low, high = getattr(ax, f"get_{which}lim")()
+    if high / low < 200:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 5 else "all"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.7g}"))
+    axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,302 @@
+"""Several models of the same observations, and their weights."""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit import display
+from bayesrecruit.errors import ConvergenceWarning, InputError, SamplingError, require_choice
+from bayesrecruit.inference.checks import Check
+from bayesrecruit.inference.fit import Fit, Stream, stream
+from bayesrecruit.inference.forward import checked_seed
+from bayesrecruit.inference.model import Model
+from bayesrecruit.inference.priors import Array
+from bayesrecruit.inference.problem import Problem
+from bayesrecruit.inference.quantities import Prediction, mixture
+
+if TYPE_CHECKING:
+    from bayesrecruit.inference.sampling import Sampler
+
+WEIGHTS = ("loo", "aicc", "pseudo_bma_plus", "stacking", "lfo")
+_NEGLIGIBLE = 1e-4  # a weight too small to earn one draw in a mixture
+
+
+class Comparison:
+    """Fits to the same observations, compared. ``compare`` makes one, and so can saved fits.
+
+    Parameters
+    ----------
+    fits
+        The fits.
+    prior_probabilities
+        How credible each model was before the data, by name. By default they are equal.
+    leave_future_out
+        Whether ``table`` includes leave-future-out scores, which need a few refits.
+    failures
+        Why any further model could not be fitted, by name.
+    """
+
+    def __init__(
+        self,
+        fits: Sequence[Fit],
+        *,
+        prior_probabilities: Mapping[str, float] | None = None,
+        leave_future_out: bool = True,
+        failures: Mapping[str, str] | None = None,
+    ) -> None:
+        _require_comparable([fit.problem for fit in fits])
+        self._fits = dict(zip(_names(fit.model for fit in fits), fits, strict=True))
+        self.failures = dict(failures or {})
+        self._prior = _model_prior([*self._fits, *self.failures], prior_probabilities)[: len(fits)]
+        self._future = leave_future_out
+        self.data, self.seed, self.presenter = fits[0].data, fits[0].seed, fits[0].model.presenter
+
+    @property
+    def fits(self) -> Mapping[str, Fit]:
+        """The fits by model name."""
+        return MappingProxyType(self._fits)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every model was fitted and passed its sampling checks."""
+        return not self.failures and all(fit.converged for fit in self.fits.values())
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(notice for fit in self.fits.values() for notice in fit.notices))
+
+    @cached_property
+    def _futures(self) -> dict[str, pd.DataFrame]:
+        return {name: fit.leave_future_out() for name, fit in self.fits.items() if self._future}
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        from bayesrecruit.inference import weights
+
+        fits, prior = list(self.fits.values()), self._prior
+        pointwise = np.column_stack([fit.loo["elpd"] for fit in fits])
+        elpd, root_n = pointwise.sum(axis=0), np.sqrt(len(pointwise))
+        scored = bool(np.isfinite(elpd).all())
+        gaps = pointwise - pointwise[:, [np.argmax(elpd)]]
+        aicc = np.array([fit.ml.aicc if fit.ml else np.nan for fit in fits])
+        future = [t["elpd"].sum() if len(t) else np.nan for t in self._futures.values()]
+        lfo = np.array(future or [np.nan] * len(fits), float)
+        rng = np.random.default_rng(stream(self.seed, Stream.BOOTSTRAP))
+        columns = {
+            "n": [fit.model.sample_size(fit.data) for fit in fits],
+            "log_likelihood": [fit.ml.log_likelihood if fit.ml else np.nan for fit in fits],
+            "aicc": aicc,
+            "aicc_weight": weights.from_scores(-aicc / 2, prior),
+            "elpd_loo": elpd,
+            "elpd_loo_se": root_n * pointwise.std(axis=0),
+            "loo_weight": weights.from_scores(elpd, prior),
+            "stacking_weight": weights.stacking(pointwise) if scored else np.nan,
+            "pseudo_bma_plus_weight": weights.pseudo_bma_plus(pointwise, prior, rng),
+            "elpd_diff": gaps.sum(axis=0),
+            "elpd_diff_se": root_n * gaps.std(axis=0),
+            "elpd_lfo": lfo,
+            "lfo_weight": weights.from_scores(lfo, prior),
+            "prior_probability": prior,
+            "converged": [fit.converged for fit in fits],
+        }
+        table = pd.DataFrame(columns, index=pd.Index(list(self.fits), name="model"))
+        table = table.reindex(pd.Index([*self.fits, *self.failures], name="model"))
+        return table.assign(converged=table["converged"].eq(True))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Scores and weights by model. ``elpd_diff`` is 0 for the best and negative otherwise."""
+        return self._table.copy()
+
+    def weights(self, kind: str = "loo") -> pd.Series:
+        """One kind of weight: loo, aicc, pseudo_bma_plus, stacking or lfo."""
+        require_choice("kind of weight", kind, WEIGHTS)
+        if len(self.fits) == 1:
+            return pd.Series(1.0, index=list(self.fits))
+        column = self._table[f"{kind}_weight"][list(self.fits)]
+        if column.isna().all():
+            raise InputError(f"These models have no {kind} weights. See the comparison's table.")
+        return column.fillna(0.0)
+
+    @property
+    def best(self) -> Fit:
+        """The fit with the largest LOO weight."""
+        return self.fits[self.weights().idxmax()]
+
+    def share(self, test: Callable[[Any], bool], weights: str = "loo") -> float:
+        """The total weight of the models for which ``test(model)`` holds."""
+        return float(self.weights(weights)[[test(fit.model) for fit in self.fits.values()]].sum())
+
+    def average(self, quantity: Callable[[Fit], Array], weights: str = "loo") -> Array:
+        """Draws of ``quantity(fit)``, taken from each fit in proportion to its weight."""
+        fits, shares = self._weighted(weights)
+        return mixture([quantity(fit) for fit in fits], shares)
+
+    def _weighted(self, kind: str) -> tuple[list[Fit], Array]:
+        shares = self.weights(kind)
+        shares = shares[shares > _NEGLIGIBLE]
+        return [self.fits[name] for name in shares.index], shares.to_numpy()
+
+    def prediction(self, *, weights: str = "loo", **question: Any) -> Prediction:
+        """The draws behind ``predict``."""
+        fits, shares = self._weighted(weights)
+        return Prediction.mix([fit.prediction(**question) for fit in fits], shares)
+
+    def predict(self, *, weights: str = "loo", level: float = 0.95, **question: Any) -> pd.DataFrame:
+        """What ``Fit.predict`` gives, averaged over the models."""
+        return self.prediction(weights=weights, **question).table(level)
+
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Every fit's summary, by model and parameter."""
+        parts = {name: fit.summary(level=level) for name, fit in self.fits.items()}
+        return pd.concat(parts, names=["model"])
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """Every fit's checks, and those of its ML fit and leave-future-out refits."""
+        rows = []
+        for name, fit in self.fits.items():
+            rows += [(name, *row) for row in fit.checks.itertuples(index=False)]
+            if fit.ml and not fit.ml.converged:
+                advice = "The likelihood has no clear peak, so this model has no AICc weight."
+                rows.append((name, "ml_converged", 0.0, 1.0, False, advice))
+            if name in self._futures and not self._futures[name]["reliable"].all():
+                advice = "A refit to the early years did not converge, so elpd_lfo is rough."
+                rows.append((name, "lfo_refits", 0.0, 1.0, False, advice))
+        rows += [(name, "fitted", 0.0, 1.0, False, why) for name, why in self.failures.items()]
+        return pd.DataFrame(rows, columns=["model", *Check._fields])
+
+    def answer(self, *, level: float = 0.95) -> list[str]:
+        """The finding in plain sentences, after any reason to distrust it."""
+        from bayesrecruit.inference.presentation import cautions
+
+        return [*cautions(self), *self.presenter.answer(self, level)]
+
+    def plot(self, kind: str = "fit", *, ax: Any = None, level: float = 0.95) -> Any:
+        """Draw one plot, and return its axes.
+
+        Parameters
+        ----------
+        kind
+            ``fit`` (averaged over the models), ``weights``, ``residuals``, ``predictive`` or
+            ``priors`` (those three for the best model), or one that the family adds.
+        ax
+            Axes to draw on, one for each panel, or an empty figure to fill.
+        """
+        from bayesrecruit.inference.plots import draw
+
+        return draw(self, kind, ax, level)
+
+    def _card(self) -> display.Card:
+        shown = ["aicc", "aicc_weight", "elpd_loo", "loo_weight", "stacking_weight", "converged"]
+        title = f"{len(self._table)} models on {self.data.title}"
+        return display.Card(title, [*self.answer(), *self.notices], self._table[shown].round(3))
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()
+
+
+def compare(
+    models: Iterable[Model[Any]],
+    data: Any,
+    *,
+    seed: int | None = None,
+    sampler: Sampler | None = None,
+    prior_probabilities: Mapping[str, float] | None = None,
+    leave_future_out: bool = True,
+    progress: bool = False,
+) -> Comparison:
+    """Fit each model to the data, and weigh them.
+
+    Parameters
+    ----------
+    models
+        Usually a family's ``candidates()``.
+    seed, sampler
+        As for ``fit``. Each model gets the same seed, so its draws do not depend on the others.
+    prior_probabilities, leave_future_out
+        As for ``Comparison``.
+    progress
+        Whether to show a progress bar.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> data = br.datasets.simulated_stock()
+    >>> comparison = br.compare(br.StockRecruit.candidates(), data, seed=1)
+    >>> round(float(comparison.table["loo_weight"].sum()), 6)
+    1.0
+    """
+    problems = [Problem.of(model, data) for model in models]
+    _require_comparable(problems)
+    names, seed = _names(problem.model for problem in problems), checked_seed(seed)
+    _model_prior(names, prior_probabilities)
+    fits, failures = [], {}
+    with display.progress(len(problems) + 1, progress) as step:
+        from bayesrecruit.inference.fitting import fit
+
+        for name, problem in zip(names, problems, strict=True):
+            step(f"Fitting {name}")
+            try:
+                fits.append(fit(problem, seed, sampler, warn=False))
+            except SamplingError as error:
+                failures[name] = str(error)
+        if not fits:
+            raise SamplingError(f"No model could be fitted. {failures[names[0]]}")
+        step("Weighing the models")
+        result = Comparison(
+            fits,
+            prior_probabilities=prior_probabilities,
+            leave_future_out=leave_future_out,
+            failures=failures,
+        )
+        poor = result.table.query("not converged").index
+    if len(poor):
+        message = f"These models failed or did not converge: {', '.join(poor)}. See the checks."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def _names(models: Iterable[Model[Any]]) -> list[str]:
+    """The models' names, numbered where two differ only in what a name leaves out."""
+    seen: Counter[str] = Counter()
+    names = []
+    for model in models:
+        seen[model.name] += 1
+        names.append(model.name if seen[model.name] == 1 else f"{model.name}-{seen[model.name]}")
+    return names
+
+
+def _require_comparable(problems: Sequence[Problem]) -> None:
+    if not problems:
+        raise InputError("There are no models to compare. Pass a family's candidates().")
+    for problem in problems[1:]:
+        if not problem.observations.same_as(problems[0].observations):
+            raise InputError(
+                f"{problems[0].model.name} and {problem.model.name} are fitted to different "
+                "observations, so their scores cannot be compared. Compare each kind on its own."
+            )
+
+
+def _model_prior(names: list[str], given: Mapping[str, float] | None) -> Array:
+    if given is None:
+        return np.full(len(names), 1 / len(names))
+    for name in given:
+        require_choice("model", name, names)
+    values = np.array([given.get(name, np.nan) for name in names], float)
+    if not (np.isfinite(values).all() and (values >= 0).all() and values.sum() > 0):
+        raise InputError(
+            f"Give a prior probability of 0 or more, not all 0, to each of: {', '.join(names)}."
+        )
+    return values / values.sum()

@@ -1,0 +1,92 @@
+"""Leave-one-out and leave-future-out scores: importance sampling, with refits where it fails."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from bayesrecruit.inference.density import Density
+from bayesrecruit.inference.priors import Array
+from bayesrecruit.inference.problem import Problem
+from bayesrecruit.inference.sampling import Sampler, sample
+
+PARETO_LIMIT = 0.7
+MOST_REFITS = 40
+_LEAST_HISTORY = 8
+
+
+def _smoothed_weights(dropped: Array) -> tuple[Array, float]:
+    """Normalised log weights that remove the terms ``dropped`` from the posterior, and Pareto k."""
+    from arviz_stats.base import array_stats
+
+    if np.ptp(dropped) < 1e-9:
+        return np.full(len(dropped), -np.log(len(dropped))), 0.0
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # a poor tail fit shows in k
+        try:
+            weights, k = array_stats.psislw(dropped)
+        except ValueError:  # a tail of identical values
+            return -dropped - logsumexp(-dropped), np.inf
+    return weights, float(k) if np.isfinite(k) else np.inf
+
+
+def _refit(
+    problem: Problem, keep: Array, sampler: Sampler, seed: np.random.SeedSequence
+) -> tuple[Array, bool]:
+    """Every unit's log density under the posterior from the kept units, and whether it mixed."""
+    density = Density(problem, keep=keep)
+    run = sample(density, sampler, seed.spawn(1)[0])
+    return density.log_likelihood(run.flat), run.sound
+
+
+def leave_one_out(
+    problem: Problem, log_likelihood: Array, sampler: Sampler, seed: np.random.SeedSequence
+) -> pd.DataFrame:
+    """``elpd``, ``pareto_k``, ``refitted`` and ``reliable`` for each unit."""
+    observations = problem.observations
+    count = len(observations.unit_labels)
+    elpd, k = np.full(count, np.nan), np.full(count, np.nan)
+    for i, terms in enumerate(log_likelihood.T if observations.cross_validate else ()):
+        weights, k[i] = _smoothed_weights(np.ascontiguousarray(terms))
+        elpd[i] = np.logaddexp.reduce(weights + terms)
+    refitted, reliable = np.zeros(count, bool), k <= PARETO_LIMIT
+    for i in np.argsort(-k)[: min(MOST_REFITS, int((k > PARETO_LIMIT).sum()))]:
+        terms, reliable[i] = _refit(problem, np.arange(count) != i, sampler, seed)
+        elpd[i], refitted[i] = logsumexp(terms[:, i]) - np.log(len(terms)), True
+    return pd.DataFrame(
+        {"elpd": elpd, "pareto_k": k, "refitted": refitted, "reliable": reliable},
+        index=pd.Index(observations.unit_labels, name=observations.unit_name),
+    )
+
+
+def leave_future_out(
+    problem: Problem,
+    log_likelihood: Array,
+    sampler: Sampler,
+    seed: np.random.SeedSequence,
+    first: float | None = None,
+) -> pd.DataFrame:
+    """The same columns for each time from ``first`` on, given only the times before it.
+
+    This works backward from the full fit, as in Bürkner, Gabry and Vehtari (2020). By default the
+    later half of the times is scored.
+    """
+    observations = problem.observations
+    time = observations.unit_time
+    times = np.unique(time if observations.cross_validate and observations.time_series else [])
+    scored = times[max(_LEAST_HISTORY, len(times) // 2) :] if first is None else times[times >= first]
+    rows, fitted, sound = {}, np.ones(len(time), bool), True
+    for now in scored[::-1]:
+        weights, k = _smoothed_weights(log_likelihood[:, fitted & (time >= now)].sum(axis=1))
+        if k > PARETO_LIMIT:
+            fitted = time < now
+            log_likelihood, sound = _refit(problem, fitted, sampler, seed)
+            weights = np.full(len(log_likelihood), -np.log(len(log_likelihood)))
+        elpd = np.logaddexp.reduce(weights + log_likelihood[:, time == now].sum(axis=1))
+        rows[now] = (elpd, k, k > PARETO_LIMIT, sound)
+    columns = ["elpd", "pareto_k", "refitted", "reliable"]
+    table = pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
+    return table.sort_index().rename_axis("time")

@@ -1,0 +1,188 @@
+"""One model's posterior, with its checks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.files import PathLike
+from bayesrecruit import display
+from bayesrecruit.inference.ml import MaximumLikelihood, has_maximum
+from bayesrecruit.inference.checks import SAMPLING
+from bayesrecruit.inference.model import Model
+from bayesrecruit.inference.priors import Array, Draws
+from bayesrecruit.inference.problem import Problem
+from bayesrecruit.inference.quantities import Prediction, interval
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from bayesrecruit.inference.sampling import Sampler
+
+
+class Stream(IntEnum):
+    """The independent uses of a fit's seed."""
+
+    SAMPLE, FORWARD, LOO, FUTURE, PREDICT, BOOTSTRAP = range(6)
+
+
+def stream(seed: int, use: Stream) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed, spawn_key=(int(use),))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
+    """The result of ``model.fit``.
+
+    Attributes
+    ----------
+    model, data, seed, sampler, versions, priors
+        What was fitted, and how.
+    checks
+        A table of ``check, value, threshold, passed, advice``.
+    loo
+        Each unit's leave-one-out score and Pareto k, and whether it was refitted exactly.
+    residuals
+        The standardised one-step-ahead error of each observation.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> fit = br.StockRecruit(curve="ricker").fit(br.datasets.simulated_stock(), seed=1)
+    >>> fit.converged
+    True
+    >>> list(fit.summary().columns)
+    ['mean', 'sd', 'median', 'lower', 'upper', 'r_hat', 'ess_bulk', 'ess_tail', 'ml']
+    """
+
+    model: Model[Any]
+    data: Any
+    seed: int
+    sampler: Sampler
+    versions: dict[str, str]
+    priors: pd.DataFrame
+    checks: pd.DataFrame
+    loo: pd.DataFrame
+    residuals: Array
+    groups: dict[str, xr.Dataset]
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem.of(self.model, self.data)
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws as ArviZ takes them: a DataTree, or InferenceData before ArviZ 1."""
+        from bayesrecruit.inference.compat import inference_data
+
+        label = {"simulated_data": int(self.data.simulated)}
+        copies = {name: g.copy(deep=True).assign_attrs(label) for name, g in self.groups.items()}
+        return inference_data(copies)
+
+    @cached_property
+    def draws(self) -> Draws:
+        """Every parameter, derived quantity and latent state, with the chains end to end."""
+        return self.problem.complete(
+            {str(name): _flat(array) for name, array in self.groups["posterior"].items()}
+        )
+
+    @property
+    def log_likelihood(self) -> Array:
+        """The one-step-ahead log densities by (draw, unit)."""
+        return _flat(self.groups["log_likelihood"][self.problem.observations.name])
+
+    @property
+    def replicates(self) -> Array:
+        """Data simulated from the posterior, by (draw, observation)."""
+        return _flat(self.groups["posterior_predictive"][self.problem.observations.name])
+
+    @cached_property
+    def ml(self) -> MaximumLikelihood | None:
+        """The maximum likelihood fit, or None for a model with random effects."""
+        return self.model.fit_ml(self.data) if has_maximum(self.problem) else None
+
+    @property
+    def converged(self) -> bool:
+        """Whether R-hat, ESS and divergences all passed."""
+        return bool(self.checks["passed"][self.checks["check"].isin(SAMPLING)].all())
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What was guessed or changed in the data, by the reader and by the model."""
+        return (*self.data.notices, *self.model.notices(self.data))
+
+    @cached_property
+    def _mixing(self) -> tuple[Array, Array, Array]:
+        from bayesrecruit.inference.sampling import convergence
+
+        columns = np.column_stack(list(self.problem.reported(self.draws).values()))
+        return convergence(columns.reshape(self.sampler.chains, self.sampler.draws, -1))
+
+    def summary(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Each parameter's posterior, with a central interval, beside its ML estimate."""
+        reported = self.problem.reported(self.draws)
+        columns = np.column_stack(list(reported.values()))
+        names = ("mean", "sd", "median", "lower", "upper", "r_hat", "ess_bulk", "ess_tail")
+        moments = columns.mean(axis=0), columns.std(axis=0, ddof=1)
+        table = pd.DataFrame(
+            dict(zip(names, (*moments, *interval(columns, level), *self._mixing), strict=True)),
+            index=pd.Index(list(reported), name="parameter"),
+        )
+        return table.assign(ml=self.ml.estimates if self.ml and self.ml.converged else np.nan)
+
+    def prediction(self, **question: Any) -> Prediction:
+        """The draws behind ``predict``."""
+        rng = np.random.default_rng(stream(self.seed, Stream.PREDICT))
+        return self.model.predictive(self.draws, self.data, rng, **question)
+
+    def predict(self, *, level: float = 0.95, **question: Any) -> pd.DataFrame:
+        """Medians and intervals of what the family predicts. Its class lists the arguments."""
+        return self.prediction(**question).table(level)
+
+    def leave_future_out(self, *, first: float | None = None) -> pd.DataFrame:
+        """The log score of each year from ``first`` on, forecast from the years before it alone."""
+        from bayesrecruit.inference.crossval import leave_future_out
+
+        seed = stream(self.seed, Stream.FUTURE)
+        return leave_future_out(self.problem, self.log_likelihood, self.sampler, seed, first)
+
+    def sensitivity(self) -> pd.DataFrame:
+        """How much each parameter depends on the prior and on the data, by power scaling."""
+        from bayesrecruit.inference.sensitivity import power_scaling
+
+        return power_scaling(self.problem, self.draws, self.log_likelihood)
+
+    def plot(self, kind: str = "fit", *, ax: Any = None, level: float = 0.95) -> Any:
+        """Draw the fit over the data, or another ``kind``, as ``Comparison.plot`` does."""
+        from bayesrecruit.inference.comparison import Comparison
+
+        return Comparison([self], leave_future_out=False).plot(kind, ax=ax, level=level)
+
+    def save(self, path: PathLike) -> None:
+        """Write one netCDF file that ``load`` reads back. It is written whole or not at all."""
+        from bayesrecruit.inference.storage import save
+
+        save(self, path)
+
+    def _card(self) -> display.Card:
+        failed = self.checks[~self.checks["passed"]]
+        state = "" if self.converged else " DID NOT CONVERGE"
+        lines = [*failed["advice"], *self.notices]
+        return display.Card(f"{self.model.name} on {self.data.title}{state}", lines, self.summary())
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()
+
+
+def _flat(array: xr.DataArray) -> Array:
+    values = array.to_numpy().reshape(-1, *array.shape[2:])
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,107 @@
+"""From a problem to a checked fit."""
+
+from __future__ import annotations
+
+import platform
+import warnings
+from functools import cache
+from importlib.metadata import version
+
+import numpy as np
+import xarray as xr
+
+from bayesrecruit._version import __version__
+from bayesrecruit.errors import ConvergenceWarning
+from bayesrecruit.inference import checks, crossval
+from bayesrecruit.inference.density import Density
+from bayesrecruit.inference.fit import Fit, Stream, stream
+from bayesrecruit.inference.forward import checked_seed
+from bayesrecruit.inference.priors import Array, Draws
+from bayesrecruit.inference.problem import Problem
+from bayesrecruit.inference.quantities import Quantity
+from bayesrecruit.inference.sampling import Sampler, sample
+
+_RESIDUAL_DRAWS = 400
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = ("pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy")
+    ours = {"bayesrecruit": __version__, "python": platform.python_version()}
+    return ours | {name: version(name) for name in libraries}
+
+
+def fit(problem: Problem, seed: int | None, sampler: Sampler | None, *, warn: bool = True) -> Fit:
+    seed, sampler = checked_seed(seed), sampler or Sampler()
+    model, data, observations = problem.model, problem.data, problem.observations
+    density = Density(problem)
+    run = sample(density, sampler, stream(seed, Stream.SAMPLE))
+    free = density.split(run.flat)
+    draws = problem.complete(free)
+    rng = np.random.default_rng(stream(seed, Stream.FORWARD))
+    posterior = {p.name: Quantity.sampled(p, free) for p in problem.free}
+    posterior |= problem.derive(free) | model.latent(draws, data, rng)
+    replicates = model.replicate(draws, data, rng)
+    log_likelihood = density.log_likelihood(run.flat)
+    loo = crossval.leave_one_out(problem, log_likelihood, sampler, stream(seed, Stream.LOO))
+    residuals = _mean_residuals(problem, draws, replicates)
+
+    def group(quantities: dict[str, Quantity]) -> xr.Dataset:
+        coords = {"chain": np.arange(sampler.chains), "draw": np.arange(sampler.draws)}
+        variables = {}
+        for name, quantity in quantities.items():
+            shape = (sampler.chains, sampler.draws, *quantity.values.shape[1:])
+            variables[name] = (("chain", "draw", *quantity.coords), quantity.values.reshape(shape))
+            coords |= {dim: _labels(labels) for dim, labels in quantity.coords.items()}
+        return xr.Dataset(variables, coords)
+
+    name, axis = observations.name, {observations.dim: _labels(observations.labels)}
+    units = {observations.unit_name: observations.unit_labels}
+    groups = {
+        "posterior": group(posterior),
+        "log_likelihood": group({name: Quantity(log_likelihood, units)}),
+        "posterior_predictive": group({name: Quantity(replicates, axis)}),
+        "observed_data": xr.Dataset({name: (observations.dim, observations.values)}, axis),
+        "sample_stats": group({k: Quantity(v.ravel()) for k, v in run.statistics.items()}),
+    }
+    found = [
+        *checks.of_sampling(run),
+        *checks.of_loo(loo),
+        *checks.of_residuals(problem, residuals),
+        *checks.of_information(problem, draws),
+        *model.data_checks(draws, data),
+    ]
+    result = Fit(
+        model=model,
+        data=data,
+        seed=seed,
+        sampler=sampler,
+        versions=dict(versions()),
+        priors=model.priors(data),
+        checks=checks.table(found, run.attempts),
+        loo=loo,
+        residuals=residuals,
+        groups=groups,
+    )
+    if warn and not result.converged:
+        message = f"The fit of {model.name} did not converge. See its checks before using it."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return result
+
+
+def _labels(labels: Array) -> Array:
+    array = np.asarray(labels)
+    return array.astype(str) if array.dtype == object else array
+
+
+def _mean_residuals(problem: Problem, draws: Draws, replicates: Array) -> Array:
+    step = max(1, len(replicates) // _RESIDUAL_DRAWS)
+    exact = problem.model.residuals({k: v[::step] for k, v in draws.items()}, problem.data)
+    if exact is not None:
+        return exact.mean(axis=0)
+    from scipy.special import ndtri
+
+    # Otherwise each value's rank among its replicates, as a normal score.
+    values = problem.observations.values
+    below = (replicates < values).sum(axis=0) + 0.5 * (replicates == values).sum(axis=0)
+    return ndtri((below + 0.5) / (len(replicates) + 1))

@@ -1,0 +1,150 @@
+"""From a PyMC model to one C function that serves data of any size.
+
+The function gives ``prior_weight * log prior + sum(weights * log likelihood terms)`` and its
+gradient. Unit weights give the posterior, a zero prior weight gives maximum likelihood, and a
+zero on a term leaves it out, so sampling, ML and exact cross-validation share one compilation::
+
+    double density(values, gradient, terms, table)
+
+All four arguments are addresses. ``terms`` is 0, or room for the likelihood's terms. ``table``
+has a row of three integers for each input: a parameter's offset in ``values`` and its length, or
+an array's address and its shape.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+import numba
+import numpy as np
+
+from bayesrecruit import native
+from bayesrecruit.inference.problem import Problem
+
+_functions: dict[Any, native.CFunction] = {}
+
+
+def compiled(problem: Problem) -> native.CFunction:
+    """The problem's density, from memory, from disk, or newly compiled."""
+    structure = problem.structure
+    with native.COMPILING:
+        if structure not in _functions:
+            inputs, prior, terms = _graph(problem)
+            key = fingerprint(inputs, [prior, terms]) + native.source_digest(__file__)
+            count = len(problem.parameters)
+            _functions[structure] = native.c_function(
+                key, lambda: _compile(inputs, count, prior, terms)
+            )
+    return _functions[structure]
+
+
+def _graph(problem: Problem) -> tuple[list[Any], Any, Any]:
+    """The symbolic inputs, log prior and likelihood terms of the problem's PyMC model."""
+    import pytensor.tensor as pt
+    from pytensor.graph import clone_replace
+
+    model = problem.build(for_compiling=True)
+    if len(model.observed_RVs) != 1 or len(model.free_RVs) != len(problem.parameters):
+        raise TypeError(
+            "likelihood() must create one observed variable, and no unobserved ones: "
+            "those belong in parameters()."
+        )
+    variables = [*model.free_RVs, *model.potentials, *model.observed_RVs]
+    *priors, terms = model.logp(vars=variables, sum=False)
+    prior = pt.add(*[density.sum() for density in priors], 0.0)
+    values = [model.rvs_to_values[model[p.name]] for p in problem.parameters]
+    data = {model[name]: model[name].type(name) for name in problem.arrays}
+    lengths = {
+        model.dim_lengths[p.dim]: value.shape[0]
+        for p, value in zip(problem.parameters, values, strict=True)
+        if p.dim
+    }
+    observed = data[model[f"{problem.observations.name}_observed"]]
+    lengths[model.dim_lengths[problem.observations.dim]] = observed.shape[0]
+    prior, terms = clone_replace([prior, terms], data | lengths)
+    return [*values, *data.values()], prior, terms
+
+
+def fingerprint(inputs: Sequence[Any], outputs: Sequence[Any]) -> str:
+    """A hash of a graph's operations, constants and wiring."""
+    from pytensor.graph.basic import Constant
+
+    digests = {variable: f"input {i} {variable.type!r}" for i, variable in enumerate(inputs)}
+
+    def digest(variable: Any) -> str:
+        if variable not in digests:
+            node = variable.owner
+            if node is not None:
+                parts = [_describe(node.op), variable.index, *map(digest, node.inputs)]
+            elif isinstance(variable, Constant):
+                parts = [np.asarray(variable.data).tolist()]
+            else:
+                raise TypeError(f"The likelihood uses {variable}, which inputs() does not give.")
+            digests[variable] = hashlib.sha256(repr((variable.type, parts)).encode()).hexdigest()
+        return digests[variable]
+
+    return hashlib.sha256(repr([*map(digest, [*inputs, *outputs])]).encode()).hexdigest()
+
+
+def _describe(op: Any) -> str:
+    properties = [str(getattr(op, name)) for name in getattr(op, "__props__", ())]
+    inner = getattr(op, "fgraph", None)
+    body = "" if inner is None else fingerprint(inner.inputs, inner.outputs)
+    return repr((type(op).__module__, type(op).__qualname__, str(op), properties, body))
+
+
+def _compile(inputs: list[Any], count: int, prior: Any, terms: Any) -> Any:
+    import pytensor
+    import pytensor.tensor as pt
+    from pytensor.compile.mode import get_mode
+    from pytensor.graph import rewrite_graph
+
+    weights, prior_weight = pt.dvector("weights"), pt.dscalar("prior_weight")
+    prior, terms = rewrite_graph(
+        [prior, terms], include=("local_remove_check_parameter", "canonicalize", "stabilize")
+    )
+    total = prior_weight * prior + (weights * terms).sum()
+    gradients = pt.grad(total, inputs[:count], disconnected_inputs="ignore")
+    inputs = [*inputs, weights, prior_weight]
+    # PyTensor's own disk cache is not safe between processes, and the result is cached whole.
+    with pytensor.config.change_flags(numba__cache=False):
+        function = pytensor.function(
+            inputs, [total, terms, *gradients], mode=get_mode("NUMBA"), on_unused_input="ignore"
+        )
+    scope = {"graph": function.vm.jit_fn, "carray": numba.carray, "pointer": native.pointer, "np": np}
+    exec(_wrapper_source(inputs, count), scope)
+    return numba.cfunc("float64(int64, int64, int64, int64)", error_model="numpy")(scope["density"])
+
+
+def _wrapper_source(inputs: list[Any], count: int) -> str:
+    """The source of ``density``. It is made of positions and types, never of a user's text."""
+
+    def view(base: str, i: int) -> str:
+        shape = "".join(f"t[{i}, {1 + axis}], " for axis in range(inputs[i].ndim))
+        address = f"{base} + 8 * t[{i}, 0]" if i < count else f"t[{i}, 0]"
+        return f"carray(pointer({address}), ({shape}), np.{inputs[i].dtype})"
+
+    lines = [
+        "def density(values, gradient, terms, table):",
+        f"    t = carray(pointer(table), ({len(inputs)}, 3), np.int64)",
+        "    try:",
+        f"        out = graph({', '.join(view('values', i) for i in range(len(inputs)))})",
+        "    except Exception:",
+        "        return np.nan",
+    ]
+    for i in range(count):
+        if inputs[i].ndim:
+            lines += [f"    g = {view('gradient', i)}", f"    for k in range(t[{i}, 1]):"]
+            lines += [f"        g[k] = out[{i + 2}][k]"]
+        else:
+            lines += [f"    {view('gradient', i)}[()] = out[{i + 2}].item()"]
+    lines += [
+        "    if terms != 0:",
+        "        kept = carray(pointer(terms), out[1].shape, np.float64)",
+        "        for k in range(len(kept)):",
+        "            kept[k] = out[1][k]",
+        "    return out[0].item()",
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,113 @@
+"""How a family tells its findings: sentences, report sections and plots."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.errors import listing
+
+if TYPE_CHECKING:
+    from bayesrecruit.inference.comparison import Comparison
+
+# The name of a family's check that the data can answer its question at all.
+ANSWERABLE = "data_can_answer"
+Plot = Callable[["Comparison", Any, float], Any]  # of a comparison, axes and an interval level
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A part of a report.
+
+    Parameters
+    ----------
+    title, text
+        Plain text. Nothing in them is read as markup.
+    table, file
+        A table to show, and the name under which the command line also writes it as CSV.
+    plot
+        A kind of ``Comparison.plot``, or a function that fills an empty figure.
+    folded
+        Whether the table starts closed.
+    """
+
+    title: str
+    text: str = ""
+    table: pd.DataFrame | None = None
+    file: str | None = None
+    plot: str | Callable[[Any], Any] | None = None
+    folded: bool = False
+
+
+def _best_model(comparison: Comparison, level: float) -> list[str]:
+    weights = comparison.weights()
+    return [f"The best model is {weights.idxmax()}, with {percent(weights.max())} of the weight."]
+
+
+@dataclass(frozen=True, eq=False)
+class Presenter:
+    """A family's question and source, and functions of a comparison and an interval level."""
+
+    question: str = "How well do the models fit?"
+    source: str = ""
+    answer: Callable[[Comparison, float], list[str]] = _best_model
+    sections: Callable[[Comparison, float], list[Section]] = lambda comparison, level: []
+    plots: Mapping[str, Plot] = field(default_factory=dict)
+
+
+def unanswerable(comparison: Comparison) -> list[str]:
+    """Why the data cannot answer the question, if no model with real weight finds that they can."""
+    weights = comparison.weights()
+    reasons = []
+    for name in weights.index[weights >= 0.2 * weights.max()]:
+        checks = comparison.fits[name].checks
+        reasons.append(list(checks["advice"][(checks["check"] == ANSWERABLE) & ~checks["passed"]]))
+    return list(dict.fromkeys(r for found in reasons for r in found)) if all(reasons) else []
+
+
+def cautions(comparison: Comparison) -> list[str]:
+    """What a reader must know before the answer."""
+    lines = []
+    if comparison.data.simulated:
+        lines.append("These data are simulated, so the results describe no real stock.")
+    poor = [name for name, fit in comparison.fits.items() if not fit.converged]
+    if poor:
+        lines.append(f"Do not rely on this answer: {listing(poor)} did not converge.")
+    if comparison.failures:
+        lines.append(f"The answer leaves out {listing(comparison.failures)}, which failed to fit.")
+    return lines
+
+
+def percent(share: float) -> str:
+    """A share in words that never round a doubt away."""
+    if share > 0.995:
+        return "over 99%"
+    return "under 1%" if share < 0.005 else f"{share:.0%}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number to a few significant digits, written out unless it is extreme."""
+    if not np.isfinite(value) or not (value == 0 or 1e-4 <= abs(value) < 1e12):
+        return f"{value:.{digits}g}"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:.{digits}g}"
+
+
+def estimate(draws: Any, level: float, digits: int = 2, unit: str = "") -> str:
+    """Such as ``0.5 (95% interval 0.3 to 0.9)``, where the first figure is the median."""
+    from bayesrecruit.inference.quantities import interval
+
+    median, lower, upper = (number(float(x), digits) + unit for x in interval(draws, level))
+    return f"{median} ({level * 100:g}% interval {lower} to {upper})"
+
+
+def verdict(share: float, yes: str, no: str, unsure: str) -> str:
+    """The sentence that a weight of evidence supports, softened unless the weight is decisive."""
+    if 0.25 < share < 0.75:
+        return unsure
+    sentence = yes if share > 0.5 else no
+    return sentence.format(probably="" if max(share, 1 - share) >= 0.9 else "probably ")

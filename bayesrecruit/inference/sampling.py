@@ -1,0 +1,183 @@
+"""NUTS by nutpie, retried more carefully when a run fails its checks."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrecruit.errors import InputError, SamplingError
+
+
+from bayesrecruit.inference.priors import Array
+
+if TYPE_CHECKING:
+    from bayesrecruit.inference.density import Density
+
+R_HAT_LIMIT = 1.01
+ESS_LIMIT = 400
+# The least target acceptance rate, and the iterations a stored draw, of each further attempt.
+_RETRIES = ((0.95, 2), (0.99, 4), (0.999, 8))
+_STATISTICS = {
+    "diverging": "diverging",
+    "maxdepth_reached": "reached_max_treedepth",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "energy": "energy",
+    "mean_tree_accept": "acceptance_rate",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampler:
+    """How to run NUTS.
+
+    Parameters
+    ----------
+    draws, tune, chains
+        Stored draws and warm-up iterations of each chain, and the number of chains.
+    target_accept
+        Higher takes smaller steps, which is slower and diverges less.
+    retry
+        Whether a run that fails its checks is repeated, up to three times, with smaller steps and
+        longer chains. The fit's checks say when that happened.
+    cores
+        Threads to use, by default all. The draws do not depend on it.
+
+    Examples
+    --------
+    >>> Sampler(draws=2000).chains
+    4
+    """
+
+    draws: int = 1000
+    tune: int = 500
+    chains: int = 4
+    target_accept: float = 0.85
+    retry: bool = True
+    cores: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, least in (("draws", 50), ("tune", 50), ("chains", 2), ("cores", 1)):
+            value = getattr(self, name)
+            if value is not None and (not isinstance(value, int | np.integer) or value < least):
+                raise InputError(f"{name} must be a whole number of at least {least}, not {value}.")
+        if not 0 < self.target_accept < 1:
+            raise InputError(f"target_accept must be between 0 and 1, not {self.target_accept}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The free values by (chain, draw, number), the sampler's statistics, and how well it mixed."""
+
+    values: Array
+    statistics: dict[str, Array]
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+    attempts: int = 1
+
+    @property
+    def flat(self) -> Array:
+        return self.values.reshape(-1, self.values.shape[-1])
+
+    @property
+    def sound(self) -> bool:
+        # A user who asks for a short run is not given a longer one for ESS that it cannot reach.
+        enough = min(ESS_LIMIT, len(self.flat) / 5)
+        mixed = self.r_hat < R_HAT_LIMIT and min(self.ess_bulk, self.ess_tail) > enough
+        return mixed and not self.statistics["diverging"].any()
+
+
+def convergence(values: Array) -> tuple[Array, Array, Array]:
+    """R-hat, bulk ESS and tail ESS of each number in a (chain, draw, number) array."""
+    from arviz_stats.base import array_stats
+
+    by_number = np.moveaxis(values, -1, 0)
+    with np.errstate(all="ignore"):
+        return (
+            array_stats.rhat(by_number),
+            array_stats.ess(by_number, method="bulk"),
+            array_stats.ess(by_number, method="tail", prob=(0.05, 0.95)),
+        )
+
+
+def available_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def sample(density: Density, sampler: Sampler, seed: np.random.SeedSequence) -> Run:
+    """Draw from ``density``. Ctrl-C raises, and never returns part of a run."""
+    seeds = seed.spawn(1 + len(_RETRIES))
+    run = _run(density, sampler, 1, seeds[0])
+    for attempt, (accept, thin) in enumerate(_RETRIES if sampler.retry else (), start=2):
+        if run.sound:
+            break
+        careful = replace(
+            sampler, target_accept=max(accept, sampler.target_accept), tune=2 * sampler.tune
+        )
+        run = replace(_run(density, careful, thin, seeds[attempt - 1]), attempts=attempt)
+    return run
+
+
+def _mixing(density: Density, values: Array) -> tuple[float, float, float]:
+    """The worst R-hat and ESS over the free numbers and everything derived from them."""
+    draws = density.split(values.reshape(-1, density.size))
+    derived = [q.values for q in density.problem.derive(draws).values()]
+    columns = [column.reshape(*values.shape[:2], -1) for column in derived]
+    varying = [column[..., np.ptp(column, axis=(0, 1)) > 0] for column in columns]
+    r_hat, bulk, tail = convergence(np.concatenate([values, *varying], axis=-1))
+    return float(r_hat.max()), float(bulk.min()), float(tail.min())
+
+
+def _run(density: Density, sampler: Sampler, thin: int, seed: np.random.SeedSequence) -> Run:
+    import pyarrow
+
+    from bayesrecruit.inference import compat, driver
+
+    starts = density.starts(64, np.random.default_rng(seed))
+    model = compat.nutpie_model(
+        density.size, *driver.callbacks(), density.header, lambda n: starts[n % len(starts)].copy()
+    )
+    running = compat.import_nutpie().sample(
+        model,
+        draws=sampler.draws * thin,
+        tune=sampler.tune,
+        chains=sampler.chains,
+        cores=min(sampler.chains, sampler.cores or available_cores()),
+        seed=int(seed.generate_state(1)[0]),
+        target_accept=sampler.target_accept,
+        progress_bar=False,
+        return_raw_trace=True,
+        blocking=False,
+        **(compat.low_rank_options() if density.problem.model.correlated else {}),
+    )
+    try:
+        points, statistics = running.wait().get_arrow_trace()
+    except RuntimeError as error:
+        raise SamplingError(f"The sampler stopped: {error}") from error
+    except KeyboardInterrupt:
+        running.cancel()
+        raise
+
+    def blocks(batches: list[Any], name: str) -> Array:
+        """A column by (chain, stored draw, iteration within the draw, element)."""
+        columns = [pyarrow.array(batch.column(name)) for batch in batches]
+        arrays = [
+            np.asarray(c.flatten() if name == "point" else c).reshape(len(c), -1)[sampler.tune :]
+            for c in columns
+        ]
+        return np.stack(arrays).reshape(sampler.chains, sampler.draws, thin, -1)
+
+    kept = blocks(points, "point")[:, :, -1]
+    values = density.constrain(kept.reshape(-1, density.size)).reshape(kept.shape)
+    summary = {}
+    for theirs, ours in _STATISTICS.items():
+        column = blocks(statistics, theirs)[..., 0]
+        # A divergence counts even when its iteration is thinned away.
+        summary[ours] = column.any(axis=-1) if column.dtype == bool else column[..., -1]
+    return Run(values, summary, *_mixing(density, values))

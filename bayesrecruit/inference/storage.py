@@ -1,0 +1,125 @@
+"""A fit as one netCDF file. docs/saved-fits.md describes the format."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesrecruit.data.base import data_from_json, table_from_json, table_to_json
+from bayesrecruit.errors import InputError
+from bayesrecruit.files import PathLike, write_whole
+from bayesrecruit.inference.fit import Fit
+from bayesrecruit.inference.ml import MaximumLikelihood
+from bayesrecruit.inference.model import from_description
+from bayesrecruit.inference.sampling import Sampler
+
+FORMAT = 1
+_GROUPS = ("posterior", "log_likelihood", "posterior_predictive", "observed_data", "sample_stats")
+
+
+def to_bytes(fit: Fit) -> bytes:
+    ml = fit.ml and {**vars(fit.ml), "table": table_to_json(fit.ml.table.reset_index())}
+    record = json.dumps(
+        {
+            "model": fit.model.describe(),
+            "data": fit.data.to_json(),
+            "seed": fit.seed,
+            "sampler": asdict(fit.sampler),
+            "versions": fit.versions,
+            "priors": table_to_json(fit.priors),
+            "checks": table_to_json(fit.checks),
+            "loo": table_to_json(fit.loo.reset_index()),
+            "residuals": fit.residuals.tolist(),
+            "ml": ml,
+        },
+        default=lambda value: value.item(),
+    )
+    tree = xr.DataTree.from_dict(fit.groups)
+    tree.attrs = {
+        "bayesrecruit_format": FORMAT,
+        "record": record,
+        "sha256": _digest(record, fit.groups),
+        "simulated_data": int(fit.data.simulated),
+    }
+    # HDF5 can crash the process when the disk fills under it, so it writes to memory.
+    return bytes(tree.to_netcdf(engine="h5netcdf"))
+
+
+def save(fit: Fit, path: PathLike) -> None:
+    write_whole(path, to_bytes(fit))
+
+
+def load(path: PathLike) -> Fit:
+    """Open a fit written by ``Fit.save``. Nothing is sampled, and nothing in the file is run.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import bayesrecruit as br
+    >>> fit = br.StockRecruit().fit(br.datasets.simulated_stock(), seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(pathlib.Path(folder, "fit.nc"))
+    ...     br.load(pathlib.Path(folder, "fit.nc")).seed
+    1
+    """
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+    damaged = InputError(f"{path} is damaged, or is not a saved fit. Restore it, or fit again.")
+    try:
+        with xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as tree:
+            attributes = dict(tree.attrs)
+            version = int(attributes["bayesrecruit_format"])
+            groups = {g: tree[g].to_dataset().load() for g in _GROUPS if version <= FORMAT}
+    except Exception as error:  # HDF5 reports damage with errors of every kind
+        raise damaged from error
+    if version > FORMAT:
+        raise InputError(
+            f"{path} is in format {version}, and this bayesrecruit reads up to format {FORMAT}. "
+            "Upgrade bayesrecruit to open it."
+        )
+    if attributes.get("sha256") != _digest(str(attributes.get("record")), groups):
+        raise damaged
+    return _restore(json.loads(attributes["record"]), groups)
+
+
+def _restore(record: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
+    fit = Fit(
+        model=from_description(record["model"]),
+        data=data_from_json(record["data"]),
+        seed=record["seed"],
+        sampler=Sampler(**record["sampler"]),
+        versions=record["versions"],
+        priors=table_from_json(record["priors"]),
+        checks=table_from_json(record["checks"]),
+        loo=_indexed(record["loo"]),
+        residuals=np.array(record["residuals"]),
+        groups=groups,
+    )
+    ml = record["ml"]
+    vars(fit)["ml"] = ml and MaximumLikelihood(**{**ml, "table": _indexed(ml["table"])})
+    return fit
+
+
+def _indexed(columns: dict[str, Any]) -> pd.DataFrame:
+    return table_from_json(columns).set_index(next(iter(columns)))
+
+
+def _digest(record: str, groups: dict[str, xr.Dataset]) -> str:
+    digest = hashlib.sha256(record.encode())
+    for group in _GROUPS:
+        for name in sorted(groups[group].variables, key=str):
+            values = groups[group][name].to_numpy()
+            text = values.dtype.kind in "OUT"
+            digest.update(json.dumps([name, values.tolist() if text else None]).encode())
+            digest.update(b"" if text else values.astype("<f8").tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,67 @@
+"""The base of families whose latent states the filter integrates out."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrecruit.inference.model import D, Model, Tensors
+from bayesrecruit.inference.priors import Array, Draws
+from bayesrecruit.statespace.system import System
+
+
+@dataclass(frozen=True, kw_only=True)
+class StateSpaceModel(Model[D]):
+    """A model that gives its ``equations``, and gets its likelihood, residuals and states."""
+
+    correlated = True
+
+    @abstractmethod
+    def coefficients(self, p: Tensors) -> Tensors:
+        """The blocks that the equations use, by elementwise arithmetic on the parameters.
+
+        The same code runs on PyTensor variables and on arrays of draws.
+        """
+
+    @abstractmethod
+    def equations(self, system: System, data: D) -> None:
+        """Set and observe the states, in the order of ``observations``."""
+
+    def empty_system(self, data: D) -> System:
+        shapes = {p.name: np.full(p.shape, 0.5) for p in self.parameters(data)}
+        return System({name: np.size(block) for name, block in self.coefficients(shapes).items()})
+
+    def system(self, data: D) -> System:
+        system = self.empty_system(data)
+        self.equations(system, data)
+        return system
+
+    def inputs(self, data: D) -> dict[str, Any]:
+        return dict(zip(("steps", "terms"), self.system(data).program, strict=True))
+
+    def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
+        from bayesrecruit.statespace.distribution import linear_gaussian
+
+        blocks = self.coefficients(p).values()
+        linear_gaussian(blocks=blocks, steps=x["steps"], terms=x["terms"], **observed)
+
+    def replicate(self, draws: Draws, data: D, rng: np.random.Generator) -> Array:
+        system = self.system(data)
+        return system.simulate(system.pack(self.coefficients(draws)), rng)
+
+    def residuals(self, draws: Draws, data: D) -> Array:
+        system = self.system(data)
+        thetas = system.pack(self.coefficients(draws))
+        return system.residuals(thetas, self.observations(data).values)
+
+    def states(
+        self, draws: Draws, data: D, records: Sequence[Hashable], rng: np.random.Generator | None
+    ) -> Array:
+        """Draws of recorded states given the data, or their means without ``rng``."""
+        system = self.system(data)
+        thetas = system.pack(self.coefficients(draws))
+        return system.smooth(thetas, self.observations(data).values, records, rng)
