@@ -1,0 +1,1 @@
+"""A folder for each question: its model, derived quantities, classical methods and plots."""

@@ -1,0 +1,114 @@
+"""The stock-recruit curves.
+
+Each is a shape in x, the spawners as a fraction of the largest observed (S_MAX), up to a constant.
+The model pins that constant at the average spawning stock, where the data fix it best.
+``xp`` is NumPy or ``pytensor.tensor``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrecruit.inference.priors import FRACTION, POSITIVE, Array, Draws, Parameter, Prior
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A curve's name, parameters, log shape, and the usual parameters in the data's units.
+
+    ``natural`` takes the draws, the log of the factor that turns the shape into recruits, and S_MAX.
+    """
+
+    title: str
+    parameters: tuple[Parameter, ...]
+    log_shape: Callable[[Any, Any, Any, Any], Any]  # of parameters, x, log x and xp
+    natural: Callable[[Draws, Array, float], Draws]
+
+
+def _beverton_holt(p: Any, x: Any, log_x: Any, xp: Any) -> Any:
+    z = p["steepness"]
+    return log_x - xp.log(1 - z + x * (5 * z - 1))  # Equation 7
+
+
+def _ricker(p: Any, x: Any, log_x: Any, xp: Any) -> Any:
+    return log_x - p["compensation"] * x  # Equation 8
+
+
+def _hockey_stick(p: Any, x: Any, log_x: Any, xp: Any) -> Any:
+    return xp.minimum(log_x, xp.log(p["relative_breakpoint"]))
+
+
+def _shepherd(p: Any, x: Any, log_x: Any, xp: Any) -> Any:
+    return log_x - xp.log1p(xp.exp(p["degree"] * (log_x - xp.log(p["relative_threshold"]))))
+
+
+CURVES = {
+    "constant": Curve("Constant", (), lambda p, x, log_x, xp: 0 * x, lambda p, scale, s_max: {}),
+    "beverton-holt": Curve(
+        "Beverton-Holt",
+        (
+            Parameter(
+                "steepness",
+                Prior("Uniform", 0.2, 1),
+                "z: recruitment at 20% of the largest observed stock, over that at the largest",
+                (0.2, 1.0),
+            ),
+        ),
+        _beverton_holt,
+        lambda p, scale, s_max: {},
+    ),
+    "ricker": Curve(
+        "Ricker",
+        (
+            Parameter(
+                "compensation",
+                Prior("Normal", 1, 1.5),
+                "-beta * S_MAX: the fall in log recruits per spawner from no stock to the largest",
+            ),
+        ),
+        _ricker,
+        lambda p, scale, s_max: {"alpha": scale - np.log(s_max), "beta": -p["compensation"] / s_max},
+    ),
+    "hockey-stick": Curve(
+        "Hockey stick",
+        (
+            Parameter(
+                "relative_breakpoint",
+                Prior("Uniform", 0, 1),
+                "the stock below which recruitment falls, over the largest observed",
+                FRACTION,
+            ),
+        ),
+        _hockey_stick,
+        lambda p, scale, s_max: {
+            "alpha": scale - np.log(s_max),
+            "breakpoint": p["relative_breakpoint"] * s_max,
+        },
+    ),
+    "shepherd": Curve(
+        "Shepherd",
+        (
+            Parameter(
+                "relative_threshold",
+                Prior("LogNormal", np.log(0.5), 1),
+                "the stock at which recruits per spawner have halved, over the largest observed",
+                POSITIVE,
+            ),
+            Parameter(
+                "degree",
+                Prior("LogNormal", 0, 0.5),
+                "1 levels off like Beverton-Holt, more is domed, and less keeps rising",
+                POSITIVE,
+            ),
+        ),
+        _shepherd,
+        lambda p, scale, s_max: {
+            "alpha": scale - np.log(s_max),
+            "threshold": p["relative_threshold"] * s_max,
+        },
+    ),
+}

@@ -1,0 +1,84 @@
+"""Stock-recruit plots."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrecruit.families.stock_recruit.empirical import survival_trend
+from bayesrecruit.inference import canvas
+from bayesrecruit.inference.quantities import interval
+
+if TYPE_CHECKING:
+    from bayesrecruit.inference.comparison import Comparison
+
+
+def _label(data: Any, what: str) -> str:
+    """The axis label, with the file's own column name because that carries the units."""
+    own = data.details.get("labels", {}).get(what, what)
+    return what.capitalize() + ("" if own.lower() == what else f" ({canvas.plain(own)})")
+
+
+def _curve(ax: Any, result: Any, level: float) -> None:
+    data, table = result.data, result.predict(level=level)
+    s = table["spawners"]
+    canvas.band(ax, s, table["lower"], table["upper"], alpha=0.12, label=f"A new year class, {level:.0%}")
+    canvas.band(ax, s, table["curve_lower"], table["curve_upper"], alpha=0.3, label=f"The curve, {level:.0%}")
+    ax.plot(s, table["curve"], color=canvas.BLUE, label="Median recruitment")
+    ax.plot(data["spawners"], data["recruits"], ".", color=canvas.INK, label="Year classes")
+    ax.set(xlim=(0, 1.02 * s.max()), ylim=(0, 1.25 * data["recruits"].max()))
+    ax.ticklabel_format(scilimits=(-3, 6))
+
+
+def fit(comparison: Comparison, ax: Any, level: float) -> Any:
+    """The curve, averaged over the models, with the data."""
+    (ax,) = canvas.panels(ax)
+    _curve(ax, comparison, level)
+    ax.set(xlabel=_label(comparison.data, "spawners"), ylabel=_label(comparison.data, "recruits"))
+    canvas.legend(ax, loc="upper left")
+    return ax
+
+
+def curves(comparison: Comparison, ax: Any, level: float) -> Any:
+    """Each model's curve, on a log scale so that small year classes show."""
+    axes, data = canvas.panels(ax, len(comparison.fits), height=2.2), comparison.data
+    for axis, (name, weight) in zip(axes, comparison.weights().items(), strict=True):
+        _curve(axis, comparison.fits[name], level)
+        axis.set_ylim(data["recruits"].min() / 2, data["recruits"].max() * 2)
+        canvas.log_axis(axis)
+        axis.locator_params("x", nbins=4)
+        axis.set_title(f"{name}: LOO weight {weight:.2f}", fontsize="medium")
+    for axis in axes[::2]:
+        axis.set_ylabel("Recruits")
+    for axis in axes[-2:]:
+        axis.set_xlabel(_label(data, "spawners"))
+    return axes
+
+
+def survival(comparison: Comparison, ax: Any, level: float) -> Any:
+    """Recruits per spawner through time, as in the paper's Figure 4."""
+    (ax,) = canvas.panels(ax, height=3.2)
+    trend, recruits = survival_trend(comparison.data), comparison.data["recruits"]
+    sizes = 8 + 300 * recruits / recruits.max()
+    about = "Year classes, sized by recruits"
+    ax.scatter(trend["year_class"], trend["survival"], sizes, canvas.BLUE, alpha=0.5, label=about)
+    ax.plot(trend["year_class"], trend["lowess"], color=canvas.ORANGE, label="Lowess")
+    ax.set(xlabel="Year class", ylabel="Recruits per spawner", ylim=(0, 1.25 * trend["survival"].max()))
+    canvas.whole_years(ax)
+    canvas.legend(ax, loc="upper left", markerscale=0.5, ncols=2)
+    return ax
+
+
+def productivity(comparison: Comparison, ax: Any, level: float) -> Any:
+    """Productivity through time, averaged over the models. Without drift it is flat."""
+    (ax,) = canvas.panels(ax, height=3.2)
+    years = comparison.data["year_class"]
+    walk = comparison.average(lambda f: f.draws.get("productivity", np.zeros(f.replicates.shape)))
+    median, lower, upper = interval(np.exp(walk), level)
+    canvas.band(ax, years, lower, upper, label=f"{level:.0%} interval")
+    ax.plot(years, median, color=canvas.BLUE, label="Median")
+    ax.set(xlabel="Year class", ylabel="Productivity, relative to the last year")
+    canvas.whole_years(ax)
+    canvas.legend(ax, loc="lower left")
+    return ax

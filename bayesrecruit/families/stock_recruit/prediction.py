@@ -1,0 +1,81 @@
+"""Recruitment at a given spawning stock, or in a year to come."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data.layout import spans
+from bayesrecruit.data.stock_recruit import StockRecruitData
+from bayesrecruit.errors import InputError, require_choice
+from bayesrecruit.families.stock_recruit import errors
+from bayesrecruit.inference.priors import Array, Draws
+from bayesrecruit.inference.quantities import Prediction
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.stock_recruit.model import StockRecruit
+
+
+def predict(
+    model: StockRecruit,
+    draws: Draws,
+    data: StockRecruitData,
+    rng: np.random.Generator,
+    spawners: Any,
+    year_class: Any,
+    covariates: Draws,
+) -> Prediction:
+    """A new year class, with the median ``curve`` and the lognormal ``mean`` behind it."""
+    rows = _rows(data, spawners, year_class, covariates)
+    known = {name: rows[name].to_numpy() for name in data.covariates if name in rows}
+    curve = model.log_median(draws, model.design(data, rows["spawners"].to_numpy(), known))
+    centre, variance = curve, draws["sigma"][:, None] ** 2
+    if "year_class" in rows:
+        ahead = rows["year_class"].to_numpy() - data["year_class"][-1]
+        rho = draws.get("phi", np.zeros(len(curve)))[:, None] ** ahead
+        centre = curve + rho * model.deviations(draws, data)[:, -1:]
+        variance = variance * (1 - rho**2)
+        if model.drift:
+            variance = variance + ahead * draws["sigma_drift"][:, None] ** 2
+    # Every row shares a draw's shock, so that a band is smooth along the curve.
+    shocks = errors.shocks(rng, (len(curve), 1), model.degrees_of_freedom)
+    # A log-t variable has no mean.
+    mean = np.exp(centre + variance / 2) * (np.nan if model.degrees_of_freedom else 1)
+    extras = {"curve": np.exp(curve), "mean": mean}
+    return Prediction(rows, np.exp(centre + np.sqrt(variance) * shocks), extras)
+
+
+def _rows(data: StockRecruitData, spawners: Any, year_class: Any, covariates: Draws) -> pd.DataFrame:
+    observed = data["spawners"]
+    columns: dict[str, Array] = {}
+    if year_class is not None:
+        years = columns["year_class"] = np.atleast_1d(year_class)
+        last, known = data["year_class"][-1], data.known_spawners
+        if (years <= last).any() or (years % 1).any():
+            raise InputError(
+                f"year_class must be whole years after {last}, the last with known recruits. "
+                "For the curve at a past stock size, give spawners alone."
+            )
+        unknown = years[~np.isin(years, known.index)]
+        if len(unknown) and spawners is None:
+            raise InputError(
+                f"The spawning stock of {spans(unknown)} is not in the data, which have it up to "
+                f"{known.index[-1]}. Give it with spawners=, a value for each year class."
+            )
+        if not len(unknown):
+            columns |= {name: column.to_numpy() for name, column in known.loc[years].items()}
+    elif spawners is None:
+        spawners = np.linspace(0, observed.max(), 101)[1:]
+    for name in covariates:
+        require_choice("covariate", name, data.covariates)
+    given = covariates if spawners is None else {"spawners": spawners, **covariates}
+    columns |= {name: np.atleast_1d(np.asarray(value, float)) for name, value in given.items()}
+    try:
+        rows = pd.DataFrame(dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True)))
+    except ValueError:
+        raise InputError("Give one value, or one for each row, of every argument.") from None
+    if not (np.isfinite(rows.to_numpy(float)).all() and (rows["spawners"] > 0).all()):
+        raise InputError("Spawners must be above 0, and no value may be missing.")
+    return rows.assign(extrapolated=~rows["spawners"].between(observed.min(), observed.max()))
