@@ -14,6 +14,7 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.errors import ConvergenceWarning, InputError, SamplingError, require_choice
+from bayesrecruit.inference import weights
 from bayesrecruit.inference.checks import Check
 from bayesrecruit.inference.fit import Fit, Stream, stream
 from bayesrecruit.inference.forward import checked_seed
@@ -78,9 +79,15 @@ class Comparison:
         return {name: fit.leave_future_out() for name, fit in self.fits.items() if self._future}
 
     @cached_property
-    def _table(self) -> pd.DataFrame:
-        from bayesrecruit.inference import weights
+    def _loo_weights(self) -> pd.Series:
+        elpd = np.array([fit.loo["elpd"].sum(skipna=False) for fit in self.fits.values()])
+        if np.isnan(elpd).all() and all(fit.ml for fit in self.fits.values()):
+            # Summaries cannot be cross-validated, so their models are averaged by AICc.
+            return self._table["aicc_weight"][list(self.fits)]
+        return pd.Series(weights.from_scores(elpd, self._prior), list(self.fits))
 
+    @cached_property
+    def _table(self) -> pd.DataFrame:
         fits, prior = list(self.fits.values()), self._prior
         pointwise = np.column_stack([fit.loo["elpd"] for fit in fits])
         elpd, root_n = pointwise.sum(axis=0), np.sqrt(len(pointwise))
@@ -121,7 +128,8 @@ class Comparison:
         require_choice("kind of weight", kind, WEIGHTS)
         if len(self.fits) == 1:
             return pd.Series(1.0, index=list(self.fits))
-        column = self._table[f"{kind}_weight"][list(self.fits)]
+        # LOO weights are needed for every average, and should not wait for ML fits and refits.
+        column = self._loo_weights if kind == "loo" else self._table[f"{kind}_weight"][list(self.fits)]
         if column.isna().all():
             raise InputError(f"These models have no {kind} weights. See the comparison's table.")
         return column.fillna(0.0)
@@ -134,6 +142,13 @@ class Comparison:
     def share(self, test: Callable[[Any], bool], weights: str = "loo") -> float:
         """The total weight of the models for which ``test(model)`` holds."""
         return float(self.weights(weights)[[test(fit.model) for fit in self.fits.values()]].sum())
+
+    def among(self, test: Callable[[Any], bool]) -> Comparison | None:
+        """The comparison of just the models for which ``test(model)`` holds, if there are any."""
+        kept = [i for i, fit in enumerate(self.fits.values()) if test(fit.model) and self._prior[i]]
+        fits = [list(self.fits.values())[i] for i in kept]
+        prior = dict(zip(_names(fit.model for fit in fits), self._prior[kept], strict=True))
+        return Comparison(fits, prior_probabilities=prior, leave_future_out=False) if fits else None
 
     def average(self, quantity: Callable[[Fit], Array], weights: str = "loo") -> Array:
         """Draws of ``quantity(fit)``, taken from each fit in proportion to its weight."""

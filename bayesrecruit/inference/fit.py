@@ -12,9 +12,8 @@ import pandas as pd
 
 from bayesrecruit.files import PathLike
 from bayesrecruit import display
-from bayesrecruit.inference.ml import MaximumLikelihood, has_maximum
+from bayesrecruit.inference.ml import MaximumLikelihood, has_maximum, maximise
 from bayesrecruit.inference.checks import SAMPLING
-from bayesrecruit.inference.model import Model
 from bayesrecruit.inference.priors import Array, Draws
 from bayesrecruit.inference.problem import Problem
 from bayesrecruit.inference.quantities import Prediction, interval
@@ -60,7 +59,7 @@ class Fit:
     ['mean', 'sd', 'median', 'lower', 'upper', 'r_hat', 'ess_bulk', 'ess_tail', 'ml']
     """
 
-    model: Model[Any]
+    model: Any  # of whichever family
     data: Any
     seed: int
     sampler: Sampler
@@ -104,7 +103,8 @@ class Fit:
     @cached_property
     def ml(self) -> MaximumLikelihood | None:
         """The maximum likelihood fit, or None for a model with random effects."""
-        return self.model.fit_ml(self.data) if has_maximum(self.problem) else None
+        problem = Problem.of(self.model.for_ml(), self.data)
+        return maximise(problem) if has_maximum(problem) else None
 
     @property
     def converged(self) -> bool:

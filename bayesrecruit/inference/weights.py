@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import softmax
 
 from bayesrecruit.inference.priors import Array
+
+
+def _softmax(scores: Array) -> Array:
+    return np.exp(scores - np.logaddexp.reduce(scores, axis=-1, keepdims=True))
 
 
 def from_scores(log_scores: Array, prior: Array) -> Array:
@@ -17,7 +20,7 @@ def from_scores(log_scores: Array, prior: Array) -> Array:
     scored = np.isfinite(log_scores)
     if (prior[scored] > 0).any():
         with np.errstate(divide="ignore"):
-            weights[scored] = softmax(log_scores[scored] + np.log(prior[scored]))
+            weights[scored] = _softmax(log_scores[scored] + np.log(prior[scored]))
     return weights
 
 
@@ -25,7 +28,7 @@ def pseudo_bma_plus(pointwise: Array, prior: Array, rng: np.random.Generator) ->
     """Pseudo-BMA averaged over a Bayesian bootstrap of the (unit, model) scores (Yao et al. 2018)."""
     shares = rng.dirichlet(np.ones(len(pointwise)), size=2000)
     with np.errstate(divide="ignore"):
-        return softmax(len(pointwise) * shares @ pointwise + np.log(prior), axis=1).mean(axis=0)
+        return _softmax(len(pointwise) * shares @ pointwise + np.log(prior)).mean(axis=0)
 
 
 def stacking(pointwise: Array) -> Array:

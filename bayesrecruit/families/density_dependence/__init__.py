@@ -1,0 +1,8 @@
+"""Do big year classes die faster, and how noisy is each survey?"""
+
+from bayesrecruit.families.density_dependence.classical import covariance_fit
+from bayesrecruit.families.density_dependence.designs import robustness
+from bayesrecruit.families.density_dependence.model import DensityDependence
+from bayesrecruit.families.density_dependence.story import findings, probability
+
+__all__ = ["DensityDependence", "covariance_fit", "findings", "probability", "robustness"]

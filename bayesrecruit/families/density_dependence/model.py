@@ -1,0 +1,267 @@
+"""Density-dependent juvenile mortality seen through noisy surveys (Myers and Cadigan 1993)."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data.surveys import SurveyData
+from bayesrecruit.errors import InputError, listing, require_choice
+from bayesrecruit.families.density_dependence.story import PRESENTER
+from bayesrecruit.families.survey_series import ZERO_FRACTION, SurveySeries
+from bayesrecruit.inference.checks import Check
+from bayesrecruit.inference.model import Tensors
+from bayesrecruit.inference.observations import Observations
+from bayesrecruit.inference.presentation import ANSWERABLE
+from bayesrecruit.inference.priors import (
+    CORRELATION,
+    FRACTION,
+    POSITIVE,
+    Array,
+    Draws,
+    Parameter,
+    Prior,
+)
+from bayesrecruit.inference.quantities import Prediction, Quantity
+from bayesrecruit.statespace import StateSpaceModel, System
+
+_LEAST_SIGNAL = 0.05  # the share of the reference series' variance that is year-class strength
+
+
+@dataclass(frozen=True, kw_only=True)
+class DensityDependence(StateSpaceModel[SurveyData]):
+    """Do big year classes die faster, and how noisy is each survey?
+
+    Each log index is ``mean + lambda * L + error``, where L is the year class's log strength in
+    the reference series. Lambda below 1 is density dependence. The stock estimate is not used.
+
+    ``predict`` gives each year class's strength relative to the average, at the age of the
+    reference series or of another ``series``.
+
+    Parameters
+    ----------
+    density_dependent
+        Whether the lambdas are estimated. If not, all are 1.
+    autocorrelated
+        Whether successive year classes are correlated (the paper's beta).
+    year_effects
+        Whether a survey's errors in one year are correlated across ages (rho).
+    reference
+        Series such as ``"EGFS_0"`` whose lambda is 1. By default the youngest.
+    tied
+        Groups of series that share a lambda.
+    zero_fraction
+        A zero becomes this fraction of the least other value in its series.
+
+    Examples
+    --------
+    >>> DensityDependence(autocorrelated=False).name
+    'dependent-year-effects'
+    """
+
+    density_dependent: bool = True
+    autocorrelated: bool = True
+    year_effects: bool = True
+    reference: Sequence[str] = ()
+    tied: Sequence[Sequence[str]] = ()
+    zero_fraction: float = ZERO_FRACTION
+
+    data_type = SurveyData
+    presenter = PRESENTER
+
+    def __post_init__(self) -> None:
+        if isinstance(self.reference, str):
+            object.__setattr__(self, "reference", (self.reference,))
+        super().__post_init__()
+        if any(isinstance(group, str) for group in self.tied):
+            raise InputError("tied takes groups of series, such as [['IYFS_1', 'EGFS_1']].")
+        if not 0 < self.zero_fraction <= 1:
+            raise InputError(f"zero_fraction must be above 0 and at most 1, not {self.zero_fraction}.")
+
+    @classmethod
+    def candidates(cls, data: SurveyData | None = None, **options: Any) -> list[DensityDependence]:
+        """With and without density dependence, beta and year effects.
+
+        Given ``data``, year effects are left out if no survey has two ages to share them.
+        """
+        shared = data is None or bool(cls(**options).sharing_surveys(data))
+        switches = itertools.product((False, True), (False, True), (False, True)[: 1 + shared])
+        return [
+            cls(density_dependent=d, autocorrelated=a, year_effects=y, **options)
+            for d, a, y in switches
+        ]
+
+    @property
+    def name(self) -> str:
+        kind = "dependent" if self.density_dependent else "independent"
+        return kind + "-beta" * self.autocorrelated + "-year-effects" * self.year_effects
+
+    def series(self, data: SurveyData) -> SurveySeries:
+        return _series(data, self.zero_fraction)
+
+    def sharing_surveys(self, data: SurveyData) -> tuple[str, ...]:
+        counts = self.series(data).about["survey"].value_counts()
+        return tuple(sorted(counts.index[counts > 1]))
+
+    def groups(self, data: SurveyData) -> Array:
+        """For each series, which lambda it has. Group 0 is the reference."""
+        names = list(self.series(data).about.index)
+        group = np.arange(len(names)) * self.density_dependent
+        reference = list(self.reference or names[:1])
+        for members in (reference, *self.tied):
+            for name in members:
+                require_choice("series", name, names)
+            joined = group[[names.index(name) for name in members]]
+            group[np.isin(group, joined)] = joined.min()
+        first = group[names.index(reference[0])]
+        return pd.factorize(np.append(first, group))[0][1:]
+
+    def validate(self, data: SurveyData) -> None:
+        series = self.series(data)
+        about = series.about
+        if len(about) < 3:
+            raise InputError(
+                f"{data.source} has {len(about)} usable survey series ({listing(about.index)}). It "
+                "takes three to tell survey error from density dependence. Add ages or surveys."
+            )
+        if len(about[["age", "timing"]].drop_duplicates()) == 1:
+            raise InputError(
+                f"{data.source}: every series sees the fish at the same age, so none shows their "
+                "survival. Add a later age, or give each survey's timing."
+            )
+        series.require_linked(data.source)
+        if self.density_dependent and not self.groups(data).any():
+            raise InputError("Every series is tied to the reference. Leave one lambda free.")
+
+    def notices(self, data: SurveyData) -> list[str]:
+        series = self.series(data)
+        rule = f"replaced by {self.zero_fraction:g} times the least other value in their series"
+        notices = [*series.notices, *series.zero_notices(rule)]
+        if data.stock:
+            notices.append(f"The stock estimate {data.stock} is not a survey, and was not used.")
+        first, second = series.about.iloc[0], series.about.iloc[1]
+        if not self.reference and (first["age"], first["timing"]) == (second["age"], second["timing"]):
+            notices.append(
+                f"Several series are the youngest, and {first.name} was taken as the reference. "
+                "Choose the earliest in the year with --reference."
+            )
+        return notices
+
+    def parameters(self, data: SurveyData) -> list[Parameter]:
+        about, groups = self.series(data).about, self.groups(data)
+        names, sharing = tuple(about.index), self.sharing_surveys(data)
+        merged = tuple("=".join(about.index[groups == g]) for g in range(groups.max() + 1))
+        return [
+            # One prior for every loading treats the series alike. Priors on the lambdas would
+            # each pull phi down, and between them hide real density dependence.
+            Parameter(
+                "loading",
+                Prior("HalfNormal", 2),
+                "lambda * sqrt(phi): SD of log year-class strength at a series' age",
+                POSITIVE,
+                dim="loading_group",
+                labels=merged if len(merged) > 1 else ("all",),
+            ),
+            Parameter("error_sd", Prior("HalfNormal", 1), "sqrt(theta): SD of a log index's error", POSITIVE, dim="series", labels=names),
+            Parameter(
+                "beta",
+                Prior("Normal", 0, 0.5),
+                "correlation of successive year classes",
+                CORRELATION,
+                fixed=None if self.autocorrelated else 0,
+            ),
+            Parameter(
+                "rho",
+                Prior("Beta", 1, 2),
+                "correlation of a survey's errors within a year",
+                FRACTION,
+                dim="survey",
+                labels=sharing or ("none",),
+                fixed=None if self.year_effects and sharing else 0,
+            ),
+            Parameter("mean", Prior("Normal", about["mean"], 2), "average log index", dim="series", labels=names),
+        ]
+
+    def coefficients(self, p: Tensors) -> Tensors:
+        return {
+            **{name: p[name] for name in ("loading", "error_sd", "beta", "mean")},
+            "innovation": (1 - p["beta"] ** 2) ** 0.5,
+            "shared": p["rho"] ** 0.5,
+            "own": (1 - p["rho"]) ** 0.5,
+        }
+
+    def equations(self, system: System, data: SurveyData) -> None:
+        series, groups = self.series(data), self.groups(data)
+        sharing = self.sharing_surveys(data) if self.year_effects else ()
+        alive = int(np.ptp(series.about["age"])) + 1  # year classes in the surveys at one time
+        newest = first = int(series.rows["year_class"].min())
+        system.set(first % alive, sd=1.0, record=first)
+        last_survey = None
+        for row, at in enumerate(series.rows.itertuples()):
+            while newest < at.year_class:
+                newest += 1
+                before = system["beta"] * system.state((newest - 1) % alive)  # Equation 2
+                system.set(newest % alive, before, sd=system["innovation"], record=newest)
+            strength = system["loading", groups[at.number]] * system.state(at.year_class % alive)
+            mean, sd = system["mean", at.number] + strength, system["error_sd", at.number]
+            if at.survey in sharing:
+                if last_survey != (last_survey := (at.survey, at.year)):
+                    system.set("year effect", sd=1.0)
+                survey = sharing.index(at.survey)
+                mean += sd * system["shared", survey] * system.state("year effect")
+                sd *= system["own", survey]
+            system.observe(row, mean, sd=sd)  # Equation 1
+
+    def observations(self, data: SurveyData) -> Observations:
+        return self.series(data).observations()
+
+    def with_observed(self, data: SurveyData, values: Array) -> SurveyData:
+        return self.series(data).with_log_indices(data, values)
+
+    def lambdas(self, draws: Draws, data: SurveyData) -> Array:
+        """Lambda by (draw, series), with the fixed ones."""
+        return draws["loading"][:, self.groups(data)] / draws["loading"][:, :1]
+
+    def derive(self, draws: Draws, data: SurveyData) -> dict[str, Quantity | Array]:
+        names, free = self.series(data).about.index, self.groups(data) > 0
+        lambdas = Quantity(self.lambdas(draws, data)[:, free], {"later_series": list(names[free])})
+        return {
+            **({"lambda": lambdas} if free.any() else {}),
+            "theta": Quantity(draws["error_sd"] ** 2, {"series": list(names)}),
+            "phi": draws["loading"][:, 0] ** 2,
+        }
+
+    def latent(self, draws: Draws, data: SurveyData, rng: np.random.Generator) -> dict[str, Quantity]:
+        year_classes = self.series(data).by_year_class().index.tolist()
+        strength = draws["loading"][:, :1] * self.states(draws, data, year_classes, rng)
+        return {"log_strength": Quantity(strength, {"year_class": year_classes})}
+
+    def predictive(
+        self, draws: Draws, data: SurveyData, rng: np.random.Generator, *, series: str | None = None
+    ) -> Prediction:
+        table, logs = self.series(data).by_year_class(), draws["log_strength"]
+        if series is not None:
+            require_choice("series", series, list(table.columns))
+            logs = logs * self.lambdas(draws, data)[:, [table.columns.get_loc(series)]]
+        return Prediction(pd.DataFrame({"year_class": table.index}), np.exp(logs), log_moments=True)
+
+    def data_checks(self, draws: Draws, data: SurveyData) -> list[Check]:
+        signal = draws["loading"][:, 0] ** 2
+        noise = (draws["error_sd"][:, self.groups(data) == 0] ** 2).min(axis=1)
+        share = float(np.quantile(signal / (signal + noise), 0.1))
+        advice = (
+            "The reference series may be nearly all survey error, so it gives no yardstick for the "
+            "older ones. Choose another with --reference, or leave it out with --ages."
+        )
+        return [Check(ANSWERABLE, share, _LEAST_SIGNAL, share >= _LEAST_SIGNAL, advice)]
+
+
+@lru_cache(maxsize=8)
+def _series(data: SurveyData, zero_fraction: float) -> SurveySeries:
+    return SurveySeries.of(data.frame[data["survey"] != data.stock], zero_fraction)

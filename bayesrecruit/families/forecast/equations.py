@@ -1,0 +1,156 @@
+"""The year classes and their surveys as a linear-Gaussian system.
+
+A state is r - r_0: a year class's expected log numbers at the recruit age, less the average.
+"""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.families.survey_series import SurveySeries
+from bayesrecruit.statespace import Expression, System
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.model import YearClassStrength
+
+_RAMP = 4  # years over which the stock estimate's error rises to that of its last year
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Which series there are, and which parameters each needs."""
+
+    series: SurveySeries
+    stock: str
+    recruit_age: int
+    youngest_year_effect: bool
+
+    @cached_property
+    def indices(self) -> pd.DataFrame:
+        """The survey series, with whether each is its survey's youngest and has a year effect."""
+        about = self.series.about[self.series.about["survey"] != self.stock].copy()
+        about["youngest"] = about["age"] == about.groupby("survey")["age"].transform("min")
+        affected = ~about["youngest"] | self.youngest_year_effect
+        # An effect on one age alone could not be told from that age's own error.
+        about["shares"] = affected & (affected.groupby(about["survey"]).transform("sum") > 1)
+        return about
+
+    def surveys(self, chosen: Any = slice(None)) -> tuple[str, ...]:
+        return tuple(sorted(set(self.indices["survey"][chosen])))
+
+    @cached_property
+    def ages(self) -> range:
+        return range(self.series.about["age"].min(), self.series.about["age"].max() + 1)
+
+    @cached_property
+    def year_classes(self) -> list[int]:
+        return sorted(set(self.series.rows["year_class"].tolist()))
+
+    @cached_property
+    def stock_rows(self) -> pd.DataFrame:
+        return self.series.rows[self.series.rows["survey"] == self.stock]
+
+    @cached_property
+    def already_alive(self) -> tuple[int, ...]:
+        """The year classes that had passed the youngest age when the data begin."""
+        newest = self.series.rows["year"].min() - self.ages[0]
+        return tuple(year_class for year_class in self.year_classes if year_class < newest)
+
+
+class Equations:
+    """Writes a model's steps into a system. With ``peek``, residuals are a whole year ahead."""
+
+    def __init__(
+        self, model: YearClassStrength, design: Design, system: System, *, peek: bool = False
+    ) -> None:
+        self.model, self.design, self.system, self.peek = model, design, system, peek
+        indices = design.indices
+        self.about = {at.Index: (i, at) for i, at in enumerate(indices.itertuples())}
+        self.surveys = design.surveys()
+        self.with_older = design.surveys(~indices["youngest"])
+        self.sharing = design.surveys(indices["shares"])
+        self.last_stock_year = design.stock_rows["year"].max()
+        self.zeros = itertools.count()
+
+    def write(self) -> None:
+        design, rows = self.design, self.design.series.rows
+        numbered = list(enumerate(rows.itertuples()))
+        by_year = {y: list(group) for y, group in itertools.groupby(numbered, lambda r: r[1].year)}
+        first, last = min(by_year), max(by_year)
+        # A year class is followed to the recruit age, or to the last age at which it is seen.
+        oldest = rows.groupby("year_class")["age"].max().clip(lower=design.recruit_age).to_dict()
+        began = design.year_classes[0] + design.ages[0]
+        if self.model.initial == "estimated":
+            began = first
+            for i, year_class in enumerate(design.already_alive):
+                self.system.set(self._slot(year_class), self.system["initial_state", i])
+        clock = 0.0
+        for year in range(began, max(last, design.year_classes[-1] + design.recruit_age) + 1):
+            alive = [year - age for age in design.ages if age <= oldest.get(year - age, -1)]
+            seen = by_year.get(year, [])
+            before, clock = clock, seen[0][1].timing if seen else 0.0
+            self._new_year(year, alive, 1 + clock - before)
+            if self.model.drift and first < year <= last:
+                self._drift()
+            for timing, together in itertools.groupby(seen, lambda r: r[1].timing):
+                for year_class in alive if timing > clock else ():
+                    slot, sd = self._slot(year_class), self.system["sigma_delta"]
+                    self.system.set(slot, self.system.state(slot), sd=sd * np.sqrt(timing - clock))
+                clock, group = timing, list(together)
+                for peek in (True, False)[not self.peek :]:
+                    self._observe(group, peek)
+
+    def _slot(self, year_class: int) -> int:
+        return year_class % len(self.design.ages)
+
+    def _new_year(self, year: int, alive: list[int], elapsed: float) -> None:
+        system, shared = self.system, Expression()
+        if self.model.mortality_year_effect:
+            system.set("year effect", sd=system["sigma_kappa_delta"])
+            shared = system.state("year effect")
+        for year_class in alive:
+            slot, record = self._slot(year_class), (year_class, year - year_class)
+            if year - year_class == self.design.ages[0]:
+                system.set(slot, shared, sd=system["sigma_delta1"], record=record)  # Equation 12
+            else:
+                mean = system["survival"] * system.state(slot) + shared  # Equations 9 and 13
+                system.set(slot, mean, sd=system["sigma_delta"] * np.sqrt(elapsed), record=record)
+
+    def _drift(self) -> None:
+        for name in self.about:
+            key = ("drift", name)
+            self.system.set(key, self.system.state(key), sd=self.system["sigma_drift"])
+
+    def _observe(self, rows: list[tuple[int, Any]], peek: bool) -> None:
+        system, last_survey = self.system, None
+        for row, at in rows:
+            r = system.state(self._slot(at.year_class))
+            if at.survey == self.design.stock:
+                late = max(0.0, 1 - (self.last_stock_year - at.year) / _RAMP)
+                late *= self.model.last_stock_sd is not None
+                sd = system["sigma_n"] * (1 - late) + late * (self.model.last_stock_sd or 0.0)
+                system.observe(row, system["r_0"] + r, sd=sd, peek=peek)  # Equation 8
+                continue
+            i, about = self.about[at.series]
+            survey = self.surveys.index(at.survey)
+            phi = system["phi_1", survey] + system["theta"] * (at.age - self.design.ages[0])  # Equation 15
+            mean = system["Q", i] + phi * r  # Equation 7
+            if about.shares:
+                if last_survey != (last_survey := at.survey):
+                    system.set("year effect", sd=system["sigma_kappa", self.sharing.index(at.survey)])
+                mean += system.state("year effect")  # Equation 14
+            if self.model.drift:
+                mean += system.state(("drift", at.series))
+            if about.youngest:
+                sd = system["sigma_epsilon1", survey]
+            else:
+                sd = system["sigma_epsilon", self.with_older.index(at.survey)]
+            censored = at.index == 0 and self.model.zeros == "censored" and not peek
+            quantile = system["zero_quantile", next(self.zeros)] if censored else None
+            system.observe(row, mean, sd=sd, quantile=quantile, peek=peek)

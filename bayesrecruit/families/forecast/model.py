@@ -1,0 +1,285 @@
+"""Year-class strength from surveys and the assessment's numbers (Gudmundsson 2004)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data.layout import spans
+from bayesrecruit.data.surveys import SurveyData
+from bayesrecruit.errors import InputError, listing, require_choice
+from bayesrecruit.families.forecast.equations import Design, Equations
+from bayesrecruit.families.forecast.story import PRESENTER
+from bayesrecruit.families.survey_series import ZERO_FRACTION, SurveySeries
+from bayesrecruit.inference.checks import Check
+from bayesrecruit.inference.model import Tensors
+from bayesrecruit.inference.observations import Observations
+from bayesrecruit.inference.presentation import ANSWERABLE
+from bayesrecruit.inference.priors import FRACTION, POSITIVE, Array, Draws, Parameter, Prior
+from bayesrecruit.inference.quantities import Prediction, Quantity
+from bayesrecruit.statespace import StateSpaceModel, System
+
+FORMS = ("proportional", "constant-phi", "theta", "gamma")
+YEARS_FOR_DRIFT = 12
+_LEAST_PHI = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearClassStrength(StateSpaceModel[SurveyData]):
+    """How big are the year classes on their way?
+
+    ``predict`` gives numbers at the recruit age for every year class seen, or for those in
+    ``year_class``. With ``as_assessed=True`` it adds the stock estimate's own error, and so
+    predicts what the assessment will later say.
+
+    Parameters
+    ----------
+    form
+        How indices follow the stock. ``proportional``; ``constant-phi``, as a power phi_1 of it;
+        ``theta``, with that power changing by age; or ``gamma``, with a constant power and
+        density-dependent mortality.
+    drift
+        Whether each series' catchability follows a random walk.
+    year_effects, youngest_year_effect
+        Whether a survey's ages share a yearly error, and whether its youngest age does too.
+    mortality_year_effect
+        Whether the year classes share a yearly change in mortality.
+    last_stock_sd
+        The SD of the log stock estimate in its last year, to which its error rises over four
+        years. The default is the paper's, for Icelandic cod. None keeps the error constant.
+    recruit_age
+        Which age of the stock estimate to use and forecast. By default its youngest.
+    zeros
+        ``censored``, below the least other value of the series, or ``replaced`` by a tenth of it.
+    initial
+        Year classes older than the youngest age when the data begin are ``stationary``, like any
+        other, or ``estimated`` as parameters. ``fit_ml`` estimates them, as the paper did.
+
+    Examples
+    --------
+    >>> [model.name for model in YearClassStrength.candidates()]
+    ['proportional', 'constant-phi', 'theta', 'gamma']
+    """
+
+    form: str = "theta"
+    drift: bool = False
+    year_effects: bool = True
+    youngest_year_effect: bool = False
+    mortality_year_effect: bool = False
+    last_stock_sd: float | None = 0.17
+    recruit_age: int | None = None
+    zeros: str = "censored"
+    initial: str = "stationary"
+
+    data_type = SurveyData
+    presenter = PRESENTER
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require("form", FORMS)
+        self._require("zeros", ("censored", "replaced"))
+        self._require("initial", ("stationary", "estimated"))
+        if self.last_stock_sd is not None and not 0 < self.last_stock_sd < np.inf:
+            raise InputError(f"last_stock_sd must be above 0, not {self.last_stock_sd}.")
+
+    @classmethod
+    def candidates(cls, data: SurveyData | None = None, **options: Any) -> list[YearClassStrength]:
+        """The paper's four forms.
+
+        Given ``data``, each also comes with drift if the surveys span at least 12 years (unless
+        ``drift`` is among the options), and forms that need several ages are left out if there
+        is only one.
+        """
+        forms, drifts = FORMS, [options.pop("drift")] if "drift" in options else [False, True]
+        if data is None:
+            return [cls(form=form, drift=drifts[0], **options) for form in forms]
+        design = cls(**options).design(data)
+        rows = design.series.rows[design.series.rows["survey"] != design.stock]
+        if rows["year"].nunique() < YEARS_FOR_DRIFT:
+            drifts = drifts[:1]
+        chosen = forms if rows["age"].nunique() > 1 else forms[:2]
+        return [cls(form=form, drift=drift, **options) for drift in drifts for form in chosen]
+
+    @property
+    def name(self) -> str:
+        return self.form + "-drift" * self.drift + "-mortality-years" * self.mortality_year_effect
+
+    def design(self, data: SurveyData) -> Design:
+        fraction = 1.0 if self.zeros == "censored" else ZERO_FRACTION
+        return _design(data, self.recruit_age, fraction, self.youngest_year_effect)
+
+    def validate(self, data: SurveyData) -> None:
+        design = self.design(data)
+        design.series.require_linked(data.source)
+        if self.form in ("theta", "gamma") and design.indices["age"].nunique() == 1:
+            raise InputError(f"The form {self.form} needs surveys at two ages. Use constant-phi.")
+
+    def notices(self, data: SurveyData) -> list[str]:
+        design = self.design(data)
+        rule = "taken to lie below" if self.zeros == "censored" else "replaced by a tenth of"
+        notices = design.series.notices + design.series.zero_notices(f"{rule} their series' least other value")
+        if self.recruit_age is None and len(set(data["age"][data["survey"] == data.stock])) > 1:
+            notices.append(
+                f"The stock estimate has several ages. Its youngest, {design.recruit_age}, is the "
+                "recruit age; choose another with --stock-age."
+            )
+        if self.last_stock_sd == YearClassStrength.last_stock_sd:
+            notices.append(
+                f"The last stock estimate was given a log SD of {self.last_stock_sd}, the paper's "
+                "figure for Icelandic cod. Give your assessment's own with --last-stock-sd."
+            )
+        return notices
+
+    def parameters(self, data: SurveyData) -> list[Parameter]:
+        design = self.design(data)
+        indices, rows = design.indices, design.series.rows
+        stock = design.stock_rows["log_index"]
+
+        def by_survey(name: str, prior: Prior, about: str, chosen: Any, fixed: float | None) -> Parameter:
+            surveys, bounds = design.surveys(chosen), POSITIVE
+            fixed = fixed if surveys else 0
+            if len(design.surveys()) == 1 or not surveys:
+                return Parameter(name, prior, about, bounds, fixed=fixed)
+            dim = "survey" if surveys == design.surveys() else f"{name}_survey"
+            return Parameter(name, prior, about, bounds, dim=dim, labels=surveys, fixed=fixed)
+
+        def scale(name: str, sd: float, about: str, used: bool = True) -> Parameter:
+            return Parameter(name, Prior("HalfNormal", sd), about, POSITIVE, fixed=None if used else 0)
+
+        def slope(name: str, about: str) -> Parameter:
+            return Parameter(name, Prior("Normal", 0, 0.3), about, fixed=None if self.form == name else 0, start=0.0)
+
+        every, noise = slice(None), Prior("HalfNormal", 0.5)
+        estimated = self.initial == "estimated" and bool(design.already_alive)
+        zeros = rows[(rows["index"] == 0) & (self.zeros == "censored")]
+        cells = tuple(zeros["series"] + " " + zeros["year"].astype(str))
+        return [
+            by_survey(
+                "phi_1",
+                Prior("LogNormal", 0, 0.7),
+                "power of the stock that the index follows, at the youngest age",
+                every,
+                1 if self.form == "proportional" else None,
+            ),
+            slope("theta", "change in that power for each year of age"),
+            slope("gamma", "density-dependent mortality: below 0, big year classes die faster"),
+            by_survey("sigma_epsilon1", Prior("HalfNormal", 1), "SD of survey error at its youngest age", every, None),
+            by_survey("sigma_epsilon", noise, "SD of survey error at older ages", ~indices["youngest"], None),
+            by_survey("sigma_kappa", noise, "SD of a survey's year effect", indices["shares"], None if self.year_effects else 0),
+            scale("sigma_delta1", 1, "SD of log year-class strength at the youngest age"),
+            scale("sigma_delta", 0.3, "SD of yearly mortality", len(design.ages) > 1),
+            scale("sigma_kappa_delta", 0.3, "SD of the year effect in mortality", self.mortality_year_effect),
+            scale("sigma_n", 0.3, "SD of the log stock estimate's error"),
+            scale("sigma_drift", 0.1, "SD of the yearly change in log catchability", self.drift),
+            Parameter("r_0", Prior("Normal", stock.mean(), 2), "average log numbers at the recruit age"),
+            Parameter("Q", Prior("Normal", indices["mean"], 2), "log index of an average year class", dim="series", labels=tuple(indices.index)),
+            Parameter(
+                "initial_state",
+                Prior("Normal", 0, 2),
+                "r - r_0 in the year before the data",
+                dim="early_year_class",
+                labels=design.already_alive or (0,),
+                fixed=None if estimated else 0,
+                start=0.0,
+            ),
+            Parameter(
+                "zero_quantile",
+                Prior("Uniform", 0, 1),
+                "where each zero lies below its detection limit",
+                FRACTION,
+                dim="zero",
+                labels=cells or ("none",),
+                fixed=None if cells else 0.5,
+                latent=True,
+            ),
+        ]
+
+    def coefficients(self, p: Tensors) -> Tensors:
+        return {name: p[name] for name in _BLOCKS} | {"survival": 1 + p["gamma"]}
+
+    def equations(self, system: System, data: SurveyData) -> None:
+        Equations(self, self.design(data), system).write()
+
+    def observations(self, data: SurveyData) -> Observations:
+        return self.design(data).series.observations()
+
+    def with_observed(self, data: SurveyData, values: Array) -> SurveyData:
+        return self.design(data).series.with_log_indices(data, values)
+
+    def for_ml(self) -> Self:
+        return replace(super().for_ml(), initial="estimated", zeros="replaced")
+
+    def log_numbers(self, draws: Draws, data: SurveyData, rng: np.random.Generator | None) -> Quantity:
+        """The paper's r by (year class, age), up to the recruit age. Their means without ``rng``."""
+        design, system = self.design(data), self.system(data)
+        ages = range(design.ages[0], design.recruit_age + 1)
+        cells = [(year_class, age) for year_class in design.year_classes for age in ages]
+        known = np.array([cell in system.records for cell in cells])
+        values = np.full((len(draws["r_0"]), len(cells)), np.nan)
+        values[:, known] = self.states(draws, data, [c for c in cells if c in system.records], rng)
+        values = draws["r_0"][:, None, None] + values.reshape(len(values), -1, len(ages))
+        return Quantity(values, {"year_class": design.year_classes, "age": list(ages)})
+
+    def latent(self, draws: Draws, data: SurveyData, rng: np.random.Generator) -> dict[str, Quantity]:
+        return {"log_numbers": self.log_numbers(draws, data, rng)}
+
+    def predictive(
+        self,
+        draws: Draws,
+        data: SurveyData,
+        rng: np.random.Generator,
+        *,
+        year_class: Any = None,
+        as_assessed: bool = False,
+    ) -> Prediction:
+        design = self.design(data)
+        seen = pd.Index(design.year_classes)
+        wanted = seen if year_class is None else pd.Index(np.atleast_1d(year_class))
+        if len(unseen := wanted.difference(seen)):
+            raise InputError(f"No series has seen year class {spans(unseen)}. They cover {spans(seen)}.")
+        logs = draws["log_numbers"][:, seen.get_indexer(wanted), -1]
+        if as_assessed:
+            logs = logs + draws["sigma_n"][:, None] * rng.standard_normal(logs.shape)
+        assessed = design.stock_rows.set_index("year_class")["index"].reindex(wanted).to_numpy()
+        rows = pd.DataFrame({"year_class": wanted, "year": wanted + design.recruit_age, "assessed": assessed})
+        return Prediction(rows, np.exp(logs), log_moments=True)
+
+    def data_checks(self, draws: Draws, data: SurveyData) -> list[Check]:
+        best = float(np.quantile(draws["phi_1"], 0.05, axis=0).max())
+        advice = "No survey clearly follows the stock, so a forecast is little more than its average."
+        return [Check(ANSWERABLE, best, _LEAST_PHI, best >= _LEAST_PHI, advice)]
+
+
+_BLOCKS = (
+    "phi_1 theta sigma_epsilon1 sigma_epsilon sigma_kappa sigma_delta1 sigma_delta "
+    "sigma_kappa_delta sigma_n sigma_drift r_0 Q initial_state zero_quantile"
+).split()
+
+
+@lru_cache(maxsize=8)
+def _design(data: SurveyData, recruit_age: int | None, fraction: float, youngest: bool) -> Design:
+    frame = data.frame
+    assessed = frame["survey"] == data.stock
+    if data.stock is None or not assessed.any():
+        raise InputError(
+            f"{data.source} has no stock estimate, so nothing turns an index into numbers of fish. "
+            "Name that series stock or VPA, point to it with --stock, or give --stock-file."
+        )
+    ages = sorted(set(frame["age"][assessed]))
+    age = ages[0] if recruit_age is None else recruit_age
+    require_choice("recruit age", age, ages)
+    used = assessed & (frame["age"] == age)
+    if len(empty := frame["year"][used & (frame["index"] == 0)]):
+        raise InputError(f"{data.source}: the stock estimate is 0 in {spans(empty)}. Leave it blank.")
+    series = SurveySeries.of(frame[used | ~assessed], fraction)
+    surveys = set(series.about["survey"])
+    if data.stock not in surveys or len(surveys) < 2:
+        raise InputError(
+            f"{data.source} needs a survey and a stock estimate, each with at least 3 values. "
+            f"Its usable series are: {listing(series.about.index) or 'none'}."
+        )
+    return Design(series, data.stock, int(age), youngest)
