@@ -126,11 +126,14 @@ def _wrapper_source(inputs: list[Any], count: int) -> str:
         address = f"{base} + 8 * t[{i}, 0]" if i < count else f"t[{i}, 0]"
         return f"carray(pointer({address}), ({shape}), np.{inputs[i].dtype})"
 
+    # numba cannot read a call with over 30 arguments, but can add tuples.
+    views = [view("values", i) for i in range(len(inputs))]
+    arguments = " + ".join(f"({', '.join(views[i : i + 20])},)" for i in range(0, len(views), 20))
     lines = [
         "def density(values, gradient, terms, table):",
         f"    t = carray(pointer(table), ({len(inputs)}, 3), np.int64)",
         "    try:",
-        f"        out = graph({', '.join(view('values', i) for i in range(len(inputs)))})",
+        f"        out = graph(*({arguments}))",
         "    except Exception:",
         "        return np.nan",
     ]

@@ -125,6 +125,11 @@ class Model(ABC, Generic[D]):
         return []
 
     @property
+    def target_accept(self) -> float:
+        """NUTS's target acceptance rate, unless the user sets one."""
+        return 0.85
+
+    @property
     def ml_starts(self) -> int:
         """From how many points maximum likelihood searches."""
         return 5

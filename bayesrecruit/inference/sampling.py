@@ -40,7 +40,7 @@ class Sampler:
     draws, tune, chains
         Stored draws and warm-up iterations of each chain, and the number of chains.
     target_accept
-        Higher takes smaller steps, which is slower and diverges less.
+        Higher takes smaller steps, which is slower and diverges less. By default the model's own.
     retry
         Whether a run that fails its checks is repeated, up to three times, with smaller steps and
         longer chains. The fit's checks say when that happened.
@@ -56,7 +56,7 @@ class Sampler:
     draws: int = 1000
     tune: int = 500
     chains: int = 4
-    target_accept: float = 0.85
+    target_accept: float | None = None
     retry: bool = True
     cores: int | None = None
 
@@ -65,7 +65,7 @@ class Sampler:
             value = getattr(self, name)
             if value is not None and (not isinstance(value, int | np.integer) or value < least):
                 raise InputError(f"{name} must be a whole number of at least {least}, not {value}.")
-        if not 0 < self.target_accept < 1:
+        if self.target_accept is not None and not 0 < self.target_accept < 1:
             raise InputError(f"target_accept must be between 0 and 1, not {self.target_accept}.")
 
 
@@ -113,12 +113,13 @@ def available_cores() -> int:
 def sample(density: Density, sampler: Sampler, seed: np.random.SeedSequence) -> Run:
     """Draw from ``density``. Ctrl-C raises, and never returns part of a run."""
     seeds = seed.spawn(1 + len(_RETRIES))
-    run = _run(density, sampler, 1, seeds[0])
+    first = sampler.target_accept or density.problem.model.target_accept
+    run = _run(density, replace(sampler, target_accept=first), 1, seeds[0])
     for attempt, (accept, thin) in enumerate(_RETRIES if sampler.retry else (), start=2):
         if run.sound:
             break
         careful = replace(
-            sampler, target_accept=max(accept, sampler.target_accept), tune=2 * sampler.tune
+            sampler, target_accept=max(accept, first), tune=2 * sampler.tune
         )
         run = replace(_run(density, careful, thin, seeds[attempt - 1]), attempts=attempt)
     return run

@@ -1,0 +1,48 @@
+"""Example data: two tables from the papers, three simulations, and NOAA's assessments."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from bayesrecruit.data.layout import Years
+from bayesrecruit.data.surveys import SurveyData, read_surveys
+from bayesrecruit.datasets.noaa import STOCK_SMART_STOCKS, stock_smart
+from bayesrecruit.datasets.simulated import simulated_fjords, simulated_herring, simulated_stock
+
+__all__ = [
+    "STOCK_SMART_STOCKS",
+    "icelandic_cod",
+    "north_sea_cod",
+    "simulated_fjords",
+    "simulated_herring",
+    "simulated_stock",
+    "stock_smart",
+]
+_TABLES = Path(__file__).parent / "tables"
+
+
+def north_sea_cod(*, year_classes: Years = None) -> SurveyData:
+    """North Sea cod in two trawl surveys and the VPA: Table 1 of Myers and Cadigan (1993).
+
+    The surveys are in fish an hour, and the VPA in millions. The paper's own fit used the year
+    classes 1977 to 1988.
+
+    Examples
+    --------
+    >>> len(north_sea_cod())
+    100
+    """
+    data = read_surveys(_TABLES / "north_sea_cod.csv", year_classes=year_classes)
+    return data.replace(source="North Sea cod (Myers and Cadigan 1993, Table 1)")
+
+
+def icelandic_cod() -> SurveyData:
+    """Icelandic cod in the March survey, and millions at age 4: Table 1 of Gudmundsson (2004).
+
+    Examples
+    --------
+    >>> icelandic_cod().stock
+    'stock'
+    """
+    data = read_surveys(_TABLES / "icelandic_cod.csv")
+    return data.replace(source="Icelandic cod (Gudmundsson 2004, Table 1)")

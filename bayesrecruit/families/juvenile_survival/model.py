@@ -1,0 +1,195 @@
+"""Regulation of juvenile survival, from area means (Fromentin et al. 2001)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data.stations import StationData
+from bayesrecruit.errors import InputError
+from bayesrecruit.families.juvenile_survival import pipeline
+from bayesrecruit.families.juvenile_survival.survival import Survival
+from bayesrecruit.inference.model import Tensors
+from bayesrecruit.inference.observations import Observations
+from bayesrecruit.inference.priors import CORRELATION, Array, Draws, Parameter, Prior
+from bayesrecruit.inference.quantities import Quantity
+from bayesrecruit.statespace import StateSpaceModel, System
+
+
+@dataclass(frozen=True, kw_only=True)
+class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
+    """Is juvenile survival regulated, or random?
+
+    The model of the paper's log area means, whose error variances come from the differences
+    between stations. ``predict`` gives the 1-group, as a multiple of its average, that follows a
+    0-group ``strength`` times its average.
+
+    Parameters
+    ----------
+    direct, delayed
+        Density dependence on the year class's own 0-group (alpha), and on the one before (beta).
+    autocorrelated
+        Whether successive 0-groups are correlated.
+    correlated_errors
+        Whether the two ages' errors in one year are correlated (rho is their covariance).
+    pooling
+        ``separate`` areas, or ``partial``: their alphas come from one distribution.
+    error_scale
+        Multiplies the 0-group's error variance. The paper tries 0.5 and 1.5.
+    error_variances
+        Known (theta_0, theta_1), in place of those from the stations.
+    zero
+        What a mean of 0 becomes. By default the least other mean in the data, as in the paper.
+
+    Examples
+    --------
+    >>> JuvenileSurvival(delayed=True).name
+    'direct-delayed'
+    """
+
+    delayed: bool = False
+    autocorrelated: bool = False
+    correlated_errors: bool = False
+    error_scale: float = 1.0
+    error_variances: Sequence[float] | None = None
+    zero: float | None = None
+
+    data_type = StationData
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        given = (self.error_scale, 1.0 if self.zero is None else self.zero, *(self.error_variances or ()))
+        if not all(0 < value < np.inf for value in given) or len(given) not in (2, 4):
+            raise InputError("error_scale, zero and the two error_variances must be above 0.")
+
+    @classmethod
+    def candidates(cls, data: StationData | None = None, **options: Any) -> list[JuvenileSurvival]:
+        """No density dependence, direct, with each further term, and the paper's full model.
+
+        Given ``data`` with three or more areas, a partly pooled model joins them.
+        """
+        terms: list[dict[str, Any]] = [
+            {"direct": False},
+            {},
+            {"delayed": True},
+            {"autocorrelated": True},
+            {"delayed": True, "correlated_errors": True},
+        ]
+        if data is not None and len(cls(**options).areas(data)) >= 3:
+            terms.append({"pooling": "partial"})
+        return [cls(**term, **options) for term in terms]
+
+    @property
+    def name(self) -> str:
+        return self._named(
+            delayed=self.delayed, autocorrelated=self.autocorrelated, correlated_errors=self.correlated_errors
+        )
+
+    def means(self, data: StationData) -> pipeline.AreaMeans:
+        return pipeline.area_means(data, self.error_variances is None)
+
+    def areas(self, data: StationData) -> pd.DataFrame:
+        about = self.means(data).about.copy()
+        if self.error_variances is not None:
+            about[["theta_0", "theta_1"]] = self.error_variances
+        return about.assign(theta_0=self.error_scale * about["theta_0"])
+
+    def _zero(self, data: StationData) -> float:
+        means = self.means(data).rows["mean"]
+        return self.zero or float(means[means > 0].min())
+
+    def log_means(self, data: StationData) -> pd.DataFrame:
+        rows = self.means(data).rows
+        return rows.assign(log_mean=np.log(rows["mean"].replace(0, self._zero(data))))
+
+    def notices(self, data: StationData) -> list[str]:
+        means = self.means(data)
+        return means.notices + pipeline.zero_notice(means.rows, self._zero(data), data["age"].min())
+
+    def parameters(self, data: StationData) -> list[Parameter]:
+        averages = self.log_means(data).pivot_table("log_mean", "area", "group")
+        weak = Prior("Normal", 0, 0.5)
+        further = (
+            Parameter("beta", weak, "delayed density dependence", fixed=None if self.delayed else 0),
+            Parameter("autocorrelation", weak, "correlation of successive 0-groups", CORRELATION, fixed=None if self.autocorrelated else 0),
+            Parameter("error_correlation", weak, "correlation of the two ages' errors", CORRELATION, fixed=None if self.correlated_errors else 0),
+            *(Parameter(f"mean_{g}", Prior("Normal", averages[g], 2), f"average log {g}-group") for g in (0, 1)),
+        )
+        return [*self.biology(data), *(self.by_area(data, parameter) for parameter in further)]
+
+    def coefficients(self, p: Tensors) -> Tensors:
+        kept = "sigma_0group sigma_survival beta autocorrelation error_correlation mean_0 mean_1"
+        return {name: p[name] for name in kept.split()} | {
+            "slope": 1 + self.alpha(p),
+            "innovation": p["sigma_0group"] * (1 - p["autocorrelation"] ** 2) ** 0.5,
+            "own_error": (1 - p["error_correlation"] ** 2) ** 0.5,
+        }
+
+    def equations(self, system: System, data: StationData) -> None:
+        rows, areas = self.means(data).rows, self.areas(data)
+        memory = 3 if self.delayed else 2
+        for a, (area, own) in enumerate(rows.groupby("area")):
+            sd = np.sqrt(areas.loc[area, ["theta_0", "theta_1"]].to_numpy(float))
+            seen = dict(zip(zip(own["year"], own["group"], strict=True), own.index, strict=True))
+            first = own["year"].min() - memory + 1
+            for year in range(first, own["year"].max() + 1):
+                now, last, older = (system.state((year - lag) % memory) for lag in (0, 1, 2))
+                linked = self.autocorrelated and year > first
+                system.set(
+                    year % memory,
+                    system["autocorrelation", a] * last if linked else 0.0,
+                    sd=system["innovation" if linked else "sigma_0group", a],
+                    record=(area, year),
+                )
+                x, x_sd = system["mean_0", a] + now, sd[0]  # Equation 4
+                y = system["mean_1", a] + system["slope", a] * last  # Equation 3
+                if self.delayed:
+                    y += system["beta", a] * older  # Equation 6
+                y_sd: Any = sd[1]
+                if self.correlated_errors:
+                    system.set("noise", sd=1.0)
+                    x, x_sd = x + sd[0] * system.state("noise"), 0.0
+                    y += sd[1] * system["error_correlation", a] * system.state("noise")
+                    y_sd = sd[1] * system["own_error", a]
+                if (year, 0) in seen:
+                    system.observe(seen[year, 0], x, sd=x_sd)
+                if (year, 1) in seen:
+                    system.set("noise", y, sd=system["sigma_survival", a])
+                    system.observe(seen[year, 1], system.state("noise"), sd=y_sd)
+
+    def observations(self, data: StationData) -> Observations:
+        rows = self.log_means(data)
+        return Observations(
+            name="log_mean",
+            values=rows["log_mean"].to_numpy(),
+            time=rows["year"].to_numpy(),
+            series=(rows["area"] + " " + rows["group"].astype(str) + "-group").to_numpy(),
+            unit=(rows["area"] + " " + rows["year"].astype(str)).to_numpy(),
+            unit_name="area_year",
+        )
+
+    def with_observed(self, data: StationData, values: Array) -> StationData:
+        """Stations keep their shares of each year's mean, and so the error variances hardly change."""
+        rows, frame = self.means(data).rows, data.frame
+        keys = pd.MultiIndex.from_arrays([frame["area"], frame["year"], frame["age"] - frame["age"].min()])
+        means = rows.assign(new=np.exp(values)).set_index(["area", "year", "group"]).reindex(keys)
+        share = (frame["count"] / means["mean"].to_numpy()).fillna(1.0)
+        return data.replace(frame=frame.assign(count=share * means["new"].to_numpy()).dropna())
+
+    def derive(self, draws: Draws, data: StationData) -> dict[str, Quantity | Array]:
+        derived, areas = super().derive(draws, data), self.areas(data)
+        if self.correlated_errors:
+            scale = np.sqrt(areas["theta_0"] * areas["theta_1"]).to_numpy()
+            derived["rho"] = Quantity(draws["error_correlation"] * scale, {"area": list(areas.index)})
+        return derived
+
+    def latent(self, draws: Draws, data: StationData, rng: np.random.Generator) -> dict[str, Quantity]:
+        rows = self.means(data).rows[["area", "year"]].drop_duplicates()
+        area = self.areas(data).index.get_indexer(rows["area"])
+        states = self.states(draws, data, list(rows.itertuples(index=False, name=None)), rng)
+        labels = {"area_year": self.observations(data).unit_labels}
+        return {"log_0group": Quantity(draws["mean_0"][:, area] + states, labels)}

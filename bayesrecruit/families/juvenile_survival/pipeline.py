@@ -1,0 +1,109 @@
+"""From station counts to two log series an area, as in Fromentin et al. (2001)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data.layout import spans
+from bayesrecruit.data.stations import StationData
+from bayesrecruit.errors import InputError, listing
+
+LEAST_PAIRS = 5
+_LEAST_COMPLETE_YEARS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class AreaMeans:
+    """``rows`` has ``area, year, group, mean``; group 0 is the younger. ``about`` is by area."""
+
+    rows: pd.DataFrame
+    about: pd.DataFrame
+    notices: list[str]
+
+    def pairs(self) -> pd.DataFrame:
+        """The means of groups 0 and 1 side by side, by (area, year class)."""
+        rows = self.rows.assign(year_class=self.rows["year"] - self.rows["group"])
+        return rows.pivot(index=["area", "year_class"], columns="group", values="mean")
+
+
+def impute(counts: pd.DataFrame) -> pd.DataFrame:
+    """Fill a (year, station) table from a Poisson model with year and station effects.
+
+    Scaling rows and columns in turn to their observed totals converges to that model's ML fit.
+    """
+    seen, values = counts.notna().to_numpy(), counts.fillna(0).to_numpy()
+    stations = np.ones(values.shape[1])
+    for _ in range(0 if seen.all() else 500):
+        years = values.sum(axis=1) / np.maximum(seen @ stations, 1e-300)
+        before, stations = stations, values.sum(axis=0) / np.maximum(years @ seen, 1e-300)
+        if np.allclose(before, stations, rtol=1e-10, atol=0):
+            break
+    years = values.sum(axis=1) / np.maximum(seen @ stations, 1e-300)
+    return counts.where(seen, np.outer(years, stations))
+
+
+def error_variance(counts: pd.DataFrame) -> tuple[float, bool]:
+    """Theta from a (year, station) table, and whether only complete years were used.
+
+    The slope of the mean's standard error on the mean, through the origin, is the mean's CV, and
+    a lognormal variable with that CV has log variance log(1 + CV^2).
+    """
+    complete = counts.dropna()
+    whole = (complete.sum(axis=1) > 0).sum() >= _LEAST_COMPLETE_YEARS
+    used = complete if whole else counts[counts.count(axis=1) > 1]
+    means, errors = used.mean(axis=1), used.sem(axis=1)
+    if not (means > 0).any() or counts.shape[1] < 2:
+        return np.nan, whole
+    return float(np.log1p((means @ errors / (means @ means)) ** 2)), whole
+
+
+@lru_cache(maxsize=8)
+def area_means(data: StationData, need_errors: bool = True) -> AreaMeans:
+    """Each usable area's yearly means and error variances. The other areas get a notice."""
+    frame = data.frame.assign(group=data["age"] - data["age"].min())
+    parts, about, unusable, patchy, imputed = [], {}, {}, [], 0
+    for area, rows in frame.groupby("area"):
+        tables = [
+            rows[rows["group"] == group].pivot_table("count", "year", "station") for group in (0, 1)
+        ]
+        paired = len(tables[0].index.intersection(tables[1].index - 1))
+        thetas, whole = zip(*map(error_variance, tables), strict=True)
+        if paired < LEAST_PAIRS:
+            unusable[area] = f"fewer than {LEAST_PAIRS} year classes seen at both ages"
+        elif not all((table > 0).any(axis=None) for table in tables):
+            unusable[area] = "no fish at one of the ages"
+        elif need_errors and not all(theta > 0 for theta in thetas):
+            unusable[area] = "no differences between stations to measure the error by"
+        else:
+            means = [impute(table).mean(axis=1).rename("mean") for table in tables]
+            parts.append(pd.concat(means, keys=[0, 1], names=["group"]).reset_index().assign(area=area))
+            spread = [series.std() / series.mean() for series in means]
+            zeros = max((series == 0).mean() for series in means)
+            ratio = spread[1] / (spread[0] or np.nan)
+            about[area] = (paired, tables[0].shape[1], zeros, *thetas, ratio)
+            imputed += sum(int(table.isna().sum(axis=None)) for table in tables)
+            patchy += [] if all(whole) else [area]
+    notices = [
+        f"Left out {listing(area for area in unusable if unusable[area] == reason)}: {reason}."
+        for reason in dict.fromkeys(unusable.values())
+    ]
+    if not parts:
+        raise InputError(f"{data.source} has no usable area. {' '.join(notices)} Add years or stations.")
+    if imputed and need_errors:
+        notices.append(f"Filled in {imputed} missing station values from station and year effects.")
+    if patchy and need_errors:
+        notices.append(f"Few years in {listing(patchy)} have every station, so error variances use all years.")
+    columns = ["n", "stations", "zero_share", "theta_0", "theta_1", "observed_cv_ratio"]
+    table = pd.DataFrame.from_dict(about, orient="index", columns=columns).rename_axis("area")
+    rows = pd.concat(parts).sort_values(["area", "year", "group"], ignore_index=True)
+    return AreaMeans(rows, table, notices)
+
+
+def zero_notice(rows: pd.DataFrame, value: float, youngest: int) -> list[str]:
+    zeros = rows[rows["mean"] == 0].groupby(["area", "group"])["year"]
+    cells = listing(f"{area} age {youngest + group} in {spans(years)}" for (area, group), years in zeros)
+    return [f"Means of 0 were replaced by {value:.3g}: {cells}."] if cells else []

@@ -1,0 +1,124 @@
+"""The biology that the three juvenile-survival models share (Equations 3 and 6)."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.errors import InputError
+from bayesrecruit.families.juvenile_survival.story import PRESENTER
+from bayesrecruit.inference.checks import Check
+from bayesrecruit.inference.model import D, Model, Tensors
+from bayesrecruit.inference.presentation import ANSWERABLE
+from bayesrecruit.inference.priors import POSITIVE, Array, Draws, Parameter, Prior
+from bayesrecruit.inference.quantities import Prediction, Quantity
+
+MOST_ZEROS = 1 / 3  # of an area's yearly means at either age
+_PRIOR_SD = 0.5
+_WIDEST = 0.7 * _PRIOR_SD  # the posterior SD beyond which alpha is mostly its prior
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survival(Model[D]):
+    """Y = (1 + alpha) X + noise of variance psi, where X, of variance phi, is the log 0-group."""
+
+    direct: bool = True
+    pooling: str = "separate"
+
+    presenter = PRESENTER
+    correlated = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require("pooling", ("separate", "partial"))
+        if self.pooled and not self.direct:
+            raise InputError("Partial pooling is of alpha, so it needs direct=True.")
+
+    @property
+    def pooled(self) -> bool:
+        return self.pooling == "partial"
+
+    @property
+    def target_accept(self) -> float:
+        return 0.95 if self.pooled else super().target_accept
+
+    @abstractmethod
+    def areas(self, data: D) -> pd.DataFrame:
+        """What is known of each area without a model, such as ``n`` and ``zero_share``."""
+
+    def _named(self, **terms: bool) -> str:
+        words = [word.replace("_", "-") for word, used in terms.items() if used]
+        return "-".join(["direct" if self.direct else "independent", *words]) + "-pooled" * self.pooled
+
+    def validate(self, data: D) -> None:
+        if len(self.areas(data)) < 3 and self.pooled:
+            raise InputError("Partial pooling needs at least three areas. Use pooling='separate'.")
+
+    def by_area(self, data: D, parameter: Parameter) -> Parameter:
+        areas = tuple(self.areas(data).index)
+        return replace(parameter, dim="area", labels=areas)
+
+    def biology(self, data: D) -> list[Parameter]:
+        about = "direct density dependence: below 0, big year classes die faster"
+        alpha = Parameter("alpha", Prior("Normal", 0, _PRIOR_SD), about, fixed=None if self.direct else 0)
+        shock = Parameter("alpha_shock", Prior("Normal", 0, 1), "an area's alpha, standardised", latent=True)
+        pooled = [
+            replace(alpha, name="alpha_mean", meaning="the areas' average alpha"),
+            Parameter("alpha_spread", Prior("HalfNormal", 0.3), "SD of alpha between areas", POSITIVE),
+            self.by_area(data, shock),
+        ]
+        spreads = (
+            Parameter("sigma_0group", Prior("HalfNormal", 2), "sqrt(phi): SD of the log 0-group", POSITIVE),
+            Parameter("sigma_survival", Prior("HalfNormal", 1), "sqrt(psi): SD of log survival", POSITIVE),
+        )
+        return [
+            *(pooled if self.pooled else [self.by_area(data, alpha)]),
+            *(self.by_area(data, spread) for spread in spreads),
+        ]
+
+    def alpha(self, p: Tensors) -> Any:
+        if self.pooled:
+            return p["alpha_mean"][..., None] + p["alpha_spread"][..., None] * p["alpha_shock"]
+        return p["alpha"]
+
+    def derive(self, draws: Draws, data: D) -> dict[str, Quantity | Array]:
+        slope, beta = 1 + self.alpha(draws), draws.get("beta", 0.0)
+        phi, psi = draws["sigma_0group"] ** 2, draws["sigma_survival"] ** 2
+        older = (slope**2 + beta**2 + 2 * slope * beta * draws.get("autocorrelation", 0.0)) * phi + psi
+        # The CV of a lognormal variable is sqrt(exp(variance) - 1).
+        with np.errstate(over="ignore"):
+            index = np.exp((older - phi) / 2) * np.sqrt(np.expm1(-older) / np.expm1(-phi))
+        derived = {"phi": phi, "psi": psi, "regulation_index": index}
+        derived = {"alpha": slope - 1, **derived} if self.pooled else derived
+        return {name: Quantity(v, {"area": list(self.areas(data).index)}) for name, v in derived.items()}
+
+    def predictive(
+        self, draws: Draws, data: D, rng: np.random.Generator, *, strength: Any = (0.1, 1.0, 10.0)
+    ) -> Prediction:
+        strength = np.atleast_1d(np.asarray(strength, float))
+        if not (np.isfinite(strength) & (strength > 0)).all():
+            raise InputError("strength is a 0-group as a multiple of the average, and must be above 0.")
+        rows = pd.MultiIndex.from_product([self.areas(data).index, strength], names=["area", "strength"])
+        line = (1 + self.alpha(draws))[..., None] * np.log(strength)
+        noise = draws["sigma_survival"][..., None] * rng.standard_normal((len(line), 1, 1))
+        flat = (len(line), -1)
+        extras = {"curve": np.exp(line).reshape(flat)}
+        return Prediction(rows.to_frame(), np.exp(line + noise).reshape(flat), extras)
+
+    def usable(self, draws: Draws, data: D) -> Array:
+        """Whether each area has few enough zeros, and enough information, to say anything."""
+        few_zeros = self.areas(data)["zero_share"].to_numpy() <= MOST_ZEROS
+        return few_zeros & (self.alpha(draws).std(axis=0) < _WIDEST)
+
+    def data_checks(self, draws: Draws, data: D) -> list[Check]:
+        count, zeros = self.usable(draws, data).sum(), self.areas(data)["zero_share"]
+        advice = (
+            f"In {(zeros > MOST_ZEROS).sum()} of {len(zeros)} areas, one age is absent from over a "
+            "third of the years, so survival cannot be followed. Any others are too short or noisy "
+            "to move alpha from its prior. More years, or gear that catches the older fish, would help."
+        )
+        return [Check(ANSWERABLE, count, 1, count >= 1, advice)]

@@ -1,0 +1,63 @@
+"""Abundance estimates laid out by cohort, and what the user should know about them."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data.abundance import AbundanceData
+from bayesrecruit.errors import InputError, listing
+from bayesrecruit.inference.priors import Array
+
+
+class Estimates:
+    """The data's rows are in order of cohort and age, so each cohort is one run of rows."""
+
+    def __init__(self, data: AbundanceData) -> None:
+        self._frame = frame = data.frame
+        if not (frame["abundance"] > 0).any():
+            raise InputError(f"{data.source} has no abundance above 0. Check the file.")
+        cohort_of, cohorts = pd.factorize(frame["cohort"])
+        self.cohorts = tuple(cohorts.tolist())
+        self.youngest, self.oldest = float(frame["age"].min()), float(frame["age"].max())
+        self.span = self.oldest - self.youngest
+        self.weights = data["weight"] if "weight" in data else np.ones(len(data))
+        counts = np.bincount(cohort_of)
+        self.followed = cohorts[counts > 1]
+        self.layout: dict[str, Array] = {
+            "cohort_of": cohort_of,
+            "ends": np.concatenate([[0], np.cumsum(counts)]),
+            "share": self.weights / np.bincount(cohort_of, self.weights)[cohort_of],
+            "spread": self.weights**-0.5,
+        }
+        self.limit = float(frame["abundance"][frame["abundance"] > 0].min())
+        self.centres = np.bincount(cohort_of, self.logs("lognormal") * self.layout["share"])
+
+    def logs(self, errors: str) -> Array:
+        """Equation 10's log(N + 1) for the paper's errors, or else logs with 0 at its upper limit."""
+        abundance = self._frame["abundance"].to_numpy()
+        return np.log1p(abundance) if errors == "paper" else np.log(np.maximum(abundance, self.limit))
+
+    def notices(self, errors: str) -> list[str]:
+        frame, notices = self._frame.assign(log=self.logs("lognormal")), []
+        if single := [cohort for cohort in self.cohorts if cohort not in self.followed]:
+            notices.append(
+                f"Cohort {listing(single)} has one estimate, which says nothing of its survival. "
+                "What is shown for it comes from the other cohorts or the prior."
+            )
+        trend = (frame["age"] - frame.groupby("cohort")["age"].transform("mean")) * frame["log"]
+        if len(growing := trend.groupby(frame["cohort"]).sum().loc[lambda slope: slope > 1e-9].index):
+            notices.append(
+                f"Cohort {listing(growing)} seems to grow with age. Mortality cannot be negative, so "
+                "that is taken as survey error; check whether young fish are fully seen."
+            )
+        if len(zeros := frame[frame["abundance"] == 0]):
+            cells = listing(f"{at.cohort} at age {at.age:.3g}" for at in zeros.itertuples())
+            rule = "had 1 added, like all" if errors == "paper" else f"were taken to lie below {self.limit:g}"
+            notices.append(f"Zeros {rule}: {cells}.")
+        return notices
+
+
+estimates = lru_cache(maxsize=8)(Estimates)

@@ -1,0 +1,305 @@
+"""Mortality by age and cohort (de Barros and Toresen 1998)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data.abundance import AbundanceData
+from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.mortality import likelihood
+from bayesrecruit.families.mortality.curves import integral
+from bayesrecruit.families.mortality.estimates import Estimates, estimates
+from bayesrecruit.families.mortality.story import PRESENTER
+from bayesrecruit.inference.model import Model, Tensors
+from bayesrecruit.inference.observations import Observations
+from bayesrecruit.inference.priors import FRACTION, POSITIVE, Array, Draws, Parameter, Prior
+from bayesrecruit.inference.quantities import Prediction, Quantity
+
+LEVELS = ("shared", "groups", "separate", "pooled", "mixture")
+_FLOOR = 0.2  # within about this of 0, a pooled loss bends smoothly so as to stay above it
+
+
+@dataclass(frozen=True, kw_only=True)
+class MortalityAtAge(Model[AbundanceData]):
+    """How does mortality change with age and cohort?
+
+    ``predict`` gives each cohort's survival from the youngest age in the data to ``to_age``, which
+    may be several ages, and the share of its deaths up to the model's ``to_age`` that are by then.
+
+    Parameters
+    ----------
+    mortality
+        ``constant`` (Equation 4), or ``declining`` with age towards a level M_R (Equation 6).
+    levels
+        Whether cohorts' mortality is ``shared``, in named ``groups``, ``separate``, partly
+        ``pooled``, or a ``mixture`` of two levels whose members the model finds.
+    groups
+        For ``levels="groups"``: the cohorts of each group, by its name.
+    errors
+        ``lognormal``, which is free of units, or the ``paper``'s, whose SD is sigma / ln(N + 1).
+    to_age
+        The age to which survival is reported. By default the oldest in the data.
+
+    Examples
+    --------
+    >>> MortalityAtAge(levels="mixture").name
+    'declining-mixture'
+    """
+
+    mortality: str = "declining"
+    levels: str = "pooled"
+    groups: Any = ()
+    errors: str = "lognormal"
+    to_age: float | None = None
+
+    data_type = AbundanceData
+    presenter = PRESENTER
+    correlated = True
+
+    def __post_init__(self) -> None:
+        if isinstance(self.groups, Mapping):
+            object.__setattr__(self, "groups", [(str(k), list(v)) for k, v in self.groups.items()])
+        super().__post_init__()
+        self._require("mortality", ("constant", "declining"))
+        self._require("levels", LEVELS)
+        self._require("errors", ("lognormal", "paper"))
+        if (self.levels == "groups") != bool(self.groups):
+            raise InputError("Named groups and levels='groups' go together. Give both or neither.")
+
+    @classmethod
+    def candidates(
+        cls, data: AbundanceData | None = None, *, groups: Any = None, **options: Any
+    ) -> list[MortalityAtAge]:
+        """Constant and declining mortality: shared, pooled, and as a mixture.
+
+        Named ``groups`` add the paper's hypotheses: those groups, and every cohort its own. Given
+        ``data``, models that its cohorts or ages are too few for are left out.
+        """
+        kinds, levels = ["constant", "declining"], ["shared", "pooled", "mixture"]
+        if data is not None:
+            followed = len(estimates(data).followed)
+            levels = levels if followed > 2 else ["shared", "separate"][:followed] or levels[:1]
+            kinds = kinds[: 1 + (len(set(data["age"])) > 2)]
+        levels = list(dict.fromkeys(levels + ["groups", "separate"] * bool(groups)))
+        return [
+            cls(mortality=kind, levels=level, groups=groups if level == "groups" else (), **options)
+            for kind in kinds
+            for level in levels
+        ]
+
+    @property
+    def name(self) -> str:
+        return f"{self.mortality}-{self.levels}" + "-paper-errors" * (self.errors == "paper")
+
+    @property
+    def declining(self) -> bool:
+        return self.mortality == "declining"
+
+    @property
+    def target_accept(self) -> float:
+        return 0.95 if self.levels in ("pooled", "mixture") else super().target_accept
+
+    def validate(self, data: AbundanceData) -> None:
+        seen = estimates(data)
+        if len(data) - len(seen.cohorts) < 3 or not len(seen.followed):
+            raise InputError(
+                f"{data.source} has too few estimates: mortality needs at least 3 that follow an "
+                "earlier one of the same cohort. Add ages or cohorts."
+            )
+        if self.declining and seen.youngest == 0:
+            raise InputError(
+                f"{data.source} starts at age 0, where mortality that falls with age is infinite. "
+                "Give ages at the survey, such as 0.5: use --age-offset, or dates and --hatching."
+            )
+        if self.to_age is not None and not seen.youngest < self.to_age < np.inf:
+            raise InputError(f"--to-age must be above the youngest age in the data, {seen.youngest:g}.")
+        if self.errors == "paper" and np.median(data["abundance"]) < 10:
+            raise InputError(
+                "The paper's errors add 1 to every abundance, so they need large numbers. Give "
+                "abundance in a smaller unit, or use the default errors."
+            )
+
+    def notices(self, data: AbundanceData) -> list[str]:
+        seen = estimates(data)
+        notices = seen.notices(self.errors)
+        if (self.to_age or 0) > seen.oldest:
+            notices.append(f"Survival beyond age {seen.oldest:g}, the oldest seen, is extrapolated.")
+        return notices
+
+    def level_of(self, data: AbundanceData) -> tuple[Array, tuple[Any, ...]]:
+        """For each cohort which level of mortality it has, and the levels' names."""
+        cohorts = estimates(data).cohorts
+        if self.levels == "shared":
+            return np.zeros(len(cohorts), int), ("all",)
+        if self.levels != "groups":
+            return np.arange(len(cohorts)), cohorts
+        members = [(str(c), i) for i, (_, group) in enumerate(self.groups) for c in group]
+        if sorted(name for name, _ in members) != sorted(map(str, cohorts)):
+            raise InputError(f"Put each of the cohorts {listing(cohorts, 30)} in exactly one group.")
+        return np.array([dict(members)[str(c)] for c in cohorts]), tuple(name for name, _ in self.groups)
+
+    def parameters(self, data: AbundanceData) -> list[Parameter]:
+        seen = estimates(data)
+        meaning = "log numbers lost from the youngest age to the oldest" + ", beyond M_R" * self.declining
+        scale = 3 + seen.span  # wide enough for a mortality of 1 a year, and a heavy early loss too
+        loss = Prior("HalfNormal", scale)
+        if self.levels == "pooled":
+            losses = [
+                Parameter("typical_loss", loss, f"the median cohort's {meaning}", POSITIVE, start=2.0),
+                Parameter("loss_spread", Prior("HalfNormal", scale / 2), "SD of that loss between cohorts", POSITIVE),
+                Parameter("loss_shock", Prior("Normal", 0, 1), "each cohort's loss, standardised", dim="cohort", labels=seen.cohorts, latent=True),
+            ]
+        elif self.levels == "mixture":
+            losses = [
+                Parameter("least_loss", loss, f"high-survival cohorts' {meaning}", POSITIVE, start=1.0),
+                Parameter("extra_loss", loss, "how much more the low-survival cohorts lose", POSITIVE, start=2.0),
+                # Little weight near 0 and 1, where one level has no cohorts and nothing holds it.
+                Parameter("share_high", Prior("Beta", 5, 5), "share of cohorts with high survival", FRACTION),
+            ]
+        else:
+            losses = [Parameter("loss", loss, meaning, POSITIVE, dim="level", labels=self.level_of(data)[1], start=2.0)]
+        fixed = None if self.declining else 0
+        typical = 1.0 if self.errors == "lognormal" else float(np.median(np.log1p(data["abundance"])))
+        return [
+            *losses,
+            Parameter("M_R", Prior("HalfNormal", 0.5), "mortality a year that older fish approach", POSITIVE, fixed=fixed),
+            Parameter("alpha", Prior("Gamma", 3, 1.25), "how fast mortality falls with age", POSITIVE, fixed=None if self.declining else 1),
+            Parameter("sigma", Prior("InverseGamma", 2, typical / 2), "scale of the error in log abundance", POSITIVE),
+            # The average of a cohort's estimates does not depend on its mortality, unlike N(t0).
+            Parameter("log_level", Prior("Normal", seen.logs("lognormal").mean(), 5), "a cohort's mean log abundance over its estimates", dim="cohort", labels=seen.cohorts, start=seen.centres),
+        ]
+
+    def inputs(self, data: AbundanceData) -> dict[str, Any]:
+        seen = estimates(data)
+        x = self._clock(data, data["age"]) | seen.layout
+        x["censored"] = ((data["abundance"] == 0) & (self.errors == "lognormal")) * 1.0
+        return x | {"level_of": self.level_of(data)[0]}
+
+    def observations(self, data: AbundanceData) -> Observations:
+        return Observations(
+            name="log_abundance" if self.errors == "lognormal" else "log_abundance_plus_1",
+            values=estimates(data).logs(self.errors),
+            time=data["age"],
+            time_label="Age (years)",
+            series=data["cohort"].astype(str),
+            unit=np.array([f"{c} at {age:.6g}" for c, age in zip(data["cohort"], data["age"], strict=True)]),
+            unit_name="estimate",
+            time_series=False,
+        )
+
+    def with_observed(self, data: AbundanceData, values: Array) -> AbundanceData:
+        abundance = np.exp(values) if self.errors == "lognormal" else np.expm1(values).clip(0)
+        return data.replace(frame=data.frame.assign(abundance=abundance))
+
+    def _losses(self, p: Tensors, x: Tensors, xp: Any) -> list[Any]:
+        """Each cohort's loss, once for each level that it could have."""
+        if self.levels == "mixture":
+            least = p["least_loss"][..., None] + 0 * p["log_level"]
+            return [least, least + p["extra_loss"][..., None]]
+        if self.levels == "pooled":
+            loss = p["typical_loss"][..., None] + p["loss_spread"][..., None] * p["loss_shock"]
+            return [(loss + xp.sqrt(loss**2 + _FLOOR**2)) / 2]
+        return [p["loss"][..., x["level_of"]]]
+
+    def _clock(self, data: AbundanceData, ages: Array) -> Tensors:
+        """Ages as the curve takes them.
+
+        At alpha = 1 the loss is proportional to log age. Constant mortality fixes alpha there and
+        puts plain age in place of its log, so that both kinds share one compiled model.
+        """
+        seen = estimates(data)
+        both = np.append(ages, seen.oldest)
+        scaled = np.log(both / seen.youngest) if self.declining else both - seen.youngest
+        return {"elapsed": ages - seen.youngest, "log_ages": scaled}
+
+    def _lost(self, p: Tensors, x: Tensors, loss: Any, xp: Any) -> Any:
+        """Log numbers lost since the youngest age (Equations 4 and 6)."""
+        early = integral(x["log_ages"], p["alpha"][..., None], xp)
+        return p["M_R"][..., None] * x["elapsed"] + loss * early[..., :-1] / early[..., -1][..., None]
+
+    def _expected(self, p: Tensors, x: Tensors, loss: Any, xp: Any) -> tuple[Any, Any, Any]:
+        """Each estimate's mean and SD on the scale of the observations, and each cohort's log N(t0)."""
+        lost = self._lost(p, x, loss[..., x["cohort_of"]], xp)
+        start = p["log_level"] + likelihood.cohort_sums(lost * x["share"], x, xp)
+        mean, sd = start[..., x["cohort_of"]] - lost, p["sigma"][..., None] * x["spread"]
+        if self.errors == "paper":
+            mean = xp.logaddexp(0.0, mean)
+            sd = sd / mean  # Equation 9
+        return mean, sd + 0 * mean, start
+
+    def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
+        import pytensor.tensor as pt
+
+        levels = [self._expected(p, x, loss, pt)[:2] for loss in self._losses(p, x, pt)]
+        likelihood.observe(levels, p.get("share_high"), x, **observed)
+
+    def _chosen(self, draws: Draws, x: Tensors, high: Array | None) -> Array:
+        losses = self._losses(draws, x, np)
+        return losses[0] if high is None else np.where(high, *losses)
+
+    def chance_of_high_survival(self, draws: Draws, data: AbundanceData) -> Array:
+        """In a mixture, each cohort's probability of the high level, by (draw, cohort)."""
+        x, y = self.inputs(data), self.observations(data).values
+        levels = [self._expected(draws, x, loss, np)[:2] for loss in self._losses(draws, x, np)]
+        return likelihood.membership(y, levels, draws["share_high"], x)
+
+    def rates(self, draws: Draws, data: AbundanceData, loss: Array) -> Array:
+        """The paper's M_t0 for each loss: mortality a year at the youngest age."""
+        seen = estimates(data)
+        if not self.declining:
+            return loss / seen.span
+        whole = integral(np.log(seen.oldest / seen.youngest), draws["alpha"][:, None], np)
+        return draws["M_R"][:, None] + loss / (seen.youngest * whole)
+
+    def derive(self, draws: Draws, data: AbundanceData) -> dict[str, Quantity | Array]:
+        losses, names = self._losses(draws, self.inputs(data), np), self.level_of(data)[1]
+        if self.levels == "mixture":
+            loss, names = np.column_stack([level[:, 0] for level in losses]), ("high", "low")
+        else:
+            loss = draws.get("loss", losses[0])
+        rate = Quantity(self.rates(draws, data, loss), {"level": list(names)})
+        return {"M_t0" if self.declining else "M": rate}
+
+    def latent(self, draws: Draws, data: AbundanceData, rng: np.random.Generator) -> dict[str, Quantity]:
+        x, high, found = self.inputs(data), None, {}
+        if self.levels == "mixture":
+            found["p_high_survival"] = chance = self.chance_of_high_survival(draws, data)
+            high = rng.uniform(size=chance.shape) < chance
+        found["cohort_loss"] = loss = self._chosen(draws, x, high)
+        found["log_start"] = self._expected(draws, x, loss, np)[2]
+        return {name: Quantity(v, {"cohort": list(estimates(data).cohorts)}) for name, v in found.items()}
+
+    def replicate(self, draws: Draws, data: AbundanceData, rng: np.random.Generator) -> Array:
+        x, high = self.inputs(data), None
+        if self.levels == "mixture":
+            high = rng.uniform(size=draws["log_level"].shape) < draws["share_high"][:, None]
+        return rng.normal(*self._expected(draws, x, self._chosen(draws, x, high), np)[:2])
+
+    def residuals(self, draws: Draws, data: AbundanceData) -> Array:
+        loss = self.latent(draws, data, np.random.default_rng(0))["cohort_loss"].values
+        mean, sd, _ = self._expected(draws, self.inputs(data), loss, np)
+        return (self.observations(data).values - mean) / sd
+
+    def log_survival(self, draws: Draws, data: AbundanceData, loss: Array, ages: Array) -> Array:
+        """By (draw, column of ``loss``, age), from the youngest age in the data."""
+        p = {name: draws[name][:, None] for name in ("M_R", "alpha")}
+        return -self._lost(p, self._clock(data, ages), loss[..., None], np)
+
+    def predictive(
+        self, draws: Draws, data: AbundanceData, rng: np.random.Generator, *, to_age: Any = None
+    ) -> Prediction:
+        seen: Estimates = estimates(data)
+        end = self.to_age or seen.oldest
+        ages = np.atleast_1d(np.asarray(end if to_age is None else to_age, float))
+        if not (np.isfinite(ages) & (ages >= seen.youngest)).all():
+            raise InputError(f"to_age must be at least the youngest age in the data, {seen.youngest:g}.")
+        logs = self.log_survival(draws, data, draws["cohort_loss"], np.append(ages, end))
+        deaths = np.expm1(logs[..., :-1]) / np.minimum(np.expm1(logs[..., -1:]), -1e-300)
+        rows = pd.MultiIndex.from_product([seen.cohorts, ages], names=["cohort", "age"]).to_frame()
+        flat = (len(logs), -1)
+        return Prediction(rows, np.exp(logs[..., :-1]).reshape(flat), {"share_of_deaths": deaths.reshape(flat)})
