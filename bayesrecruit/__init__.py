@@ -1,0 +1,31 @@
+"""Bayesian analysis of fish recruitment. Importing it loads no PyMC."""
+
+from bayesrecruit import datasets
+from bayesrecruit._version import __version__
+from bayesrecruit.batches import batch
+from bayesrecruit.data.abundance import read_abundance
+from bayesrecruit.data.groups import read_groups
+from bayesrecruit.data.stations import read_stations
+from bayesrecruit.data.stock_recruit import read_stock_recruit
+from bayesrecruit.data.surveys import read_surveys
+from bayesrecruit.errors import ConvergenceWarning, InputError, SamplingError
+from bayesrecruit.families import density_dependence, forecast, juvenile_survival, mortality, stock_recruit
+from bayesrecruit.families.density_dependence import DensityDependence
+from bayesrecruit.families.forecast import YearClassStrength
+from bayesrecruit.families.juvenile_survival import JuvenileSurvival
+from bayesrecruit.families.mortality import MortalityAtAge
+from bayesrecruit.families.stock_recruit import StockRecruit
+from bayesrecruit.inference.comparison import Comparison, compare
+from bayesrecruit.inference.fit import Fit
+from bayesrecruit.inference.priors import Prior
+from bayesrecruit.inference.sampling import Sampler
+from bayesrecruit.inference.storage import load
+from bayesrecruit.report import report
+
+__all__ = [
+    "Comparison", "ConvergenceWarning", "DensityDependence", "Fit", "InputError", "JuvenileSurvival",
+    "MortalityAtAge", "Prior", "Sampler", "SamplingError", "StockRecruit", "YearClassStrength",
+    "__version__", "batch", "compare", "datasets", "density_dependence", "forecast", "juvenile_survival",
+    "load", "mortality", "read_abundance", "read_groups", "read_stations", "read_stock_recruit",
+    "read_surveys", "report", "stock_recruit",
+]

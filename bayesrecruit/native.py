@@ -124,6 +124,11 @@ def _link(payload: bytes) -> CFunction:
     return CFunction(engine.get_function_address(symbol.decode()), engine)
 
 
+def _tied_to_process(library: Any) -> bool:
+    """Whether code holds this process's addresses, or calls Python, as some special functions do."""
+    return library.has_dynamic_globals or "cached_objmode_dispatcher" in library.get_llvm_str()
+
+
 _linked: dict[str, CFunction] = {}
 
 
@@ -132,14 +137,14 @@ def c_function(key: str, compile_: Callable[[], Any]) -> CFunction:
     if key not in _linked:
         with _exclusive(key):
             payload = _load(key)
-            if payload is not None:
-                _linked[key] = _link(payload)
-            else:
+            if payload is None:
                 function = compile_()
-                _linked[key] = CFunction(function.address, function)
-                if not function._library.has_dynamic_globals:
-                    code = function._library._get_compiled_object()
-                    _save(key, function.native_name.encode() + b"\n" + code)
+                if _tied_to_process(function._library):
+                    return _linked.setdefault(key, CFunction(function.address, function))
+                code = function._library._get_compiled_object()
+                _save(key, payload := function.native_name.encode() + b"\n" + code)
+            # New code is linked the way that cached code is, so that both round alike.
+            _linked[key] = _link(payload)
     return _linked[key]
 
 

@@ -14,7 +14,6 @@ from bayesrecruit.inference.problem import Problem
 from bayesrecruit.inference.sampling import Sampler, sample
 
 PARETO_LIMIT = 0.7
-MOST_REFITS = 40
 _LEAST_HISTORY = 8
 
 
@@ -53,7 +52,7 @@ def leave_one_out(
         weights, k[i] = _smoothed_weights(np.ascontiguousarray(terms))
         elpd[i] = np.logaddexp.reduce(weights + terms)
     refitted, reliable = np.zeros(count, bool), k <= PARETO_LIMIT
-    for i in np.argsort(-k)[: min(MOST_REFITS, int((k > PARETO_LIMIT).sum()))]:
+    for i in np.argsort(-k)[: min(problem.model.most_refits, int((k > PARETO_LIMIT).sum()))]:
         terms, reliable[i] = _refit(problem, np.arange(count) != i, sampler, seed)
         elpd[i], refitted[i] = logsumexp(terms[:, i]) - np.log(len(terms)), True
     return pd.DataFrame(

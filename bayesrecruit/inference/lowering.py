@@ -40,6 +40,14 @@ def compiled(problem: Problem) -> native.CFunction:
     return _functions[structure]
 
 
+def content_digest(problem: Problem) -> str:
+    """A hash of the problem's graph and of every number that goes into it."""
+    with native.COMPILING:
+        inputs, *outputs = _graph(problem)
+    numbers = [array.tolist() for array in problem.arrays.values()], [p.fixed for p in problem.parameters]
+    return hashlib.sha256(repr((fingerprint(inputs, outputs), numbers)).encode()).hexdigest()
+
+
 def _graph(problem: Problem) -> tuple[list[Any], Any, Any]:
     """The symbolic inputs, log prior and likelihood terms of the problem's PyMC model."""
     import pytensor.tensor as pt
@@ -109,7 +117,8 @@ def _compile(inputs: list[Any], count: int, prior: Any, terms: Any) -> Any:
     gradients = pt.grad(total, inputs[:count], disconnected_inputs="ignore")
     inputs = [*inputs, weights, prior_weight]
     # PyTensor's own disk cache is not safe between processes, and the result is cached whole.
-    with pytensor.config.change_flags(numba__cache=False):
+    # Fast mathematics lets rounding, and so the draws, change from one compilation to the next.
+    with pytensor.config.change_flags(numba__cache=False, numba__fastmath=False):
         function = pytensor.function(
             inputs, [total, terms, *gradients], mode=get_mode("NUMBA"), on_unused_input="ignore"
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +33,8 @@ class Section:
         A kind of ``Comparison.plot``, or a function that fills an empty figure.
     folded
         Whether the table starts closed.
+    points, code
+        A list to put under the text, and a block of code to put last.
     """
 
     title: str
@@ -41,6 +43,8 @@ class Section:
     file: str | None = None
     plot: str | Callable[[Any], Any] | None = None
     folded: bool = False
+    points: Sequence[str] = ()
+    code: str = ""
 
 
 def _best_model(comparison: Comparison, level: float) -> list[str]:

@@ -38,10 +38,14 @@ class Quantity:
         return {f"{name}[{', '.join(map(str, at))}]": flat[:, i] for i, at in enumerate(labels)}
 
 
-def interval(draws: Array, level: float = 0.95) -> tuple[Array, Array, Array]:
-    """The median, and the lower and upper ends of the central interval, over the first axis."""
+def require_level(level: float) -> None:
     if not 0 < level < 1:
         raise InputError(f"The interval level must be between 0 and 1, such as 0.95, not {level}.")
+
+
+def interval(draws: Array, level: float = 0.95) -> tuple[Array, Array, Array]:
+    """The median, and the lower and upper ends of the central interval, over the first axis."""
+    require_level(level)
     median, lower, upper = np.quantile(draws, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
     return median, lower, upper
 

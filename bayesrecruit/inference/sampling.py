@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400
 # The least target acceptance rate, and the iterations a stored draw, of each further attempt.
 _RETRIES = ((0.95, 2), (0.99, 4), (0.999, 8))
+_MOST_FOR_LOW_RANK = 100  # parameters; beyond this, adapting to their correlations costs too much
 _STATISTICS = {
     "diverging": "diverging",
     "maxdepth_reached": "reached_max_treedepth",
@@ -140,10 +142,13 @@ def _run(density: Density, sampler: Sampler, thin: int, seed: np.random.SeedSequ
 
     from bayesrecruit.inference import compat, driver
 
+    low_rank = density.problem.model.correlated and density.size <= _MOST_FOR_LOW_RANK
     starts = density.starts(64, np.random.default_rng(seed))
-    model = compat.nutpie_model(
-        density.size, *driver.callbacks(), density.header, lambda n: starts[n % len(starts)].copy()
-    )
+    # nutpie holds this function, and through it the density's arrays, for as long as it runs.
+    def start(number: int, keep_alive: Density = density) -> Array:
+        return starts[number % len(starts)].copy()
+
+    model = compat.nutpie_model(density.size, *driver.callbacks(), density.header, start)
     running = compat.import_nutpie().sample(
         model,
         draws=sampler.draws * thin,
@@ -155,15 +160,16 @@ def _run(density: Density, sampler: Sampler, thin: int, seed: np.random.SeedSequ
         progress_bar=False,
         return_raw_trace=True,
         blocking=False,
-        **(compat.low_rank_options() if density.problem.model.correlated else {}),
+        **(compat.low_rank_options() if low_rank else {}),
     )
     try:
         points, statistics = running.wait().get_arrow_trace()
     except RuntimeError as error:
-        raise SamplingError(f"The sampler stopped: {error}") from error
-    except KeyboardInterrupt:
-        running.cancel()
-        raise
+        raise SamplingError(f"The sampler stopped: {str(error).splitlines()[0]}") from error
+    finally:
+        # After an error or Ctrl-C the other chains still run, on memory that is about to be freed.
+        with suppress(RuntimeError, ValueError):
+            running.cancel()
 
     def blocks(batches: list[Any], name: str) -> Array:
         """A column by (chain, stored draw, iteration within the draw, element)."""

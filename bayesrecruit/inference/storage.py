@@ -7,11 +7,10 @@ import io
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from bayesrecruit.data.base import data_from_json, table_from_json, table_to_json
 from bayesrecruit.errors import InputError
@@ -21,11 +20,16 @@ from bayesrecruit.inference.ml import MaximumLikelihood
 from bayesrecruit.inference.model import from_description
 from bayesrecruit.inference.sampling import Sampler
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 FORMAT = 1
 _GROUPS = ("posterior", "log_likelihood", "posterior_predictive", "observed_data", "sample_stats")
 
 
 def to_bytes(fit: Fit) -> bytes:
+    import xarray as xr
+
     ml = fit.ml and {**vars(fit.ml), "table": table_to_json(fit.ml.table.reset_index())}
     record = json.dumps(
         {
@@ -70,6 +74,8 @@ def load(path: PathLike) -> Fit:
     ...     br.load(pathlib.Path(folder, "fit.nc")).seed
     1
     """
+    import xarray as xr
+
     try:
         content = Path(path).read_bytes()
     except OSError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -36,7 +37,7 @@ class CountModel(Survival[StationData]):
     delayed: bool = False
 
     data_type = StationData
-    correlated = False
+    most_refits = 2  # each takes as long as the fit
 
     @classmethod
     def candidates(cls, data: StationData | None = None, **options: Any) -> list[CountModel]:
@@ -114,14 +115,16 @@ class CountModel(Survival[StationData]):
         import pymc as pm
         import pytensor.tensor as pt
 
-        shape = (p["clumping"] ** -2)[x["group_of"]]
-        pm.NegativeBinomial(mu=pt.exp(self._log_means(p, x, pt)), alpha=shape, **observed)
+        # Counts repeat, so the costly gamma functions are worked out once for each distinct one.
+        shapes = p["clumping"] ** -2
+        shape, count = shapes[x["distinct_group"]], x["distinct_count"]
+        constant = pt.gammaln(count + shape) - pt.gammaln(shape) + shape * pt.log(shape) - x["log_factorial"]
+        parts = self._log_means(p, x, pt), shapes[x["group_of"]], constant[x["distinct_of"]]
+        pm.CustomDist(observed.pop("name"), *parts, logp=_log_density, random=_draw, dtype="int64", **observed)
 
     def replicate(self, draws: Draws, data: StationData, rng: np.random.Generator) -> Array:
         x = self.inputs(data)
-        variance = draws["clumping"][:, x["group_of"]] ** 2
-        rates = np.exp(self._log_means(draws, x, np)) * rng.gamma(1 / variance, variance)
-        return rng.poisson(np.minimum(rates, 1e15))
+        return _draw(self._log_means(draws, x, np), draws["clumping"][:, x["group_of"]] ** -2, rng=rng)
 
     def derive(self, draws: Draws, data: StationData) -> dict[str, Quantity | Array]:
         derived, areas = super().derive(draws, data), self.areas(data)
@@ -131,6 +134,17 @@ class CountModel(Survival[StationData]):
             theta = np.log1p(squared_cv / hauls[g].to_numpy())
             derived[f"theta_{g}"] = Quantity(theta, {"area": list(areas.index)})
         return derived
+
+
+def _log_density(count: Any, log_mean: Any, shape: Any, constant: Any) -> Any:
+    """The negative binomial, given the terms of the observed counts that do not involve the mean."""
+    import pytensor.tensor as pt
+
+    return constant + count * log_mean - (count + shape) * pt.log(shape + pt.exp(log_mean))
+
+
+def _draw(log_mean: Array, shape: Array, *unused: Array, rng: Any, size: Any = None) -> Array:
+    return rng.poisson(np.minimum(np.exp(log_mean) * rng.gamma(shape, 1 / shape), 1e15))
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +167,12 @@ def _hauls(data: StationData) -> _Hauls:
     parent, elder = (pd.MultiIndex.from_tuples([(a, t - lag) for a, t in old]) for lag in (1, 2))
     young = keys[~is_old].unique().append([parent, elder]).unique()
     station = rows.groupby(["area", "station", "group"]).ngroup().to_numpy()
+    distinct, distinct_of = np.unique(rows[["group", "count"]].to_numpy(), axis=0, return_inverse=True)
     indices = {
+        "distinct_group": distinct[:, 0].astype(int),
+        "distinct_count": distinct[:, 1],
+        "distinct_of": distinct_of.ravel(),
+        "log_factorial": np.array([math.lgamma(count + 1) for count in distinct[:, 1]]),
         "young_area": young.get_level_values(0).to_numpy(),
         "old_area": old.get_level_values(0).to_numpy(),
         "parent": young.get_indexer(parent),

@@ -30,7 +30,7 @@ class Survival(Model[D]):
     pooling: str = "separate"
 
     presenter = PRESENTER
-    correlated = True
+    correlated = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -26,7 +26,8 @@ def _one_level(value: Any, mean: Any, sd: Any, censored: Any) -> Any:
     import pytensor.tensor as pt
 
     score = (value - mean) / sd
-    below = pm.logcdf(pm.Normal.dist(), censored * score)
+    # pm.logcdf, or a bare log of erfc, calls SciPy from compiled code, which then cannot be cached.
+    below = pt.log(pt.erfc(-censored * score / np.sqrt(2)) / 2 + 1e-300)
     return censored * below + (1 - censored) * (pm.logp(pm.Normal.dist(), score) - pt.log(sd))
 
 

@@ -27,6 +27,7 @@ class Curve:
     parameters: tuple[Parameter, ...]
     log_shape: Callable[[Any, Any, Any, Any], Any]  # of parameters, x, log x and xp
     natural: Callable[[Draws, Array, float], Draws]
+    log_slope: Callable[[Any, Any], Any] = lambda p, xp: 0.0  # of the shape, at the origin
 
 
 def _beverton_holt(p: Any, x: Any, log_x: Any, xp: Any) -> Any:
@@ -60,6 +61,7 @@ CURVES = {
         ),
         _beverton_holt,
         lambda p, scale, s_max: {},
+        lambda p, xp: -xp.log(1 - p["steepness"]),
     ),
     "ricker": Curve(
         "Ricker",

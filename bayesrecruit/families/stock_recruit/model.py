@@ -47,7 +47,7 @@ class StockRecruit(Model[StockRecruitData]):
     spawner_error
         The known SD of the error in log spawners, which is about their CV.
     prior
-        Priors by name. A curve with an ``alpha`` also takes a prior on that.
+        Priors by name. A curve also takes one on ``alpha``, its log slope at the origin.
 
     Examples
     --------
@@ -99,7 +99,7 @@ class StockRecruit(Model[StockRecruitData]):
 
     @property
     def _by_alpha(self) -> bool:
-        return "alpha" in self.prior and self.curve not in ("constant", "beverton-holt")
+        return "alpha" in self.prior and self.curve != "constant"
 
     @property
     def ml_starts(self) -> int:
@@ -184,7 +184,7 @@ class StockRecruit(Model[StockRecruitData]):
 
     def _log_scale(self, p: Tensors, x: Tensors, xp: Any) -> Any:
         if self._by_alpha:
-            return p["alpha"] + x["log_largest"]
+            return p["alpha"] + x["log_largest"] - CURVES[self.curve].log_slope(p, xp)
         average = CURVES[self.curve].log_shape(p, xp.exp(x["log_average"]), x["log_average"], xp)
         return p["log_recruitment"] - average
 
@@ -221,7 +221,7 @@ class StockRecruit(Model[StockRecruitData]):
         scale = self._log_scale(draws, self.design(data, np.array([s_max]), {}), np)
         derived = curve.natural(draws, scale, s_max)
         if self._by_alpha:
-            del derived["alpha"]
+            derived.pop("alpha", None)
         return {**derived, "r_max": np.exp(scale + curve.log_shape(draws, 1.0, 0.0, np))}
 
     def _drifting(self, draws: Draws, data: StockRecruitData) -> tuple[Any, Array]:

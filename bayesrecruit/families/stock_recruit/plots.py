@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.families.stock_recruit.empirical import survival_trend
+from bayesrecruit.families.stock_recruit.patterns import survival_trend
 from bayesrecruit.inference import canvas
 from bayesrecruit.inference.quantities import interval
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from bayesrecruit.families.stock_recruit import plots
 from bayesrecruit.families.stock_recruit.curves import CURVES
-from bayesrecruit.families.stock_recruit.empirical import empirical
-from bayesrecruit.families.stock_recruit.findings import findings
+from bayesrecruit.families.stock_recruit.patterns import empirical
+from bayesrecruit.families.stock_recruit.evidence import findings
 from bayesrecruit.inference.presentation import (
     Presenter,
     Section,

@@ -1,0 +1,113 @@
+"""One group's work, and its stored result."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayesrecruit.data.base import Data, table_from_json, table_to_json
+from bayesrecruit.errors import ConvergenceWarning
+from bayesrecruit.files import write_whole
+from bayesrecruit.inference.comparison import compare
+from bayesrecruit.inference.model import Model
+from bayesrecruit.inference.problem import Problem
+from bayesrecruit.inference.sampling import Sampler
+from bayesrecruit.report.results import Results
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A group's answer, notices and tables, and its fits and page if those were asked for."""
+
+    answer: list[str]
+    notices: list[str]
+    tables: dict[str, pd.DataFrame]
+    files: Mapping[str, bytes | Path] = field(default_factory=dict)
+
+    def store(self, folder: Path) -> Outcome:
+        """Write it, record last, and return it with its files on disk."""
+        for name, content in self.files.items():
+            write_whole(folder / name, content if isinstance(content, bytes) else content.read_bytes())
+        tables = {name: table_to_json(table) for name, table in self.tables.items()}
+        hashes = {name: _hash((folder / name).read_bytes()) for name in self.files}
+        record = json.dumps([self.answer, self.notices, tables, hashes], default=lambda value: value.item())
+        write_whole(folder / "record", f"{_hash(record.encode())}\n{record}")
+        return replace(self, files={name: folder / name for name in self.files})
+
+    @classmethod
+    def stored(cls, folder: Path) -> Outcome | None:
+        """What ``store`` wrote, or None if any of it is absent or changed."""
+        try:
+            digest, record = (folder / "record").read_bytes().split(b"\n", 1)
+            answer, notices, tables, hashes = json.loads(record)
+            whole = all(_hash((folder / name).read_bytes()) == value for name, value in hashes.items())
+        except (OSError, ValueError, AttributeError):
+            return None
+        if not whole or _hash(record).encode() != digest:
+            return None
+        tables = {name: table_from_json(table) for name, table in tables.items()}
+        return cls(answer, notices, tables, {name: folder / name for name in hashes})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Job:
+    """Everything that one group's result depends on."""
+
+    models: Sequence[Model[Any]]
+    data: Data
+    seed: int
+    sampler: Sampler
+    prior_probabilities: Mapping[str, float] | None
+    leave_future_out: bool
+    level: float
+    full: bool
+
+    def __call__(self) -> Outcome:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # the tables mark those fits
+            comparison = compare(
+                self.models,
+                self.data,
+                seed=self.seed,
+                sampler=self.sampler,
+                prior_probabilities=self.prior_probabilities,
+                leave_future_out=self.leave_future_out,
+            )
+        results = Results(comparison, self.level)
+        files = results.files() if self.full else {}
+        return Outcome(comparison.answer(level=self.level), list(comparison.notices), results.tables(), files)
+
+    def key(self) -> str:
+        """A hash that changes with the data, the settings, this package's code or a library."""
+        from bayesrecruit.inference.fitting import versions
+        from bayesrecruit.inference.lowering import content_digest
+
+        # A family of the user's can be edited at any time, and only its graph shows that.
+        theirs = [m for m in self.models if not type(m).__module__.startswith("bayesrecruit.")]
+        described = {
+            **vars(self),
+            "models": [model.describe() for model in self.models],
+            "graphs": [content_digest(Problem.of(model, self.data)) for model in theirs],
+            "data": self.data.to_json(),
+            "sampler": asdict(replace(self.sampler, cores=None)),
+            "software": [versions(), _package_digest()],
+        }
+        return _hash(json.dumps(described, sort_keys=True, default=repr).encode())
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+@cache
+def _package_digest() -> str:
+    root = Path(__file__).parent.parent
+    return _hash(b"".join(path.read_bytes() for path in sorted([*root.rglob("*.py"), *root.rglob("*.html")])))

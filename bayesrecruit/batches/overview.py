@@ -1,0 +1,152 @@
+"""A batch's results together, as tables and as one page."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit import display
+from bayesrecruit.batches.job import Outcome
+from bayesrecruit.data.export import csv_text, file_name
+from bayesrecruit.errors import InputError, listing
+from bayesrecruit.inference import canvas
+from bayesrecruit.inference.presentation import Section
+from bayesrecruit.report.page import Page
+
+
+class Batch:
+    """The result of ``batch``.
+
+    Attributes
+    ----------
+    reused
+        The groups whose results came from an earlier run.
+    notices
+        Anything done to the output folder that the user should know.
+    """
+
+    def __init__(
+        self,
+        outcomes: Mapping[str, Outcome | Exception],
+        question: str,
+        simulated: Sequence[str],
+        reused: Sequence[str],
+    ) -> None:
+        self._outcomes, self._question, self._simulated = outcomes, question, simulated
+        self._done = {name: found for name, found in outcomes.items() if isinstance(found, Outcome)}
+        self.reused, self.notices = tuple(reused), list[str]()
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each table of a single run, such as ``comparison`` or ``summary``, with a ``group`` column."""
+        tables = {}
+        for file in dict.fromkeys(file for found in self._done.values() for file in found.tables):
+            parts = {name: found.tables[file] for name, found in self._done.items() if file in found.tables}
+            tables[file.removesuffix(".csv")] = pd.concat(parts, names=["group"]).droplevel(1).reset_index()
+        return tables
+
+    @cached_property
+    def status(self) -> pd.DataFrame:
+        """By group: ``ok``, ``not converged`` or ``failed``, the best model, and the answer or error."""
+        rows = {}
+        for name, found in self._outcomes.items():
+            if isinstance(found, Outcome):
+                table = found.tables["comparison.csv"].set_index("model")
+                state = "ok" if table["converged"].all() else "not converged"
+                best = table["loo_weight"].fillna(table["aicc_weight"]).fillna(0).idxmax()
+                rows[name] = (state, best, " ".join(found.answer), " ".join(found.notices))
+            else:
+                kind = "" if isinstance(found, InputError) else f"{type(found).__name__}: "
+                rows[name] = ("failed", "", f"{kind}{found}", "")
+        columns = ["status", "best_model", "message", "notices"]
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="group"), columns)
+
+    @property
+    def ok(self) -> bool:
+        """Whether every group was fitted and converged."""
+        return bool((self.status["status"] == "ok").all())
+
+    def weights(self, kind: str = "loo") -> pd.DataFrame:
+        """One kind of weight, by group and model."""
+        table = self.tables["comparison"]
+        wide = table.pivot(index="group", columns="model", values=f"{kind}_weight")
+        return wide[list(dict.fromkeys(table["model"]))].astype(float)
+
+    def answer(self) -> list[str]:
+        """How the run went, and how far LOO and AICc agree across the groups."""
+        counts = self.status["status"].value_counts()
+        lines = [f"Of {len(self.status)} groups: {listing(f'{n} {state}' for state, n in counts.items())}."]
+        if self._done:
+            loo, aicc = self.weights(), self.weights("aicc")
+            lines.append(f"On average {loo.mean().idxmax()} has the most LOO weight, {loo.mean().max():.2f}.")
+            # The two are comparable only where every model has both.
+            gaps = (loo - aicc)[(loo.isna() == aicc.isna()).all(axis=1)].abs().max(axis=1).dropna()
+            if len(gaps):
+                lines.append(
+                    f"A group's largest gap between a LOO and an AICc weight has a median of "
+                    f"{gaps.median():.2f}, and is over 0.15 in {(gaps > 0.15).sum()} of {len(gaps)}."
+                )
+        return lines
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Every group's LOO weights, and those weights against the AICc ones."""
+        left, right = axes = canvas.panels(ax, 2, height=3.8)
+        loo, aicc = self.weights(), self.weights("aicc")
+        for i, model in enumerate(loo):
+            look = {"markersize": 3, "alpha": 0.5, "linestyle": "none", **canvas.style(i)}
+            left.plot(loo[model], i + np.linspace(-0.3, 0.3, len(loo)), **look)
+            right.plot(aicc[model], loo[model], **look)
+        left.plot(loo.mean(), range(loo.shape[1]), "|", color=canvas.INK, markersize=22)
+        canvas.rows(left, loo.columns)
+        left.set_xlabel("LOO weight (bar: mean)" + "\nSimulated data" * bool(self._simulated))
+        right.axline((0, 0), (1, 1), color=canvas.GREY, linestyle=":")
+        right.set(xlabel="AICc weight", ylabel="LOO weight")
+        return axes
+
+    def files(self) -> dict[str, bytes | Path]:
+        """The output folder's files by name, with the overview last."""
+        files: dict[str, bytes | Path] = {}
+        for name, found in self._done.items():
+            files |= {f"groups/{file_name(name)}/{file}": path for file, path in found.files.items()}
+        for name, table in {**self.tables, "groups": self.status.reset_index()}.items():
+            label = {"simulated": table["group"].isin(self._simulated)} if self._simulated else {}
+            files[f"{name}.csv"] = csv_text(table.assign(**label)).encode()
+        return files | {"report.html": self._page().html().encode()}
+
+    def _page(self) -> Page:
+        status, sections = self.status, []
+        if not self.ok:
+            poor = status[status["status"] != "ok"][["status", "message"]].reset_index()
+            sections.append(Section("Groups that need attention", "Do not use their numbers.", poor))
+        if self._done:
+            table = status[["status", "best_model"]].join(self.weights()).reset_index()
+            answers = status.loc[list(self._done), ["message", "notices"]].reset_index()
+            sections += [
+                Section("Weights across the groups", "A point for each group and model.", plot=lambda f: self.plot(ax=f)),
+                Section("LOO weights of each group", "Click a heading to sort.", table),
+                Section("Each group's answer", "With how its data were read.", answers, folded=True),
+            ]
+        return Page(
+            title=self._question,
+            subtitle=f"An overview of {len(status)} groups",
+            answer=self.answer(),
+            cautions=[f"These groups are simulated: {listing(self._simulated)}."] * bool(self._simulated),
+            sections=sections,
+            links={n: f"groups/{file_name(n)}/report.html" for n, found in self._done.items() if found.files},
+            sortable=True,
+        )
+
+    def _card(self) -> display.Card:
+        title = self._question + " (simulated data)" * bool(self._simulated)
+        return display.Card(title, self.answer(), self.status[["status", "best_model"]], rows=20)
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()

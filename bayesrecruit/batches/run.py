@@ -1,0 +1,132 @@
+"""Comparing the same models on many datasets."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bayesrecruit import display
+from bayesrecruit.batches import workers as pools
+from bayesrecruit.batches.job import Job, Outcome
+from bayesrecruit.batches.overview import Batch
+from bayesrecruit.data.base import Data
+from bayesrecruit.errors import InputError
+from bayesrecruit.files import PathLike
+from bayesrecruit.inference.forward import checked_seed
+from bayesrecruit.inference.model import Model
+from bayesrecruit.inference.problem import Problem
+from bayesrecruit.inference.quantities import require_level
+from bayesrecruit.inference.sampling import Sampler, available_cores
+from bayesrecruit.report.folder import OutputFolder
+
+SMALL_BATCH = 12
+
+
+def batch(
+    models: Sequence[Model[Any]] | Callable[[Any], Sequence[Model[Any]]],
+    groups: Mapping[str, Any],
+    *,
+    out: PathLike | None = None,
+    seed: int = 0,
+    sampler: Sampler | None = None,
+    prior_probabilities: Mapping[str, float] | None = None,
+    leave_future_out: bool = False,
+    level: float = 0.95,
+    full: bool | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> Batch:
+    """Compare models on each of many datasets. A group that fails is reported, and the rest go on.
+
+    A group's result is the one that ``compare`` gives for it alone with the same seed.
+
+    Parameters
+    ----------
+    models
+        The models, or a function that gives them for a group's data.
+    groups
+        Data by name, as from ``read_groups``.
+    out
+        A folder for the overview and the tables. A later run there reuses each finished group
+        whose data, settings and software are unchanged.
+    full
+        Whether to keep each group's report and fits in ``out``. By default, up to 12 groups.
+    workers
+        How many local processes to use. By default one for each core.
+    client
+        A ``dask.distributed.Client`` to use in their place.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> stocks = {f"stock {i}": br.datasets.simulated_stock(seed=i) for i in range(2)}
+    >>> br.batch([br.StockRecruit()], stocks, workers=1).status["status"].tolist()
+    ['ok', 'ok']
+    """
+    require_level(level)
+    if not groups or (workers is not None and workers < 1):
+        raise InputError("A batch needs at least one group and at least one worker.")
+    groups = {str(name): groups[name] for name in sorted(groups, key=str)}
+    workers = min(workers or available_cores(), len(groups))
+    sampler = sampler or Sampler()
+    settings: dict[str, Any] = {
+        "seed": checked_seed(seed),
+        "sampler": sampler if workers == 1 and client is None else replace(sampler, cores=1),
+        "prior_probabilities": prior_probabilities,
+        "leave_future_out": leave_future_out,
+        "level": level,
+        "full": out is not None and (len(groups) <= SMALL_BATCH if full is None else full),
+    }
+    outcomes: dict[str, Outcome | Exception] = {}
+    jobs = {}
+    for name, data in groups.items():
+        try:
+            jobs[name] = Job(models=_checked_models(models, data), data=data, **settings)
+        except InputError as error:
+            outcomes[name] = error
+    if not jobs:
+        raise InputError(f"No group can be fitted. The first problem: {next(iter(outcomes.values()))}")
+    question = next(iter(jobs.values())).models[0].presenter.question
+    simulated = [name for name, job in jobs.items() if job.data.simulated]
+
+    with nullcontext() if out is None else OutputFolder.open(out) as folder:
+        places = {name: folder.state / "finished" / job.key() for name, job in jobs.items()} if folder else {}
+        reused = {name: found for name, place in places.items() if (found := Outcome.stored(place))}
+        todo = {name: job for name, job in jobs.items() if name not in reused}
+        outcomes |= reused
+        if client is not None:
+            running = pools.on_dask(todo, client)
+        else:
+            running = pools.on_local_cores(todo, workers) if workers > 1 else pools.in_this_process(todo)
+        with display.progress(len(todo), progress) as step:
+            for name, outcome in running:
+                step(f"Finished {name}")
+                keep = folder is not None and isinstance(outcome, Outcome)
+                outcomes[name] = outcome.store(places[name]) if keep else outcome
+        result = Batch({name: outcomes[name] for name in groups}, question, simulated, list(reused))
+        if folder:
+            result.notices += folder.publish(result.files())
+            _forget_others(folder.state / "finished", set(places.values()))
+    return result
+
+
+def _checked_models(models: Any, data: Any) -> list[Model[Any]]:
+    if isinstance(data, InputError):
+        raise data
+    if not isinstance(data, Data):
+        raise InputError(f"A group must be data from a reader, not {type(data).__name__}.")
+    chosen = list(models(data) if callable(models) else models)
+    if not chosen:
+        raise InputError("There are no models to compare. Pass a family's candidates().")
+    Problem.of(chosen[0], data)
+    return chosen
+
+
+def _forget_others(finished: Path, current: set[Path]) -> None:
+    for place in set(finished.glob("*")) - current:
+        shutil.rmtree(place, ignore_errors=True)

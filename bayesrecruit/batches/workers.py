@@ -1,0 +1,70 @@
+"""Running jobs on local cores or on a Dask cluster."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Any
+
+Jobs = Mapping[str, Callable[[], Any]]
+Outcomes = Iterator[tuple[str, Any]]  # each job's name, and its result or the exception that ended it
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def in_this_process(jobs: Jobs) -> Outcomes:
+    for name, job in jobs.items():
+        try:
+            outcome = job()
+        except Exception as error:
+            outcome = error
+        yield name, outcome
+
+
+def on_local_cores(jobs: Jobs, workers: int) -> Outcomes:
+    """A worker that dies takes the running jobs with it. Each is then tried once more, alone."""
+    import loky
+
+    waiting = deque(jobs)
+    while waiting:
+        suspects = []
+        pool = loky.ProcessPoolExecutor(workers, timeout=30, env=_ONE_THREAD)
+        running: dict[Future[Any], str] = {}
+        try:
+            while running or (waiting and not suspects):
+                while waiting and not suspects and len(running) < workers:
+                    try:
+                        running[pool.submit(jobs[waiting[0]])] = waiting[0]
+                    except loky.BrokenProcessPool:
+                        suspects.append(waiting[0])
+                    waiting.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    name, error = running.pop(future), future.exception()
+                    if isinstance(error, loky.BrokenProcessPool) and len(jobs) > 1:
+                        suspects.append(name)
+                    else:
+                        yield name, error or future.result()
+        finally:
+            pool.shutdown(kill_workers=bool(running))
+        for name in suspects:
+            if len(jobs) > 1:
+                yield from on_local_cores({name: jobs[name]}, 1)
+            else:
+                yield name, RuntimeError("The worker process could not start.")
+
+
+def on_dask(jobs: Jobs, client: Any) -> Outcomes:
+    """Data travel with each job and results come back as values, so workers share no disk."""
+    from distributed import as_completed
+
+    names = {client.submit(job, pure=False): name for name, job in jobs.items()}
+    try:
+        for future in as_completed(list(names)):
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = error
+            yield names.pop(future), outcome
+    finally:
+        client.cancel(list(names))

@@ -1,0 +1,35 @@
+"""What a family adds to the command line."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bayesrecruit.inference.comparison import Comparison
+from bayesrecruit.inference.presentation import Section
+
+Arguments = argparse.Namespace
+Extras = Callable[[Comparison], list[Section]]
+
+
+@dataclass(frozen=True)
+class Command:
+    """A fitting command.
+
+    ``models`` gives the candidates for some data. ``extras`` checks the options for further report
+    sections before anything is fitted, and returns what makes them, or None if none is asked for.
+    """
+
+    name: str
+    kind: str
+    question: str
+    add_options: Callable[[Any], None]
+    models: Callable[[Arguments, Any], Sequence[Any]]
+    extras: Callable[[Arguments], Extras | None] = lambda arguments: None
+
+
+def given(arguments: Arguments, *names: str) -> dict[str, Any]:
+    """Those of the options that the user set."""
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}

@@ -1,0 +1,113 @@
+"""The parser, the commands that fit nothing, and the exit codes."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import shlex
+import sys
+import warnings
+from collections.abc import Sequence
+
+import pandas as pd
+
+from bayesrecruit._version import __version__
+from bayesrecruit.cli import fitting, reading
+from bayesrecruit.cli.command import Arguments
+from bayesrecruit.cli.families import COMMANDS
+from bayesrecruit.data.export import csv_text
+from bayesrecruit.data.groups import READERS
+from bayesrecruit.errors import ConvergenceWarning, InputError, SamplingError
+from bayesrecruit.papers import PAPERS, reproduce
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="bayesrecruit",
+        description="Bayesian analysis of fish recruitment.",
+        epilog="Exit codes: 0 done; 1 nothing could be written; 2 bad input or usage; "
+        "3 written, but a fit failed or did not converge.",
+    )
+    top.add_argument("--version", action="version", version=f"bayesrecruit {__version__}")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    # Abbreviations are off, so that a new option can never change what an old script means.
+    def add(group: argparse._SubParsersAction, name: str, about: str) -> argparse.ArgumentParser:
+        return group.add_parser(name, help=about, description=about, allow_abbrev=False)
+
+    for command in COMMANDS:
+        fitting.add_options(add(commands, command.name, command.question), command)
+    kinds = add(commands, "read", "Print the data as a fit would see them.").add_subparsers(required=True, metavar="KIND")
+    for kind in READERS:
+        reader = add(kinds, kind, f"Read {kind} data.")
+        reading.add_options(reader, kind)
+        reader.set_defaults(run=_read)
+    papers = add(commands, "reproduce", "Recompute the five papers.")
+    papers.add_argument("paper", nargs="?", choices=PAPERS, help="one paper (default: all)")
+    fitting.add_output_options(papers)
+    papers.add_argument("--all-replicates", action="store_true", help="simulate Table A2.1 with the paper's 1000 replicates, and not 200")
+    source = papers.add_mutually_exclusive_group()
+    source.add_argument("--download", action="store_true", help="get NOAA Stock SMART, to fit Brodziak's 11 stocks")
+    source.add_argument("--stock-smart", metavar="FILE", help="use a local copy of it")
+    papers.set_defaults(run=_reproduce)
+    return top
+
+
+def _read(arguments: Arguments) -> int:
+    found = reading.read(arguments)
+    groups = found if arguments.by else {"": found}
+    frames = {}
+    for name, data in groups.items():
+        about = f"{name}: " if arguments.by else ""
+        if isinstance(data, InputError):
+            print(f"Error: {data}", file=sys.stderr)
+            continue
+        fitting.tell([about + notice for notice in data.notices])
+        frames[name] = data.frame.assign(simulated=True) if data.simulated else data.frame
+    if frames:
+        table = pd.concat(frames, names=["group"]).droplevel(1).reset_index(drop=not arguments.by)
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
+        print(csv_text(table), end="", flush=True)
+    return 0 if len(frames) == len(groups) else BAD_INPUT
+
+
+def _reproduce(arguments: Arguments) -> int:
+    result = reproduce(
+        arguments.out,
+        papers=[arguments.paper] if arguments.paper else PAPERS,
+        seed=arguments.seed,
+        all_replicates=arguments.all_replicates,
+        stock_smart=arguments.stock_smart or arguments.download,
+        progress=not arguments.quiet,
+    )
+    print(*result.lines, f"Report: {arguments.out}/index.html", sep="\n")
+    return 0 if result.converged else fitting.NOT_CONVERGED
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit code."""
+    argv = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash an old console
+    arguments = parser().parse_args(argv)
+    arguments.command_line = shlex.join(["bayesrecruit", *argv])
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # the answer and exit code say it
+            return int(arguments.run(arguments))
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (OSError, SamplingError) as error:
+        print(f"Error: {error}. Nothing was written, and earlier results are unchanged.", file=sys.stderr)
+        return FAILED
+    except KeyboardInterrupt:
+        print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+        return INTERRUPTED

@@ -1,0 +1,88 @@
+"""The stock-recruit command."""
+
+from __future__ import annotations
+
+import itertools
+from typing import Any
+
+from bayesrecruit.cli.command import Arguments, Command, Extras, given
+from bayesrecruit.cli.reading import names, numbers
+from bayesrecruit.data.groups import read_groups
+from bayesrecruit.errors import InputError
+from bayesrecruit.families import stock_recruit as family
+from bayesrecruit.families.stock_recruit.model import PAPER_CURVES, StockRecruit
+from bayesrecruit.inference.comparison import Comparison
+from bayesrecruit.inference.presentation import Section, number
+
+
+def _add_options(group: Any) -> None:
+    add = group.add_argument
+    add("--curves", type=names, default=PAPER_CURVES, metavar="A,B", help="from constant, beverton-holt, ricker, hockey-stick and shepherd (default: the first three)")
+    add("--drift", action="store_true", help="add models whose productivity drifts")
+    add("--heavy-tails", action="store_true", help="add models with Student t errors (4 degrees of freedom)")
+    add("--spawner-error", type=float, metavar="SD", help="the known error in log spawners")
+    add("--similar-stocks", nargs=2, metavar=("FILE", "COLUMN"), help="stocks in the same units, told apart by COLUMN, that give a prior on productivity")
+    add("--reference-points", action="store_true", help="report reference points")
+    add("--spawners-per-recruit", type=float, metavar="X", help="unfished, in the data's units: adds the unfished stock and steepness")
+    add("--same-units", action="store_true", help="recruits are in the spawners' units: adds Smsy, Umsy and Sgen")
+    add("--life-history", metavar="FILE", help="a table by age, for a projection and its decision table")
+    add("--harvest-rates", type=numbers, metavar="A,B", help="for the projection (default: 0,0.1,0.2,0.3,0.4)")
+    add("--target", type=float, metavar="STOCK", help="the stock that counts as rebuilt (default: the median seen)")
+    add("--horizon", type=int, metavar="YEARS", help="how far to project (default: 10)")
+    add("--first-year", type=int, metavar="YEAR", help="the year of the starting numbers")
+
+
+def _models(arguments: Arguments, data: Any) -> list[StockRecruit]:
+    kinds: list[dict[str, Any]] = [{}]
+    kinds += [{"drift": True}] * arguments.drift + [{"degrees_of_freedom": 4.0}] * arguments.heavy_tails
+    models = [
+        model
+        for kind, covariates in itertools.product(kinds, dict.fromkeys([(), data.covariates]))
+        for model in StockRecruit.candidates(curves=arguments.curves, covariates=covariates, **kind, **given(arguments, "spawner_error"))
+    ]
+    if arguments.similar_stocks is None:
+        return models
+    if "pooled_prior" not in arguments:  # worked out once, however many groups there are
+        file, column = arguments.similar_stocks
+        stocks = read_groups("stock-recruit", file, by=column, lag=arguments.lag)
+        arguments.pooled_prior = family.pool_productivity(stocks, seed=arguments.seed).prior()
+    return [m if m.curve == "constant" else m.with_priors(alpha=arguments.pooled_prior) for m in models]
+
+
+def _extras(arguments: Arguments) -> Extras | None:
+    life = arguments.life_history and family.read_life_history(arguments.life_history)
+    options = given(arguments, "harvest_rates", "target", "first_year", "horizon")
+    if options and not life:
+        raise InputError("A projection needs --life-history FILE.")
+    per_recruit = arguments.spawners_per_recruit
+    if per_recruit is None and life:
+        per_recruit = life.per_recruit()[0]
+    if not (arguments.reference_points or arguments.same_units or per_recruit is not None):
+        return None
+
+    def sections(comparison: Comparison) -> list[Section]:
+        points = family.reference_points(
+            comparison, spawners_per_recruit=per_recruit, same_units=arguments.same_units, level=arguments.level
+        )
+        about = (
+            "From the median curve, averaged over the models. A point is blank where most draws do "
+            "not have it. One outside the observed stock sizes rests on the curve's assumed shape."
+        )
+        parts = [Section("Reference points", about, points.reset_index(), "reference_points.csv")]
+        if life:
+            future = family.project(comparison, life, level=arguments.level, **options)
+            about = (
+                f"The chance of a spawning stock of at least {number(future.target)} in the last year, "
+                "and the mean yield a year. Recruitment is not let rise above the largest stock seen, "
+                "and the starting numbers are taken as known."
+            )
+            parts += [
+                Section("Decision table", about, future.decision.reset_index(), "decision.csv", lambda f: future.plot(ax=f)),
+                Section("The projection by year", "", future.table, "projection.csv", folded=True),
+            ]
+        return parts
+
+    return sections
+
+
+COMMAND = Command("stock-recruit", "stock-recruit", StockRecruit.presenter.question, _add_options, _models, _extras)

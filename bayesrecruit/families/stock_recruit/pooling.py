@@ -1,0 +1,87 @@
+"""Productivity partly pooled across stocks, and the prior that it gives for another."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit import display
+from bayesrecruit.data.stock_recruit import StockRecruitData
+from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.stock_recruit.model import StockRecruit
+from bayesrecruit.inference.fit import Fit
+from bayesrecruit.inference.meta import MetaAnalysis, estimates_data
+from bayesrecruit.inference.priors import Prior
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PooledProductivity:
+    """The result of ``pool_productivity``.
+
+    Attributes
+    ----------
+    table
+        Each stock's own log productivity, and its ``median, lower, upper`` after pooling.
+    fit
+        The fit of the stocks' ``average`` and ``spread``.
+    """
+
+    table: pd.DataFrame
+    fit: Fit
+
+    def prior(self, spawners_per_recruit: float = 1.0) -> Prior:
+        """The prior on ``alpha`` for a similar stock that was not among those pooled."""
+        if not spawners_per_recruit > 0:
+            raise InputError(f"spawners_per_recruit must be above 0, not {spawners_per_recruit}.")
+        average, spread = self.fit.draws["average"], self.fit.draws["spread"]
+        centre = average.mean() - np.log(spawners_per_recruit)
+        return Prior("Normal", centre, np.sqrt(average.var() + np.mean(spread**2)))
+
+    def _card(self) -> display.Card:
+        title = f"Log productivity of {self.fit.data.title}"
+        return display.Card(title, [f"For another stock: {self.prior()}"], self.table)
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()
+
+
+def pool_productivity(
+    stocks: Mapping[str, StockRecruitData],
+    *,
+    spawners_per_recruit: Mapping[str, float] | None = None,
+    seed: int | None = None,
+    level: float = 0.95,
+) -> PooledProductivity:
+    """Let similar stocks inform each other's productivity.
+
+    Each stock gets a Ricker curve with AR(1) errors, whose alpha is close to normal. Those
+    posteriors are then pooled in a normal hierarchy.
+
+    Parameters
+    ----------
+    stocks
+        At least three, by name, as from ``read_groups``.
+    spawners_per_recruit
+        Each stock's unfished spawners per recruit, which makes productivity free of units. Without
+        it, every stock must count spawners and recruits in the same units, at the same age.
+    """
+    bad = [name for name, data in stocks.items() if not isinstance(data, StockRecruitData)]
+    scales = dict.fromkeys(stocks, 1.0) if spawners_per_recruit is None else spawners_per_recruit
+    bad += [name for name in stocks if not scales.get(name, 0) > 0]
+    if bad or len(stocks) < 3:
+        raise InputError(
+            "Pooling needs three or more stocks, each with readable data and any spawners per "
+            f"recruit above 0. {f'Mend or leave out: {listing(bad)}.' if bad else 'Add stocks.'}"
+        )
+    model = StockRecruit(curve="ricker", errors="ar1")
+    alphas = {name: model.fit(data, seed=seed).draws["alpha"] + np.log(scales[name]) for name, data in stocks.items()}
+    own = pd.DataFrame({name: (a.mean(), a.std()) for name, a in alphas.items()}, ["estimate", "standard_error"]).T
+    simulated = any(data.simulated for data in stocks.values())
+    fit = MetaAnalysis().fit(estimates_data(own, f"{len(stocks)} stocks", simulated), seed=seed)
+    return PooledProductivity(own.join(fit.predict(level=level).set_index("study")).rename_axis("stock"), fit)

@@ -1,0 +1,190 @@
+"""The decision table that Brodziak et al. (2001) propose in their Discussion."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit import display
+from bayesrecruit.data.layout import spans
+from bayesrecruit.errors import InputError
+from bayesrecruit.families.stock_recruit import errors
+from bayesrecruit.families.stock_recruit.life_history import LifeHistory
+from bayesrecruit.families.stock_recruit.reference import log_curve
+from bayesrecruit.inference import canvas
+from bayesrecruit.inference.fit import Stream, stream
+from bayesrecruit.inference.priors import Array
+from bayesrecruit.inference.quantities import interval
+
+if TYPE_CHECKING:
+    from bayesrecruit.inference.comparison import Comparison
+    from bayesrecruit.inference.fit import Fit
+
+AVERAGED = "averaged"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Projection:
+    """The result of ``project``.
+
+    Attributes
+    ----------
+    table
+        By model, harvest rate and year: ``p_rebuilt``, the chance that the spawning stock is at or
+        above the target in that year; the median stock with its interval; ``mean_yield``; and
+        ``p_beyond_data``, the chance that the stock is outside the sizes seen.
+    """
+
+    table: pd.DataFrame
+    target: float
+    simulated: bool = False
+
+    @property
+    def decision(self) -> pd.DataFrame:
+        """By model and harvest rate: the chance of rebuilding in the last year, and yearly yield."""
+        return self.table.groupby(["model", "harvest_rate"], sort=False).agg(
+            model_weight=("model_weight", "last"),
+            year=("year", "last"),
+            p_rebuilt=("p_rebuilt", "last"),
+            mean_yield=("mean_yield", "mean"),
+            p_beyond_data=("p_beyond_data", "last"),
+        )
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """The chance of rebuilding and the yield by year, averaged over the models."""
+        left, right = axes = canvas.panels(ax, 2, height=3.2)
+        for i, (rate, rows) in enumerate(self.table[self.table["model"] == AVERAGED].groupby("harvest_rate")):
+            left.plot(rows["year"], rows["p_rebuilt"], markersize=3, **canvas.style(i))
+            right.plot(rows["year"], rows["mean_yield"], markersize=3, label=f"{rate:g}", **canvas.style(i))
+        year = "Year" + " (simulated data)" * self.simulated
+        left.set(xlabel=year, ylabel="Chance of being above the target", ylim=(-0.02, 1.02))
+        right.set(xlabel=year, ylabel="Mean yield (the spawners' units)")
+        for axis in axes:
+            canvas.whole_years(axis)
+        canvas.legend(right, title="Harvest rate", loc="center left", bbox_to_anchor=(1, 0.5))
+        return axes
+
+    def _card(self) -> display.Card:
+        title = f"Rebuilding to {self.target:g}" + " with simulated data" * self.simulated
+        return display.Card(title, (), self.decision)
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()
+
+
+def project(
+    comparison: Comparison,
+    life: LifeHistory,
+    *,
+    harvest_rates: Sequence[float] = (0.0, 0.1, 0.2, 0.3, 0.4),
+    horizon: int = 10,
+    target: float | None = None,
+    first_year: int | None = None,
+    recent_spawners: Mapping[int, float] | None = None,
+    extrapolate: bool = False,
+    weights: str = "loo",
+    level: float = 0.95,
+) -> Projection:
+    """Simulate harvest rates, drawing the model, its parameters and its correlated errors.
+
+    Errors go on from the last year class in the data. Starting numbers are taken as known, and
+    covariates stay at their averages.
+
+    Parameters
+    ----------
+    harvest_rates
+        The fraction of fully selected fish taken each year, just after spawning.
+    horizon
+        How many years to project.
+    target
+        The spawning stock that counts as rebuilt. By default the median observed.
+    first_year
+        The year of the starting numbers. By default that of the last recruits in the data.
+    recent_spawners
+        Spawning stock by year, for year classes that are born but not yet recruited, if the data
+        do not have it.
+    extrapolate
+        Whether recruitment may go on rising above the largest stock seen. By default it may only
+        fall there, because a curve that has not bent within the data makes a stock grow forever.
+    """
+    data, age = comparison.data, int(life.age[0])
+    last, seen = int(data["year_class"][-1]), data["spawners"]
+    first = last + age if first_year is None else first_year
+    target = float(np.median(seen)) if target is None else target
+    if not (all(0 <= rate <= 1 for rate in harvest_rates) and 1 <= horizon <= 2000 and target > 0):
+        raise InputError("Give harvest rates from 0 to 1, from 1 to 2000 years, and a target above 0.")
+    if first < last + age:
+        raise InputError(f"The projection must start in {last + age} or later, after the data.")
+    known = {**data.known_spawners["spawners"].to_dict(), **(recent_spawners or {})}
+    if unknown := [year for year in range(first + 1 - age, first) if year not in known]:
+        raise InputError(
+            f"The year classes of {spans(unknown)} recruit during the projection, but their "
+            "spawning stock is not in the data. Add it to the file, or give recent_spawners."
+        )
+    start = life.numbers @ (life.weight * life.maturity)
+    if not seen.min() / 10 < start < seen.max() * 10:
+        raise InputError(
+            f"The starting numbers give a spawning stock of {start:.4g}, far from the {seen.min():.4g} "
+            f"to {seen.max():.4g} in the data. Numbers times weight must be in the spawners' units."
+        )
+    shares, parts = comparison.weights(weights), []
+    for rate in harvest_rates:
+        runs = {fit: _run(fit, life, rate, first, horizon, known, extrapolate) for fit in comparison.fits.values()}
+        named = {name: runs[fit] for name, fit in comparison.fits.items()}
+        for name, run in {AVERAGED: comparison.average(runs.__getitem__, weights), **named}.items():
+            stock, columns = run[..., 0], {"model": name, "model_weight": shares.get(name, 1.0)}
+            columns |= {"harvest_rate": rate, "year": first + np.arange(horizon + 1)}
+            columns["p_rebuilt"] = (stock >= target).mean(axis=0)
+            columns |= dict(zip(("spawners", "lower", "upper"), interval(stock, level), strict=True))
+            columns["mean_yield"] = run[..., 1].mean(axis=0)
+            columns["p_beyond_data"] = ((stock < seen.min()) | (stock > seen.max())).mean(axis=0)
+            parts.append(pd.DataFrame(columns))
+    order = {name: i for i, name in enumerate([AVERAGED, *comparison.fits])}
+    table = pd.concat(parts).sort_values("model", key=lambda names: names.map(order), kind="stable")
+    return Projection(table.reset_index(drop=True), target, data.simulated)
+
+
+def _deviations(fit: Fit, count: int) -> Array:
+    """Log recruitment about the curve for the next year classes. Every harvest rate gets the same."""
+    draws, rng = fit.draws, np.random.default_rng(stream(fit.seed, Stream.PREDICT))
+    shape = (len(fit.log_likelihood), count)
+    rho = np.broadcast_to(draws.get("phi", np.zeros(shape[0]))[:, None], shape)
+    shocks = draws["sigma"][:, None] * errors.shocks(rng, shape, fit.model.degrees_of_freedom)
+    deviations = errors.accumulate(shocks, rho, fit.model.deviations(draws, fit.data)[:, -1])
+    if fit.model.drift:
+        deviations += draws["sigma_drift"][:, None] * rng.standard_normal(shape).cumsum(axis=1)
+    return deviations
+
+
+def _run(
+    fit: Fit, life: LifeHistory, rate: float, first: int, years: int, known: dict[int, float], extrapolate: bool
+) -> Array:
+    """Spawning stock and yield by (draw, year, which of the two)."""
+    age, last = life.age[0], fit.data["year_class"][-1]
+    deviations = _deviations(fit, first + years - age - last)
+    numbers = np.tile(life.numbers, (len(deviations), 1))
+    largest = np.full(len(numbers), np.log(fit.data["spawners"].max()))
+    ceiling, result = log_curve(fit, largest), np.empty((len(numbers), years + 1, 2))
+    for t in range(years + 1):
+        if t:
+            survivors = numbers * life.survival(rate)
+            numbers = np.roll(survivors, 1, axis=1)
+            numbers[:, -1] += survivors[:, -1]
+            if age == 0:
+                result[:, t, 0] = numbers[:, 1:] @ (life.weight * life.maturity)[1:]
+            parents = result[:, t - age, 0] if t >= age else known[first + t - age] + 0 * largest
+            log_parents = np.log(np.clip(parents, 1e-100, 1e100))
+            curve = log_curve(fit, log_parents)
+            if not extrapolate:
+                curve = np.where(log_parents > largest, np.minimum(curve, ceiling), curve)
+            logs = np.minimum(curve + deviations[:, first + t - age - last - 1], 200)
+            numbers[:, 0] = np.exp(logs) * (parents > 0)
+        result[:, t] = numbers @ (life.weight * [life.maturity, rate * life.selectivity]).T
+    return result

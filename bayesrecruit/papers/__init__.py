@@ -1,0 +1,1 @@
+PAPERS=();reproduce=None
