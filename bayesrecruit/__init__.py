@@ -9,7 +9,13 @@ from bayesrecruit.data.stations import read_stations
 from bayesrecruit.data.stock_recruit import read_stock_recruit
 from bayesrecruit.data.surveys import read_surveys
 from bayesrecruit.errors import ConvergenceWarning, InputError, SamplingError
-from bayesrecruit.families import density_dependence, forecast, juvenile_survival, mortality, stock_recruit
+from bayesrecruit.families import (
+    density_dependence,
+    forecast,
+    juvenile_survival,
+    mortality,
+    stock_recruit,
+)
 from bayesrecruit.families.density_dependence import DensityDependence
 from bayesrecruit.families.forecast import YearClassStrength
 from bayesrecruit.families.juvenile_survival import JuvenileSurvival
@@ -23,9 +29,32 @@ from bayesrecruit.inference.storage import load
 from bayesrecruit.report import report
 
 __all__ = [
-    "Comparison", "ConvergenceWarning", "DensityDependence", "Fit", "InputError", "JuvenileSurvival",
-    "MortalityAtAge", "Prior", "Sampler", "SamplingError", "StockRecruit", "YearClassStrength",
-    "__version__", "batch", "compare", "datasets", "density_dependence", "forecast", "juvenile_survival",
-    "load", "mortality", "read_abundance", "read_groups", "read_stations", "read_stock_recruit",
-    "read_surveys", "report", "stock_recruit",
+    "Comparison",
+    "ConvergenceWarning",
+    "DensityDependence",
+    "Fit",
+    "InputError",
+    "JuvenileSurvival",
+    "MortalityAtAge",
+    "Prior",
+    "Sampler",
+    "SamplingError",
+    "StockRecruit",
+    "YearClassStrength",
+    "__version__",
+    "batch",
+    "compare",
+    "datasets",
+    "density_dependence",
+    "forecast",
+    "juvenile_survival",
+    "load",
+    "mortality",
+    "read_abundance",
+    "read_groups",
+    "read_stations",
+    "read_stock_recruit",
+    "read_surveys",
+    "report",
+    "stock_recruit",
 ]

@@ -8,4 +8,13 @@ from bayesrecruit.inference.observations import Observations
 from bayesrecruit.inference.presentation import Presenter, Section
 from bayesrecruit.inference.priors import Parameter
 
-__all__ = ["Data", "Model", "Observations", "Parameter", "Presenter", "Section", "StockRecruitData", "SurveyData"]
+__all__ = [
+    "Data",
+    "Model",
+    "Observations",
+    "Parameter",
+    "Presenter",
+    "Section",
+    "StockRecruitData",
+    "SurveyData",
+]

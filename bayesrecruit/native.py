@@ -125,7 +125,7 @@ def _link(payload: bytes) -> CFunction:
 
 
 def _tied_to_process(library: Any) -> bool:
-    """Whether code holds this process's addresses, or calls Python, as some special functions do."""
+    """Whether code holds this process's addresses, or calls Python as special functions may."""
     return library.has_dynamic_globals or "cached_objmode_dispatcher" in library.get_llvm_str()
 
 

@@ -35,10 +35,14 @@ class Outcome:
     def store(self, folder: Path) -> Outcome:
         """Write it, record last, and return it with its files on disk."""
         for name, content in self.files.items():
-            write_whole(folder / name, content if isinstance(content, bytes) else content.read_bytes())
+            write_whole(
+                folder / name, content if isinstance(content, bytes) else content.read_bytes()
+            )
         tables = {name: table_to_json(table) for name, table in self.tables.items()}
         hashes = {name: _hash((folder / name).read_bytes()) for name in self.files}
-        record = json.dumps([self.answer, self.notices, tables, hashes], default=lambda value: value.item())
+        record = json.dumps(
+            [self.answer, self.notices, tables, hashes], default=lambda value: value.item()
+        )
         write_whole(folder / "record", f"{_hash(record.encode())}\n{record}")
         return replace(self, files={name: folder / name for name in self.files})
 
@@ -48,7 +52,9 @@ class Outcome:
         try:
             digest, record = (folder / "record").read_bytes().split(b"\n", 1)
             answer, notices, tables, hashes = json.loads(record)
-            whole = all(_hash((folder / name).read_bytes()) == value for name, value in hashes.items())
+            whole = all(
+                _hash((folder / name).read_bytes()) == value for name, value in hashes.items()
+            )
         except (OSError, ValueError, AttributeError):
             return None
         if not whole or _hash(record).encode() != digest:
@@ -83,7 +89,9 @@ class Job:
             )
         results = Results(comparison, self.level)
         files = results.files() if self.full else {}
-        return Outcome(comparison.answer(level=self.level), list(comparison.notices), results.tables(), files)
+        return Outcome(
+            comparison.answer(level=self.level), list(comparison.notices), results.tables(), files
+        )
 
     def key(self) -> str:
         """A hash that changes with the data, the settings, this package's code or a library."""
@@ -110,4 +118,6 @@ def _hash(content: bytes) -> str:
 @cache
 def _package_digest() -> str:
     root = Path(__file__).parent.parent
-    return _hash(b"".join(path.read_bytes() for path in sorted([*root.rglob("*.py"), *root.rglob("*.html")])))
+    return _hash(
+        b"".join(path.read_bytes() for path in sorted([*root.rglob("*.py"), *root.rglob("*.html")]))
+    )

@@ -43,16 +43,22 @@ class Batch:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Each table of a single run, such as ``comparison`` or ``summary``, with a ``group`` column."""
+        """Each table of a single run, such as ``comparison``, with a ``group`` column."""
         tables = {}
         for file in dict.fromkeys(file for found in self._done.values() for file in found.tables):
-            parts = {name: found.tables[file] for name, found in self._done.items() if file in found.tables}
-            tables[file.removesuffix(".csv")] = pd.concat(parts, names=["group"]).droplevel(1).reset_index()
+            parts = {
+                name: found.tables[file]
+                for name, found in self._done.items()
+                if file in found.tables
+            }
+            tables[file.removesuffix(".csv")] = (
+                pd.concat(parts, names=["group"]).droplevel(1).reset_index()
+            )
         return tables
 
     @cached_property
     def status(self) -> pd.DataFrame:
-        """By group: ``ok``, ``not converged`` or ``failed``, the best model, and the answer or error."""
+        """By group: ``ok``, ``not converged`` or ``failed``, the best model and a message."""
         rows = {}
         for name, found in self._outcomes.items():
             if isinstance(found, Outcome):
@@ -80,16 +86,22 @@ class Batch:
     def answer(self) -> list[str]:
         """How the run went, and how far LOO and AICc agree across the groups."""
         counts = self.status["status"].value_counts()
-        lines = [f"Of {len(self.status)} groups: {listing(f'{n} {state}' for state, n in counts.items())}."]
+        lines = [
+            f"Of {len(self.status)} groups: "
+            f"{listing(f'{n} {state}' for state, n in counts.items())}."
+        ]
         if self._done:
             loo, aicc = self.weights(), self.weights("aicc")
-            lines.append(f"On average {loo.mean().idxmax()} has the most LOO weight, {loo.mean().max():.2f}.")
+            lines.append(
+                f"On average {loo.mean().idxmax()} has the most LOO weight, {loo.mean().max():.2f}."
+            )
             # The two are comparable only where every model has both.
             gaps = (loo - aicc)[(loo.isna() == aicc.isna()).all(axis=1)].abs().max(axis=1).dropna()
             if len(gaps):
                 lines.append(
                     f"A group's largest gap between a LOO and an AICc weight has a median of "
-                    f"{gaps.median():.2f}, and is over 0.15 in {(gaps > 0.15).sum()} of {len(gaps)}."
+                    f"{gaps.median():.2f}, and is over 0.15 in {(gaps > 0.15).sum()} of "
+                    f"{len(gaps)}."
                 )
         return lines
 
@@ -112,7 +124,9 @@ class Batch:
         """The output folder's files by name, with the overview last."""
         files: dict[str, bytes | Path] = {}
         for name, found in self._done.items():
-            files |= {f"groups/{file_name(name)}/{file}": path for file, path in found.files.items()}
+            files |= {
+                f"groups/{file_name(name)}/{file}": path for file, path in found.files.items()
+            }
         for name, table in {**self.tables, "groups": self.status.reset_index()}.items():
             label = {"simulated": table["group"].isin(self._simulated)} if self._simulated else {}
             files[f"{name}.csv"] = csv_text(table.assign(**label)).encode()
@@ -122,22 +136,35 @@ class Batch:
         status, sections = self.status, []
         if not self.ok:
             poor = status[status["status"] != "ok"][["status", "message"]].reset_index()
-            sections.append(Section("Groups that need attention", "Do not use their numbers.", poor))
+            sections.append(
+                Section("Groups that need attention", "Do not use their numbers.", poor)
+            )
         if self._done:
             table = status[["status", "best_model"]].join(self.weights()).reset_index()
             answers = status.loc[list(self._done), ["message", "notices"]].reset_index()
             sections += [
-                Section("Weights across the groups", "A point for each group and model.", plot=lambda f: self.plot(ax=f)),
+                Section(
+                    "Weights across the groups",
+                    "A point for each group and model.",
+                    plot=lambda f: self.plot(ax=f),
+                ),
                 Section("LOO weights of each group", "Click a heading to sort.", table),
-                Section("Each group's answer", "With how its data were read.", answers, folded=True),
+                Section(
+                    "Each group's answer", "With how its data were read.", answers, folded=True
+                ),
             ]
         return Page(
             title=self._question,
             subtitle=f"An overview of {len(status)} groups",
             answer=self.answer(),
-            cautions=[f"These groups are simulated: {listing(self._simulated)}."] * bool(self._simulated),
+            cautions=[f"These groups are simulated: {listing(self._simulated)}."]
+            * bool(self._simulated),
             sections=sections,
-            links={n: f"groups/{file_name(n)}/report.html" for n, found in self._done.items() if found.files},
+            links={
+                n: f"groups/{file_name(n)}/report.html"
+                for n, found in self._done.items()
+                if found.files
+            },
             sortable=True,
         )
 

@@ -90,19 +90,27 @@ def batch(
         except InputError as error:
             outcomes[name] = error
     if not jobs:
-        raise InputError(f"No group can be fitted. The first problem: {next(iter(outcomes.values()))}")
+        raise InputError(
+            f"No group can be fitted. The first problem: {next(iter(outcomes.values()))}"
+        )
     question = next(iter(jobs.values())).models[0].presenter.question
     simulated = [name for name, job in jobs.items() if job.data.simulated]
 
     with nullcontext() if out is None else OutputFolder.open(out) as folder:
-        places = {name: folder.state / "finished" / job.key() for name, job in jobs.items()} if folder else {}
+        places = (
+            {name: folder.state / "finished" / job.key() for name, job in jobs.items()}
+            if folder
+            else {}
+        )
         reused = {name: found for name, place in places.items() if (found := Outcome.stored(place))}
         todo = {name: job for name, job in jobs.items() if name not in reused}
         outcomes |= reused
         if client is not None:
             running = pools.on_dask(todo, client)
         else:
-            running = pools.on_local_cores(todo, workers) if workers > 1 else pools.in_this_process(todo)
+            running = (
+                pools.on_local_cores(todo, workers) if workers > 1 else pools.in_this_process(todo)
+            )
         with display.progress(len(todo), progress) as step:
             for name, outcome in running:
                 step(f"Finished {name}")

@@ -8,7 +8,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
 Jobs = Mapping[str, Callable[[], Any]]
-Outcomes = Iterator[tuple[str, Any]]  # each job's name, and its result or the exception that ended it
+Outcomes = Iterator[
+    tuple[str, Any]
+]  # each job's name, and its result or the exception that ended it
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

@@ -32,4 +32,6 @@ class Command:
 
 def given(arguments: Arguments, *names: str) -> dict[str, Any]:
     """Those of the options that the user set."""
-    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
+    return {
+        name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None
+    }

@@ -30,7 +30,13 @@ def tell(notices: Sequence[str]) -> None:
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same draws (default: 0)")
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the same seed gives the same draws (default: 0)",
+    )
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 
 
@@ -39,17 +45,42 @@ def add_options(parser: argparse.ArgumentParser, command: Command) -> None:
     reading.add_options(parser, command.kind)
     command.add_options(parser.add_argument_group("models"))
     add = parser.add_argument_group("fitting").add_argument
-    add("--level", type=float, default=0.95, metavar="P", help="the probability inside each interval (default: 0.95)")
+    add(
+        "--level",
+        type=float,
+        default=0.95,
+        metavar="P",
+        help="the probability inside each interval (default: 0.95)",
+    )
     add("--models", type=reading.names, metavar="A,B", help="fit only these of the candidates")
-    add("--prior", type=reading.pair, action="append", metavar="NAME=DIST", help="such as 'phi=Normal(0, 0.3)', for each model that has it")
-    add("--prior-probabilities", type=reading.numbers, metavar="A,B", help="one for each model, in the order of comparison.csv")
+    add(
+        "--prior",
+        type=reading.pair,
+        action="append",
+        metavar="NAME=DIST",
+        help="such as 'phi=Normal(0, 0.3)', for each model that has it",
+    )
+    add(
+        "--prior-probabilities",
+        type=reading.numbers,
+        metavar="A,B",
+        help="one for each model, in the order of comparison.csv",
+    )
     add("--draws", type=int, metavar="N", help="draws for each chain (default: 1000)")
     add("--tune", type=int, metavar="N", help="warm-up iterations for each chain (default: 500)")
-    add("--leave-future-out", action=argparse.BooleanOptionalAction, help="score true forecasts too (default: yes, but not with --by)")
+    add(
+        "--leave-future-out",
+        action=argparse.BooleanOptionalAction,
+        help="score true forecasts too (default: yes, but not with --by)",
+    )
     add = parser.add_argument_group("with --by").add_argument
     add("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--full", action=argparse.BooleanOptionalAction, help="keep each group's report and fits (default: up to 12 groups)")
+    add(
+        "--full",
+        action=argparse.BooleanOptionalAction,
+        help="keep each group's report and fits (default: up to 12 groups)",
+    )
     parser.set_defaults(run=partial(_run, command))
 
 
@@ -57,14 +88,21 @@ def _models(command: Command, arguments: Arguments, data: Any) -> list[Any]:
     models = list(command.models(arguments, data))
     if arguments.models:
         if unknown := set(arguments.models) - {model.name for model in models}:
-            raise InputError(f"Unknown model {listing(unknown)}. Choose from: {listing((m.name for m in models), 60)}.")
+            raise InputError(
+                f"Unknown model {listing(unknown)}. Choose from: "
+                f"{listing((m.name for m in models), 60)}."
+            )
         models = [model for model in models if model.name in arguments.models]
     for name, prior in arguments.prior or ():
         changed = [model.with_priors(**{name: prior}) for model in models]
-        takes = [any(p.name == name and p.fixed is None for p in m.parameters(data)) for m in changed]
+        takes = [
+            any(p.name == name and p.fixed is None for p in m.parameters(data)) for m in changed
+        ]
         if not any(takes):
             Problem.of(changed[-1], data)  # raises, with the names that there are
-        models = [new if taken else old for old, new, taken in zip(models, changed, takes, strict=True)]
+        models = [
+            new if taken else old for old, new, taken in zip(models, changed, takes, strict=True)
+        ]
     return models
 
 
@@ -72,7 +110,10 @@ def _probabilities(arguments: Arguments, models: Sequence[Any]) -> dict[str, flo
     if arguments.prior_probabilities is None:
         return None
     if len(arguments.prior_probabilities) != len(models):
-        raise InputError(f"--prior-probabilities needs one number for each of: {listing((m.name for m in models), 60)}.")
+        raise InputError(
+            "--prior-probabilities needs one number for each of: "
+            f"{listing((m.name for m in models), 60)}."
+        )
     return dict(zip((model.name for model in models), arguments.prior_probabilities, strict=True))
 
 
@@ -82,14 +123,19 @@ def _run(command: Command, arguments: Arguments) -> int:
     data, extras = reading.read(arguments), command.extras(arguments)
     if arguments.by is not None:
         if extras:
-            raise InputError("Reference points, projections and hindcasts take one stock. Use --select, not --by.")
+            raise InputError(
+                "Reference points, projections and hindcasts take one stock. Use --select, not "
+                "--by."
+            )
         return _run_batch(command, arguments, data, sampler)
     if given(arguments, "workers", "scheduler", "full"):
         raise InputError("--workers, --scheduler and --full apply only with --by COLUMN.")
     models = _models(command, arguments, data)
     for model in models:
         Problem.of(model, data)  # bad input is refused before the folder is made
-    tell(list(dict.fromkeys([*data.notices, *(n for model in models for n in model.notices(data))])))
+    tell(
+        list(dict.fromkeys([*data.notices, *(n for model in models for n in model.notices(data))]))
+    )
     with OutputFolder.open(arguments.out) as folder:
         comparison = compare(
             models,
@@ -100,13 +146,24 @@ def _run(command: Command, arguments: Arguments) -> int:
             leave_future_out=arguments.leave_future_out is not False,
             progress=not arguments.quiet,
         )
-        results = Results(comparison, arguments.level, extras(comparison) if extras else (), arguments.command_line)
+        results = Results(
+            comparison,
+            arguments.level,
+            extras(comparison) if extras else (),
+            arguments.command_line,
+        )
         tell(folder.publish(results.files()))
-    print(*comparison.answer(level=arguments.level), f"Report: {folder.path / 'report.html'}", sep="\n")
+    print(
+        *comparison.answer(level=arguments.level),
+        f"Report: {folder.path / 'report.html'}",
+        sep="\n",
+    )
     return 0 if comparison.converged else NOT_CONVERGED
 
 
-def _run_batch(command: Command, arguments: Arguments, groups: dict[str, Any], sampler: Sampler) -> int:
+def _run_batch(
+    command: Command, arguments: Arguments, groups: dict[str, Any], sampler: Sampler
+) -> int:
     models, probabilities = partial(_models, command, arguments), None
     readable = [data for data in groups.values() if not isinstance(data, InputError)]
     if readable and arguments.prior_probabilities:
@@ -127,7 +184,12 @@ def _run_batch(command: Command, arguments: Arguments, groups: dict[str, Any], s
             progress=not arguments.quiet,
         )
     failed = result.status[result.status["status"] == "failed"]
-    tell([*result.notices, *(f"{name} failed: {message}" for name, message in failed["message"].items())])
+    tell(
+        [
+            *result.notices,
+            *(f"{name} failed: {message}" for name, message in failed["message"].items()),
+        ]
+    )
     if result.reused:
         tell([f"Reused {len(result.reused)} finished groups from an earlier run."])
     if (result.status["notices"] != "").any():
@@ -146,8 +208,12 @@ def _dask_client(address: str | None) -> Iterator[Any]:
 
         client = Client(address, timeout=10)
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install this package with its extra, [dask].") from None
+        raise InputError(
+            "--scheduler needs Dask. Install this package with its extra, [dask]."
+        ) from None
     except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {address}. Start one, or check the address.") from None
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one, or check the address."
+        ) from None
     with client:
         yield client

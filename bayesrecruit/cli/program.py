@@ -40,7 +40,9 @@ def parser() -> argparse.ArgumentParser:
 
     for command in COMMANDS:
         fitting.add_options(add(commands, command.name, command.question), command)
-    kinds = add(commands, "read", "Print the data as a fit would see them.").add_subparsers(required=True, metavar="KIND")
+    kinds = add(commands, "read", "Print the data as a fit would see them.").add_subparsers(
+        required=True, metavar="KIND"
+    )
     for kind in READERS:
         reader = add(kinds, kind, f"Read {kind} data.")
         reading.add_options(reader, kind)
@@ -48,9 +50,15 @@ def parser() -> argparse.ArgumentParser:
     papers = add(commands, "reproduce", "Recompute the five papers.")
     papers.add_argument("paper", nargs="?", choices=PAPERS, help="one paper (default: all)")
     fitting.add_output_options(papers)
-    papers.add_argument("--all-replicates", action="store_true", help="simulate Table A2.1 with the paper's 1000 replicates, and not 200")
+    papers.add_argument(
+        "--all-replicates",
+        action="store_true",
+        help="simulate Table A2.1 with the paper's 1000 replicates, and not 200",
+    )
     source = papers.add_mutually_exclusive_group()
-    source.add_argument("--download", action="store_true", help="get NOAA Stock SMART, to fit Brodziak's 11 stocks")
+    source.add_argument(
+        "--download", action="store_true", help="get NOAA Stock SMART, to fit Brodziak's 11 stocks"
+    )
     source.add_argument("--stock-smart", metavar="FILE", help="use a local copy of it")
     papers.set_defaults(run=_reproduce)
     return top
@@ -106,7 +114,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (OSError, SamplingError) as error:
-        print(f"Error: {error}. Nothing was written, and earlier results are unchanged.", file=sys.stderr)
+        print(
+            f"Error: {error}. Nothing was written, and earlier results are unchanged.",
+            file=sys.stderr,
+        )
         return FAILED
     except KeyboardInterrupt:
         print("Interrupted. Earlier results are unchanged.", file=sys.stderr)

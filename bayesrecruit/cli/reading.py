@@ -30,13 +30,19 @@ def _span(what: str, example: str) -> dict[str, Any]:
 
 # By the reader's argument. Any argument that is not here names a column.
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "lag": {"type": int, "metavar": "AGE", "help": "pair spawners of year t with recruits of t + AGE"},
+    "lag": {
+        "type": int,
+        "metavar": "AGE",
+        "help": "pair spawners of year t with recruits of t + AGE",
+    },
     "covariates": {"type": names, "metavar": "A,B", "help": "columns of environmental values"},
     "year_classes": _span("year classes to keep", "1977-1988"),
     "years": _span("calendar years to keep", "1925-1939,1950-1996"),
     "ages": _span("ages to keep", "1-4"),
     "cohorts": _span("cohorts to keep", "1983-1993"),
-    "exclude": _span("years to leave out (year classes for stock-recruit and abundance)", "1963,2003"),
+    "exclude": _span(
+        "years to leave out (year classes for stock-recruit and abundance)", "1963,2003"
+    ),
     "surveys": {"type": names, "metavar": "A,B", "help": "surveys or fleets to keep"},
     "drop_zero_years": {"action": "store_true", "help": "leave out years in which every age is 0"},
     "stock": {"metavar": "NAME", "help": "the series that is the assessment's numbers"},
@@ -45,12 +51,21 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "species": {"metavar": "NAME", "help": "which columns to use, such as cod for cod_age0"},
     "hatching": {"metavar": "MM-DD", "help": "the hatching day, to work out ages from dates"},
     "age_offset": {"type": float, "metavar": "YEARS", "help": "add this to every age"},
-    "select": {"type": pair, "action": "append", "metavar": "COLUMN=VALUE", "help": "keep only these rows"},
+    "select": {
+        "type": pair,
+        "action": "append",
+        "metavar": "COLUMN=VALUE",
+        "help": "keep only these rows",
+    },
     "sheet": {"metavar": "NAME", "help": "the Excel sheet, or the object in an .rda file"},
     "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1250"},
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "the decimal mark: . or ,"},
 }
-_STOCK_AREA = {"type": float, "metavar": "SIZE", "help": "the stock's area, for recruitment per area"}
+_STOCK_AREA = {
+    "type": float,
+    "metavar": "SIZE",
+    "help": "the stock's area, for recruitment per area",
+}
 
 
 def _arguments(kind: str) -> list[str]:
@@ -62,9 +77,13 @@ def add_options(parser: argparse.ArgumentParser, kind: str) -> None:
     group = parser.add_argument_group("reading the file")
     for name in _arguments(kind):
         column = {"metavar": "COLUMN", "help": f"the {name.replace('_', ' ')} column"}
-        options = _STOCK_AREA if (kind, name) == ("stock-recruit", "area") else _OPTIONS.get(name, column)
+        options = (
+            _STOCK_AREA if (kind, name) == ("stock-recruit", "area") else _OPTIONS.get(name, column)
+        )
         group.add_argument(f"--{name.replace('_', '-')}", default=None, **options)
-    group.add_argument("--by", metavar="COLUMN", help="treat each value of this column as its own dataset")
+    group.add_argument(
+        "--by", metavar="COLUMN", help="treat each value of this column as its own dataset"
+    )
     parser.set_defaults(kind=kind)
 
 

@@ -17,28 +17,76 @@ from bayesrecruit.inference.presentation import Section, number
 
 def _add_options(group: Any) -> None:
     add = group.add_argument
-    add("--curves", type=names, default=PAPER_CURVES, metavar="A,B", help="from constant, beverton-holt, ricker, hockey-stick and shepherd (default: the first three)")
+    add(
+        "--curves",
+        type=names,
+        default=PAPER_CURVES,
+        metavar="A,B",
+        help=(
+            "from constant, beverton-holt, ricker, hockey-stick and shepherd (default: the first "
+            "three)"
+        ),
+    )
     add("--drift", action="store_true", help="add models whose productivity drifts")
-    add("--heavy-tails", action="store_true", help="add models with Student t errors (4 degrees of freedom)")
+    add(
+        "--heavy-tails",
+        action="store_true",
+        help="add models with Student t errors (4 degrees of freedom)",
+    )
     add("--spawner-error", type=float, metavar="SD", help="the known error in log spawners")
-    add("--similar-stocks", nargs=2, metavar=("FILE", "COLUMN"), help="stocks in the same units, told apart by COLUMN, that give a prior on productivity")
+    add(
+        "--similar-stocks",
+        nargs=2,
+        metavar=("FILE", "COLUMN"),
+        help="stocks in the same units, told apart by COLUMN, that give a prior on productivity",
+    )
     add("--reference-points", action="store_true", help="report reference points")
-    add("--spawners-per-recruit", type=float, metavar="X", help="unfished, in the data's units: adds the unfished stock and steepness")
-    add("--same-units", action="store_true", help="recruits are in the spawners' units: adds Smsy, Umsy and Sgen")
-    add("--life-history", metavar="FILE", help="a table by age, for a projection and its decision table")
-    add("--harvest-rates", type=numbers, metavar="A,B", help="for the projection (default: 0,0.1,0.2,0.3,0.4)")
-    add("--target", type=float, metavar="STOCK", help="the stock that counts as rebuilt (default: the median seen)")
+    add(
+        "--spawners-per-recruit",
+        type=float,
+        metavar="X",
+        help="unfished, in the data's units: adds the unfished stock and steepness",
+    )
+    add(
+        "--same-units",
+        action="store_true",
+        help="recruits are in the spawners' units: adds Smsy, Umsy and Sgen",
+    )
+    add(
+        "--life-history",
+        metavar="FILE",
+        help="a table by age, for a projection and its decision table",
+    )
+    add(
+        "--harvest-rates",
+        type=numbers,
+        metavar="A,B",
+        help="for the projection (default: 0,0.1,0.2,0.3,0.4)",
+    )
+    add(
+        "--target",
+        type=float,
+        metavar="STOCK",
+        help="the stock that counts as rebuilt (default: the median seen)",
+    )
     add("--horizon", type=int, metavar="YEARS", help="how far to project (default: 10)")
     add("--first-year", type=int, metavar="YEAR", help="the year of the starting numbers")
 
 
 def _models(arguments: Arguments, data: Any) -> list[StockRecruit]:
     kinds: list[dict[str, Any]] = [{}]
-    kinds += [{"drift": True}] * arguments.drift + [{"degrees_of_freedom": 4.0}] * arguments.heavy_tails
+    kinds += [{"drift": True}] * arguments.drift + [
+        {"degrees_of_freedom": 4.0}
+    ] * arguments.heavy_tails
     models = [
         model
         for kind, covariates in itertools.product(kinds, dict.fromkeys([(), data.covariates]))
-        for model in StockRecruit.candidates(curves=arguments.curves, covariates=covariates, **kind, **given(arguments, "spawner_error"))
+        for model in StockRecruit.candidates(
+            curves=arguments.curves,
+            covariates=covariates,
+            **kind,
+            **given(arguments, "spawner_error"),
+        )
     ]
     if arguments.similar_stocks is None:
         return models
@@ -46,7 +94,9 @@ def _models(arguments: Arguments, data: Any) -> list[StockRecruit]:
         file, column = arguments.similar_stocks
         stocks = read_groups("stock-recruit", file, by=column, lag=arguments.lag)
         arguments.pooled_prior = family.pool_productivity(stocks, seed=arguments.seed).prior()
-    return [m if m.curve == "constant" else m.with_priors(alpha=arguments.pooled_prior) for m in models]
+    return [
+        m if m.curve == "constant" else m.with_priors(alpha=arguments.pooled_prior) for m in models
+    ]
 
 
 def _extras(arguments: Arguments) -> Extras | None:
@@ -62,7 +112,10 @@ def _extras(arguments: Arguments) -> Extras | None:
 
     def sections(comparison: Comparison) -> list[Section]:
         points = family.reference_points(
-            comparison, spawners_per_recruit=per_recruit, same_units=arguments.same_units, level=arguments.level
+            comparison,
+            spawners_per_recruit=per_recruit,
+            same_units=arguments.same_units,
+            level=arguments.level,
         )
         about = (
             "From the median curve, averaged over the models. A point is blank where most draws do "
@@ -72,12 +125,18 @@ def _extras(arguments: Arguments) -> Extras | None:
         if life:
             future = family.project(comparison, life, level=arguments.level, **options)
             about = (
-                f"The chance of a spawning stock of at least {number(future.target)} in the last year, "
-                "and the mean yield a year. Recruitment is not let rise above the largest stock seen, "
-                "and the starting numbers are taken as known."
+                f"The chance of a spawning stock of at least {number(future.target)} in the last "
+                "year, and the mean yield a year. Recruitment is not let rise above the largest "
+                "stock seen, and the starting numbers are taken as known."
             )
             parts += [
-                Section("Decision table", about, future.decision.reset_index(), "decision.csv", lambda f: future.plot(ax=f)),
+                Section(
+                    "Decision table",
+                    about,
+                    future.decision.reset_index(),
+                    "decision.csv",
+                    lambda f: future.plot(ax=f),
+                ),
                 Section("The projection by year", "", future.table, "projection.csv", folded=True),
             ]
         return parts
@@ -85,4 +144,11 @@ def _extras(arguments: Arguments) -> Extras | None:
     return sections
 
 
-COMMAND = Command("stock-recruit", "stock-recruit", StockRecruit.presenter.question, _add_options, _models, _extras)
+COMMAND = Command(
+    "stock-recruit",
+    "stock-recruit",
+    StockRecruit.presenter.question,
+    _add_options,
+    _models,
+    _extras,
+)

@@ -88,7 +88,9 @@ def read_abundance(
         long = pd.DataFrame({"row": range(len(table)), "age": years_old, "value": values}).dropna()
     else:
         if table.find(names.AGE, age) is None and table.find(names.DATE, date) is not None:
-            raise InputError(f"{table.origin} has dates but no ages. Give --hatching, such as 04-01.")
+            raise InputError(
+                f"{table.origin} has dates but no ages. Give --hatching, such as 04-01."
+            )
         long = layout.by_age(table, names.ABUNDANCE, abundance, age, [time, doubt, season])
         if long["name"].nunique() > 1:
             raise InputError(f"{table.origin} has several series by age. Keep the columns of one.")
@@ -139,7 +141,8 @@ def _ages_from_dates(
         births = [day.replace(year=cohort).toordinal() for cohort in cohorts]
     except ValueError:
         raise InputError(
-            f"Cannot date hatching on {hatching!r}. Write month and day like 04-01, and cohorts as years."
+            f"Cannot date hatching on {hatching!r}. Write month and day like 04-01, and cohorts "
+            "as years."
         ) from None
     start = table.require(names.DATE, date)
     columns = [c for c in (start, table.find(names.END_DATE, end_date)) if c is not None]

@@ -41,7 +41,9 @@ def expand(content: bytes, origin: str) -> bytes:
         opener = next((o for mark, o in _COMPRESSIONS.items() if content.startswith(mark)), None)
         if content.startswith(_ZIP):
             archive = zipfile.ZipFile(io.BytesIO(content))
-            members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
+            members = [
+                m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename
+            ]
             if sum(member.file_size for member in members) > MOST_BYTES:
                 raise too_large(origin, "expands to")
             if len(members) == 1:
@@ -50,7 +52,14 @@ def expand(content: bytes, origin: str) -> bytes:
         if opener is None:
             return content
         expanded: bytes = opener(io.BytesIO(content)).read(MOST_BYTES + 1)
-    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, lzma.LZMAError, zlib.error) as error:
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        lzma.LZMAError,
+        zlib.error,
+    ) as error:
         raise InputError(f"{origin} is a damaged archive ({error}). Get a new copy.") from None
     if len(expanded) > MOST_BYTES:
         raise too_large(origin, "expands to")
@@ -61,15 +70,19 @@ def _refuse_vast_sheets(archive: zipfile.ZipFile, origin: str) -> None:
     """One stray cell far from the table makes the spreadsheet reader fill all the space between."""
     for name in archive.namelist():
         content = archive.read(name)
-        cells = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>/]*>', content) if "sheets/" in name else []
+        cells = (
+            re.findall(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>/]*>', content)
+            if "sheets/" in name
+            else []
+        )
         if cells:
             letters = max((column for column, _ in cells), key=lambda c: (len(c), c))
             width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
             height = max(int(row) for _, row in cells)
             if width * height > MOST_CELLS:
                 raise InputError(
-                    f"{origin} has values as far out as column {letters.decode()} and row {height}. "
-                    "Delete the stray cells, or save the table as CSV."
+                    f"{origin} has values as far out as column {letters.decode()} and row "
+                    f"{height}. Delete the stray cells, or save the table as CSV."
                 )
 
 

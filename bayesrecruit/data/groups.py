@@ -59,7 +59,9 @@ def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[s
     groups = {}
     for name in sorted(members):
         try:
-            groups[name] = READERS[kind](table.rows(members[name], f"{table.origin}, {name}"), **options)
+            groups[name] = READERS[kind](
+                table.rows(members[name], f"{table.origin}, {name}"), **options
+            )
         except InputError as error:
             groups[name] = error
     return groups

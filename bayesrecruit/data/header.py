@@ -41,7 +41,9 @@ def find_table(grid: Grid, asked: Collection[str]) -> Table:
         notices.append(f"Skipped titles, notes or totals on {grid.place} {places}.")
     header = _fit_header(grid, header, body, notices)
     if len(header) * len(body) > MOST_CELLS:
-        raise InputError(f"{grid.origin} has over {MOST_CELLS:,} cells. Split it into smaller files.")
+        raise InputError(
+            f"{grid.origin} has over {MOST_CELLS:,} cells. Split it into smaller files."
+        )
     cells = np.full((len(body), len(header)), "", object)
     for i, (_, row) in enumerate(body):
         cells[i, : len(row)] = row[: len(header)]
@@ -118,9 +120,15 @@ def _without_notes(
     def footer(row: list[Cell]) -> bool:
         filled = _filled(row)
         labelled = _FOOTER.fullmatch(to_text(filled[0])) is not None
-        prose = not is_number(filled[0]) and len(row) != len(header) and sum(map(is_number, row)) < 2
+        prose = (
+            not is_number(filled[0]) and len(row) != len(header) and sum(map(is_number, row)) < 2
+        )
         # A station or stock can be called Mean or Source, but then its whole column is text.
-        return no_numbers(row) or prose or (labelled and is_number(body[0][1][row.index(filled[0]) % len(body[0][1])]))
+        return (
+            no_numbers(row)
+            or prose
+            or (labelled and is_number(body[0][1][row.index(filled[0]) % len(body[0][1])]))
+        )
 
     def aside(row: list[Cell]) -> bool:
         first = to_text(row[0])

@@ -51,7 +51,9 @@ def not_excluded(table: Table, years: Array, choice: Years, what: str) -> Array:
     unwanted = whole_numbers(choice, "--exclude") or set()
     dropped = np.isin(years, list(unwanted))
     if unwanted and not dropped.any():
-        raise InputError(f"{table.origin} has no {what} {spans(unwanted)} to exclude. Check --exclude.")
+        raise InputError(
+            f"{table.origin} has no {what} {spans(unwanted)} to exclude. Check --exclude."
+        )
     if dropped.any():
         table.note(f"Excluded the {what} {spans(years[dropped])}.")
     return ~dropped
@@ -85,7 +87,9 @@ def years_down(table: Table) -> Table:
     corner = table.header[fixed[0]]
     time = "year_class" if names.YEAR_CLASS.matches(corner) else "year"
     if len(fixed) > 1 or names.AGE.matches(corner):
-        cells = [[*row[fixed], float(year), row[i]] for row in table.cells for i, year in across.items()]
+        cells = [
+            [*row[fixed], float(year), row[i]] for row in table.cells for i, year in across.items()
+        ]
         header = [*(table.header[i] for i in fixed), "year", "value"]
         positions = np.repeat(table.positions, len(across))
         return replace(table, header=header, cells=np.array(cells, object), positions=positions)
@@ -139,10 +143,14 @@ def by_age(
     else:
         long = _ages_across(table, used)
     if long["plus"].any():
-        table.note(f"Left out the plus group {long['age'][long['plus']].min():g}+: it mixes year classes.")
+        table.note(
+            f"Left out the plus group {long['age'][long['plus']].min():g}+: it mixes year classes."
+        )
     long = long[~long["plus"] & long["value"].notna()].drop(columns="plus").reset_index(drop=True)
     if long.empty:
-        raise InputError(f"{table.origin} has no {role.what} values. Check the file and the options.")
+        raise InputError(
+            f"{table.origin} has no {role.what} values. Check the file and the options."
+        )
     return long
 
 
@@ -152,7 +160,11 @@ def _ages_across(table: Table, used: list[int | None]) -> pd.DataFrame:
         if column in used or not header:
             continue
         series = names.series_name(header)
-        if series is not None and not names.is_beside(series[0]) and not header.startswith("column "):
+        if (
+            series is not None
+            and not names.is_beside(series[0])
+            and not header.startswith("column ")
+        ):
             name, age, plus = series
             columns = {"row": np.arange(len(table)), "name": name, "age": age, "plus": plus}
             parts.append(pd.DataFrame(columns | {"value": table.numbers(column)}))
@@ -178,5 +190,7 @@ def require_whole_ages(table: Table, long: pd.DataFrame) -> pd.DataFrame:
 
 def timings(table: Table, column: int) -> Array:
     values = table.numbers(column)
-    table.refuse(values > 1, column, "is not a fraction of the year. Use 0 to 1: March is about 0.2.")
+    table.refuse(
+        values > 1, column, "is not a fraction of the year. Use 0 to 1: March is about 0.2."
+    )
     return values

@@ -46,7 +46,11 @@ def _lines(text: str) -> list[_Line]:
 
 def _is_span(line: _Line, least: float, most: float) -> bool:
     ends = line.values
-    return len(ends) == 2 and all(e.is_integer() for e in ends) and least <= min(ends) <= max(ends) <= most
+    return (
+        len(ends) == 2
+        and all(e.is_integer() for e in ends)
+        and least <= min(ends) <= max(ends) <= most
+    )
 
 
 def _starts_fleet(lines: list[_Line], i: int) -> bool:
@@ -121,7 +125,10 @@ def _add_block(
     *,
     effort: bool = True,
 ) -> None:
-    years, ages = _span(grid, year_line, "year", MOST_YEARS), _span(grid, age_line, "age", OLDEST_AGE)
+    years, ages = (
+        _span(grid, year_line, "year", MOST_YEARS),
+        _span(grid, age_line, "age", OLDEST_AGE),
+    )
     while body and not body[-1].values:
         body = body[:-1]
     if len(body) > len(years) and all(len(line.values) == len(body[0].values) for line in body):
@@ -158,6 +165,8 @@ def _add_block(
             grid.rows.append([name, float(year), float(age), index, timing])
             grid.positions.append(line.number)
     if extra:
-        grid.notices.append(f"Ignored the values of {name} beyond its declared last age, {ages[-1]}.")
+        grid.notices.append(
+            f"Ignored the values of {name} beyond its declared last age, {ages[-1]}."
+        )
     if idle:
         grid.notices.append(f"{name} has no effort in {listing(idle)}, so those years are missing.")

@@ -7,10 +7,77 @@ from dataclasses import dataclass
 
 # A column with one of these words is about an estimate, and is not the estimate.
 _BESIDE = frozenset(
-    "low lo lower lwr lcl lci l high hi upper upr ucl uci h u min max sd se cv var variance std "
-    "stdev error err ci q5 q05 q95 p5 p05 p95 log ln log10 per div ratio rel relative dev devs "
-    "deviation deviations resid residual residuals description desc unit units id key length type "
-    "code source note notes comment flag msy lim pa target pred predicted fitted".split()
+    [
+        "low",
+        "lo",
+        "lower",
+        "lwr",
+        "lcl",
+        "lci",
+        "l",
+        "high",
+        "hi",
+        "upper",
+        "upr",
+        "ucl",
+        "uci",
+        "h",
+        "u",
+        "min",
+        "max",
+        "sd",
+        "se",
+        "cv",
+        "var",
+        "variance",
+        "std",
+        "stdev",
+        "error",
+        "err",
+        "ci",
+        "q5",
+        "q05",
+        "q95",
+        "p5",
+        "p05",
+        "p95",
+        "log",
+        "ln",
+        "log10",
+        "per",
+        "div",
+        "ratio",
+        "rel",
+        "relative",
+        "dev",
+        "devs",
+        "deviation",
+        "deviations",
+        "resid",
+        "residual",
+        "residuals",
+        "description",
+        "desc",
+        "unit",
+        "units",
+        "id",
+        "key",
+        "length",
+        "type",
+        "code",
+        "source",
+        "note",
+        "notes",
+        "comment",
+        "flag",
+        "msy",
+        "lim",
+        "pa",
+        "target",
+        "pred",
+        "predicted",
+        "fitted",
+    ]
 )
 _UNITS = re.compile(
     r"(?: (?:t|kt|mt|kg|g|tonnes?|tons?|thousands?|millions?|billions?|0+s?|(x )?10+( \d)?|"
@@ -101,7 +168,9 @@ STATION = Role("station", "--station", r"(station|site|stn)( (id|name|no))?", nu
 WEIGHT = Role("weight", "--weight", r"weights?|external weight")
 DATE = Role("date", "--date", r"((survey|sample|start) )?date|start", numeric=False)
 END_DATE = Role("end date", "--end-date", r"end( date)?", numeric=False)
-METRIC = Role("metric", "--spawners", r"metric|ts ?id|slot|variable|quantity|q ?name", numeric=False)
+METRIC = Role(
+    "metric", "--spawners", r"metric|ts ?id|slot|variable|quantity|q ?name", numeric=False
+)
 VALUE = Role("value", "--recruits", r"(ts ?)?value|data")
 # Columns that tell separate populations or assessments apart.
 IDENTITY = Role(
@@ -116,10 +185,14 @@ ROLES = [role for role in list(globals().values()) if isinstance(role, Role)]
 def series_name(header: str) -> tuple[str, float, bool] | None:
     """Split ``EGFS_1``, ``age2`` or ``6+`` into a name, an age, and whether it is a plus group."""
     bare = re.sub(r"\s*(\(.*?\)|\[.*?\])", "", header).strip()
-    found = re.fullmatch(r"(?i)(.*?)(?<!\d)(\d{1,2}(?:\.\d+)?)(\+|[_ .]?plus)?(?:[-_ ]?group)?", bare)
+    found = re.fullmatch(
+        r"(?i)(.*?)(?<!\d)(\d{1,2}(?:\.\d+)?)(\+|[_ .]?plus)?(?:[-_ ]?group)?", bare
+    )
     if found is None:
         return None
-    name = re.sub(r"(?i)[-_ .]*(?:(?<![a-z])|(?-i:(?=A)))(?:at[-_ .]*)?age[-_ .]*$|[-_ .]+$", "", found[1])
+    name = re.sub(
+        r"(?i)[-_ .]*(?:(?<![a-z])|(?-i:(?=A)))(?:at[-_ .]*)?age[-_ .]*$|[-_ .]+$", "", found[1]
+    )
     return "" if name in ("X", "a", "A") else name, float(found[2]), bool(found[3])
 
 
@@ -133,4 +206,6 @@ def stated_age(text: str) -> int | None:
 
 def is_beside(name: str) -> bool:
     """Whether a series name such as ``EGFS_se`` is a bound, an error or a log."""
-    return bool(set(words(name).split()) & {"low", "lower", "high", "upper", "sd", "cv", "log", "ln", "se"})
+    return bool(
+        set(words(name).split()) & {"low", "lower", "high", "upper", "sd", "cv", "log", "ln", "se"}
+    )

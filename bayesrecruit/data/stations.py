@@ -83,8 +83,8 @@ def read_stations(
     frame = frame[layout.within(table, frame["age"].to_numpy(), ages, "--ages")]
     if list(np.diff(np.unique(frame["age"]))) != [1]:
         raise InputError(
-            f"{table.origin}: survival needs two successive ages, such as 0 and 1, but the ages are "
-            f"{spans(frame['age'])}. Add the other age, or choose two with --ages."
+            f"{table.origin}: survival needs two successive ages, such as 0 and 1, but the ages "
+            f"are {spans(frame['age'])}. Add the other age, or choose two with --ages."
         )
     frame = frame[layout.within(table, frame["year"].to_numpy(), years, "--years")]
     frame = frame[layout.not_excluded(table, frame["year"].to_numpy(), exclude, "year")]

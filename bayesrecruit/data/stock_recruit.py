@@ -113,7 +113,9 @@ def read_stock_recruit(
     young = pd.Series(table.numbers(r_column), index=time - shift, name="recruits")
     frame = pd.DataFrame(parents, index=time).join(young, how="outer").sort_index()
     frame = frame.rename_axis("year_class").reset_index()
-    frame = frame[layout.within(table, frame["year_class"].to_numpy(), year_classes, "--year-classes")]
+    frame = frame[
+        layout.within(table, frame["year_class"].to_numpy(), year_classes, "--year-classes")
+    ]
     frame = frame[layout.not_excluded(table, frame["year_class"].to_numpy(), exclude, "year class")]
     paired, waiting = _pairs(table, frame[["year_class", "spawners", "recruits", *covariates]])
     details = {
@@ -125,7 +127,9 @@ def read_stock_recruit(
     return StockRecruitData(paired, table.origin, table.all_notices(), table.simulated, details)
 
 
-def _metrics_across(table: Table, spawners: str | None, recruits: str | None, year: str | None) -> Table:
+def _metrics_across(
+    table: Table, spawners: str | None, recruits: str | None, year: str | None
+) -> Table:
     """Stock SMART, RAM and FLR keep one value a row, and say in another column what it is."""
     metric, value = table.candidates(names.METRIC), table.candidates(names.VALUE)
     if not (metric and value) or table.candidates(names.RECRUITS):
@@ -189,7 +193,8 @@ def _lag(table: Table, r_column: int, time_column: int, aligned: bool, lag: int 
         return int(lag)
     if len(stated) > 1:
         raise InputError(
-            f"{table.origin} gives the recruits' age as {listing(sorted(stated))}. Choose with --lag."
+            f"{table.origin} gives the recruits' age as {listing(sorted(stated))}. Choose with "
+            "--lag."
         )
     if stated:
         age = stated.pop()
@@ -217,8 +222,9 @@ def _pairs(table: Table, frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFram
     paired, parents = frame.dropna(), frame.drop(columns="recruits")
     if len(paired) < LEAST_YEARS:
         raise InputError(
-            f"{table.origin} has too few years: {len(paired)} with both spawners and recruits above "
-            f"0, where at least {LEAST_YEARS} are needed. Add years, or check the lag and columns."
+            f"{table.origin} has too few years: {len(paired)} with both spawners and recruits "
+            f"above 0, where at least {LEAST_YEARS} are needed. Add years, or check the lag and "
+            "columns."
         )
     years = paired["year_class"]
     if gaps := set(range(years.min(), years.max())) - set(years):

@@ -139,7 +139,9 @@ def _long(
     named = long["name"].replace("", "survey").to_numpy()
     if fleet is not None:
         fleets = table.labels(fleet)[rows]
-        named = np.where((long["name"] == "") | (long["name"].nunique() == 1), fleets, fleets + " " + named)
+        named = np.where(
+            (long["name"] == "") | (long["name"].nunique() == 1), fleets, fleets + " " + named
+        )
     frame = pd.DataFrame(
         {
             "survey": named.astype(str),
@@ -150,8 +152,12 @@ def _long(
         }
     )
     if by_class and len(calendar) == 1 and calendar[0] != time and year_class is None:
-        disagree = np.isin(np.arange(len(table)), rows[table.years(calendar[0])[rows] != frame["year"]])
-        table.refuse(disagree, calendar[0], "is not the year class plus the age. Choose with --year.")
+        disagree = np.isin(
+            np.arange(len(table)), rows[table.years(calendar[0])[rows] != frame["year"]]
+        )
+        table.refuse(
+            disagree, calendar[0], "is not the year class plus the age. Choose with --year."
+        )
     table.require_unique(frame[["survey", "year", "age"]], rows)
     if effort is not None:
         spent = table.numbers(effort)[rows]
@@ -172,7 +178,9 @@ def _stock_rows(
 ) -> pd.DataFrame:
     guess = "" if stock_age is not None else ", the oldest in the surveys. Set it with --stock-age"
     age = oldest if stock_age is None else stock_age
-    table.note(f"Took the column {table.header[column]!r} for the stock estimate at age {age}{guess}.")
+    table.note(
+        f"Took the column {table.header[column]!r} for the stock estimate at age {age}{guess}."
+    )
     rows = {"row": np.arange(len(table)), "name": stock or "stock", "age": age}
     return pd.DataFrame(rows | {"value": table.numbers(column)}).dropna()
 
@@ -194,7 +202,9 @@ def _stock_name(table: Table, frame: pd.DataFrame, stock: str | None) -> str | N
         return stock
     found = [name for name in present if name.lower() in _STOCK_NAMES]
     if len(found) > 1:
-        raise InputError(f"{table.origin}: the stock could be {listing(found)}. Choose with --stock.")
+        raise InputError(
+            f"{table.origin}: the stock could be {listing(found)}. Choose with --stock."
+        )
     return found[0] if found else None
 
 
@@ -207,7 +217,9 @@ def _with_stock_file(
     decimal: str | None,
 ) -> pd.DataFrame:
     if stock is not None:
-        raise InputError(f"{table.origin} already has the stock series {stock!r}. Drop --stock-file.")
+        raise InputError(
+            f"{table.origin} already has the stock series {stock!r}. Drop --stock-file."
+        )
     second = layout.years_down(open_table(source, encoding=encoding, decimal=decimal))
     numbers = _long(second)
     if numbers["survey"].nunique() > 1:

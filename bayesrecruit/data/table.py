@@ -57,7 +57,10 @@ class Table:
 
     def all_notices(self) -> tuple[str, ...]:
         counts = listing(f"{count} of {code}" for code, count in self.codes.items())
-        return (*self.notices, *([f"Read missing-value codes as missing: {counts}."] if counts else []))
+        return (
+            *self.notices,
+            *([f"Read missing-value codes as missing: {counts}."] if counts else []),
+        )
 
     def fault(self, row: int, column: int | None, problem: str) -> InputError:
         where = f", column {self.header[column]!r}" if column is not None else ""
@@ -126,7 +129,9 @@ class Table:
         texts = [t[1:] if t[:1] == "'" and t[1:].startswith(FORMULA_STARTS) else t for t in texts]
         labels = np.array(texts, object)[index]
         if required and (labels == "").any():
-            raise self.fault(int(np.argmax(labels == "")), column, "it is blank. Fill in every row.")
+            raise self.fault(
+                int(np.argmax(labels == "")), column, "it is blank. Fill in every row."
+            )
         return labels
 
     def numbers(self, column: int, *, signed: bool = False, required: bool = False) -> Array:
@@ -139,11 +144,15 @@ class Table:
         for i, cell in enumerate(distinct):
             value, problem = to_number(cell, decimal), None
             if is_missing(cell) or value in codes:
-                problem = "a value is needed here. Fill it in, or remove the row." if required else None
+                problem = (
+                    "a value is needed here. Fill it in, or remove the row." if required else None
+                )
                 if cell != "":
                     self.codes[to_text(cell if value is None else value)] += int(counts[i])
             elif value is None:
-                problem = f"{to_text(cell)!r} is not a number. Correct it, or leave it blank if missing."
+                problem = (
+                    f"{to_text(cell)!r} is not a number. Correct it, or leave it blank if missing."
+                )
             elif value < 0 and not signed:
                 problem = f"{to_text(cell)} is negative. Correct it, or leave it blank if missing."
             else:
@@ -162,7 +171,9 @@ class Table:
             return self.decimal
         proof, doubtful = cell_rules.decimal_marks(distinct)
         if len(proof) == 2:
-            raise self._about(proof[","], column, f"has a decimal comma, but {proof['.']!r} a point")
+            raise self._about(
+                proof[","], column, f"has a decimal comma, but {proof['.']!r} a point"
+            )
         if doubtful is None or proof:
             return next(iter(proof), ".")
         if len(self._file_marks()) == 1:
@@ -175,7 +186,9 @@ class Table:
 
     def _about(self, cell: str, column: int, doubt: str) -> InputError:
         remedy = "Say which is the decimal mark with --decimal . or --decimal ,"
-        return self.fault(list(self.cells[:, column]).index(cell), column, f"{cell!r} {doubt}. {remedy}")
+        return self.fault(
+            list(self.cells[:, column]).index(cell), column, f"{cell!r} {doubt}. {remedy}"
+        )
 
     def whole_numbers(self, column: int, most: float = 1e6) -> Array:
         values = self.numbers(column, required=True)
@@ -204,7 +217,9 @@ class Table:
         if len(gaps) and gaps.max() > (LONGEST_GAP if distinct[-1] > 99 else 30):
             edge = distinct[gaps.argmax()]
             stray = years > edge if (years > edge).mean() <= 0.5 else years <= edge
-            self.refuse(stray, column, "is far from the other years. Correct it, using four digits.")
+            self.refuse(
+                stray, column, "is far from the other years. Correct it, using four digits."
+            )
         too_late = f"makes the series longer than the limit of {MOST_YEARS} years. Shorten it."
         self.refuse(years >= distinct[0] + MOST_YEARS, column, too_late)
         return years
@@ -260,7 +275,9 @@ class Table:
 
     def require_one_stock(self, used: Sequence[int | None]) -> None:
         found = [i for i in self.candidates(names.IDENTITY) if i not in used]
-        self.require_one([i for i in found if self.header[i].lower() != "stock" or not self.holds_numbers(i)])
+        self.require_one(
+            [i for i in found if self.header[i].lower() != "stock" or not self.holds_numbers(i)]
+        )
 
     def require_unique(self, keys: pd.DataFrame, rows: Array | None = None) -> None:
         """Refuse repeated keys. ``rows`` are the table rows that they came from."""
@@ -270,10 +287,14 @@ class Table:
         rows = np.arange(len(keys)) if rows is None else rows
         second = int(np.argmax(repeated))
         first = int(np.argmax((keys == keys.iloc[second]).all(axis=1).to_numpy()))
-        what = ", ".join(f"{k.replace('_', ' ')} {to_text(v) if isinstance(v, float) else v}" for k, v in keys.iloc[second].items())
+        what = ", ".join(
+            f"{k.replace('_', ' ')} {to_text(v) if isinstance(v, float) else v}"
+            for k, v in keys.iloc[second].items()
+        )
         raise self.fault(
             rows[second],
             None,
-            f"{what} is repeated from {self.place} {self.positions[rows[first]]}. Remove or correct "
-            "one of them. If the file holds several series, use --by COLUMN or --select COLUMN=VALUE.",
+            f"{what} is repeated from {self.place} {self.positions[rows[first]]}. Remove or "
+            "correct one of them. If the file holds several series, use --by COLUMN or --select "
+            "COLUMN=VALUE.",
         )

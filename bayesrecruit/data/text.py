@@ -161,7 +161,8 @@ def _realign(
     short = next(i for i in body if len(rows[i]) < widest)
     raise InputError(
         f"{origin}, line {short + 1}: it has {len(rows[short])} values where other lines have "
-        f"{widest}, and the columns do not line up. Write NA for each missing value, or save as CSV."
+        f"{widest}, and the columns do not line up. Write NA for each missing value, or save as "
+        "CSV."
     )
 
 

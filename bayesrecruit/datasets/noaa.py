@@ -62,7 +62,9 @@ def _download() -> Path:
     try:
         downloader = pooch.HTTPDownloader(timeout=10)
         folder = cache_folder() / "data"
-        return Path(pooch.retrieve(URL, f"sha256:{SHA256}", f"{SHA256}.rda", folder, downloader=downloader))
+        return Path(
+            pooch.retrieve(URL, f"sha256:{SHA256}", f"{SHA256}.rda", folder, downloader=downloader)
+        )
     except (OSError, ValueError) as error:
         problem = "did not match its hash" if "hash" in str(error) else "could not be downloaded"
         raise InputError(
@@ -80,10 +82,17 @@ def _eleven_stocks(path: Path) -> Table:
     with suppress(InputError):  # absent, or damaged, which gzip's checksum shows
         return open_table(cut)
     table = open_table(path)
-    wanted = pd.Series(table.numbers(table.named("assessment_id", "Stock SMART"))).isin(_ASSESSMENTS.values())
+    wanted = pd.Series(table.numbers(table.named("assessment_id", "Stock SMART"))).isin(
+        _ASSESSMENTS.values()
+    )
     table = table.rows(wanted.to_numpy())
     if not len(table):
         raise InputError(f"{path} has none of the eleven assessments. Use the pinned file, {URL}.")
     with suppress(OSError):
-        write_whole(cut, gzip.compress(pd.DataFrame(table.cells, columns=table.header).to_csv(index=False).encode()))
+        write_whole(
+            cut,
+            gzip.compress(
+                pd.DataFrame(table.cells, columns=table.header).to_csv(index=False).encode()
+            ),
+        )
     return table

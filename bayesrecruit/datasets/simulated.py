@@ -55,7 +55,8 @@ def simulated_herring(*, seed: int = 0, levels: int = 2) -> AbundanceData:
 
     It has their 9 cohorts and 50 estimates, 16 at half weight, here in millions of fish. The
     mortality gives about their printed survivals to age 3, 15.8% and 0.3%, and the error about
-    their mean square. With ``levels=1`` every cohort has high survival. ``truth`` has each survival.
+    their mean square. With ``levels=1`` every cohort has high survival. ``truth`` has each
+    survival.
 
     Examples
     --------
@@ -68,7 +69,10 @@ def simulated_herring(*, seed: int = 0, levels: int = 2) -> AbundanceData:
     for cohort, count in _ESTIMATES.items():
         early = 22.4 if levels == 2 and cohort in HERRING_GROUPS["low"] else 4.5
         ages, power = np.array(_SURVEY_AGES), 1 - truth["alpha"]
-        lost = truth["M_R"] * (ages - t0) + (early - truth["M_R"]) * t0 * ((ages / t0) ** power - 1) / power
+        lost = (
+            truth["M_R"] * (ages - t0)
+            + (early - truth["M_R"]) * t0 * ((ages / t0) ** power - 1) / power
+        )
         truth |= {f"M_t0[{cohort}]": early, f"survival[{cohort}]": np.exp(-lost[-1])}
         numbers = rng.lognormal(np.log(60_000), 0.9) * np.exp(-lost)
         parts.append(pd.DataFrame({"cohort": cohort, "age": ages, "abundance": numbers})[:count])
@@ -99,7 +103,12 @@ def simulated_fjords(
     variance = truth["clumping"] ** 2
     counts = rng.poisson(means * rng.gamma(1 / variance, variance, means.shape))
     missing = np.broadcast_to(rng.uniform(size=(areas, stations, years, 1)) < 0.03, counts.shape)
-    labels = [f"Fjord {i + 1}" for i in range(areas)], range(1, stations + 1), 1941 + np.arange(years), (0, 1)
+    labels = (
+        [f"Fjord {i + 1}" for i in range(areas)],
+        range(1, stations + 1),
+        1941 + np.arange(years),
+        (0, 1),
+    )
     index = pd.MultiIndex.from_product(labels, names=["area", "station", "year", "age"])
     table = pd.DataFrame({"count": counts.ravel()}, index)[~missing.ravel()]
     return _labelled(read_stations(table), "simulated fjords", truth)

@@ -83,7 +83,7 @@ class SurveySeries:
         return table.reindex(range(table.index.min(), table.index.max() + 1))[self.about.index]
 
     def require_linked(self, source: str) -> None:
-        """Refuse series that cannot be put on one scale, because they share too few year classes."""
+        """Refuse series that share too few year classes to be put on one scale."""
         from scipy.sparse.csgraph import connected_components
 
         seen = self.by_year_class().notna().to_numpy().astype(int)
@@ -91,7 +91,8 @@ class SurveySeries:
         if count > 1:
             main = group == np.bincount(group).argmax()
             raise InputError(
-                f"{source}: {listing(self.about.index[~main])} and {listing(self.about.index[main])} "
-                f"share fewer than {_LEAST_VALUES} year classes, so nothing ties them together. "
-                "Add overlapping years, or leave some out with --surveys or --ages."
+                f"{source}: {listing(self.about.index[~main])} and "
+                f"{listing(self.about.index[main])} share fewer than {_LEAST_VALUES} year "
+                "classes, so nothing ties them together. Add overlapping years, or leave some "
+                "out with --surveys or --ages."
             )

@@ -129,7 +129,9 @@ class Comparison:
         if len(self.fits) == 1:
             return pd.Series(1.0, index=list(self.fits))
         # LOO weights are needed for every average, and should not wait for ML fits and refits.
-        column = self._loo_weights if kind == "loo" else self._table[f"{kind}_weight"][list(self.fits)]
+        column = (
+            self._loo_weights if kind == "loo" else self._table[f"{kind}_weight"][list(self.fits)]
+        )
         if column.isna().all():
             raise InputError(f"These models have no {kind} weights. See the comparison's table.")
         return column.fillna(0.0)
@@ -165,7 +167,9 @@ class Comparison:
         fits, shares = self._weighted(weights)
         return Prediction.mix([fit.prediction(**question) for fit in fits], shares)
 
-    def predict(self, *, weights: str = "loo", level: float = 0.95, **question: Any) -> pd.DataFrame:
+    def predict(
+        self, *, weights: str = "loo", level: float = 0.95, **question: Any
+    ) -> pd.DataFrame:
         """What ``Fit.predict`` gives, averaged over the models."""
         return self.prediction(weights=weights, **question).table(level)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -35,10 +36,20 @@ def _smoothed_weights(dropped: Array) -> tuple[Array, float]:
 def _refit(
     problem: Problem, keep: Array, sampler: Sampler, seed: np.random.SeedSequence
 ) -> tuple[Array, bool]:
-    """Every unit's log density under the posterior from the kept units, and whether it mixed."""
+    """Every unit's log density under the posterior from the kept units, and whether to trust it.
+
+    A refit yields one average, whose Monte Carlo error is far below the score's standard error
+    long before intervals could be quoted. So it is held to its own limits, and tried twice at most.
+    """
     density = Density(problem, keep=keep)
-    run = sample(density, sampler, seed.spawn(1)[0])
-    return density.log_likelihood(run.flat), run.sound
+    for accept in (max(0.9, sampler.target_accept or problem.model.target_accept), 0.99):
+        run = sample(density, replace(sampler, target_accept=accept, retry=False), seed.spawn(1)[0])
+        sound = (
+            run.r_hat < 1.05 and run.ess_bulk > 100 and run.statistics["diverging"].mean() < 0.01
+        )
+        if sound:
+            break
+    return density.log_likelihood(run.flat), sound
 
 
 def leave_one_out(
@@ -76,7 +87,9 @@ def leave_future_out(
     observations = problem.observations
     time = observations.unit_time
     times = np.unique(time if observations.cross_validate and observations.time_series else [])
-    scored = times[max(_LEAST_HISTORY, len(times) // 2) :] if first is None else times[times >= first]
+    scored = (
+        times[max(_LEAST_HISTORY, len(times) // 2) :] if first is None else times[times >= first]
+    )
     rows, fitted, sound = {}, np.ones(len(time), bool), True
     for now in scored[::-1]:
         weights, k = _smoothed_weights(log_likelihood[:, fitted & (time >= now)].sum(axis=1))

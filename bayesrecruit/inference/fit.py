@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.files import PathLike
 from bayesrecruit import display
-from bayesrecruit.inference.ml import MaximumLikelihood, has_maximum, maximise
+from bayesrecruit.files import PathLike
 from bayesrecruit.inference.checks import SAMPLING
+from bayesrecruit.inference.ml import MaximumLikelihood, has_maximum, maximise
 from bayesrecruit.inference.priors import Array, Draws
 from bayesrecruit.inference.problem import Problem
 from bayesrecruit.inference.quantities import Prediction, interval

@@ -44,7 +44,10 @@ def content_digest(problem: Problem) -> str:
     """A hash of the problem's graph and of every number that goes into it."""
     with native.COMPILING:
         inputs, *outputs = _graph(problem)
-    numbers = [array.tolist() for array in problem.arrays.values()], [p.fixed for p in problem.parameters]
+    numbers = (
+        [array.tolist() for array in problem.arrays.values()],
+        [p.fixed for p in problem.parameters],
+    )
     return hashlib.sha256(repr((fingerprint(inputs, outputs), numbers)).encode()).hexdigest()
 
 
@@ -122,7 +125,12 @@ def _compile(inputs: list[Any], count: int, prior: Any, terms: Any) -> Any:
         function = pytensor.function(
             inputs, [total, terms, *gradients], mode=get_mode("NUMBA"), on_unused_input="ignore"
         )
-    scope = {"graph": function.vm.jit_fn, "carray": numba.carray, "pointer": native.pointer, "np": np}
+    scope = {
+        "graph": function.vm.jit_fn,
+        "carray": numba.carray,
+        "pointer": native.pointer,
+        "np": np,
+    }
     exec(_wrapper_source(inputs, count), scope)
     return numba.cfunc("float64(int64, int64, int64, int64)", error_model="numpy")(scope["density"])
 

@@ -22,7 +22,7 @@ def estimates_data(table: pd.DataFrame, source: str, simulated: bool = False) ->
 
 @dataclass(frozen=True, kw_only=True)
 class MetaAnalysis(Model[Data]):
-    """Each study's true value is normal about an ``average``. The true values are integrated out."""
+    """Each study's true value is normal about an ``average``, and is integrated out."""
 
     data_type = Data
 
@@ -37,7 +37,13 @@ class MetaAnalysis(Model[Data]):
 
     def observations(self, data: Data) -> Observations:
         order = np.arange(1, len(data) + 1)
-        return Observations(name="estimate", values=data["estimate"], time=order, time_label="Study", time_series=False)
+        return Observations(
+            name="estimate",
+            values=data["estimate"],
+            time=order,
+            time_label="Study",
+            time_series=False,
+        )
 
     def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
         import pymc as pm
@@ -45,11 +51,15 @@ class MetaAnalysis(Model[Data]):
         pm.Normal(mu=p["average"], sigma=(p["spread"] ** 2 + x["variance"]) ** 0.5, **observed)
 
     def replicate(self, draws: Draws, data: Data, rng: np.random.Generator) -> Array:
-        return rng.normal(draws["average"][:, None], np.hypot(draws["spread"][:, None], data["standard_error"]))
+        return rng.normal(
+            draws["average"][:, None], np.hypot(draws["spread"][:, None], data["standard_error"])
+        )
 
     def predictive(self, draws: Draws, data: Data, rng: np.random.Generator) -> Prediction:
         """Each study's true value."""
         between, average = draws["spread"][:, None] ** 2, draws["average"][:, None]
         trust = between / (between + data["standard_error"] ** 2)
-        values = rng.normal(average + trust * (data["estimate"] - average), np.sqrt(trust) * data["standard_error"])
+        values = rng.normal(
+            average + trust * (data["estimate"] - average), np.sqrt(trust) * data["standard_error"]
+        )
         return Prediction(data.frame[["study"]], values)

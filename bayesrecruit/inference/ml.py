@@ -59,7 +59,9 @@ class MaximumLikelihood:
 
     def _headline(self) -> str:
         warning = "" if self.converged else " (NO MAXIMUM FOUND)"
-        return f"log likelihood {self.log_likelihood:.3f}, AICc {self.aicc:.3f}, n {self.n}{warning}"
+        return (
+            f"log likelihood {self.log_likelihood:.3f}, AICc {self.aicc:.3f}, n {self.n}{warning}"
+        )
 
     def __repr__(self) -> str:
         return f"{self._headline()}\n{self.table}"

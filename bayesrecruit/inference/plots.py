@@ -68,7 +68,9 @@ def _residuals(comparison: Comparison, ax: Any, level: float) -> Any:
     for i, name in enumerate(names):
         rows = observations.series_labels == name
         points = observations.time[rows], fit.residuals[rows]
-        ax.plot(*points, linestyle="none", markersize=4, label=canvas.plain(name), **canvas.style(i))
+        ax.plot(
+            *points, linestyle="none", markersize=4, label=canvas.plain(name), **canvas.style(i)
+        )
     for height in (-2, 0, 2):
         ax.axhline(height, color=canvas.GREY, linewidth=0.8, linestyle=":" if height else "-")
     ax.set(xlabel=observations.time_label, ylabel="Standardised residual")
@@ -116,7 +118,9 @@ def _priors(comparison: Comparison, ax: Any, level: float) -> Any:
     ][:_MOST_PRIOR_PANELS]
     axes = canvas.panels(ax, len(shown), columns=2 if len(shown) <= 4 else 3, height=1.9)
     for axis, (parameter, i, label, column) in zip(axes, shown, strict=True):
-        lower, upper = (np.ravel(np.full(parameter.shape, parameter.quantile(q)))[i] for q in (0.03, 0.9))
+        lower, upper = (
+            np.ravel(np.full(parameter.shape, parameter.quantile(q)))[i] for q in (0.03, 0.9)
+        )
         low, high = np.quantile(column, [0.001, 0.999])
         grid = np.linspace(min(lower, low), max(upper, high), 200)
         density = np.exp(parameter.log_density(grid[:, None] + np.zeros(parameter.size)))[:, i]

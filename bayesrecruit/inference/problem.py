@@ -162,7 +162,9 @@ def _with_user_priors(model: Model[Any], parameters: list[Parameter]) -> tuple[P
     result = []
     for parameter in parameters:
         if parameter.name in model.prior:
-            parameter = replace(parameter, prior=Prior.parse(model.prior[parameter.name]), start=None)
+            parameter = replace(
+                parameter, prior=Prior.parse(model.prior[parameter.name]), start=None
+            )
             if any(np.shape(v) not in ((), parameter.shape) for v in parameter.prior.values):
                 raise InputError(
                     f"The prior for {parameter.name} needs one number for each argument, or "

@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrecruit.errors import InputError, SamplingError
-
-
 from bayesrecruit.inference.priors import Array
 
 if TYPE_CHECKING:
@@ -120,9 +118,7 @@ def sample(density: Density, sampler: Sampler, seed: np.random.SeedSequence) -> 
     for attempt, (accept, thin) in enumerate(_RETRIES if sampler.retry else (), start=2):
         if run.sound:
             break
-        careful = replace(
-            sampler, target_accept=max(accept, first), tune=2 * sampler.tune
-        )
+        careful = replace(sampler, target_accept=max(accept, first), tune=2 * sampler.tune)
         run = replace(_run(density, careful, thin, seeds[attempt - 1]), attempts=attempt)
     return run
 
@@ -144,6 +140,7 @@ def _run(density: Density, sampler: Sampler, thin: int, seed: np.random.SeedSequ
 
     low_rank = density.problem.model.correlated and density.size <= _MOST_FOR_LOW_RANK
     starts = density.starts(64, np.random.default_rng(seed))
+
     # nutpie holds this function, and through it the density's arrays, for as long as it runs.
     def start(number: int, keep_alive: Density = density) -> Array:
         return starts[number % len(starts)].copy()

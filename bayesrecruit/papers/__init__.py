@@ -1,1 +1,5 @@
-PAPERS=();reproduce=None
+"""The five papers' printed tables, and a module for each that recomputes them."""
+
+from bayesrecruit.papers.run import PAPERS, reproduce
+
+__all__ = ["PAPERS", "reproduce"]

@@ -38,9 +38,13 @@ class OutputFolder:
             folder.state.mkdir(parents=True, exist_ok=True)
             lock.acquire()
         except Timeout:
-            raise InputError(f"Another run is writing to {path}. Wait, or choose another --out.") from None
+            raise InputError(
+                f"Another run is writing to {path}. Wait, or choose another --out."
+            ) from None
         except OSError as error:
-            raise InputError(f"Cannot write to {path}: {error.strerror}. Choose another --out.") from None
+            raise InputError(
+                f"Cannot write to {path}: {error.strerror}. Choose another --out."
+            ) from None
         try:
             folder._settle()
             yield folder
@@ -52,11 +56,17 @@ class OutputFolder:
 
         Returns a notice for each file of the user's that had to be renamed to make room.
         """
-        old = [name for name in self._names(self._manifest, "files") if (self.path / name).is_file()]
+        old = [
+            name for name in self._names(self._manifest, "files") if (self.path / name).is_file()
+        ]
         try:
             for name, content in files.items():
                 _stage(content, self._staged / name)
-            notices = [self._make_room(name) for name in files if name not in old and os.path.lexists(self.path / name)]
+            notices = [
+                self._make_room(name)
+                for name in files
+                if name not in old and os.path.lexists(self.path / name)
+            ]
             write_whole(self._swap, json.dumps({"old": old, "new": list(files)}))
             for name in reversed(old):
                 _move(self.path / name, self._previous / name)
@@ -96,7 +106,11 @@ class OutputFolder:
     def _names(self, record: Path, key: str) -> list[str]:
         try:
             names = json.loads(record.read_text())[key]
-            return [name for name in names if (self.path / name).resolve().is_relative_to(self.path.resolve())]
+            return [
+                name
+                for name in names
+                if (self.path / name).resolve().is_relative_to(self.path.resolve())
+            ]
         except (OSError, ValueError, KeyError, TypeError):
             return []
 

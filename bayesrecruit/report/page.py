@@ -62,7 +62,10 @@ class Page:
 
     def _table(self, table: pd.DataFrame) -> dict[str, Any]:
         shown = table if self.sortable else table.iloc[:_MOST_ROWS]
-        rows = [[_cell(*pair) for pair in zip(shown, row, strict=True)] for row in shown.itertuples(index=False)]
+        rows = [
+            [_cell(*pair) for pair in zip(shown, row, strict=True)]
+            for row in shown.itertuples(index=False)
+        ]
         rows = [[row[0]._replace(link=self.links.get(row[0].text)), *row[1:]] for row in rows]
         columns = [(name, "number" if shown[name].dtype.kind in "iuf" else "") for name in shown]
         return {"columns": columns, "rows": rows, "more": len(table) - len(shown)}

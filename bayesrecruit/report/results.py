@@ -25,7 +25,11 @@ _MATTERS = 0.05  # the weight below which a model's lesser warnings stay in the 
 
 
 def report(
-    result: Comparison | Fit, path: PathLike, *, level: float = 0.95, sections: Sequence[Section] = ()
+    result: Comparison | Fit,
+    path: PathLike,
+    *,
+    level: float = 0.95,
+    sections: Sequence[Section] = (),
 ) -> Path:
     """Write one HTML page that needs no network: the answer, how far to trust it, the evidence.
 
@@ -73,8 +77,13 @@ class Results:
     def files(self) -> dict[str, bytes]:
         """The fits, the tables and, last, the report."""
         simulated = self.comparison.data.simulated
-        fits = {f"fits/{file_name(name)}.nc": to_bytes(fit) for name, fit in self.comparison.fits.items()}
-        tables = {name: csv_text(t, simulated=simulated).encode() for name, t in self.tables().items()}
+        fits = {
+            f"fits/{file_name(name)}.nc": to_bytes(fit)
+            for name, fit in self.comparison.fits.items()
+        }
+        tables = {
+            name: csv_text(t, simulated=simulated).encode() for name, t in self.tables().items()
+        }
         return {**fits, **tables, "report.html": self.html().encode()}
 
     def html(self) -> str:
@@ -85,7 +94,10 @@ class Results:
             subtitle=comparison.data.title,
             cautions=cautions(comparison),
             answer=comparison.presenter.answer(comparison, self.level),
-            sections=[replace(s, plot=partial(self._draw, s.plot)) if isinstance(s.plot, str) else s for s in sections],
+            sections=[
+                replace(s, plot=partial(self._draw, s.plot)) if isinstance(s.plot, str) else s
+                for s in sections
+            ],
         ).html()
 
     def _draw(self, kind: str, figure: Any) -> None:
@@ -95,28 +107,48 @@ class Results:
         comparison = self.comparison
         checks, weights = comparison.checks, comparison.weights()
         sound = checks["model"].map(comparison.table["converged"])
-        told = checks[(checks["advice"] != "") & (~sound | (checks["model"].map(weights) >= _MATTERS))]
-        points = [f"{listing(models)}: {advice}" for advice, models in told.groupby("advice", sort=False)["model"]]
+        told = checks[
+            (checks["advice"] != "") & (~sound | (checks["model"].map(weights) >= _MATTERS))
+        ]
+        points = [
+            f"{listing(models)}: {advice}"
+            for advice, models in told.groupby("advice", sort=False)["model"]
+        ]
         text = "Some fits failed their sampling checks."
         if comparison.converged:
-            text = "Every fit passed its sampling checks (R-hat, effective sample size and divergences)."
+            text = (
+                "Every fit passed its sampling checks (R-hat, effective sample size and "
+                "divergences)."
+            )
         if comparison.notices:
             text += " The last points say how the data were read and used; check them."
-        return Section("How far to trust it", text, checks, points=[*points, *comparison.notices], folded=True)
+        return Section(
+            "How far to trust it", text, checks, points=[*points, *comparison.notices], folded=True
+        )
 
     def _weights(self) -> list[Section]:
         table = self.comparison.table
         if len(table) == 1:
             return []
-        shown = "loo_weight aicc_weight pseudo_bma_plus_weight stacking_weight elpd_diff elpd_diff_se elpd_lfo"
-        text = (
-            "LOO weights compare how well each model predicts a left-out year or estimate, and AICc "
-            "weights are their classical counterpart. Pseudo-BMA+ also allows for noise in those "
-            "scores: where it is more even, trust it. Stacking weights are the best blend for "
-            "prediction, and are not probabilities. elpd_lfo scores true forecasts of the later "
-            "years; higher is better. A blank is a score that does not apply to that model."
+        shown = (
+            "loo_weight aicc_weight pseudo_bma_plus_weight stacking_weight elpd_diff "
+            "elpd_diff_se elpd_lfo"
         )
-        return [Section("Model weights", text, table[shown.split()].dropna(axis=1, how="all").reset_index(), plot="weights")]
+        text = (
+            "LOO weights compare how well each model predicts a left-out year or estimate, and "
+            "AICc weights are their classical counterpart. Pseudo-BMA+ also allows for noise in "
+            "those scores: where it is more even, trust it. Stacking weights are the best blend "
+            "for prediction, and are not probabilities. elpd_lfo scores true forecasts of the "
+            "later years; higher is better. A blank is a score that does not apply to that model."
+        )
+        return [
+            Section(
+                "Model weights",
+                text,
+                table[shown.split()].dropna(axis=1, how="all").reset_index(),
+                plot="weights",
+            )
+        ]
 
     def _criticism(self) -> list[Section]:
         best = self.comparison.best
@@ -129,33 +161,46 @@ class Results:
                 "about 0 with no runs or trend, and 19 in 20 should lie between the dotted lines.",
                 plot="residuals",
             ),
-            Section("Predictive checks", f"Data simulated from {name} should look like the observed.", plot="predictive"),
+            Section(
+                "Predictive checks",
+                f"Data simulated from {name} should look like the observed.",
+                plot="predictive",
+            ),
             Section(
                 "Priors and posteriors",
-                f"For {name}. A posterior that looks like its prior has learned little from the data.",
+                f"For {name}. A posterior that looks like its prior has learned little from the "
+                "data.",
                 best.priors,
                 plot="priors",
             ),
             Section(
                 "Sensitivity to the priors",
-                f"How far each posterior of {name} moves when the prior, or the likelihood, is raised "
-                f"to a power. Above 0.05 is sensitive.{'' if found else ' None is sensitive to the prior.'}",
+                f"How far each posterior of {name} moves when the prior, or the likelihood, is "
+                "raised to a power. Above 0.05 is "
+                f"sensitive.{'' if found else ' None is sensitive to the prior.'}",
                 sensitivity.reset_index(),
-                points=[f"{str(diagnosis).capitalize()}: {listing(names)}." for diagnosis, names in found.items()],
+                points=[
+                    f"{str(diagnosis).capitalize()}: {listing(names)}."
+                    for diagnosis, names in found.items()
+                ],
                 folded=True,
             ),
         ]
 
     def _record(self) -> list[Section]:
         comparison, best = self.comparison, self.comparison.best
-        priors = pd.concat({name: fit.priors for name, fit in comparison.fits.items()}, names=["model"])
+        priors = pd.concat(
+            {name: fit.priors for name, fit in comparison.fits.items()}, names=["model"]
+        )
         versions = ", ".join(f"{name} {version}" for name, version in best.versions.items())
-        source = f"The models follow {comparison.presenter.source}. " * bool(comparison.presenter.source)
+        source = f"The models follow {comparison.presenter.source}. " * bool(
+            comparison.presenter.source
+        )
         return [
             Section(
                 "Parameters",
-                f"Posterior summaries with central {self.level * 100:g}% intervals. The column ml is "
-                "the maximum likelihood estimate.",
+                f"Posterior summaries with central {self.level * 100:g}% intervals. The column ml "
+                "is the maximum likelihood estimate.",
                 comparison.summary(level=self.level).reset_index(),
                 folded=True,
             ),
@@ -171,11 +216,13 @@ class Results:
     def _script(self) -> str:
         comparison, best = self.comparison, self.comparison.best
         models = "".join(f"{_call(fit.model)},\n" for fit in comparison.fits.values())
-        options = f"seed={best.seed}" + f", sampler=br.{best.sampler!r}" * (best.sampler != Sampler())
+        options = f"seed={best.seed}" + f", sampler=br.{best.sampler!r}" * (
+            best.sampler != Sampler()
+        )
         prior = comparison.table["prior_probability"].dropna()
         options += f", prior_probabilities={prior.to_dict()}" * (prior.nunique() > 1)
         return (
-            f"import bayesrecruit as br\n\n# data: read as before, from {comparison.data.source!r}\n"
+            f"import bayesrecruit as br\n\n# data: as read from {comparison.data.source!r}\n"
             f"models = [\n{textwrap.indent(models, '    ')}]\n"
             f"comparison = br.compare(models, data, {options})\n"
             f"br.report(comparison, 'report.html', level={self.level})"
@@ -185,4 +232,6 @@ class Results:
 def _call(model: Any) -> str:
     """The model as the Python that makes it."""
     module = type(model).__module__.split(".")
-    return f"br.{module[2]}.{model!r}" if module[:2] == ["bayesrecruit", "families"] else repr(model)
+    return (
+        f"br.{module[2]}.{model!r}" if module[:2] == ["bayesrecruit", "families"] else repr(model)
+    )

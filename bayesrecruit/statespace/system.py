@@ -37,7 +37,9 @@ class Expression:
             for other_slot, other_indices, other_factor in Expression.of(other).terms:
                 if min(slot, other_slot) != _NO_STATE or len(indices + other_indices) > 2:
                     raise ValueError("A term may hold one state and two coefficients at most.")
-                terms.append((max(slot, other_slot), indices + other_indices, factor * other_factor))
+                terms.append(
+                    (max(slot, other_slot), indices + other_indices, factor * other_factor)
+                )
         return Expression(terms)
 
     __radd__, __rmul__ = __add__, __mul__

@@ -39,7 +39,9 @@ class Layout:
         one = np.ones((*values.shape[:-1], 1))
         lambdas = np.concatenate([one, values[..., :free]], axis=-1)[..., self.groups]
         outer = lambdas[..., :, None] * lambdas[..., None, :]
-        same = outer * values[..., self.phi, None, None] + values[..., free : self.phi, None] * np.eye(p)
+        same = outer * values[..., self.phi, None, None] + values[
+            ..., free : self.phi, None
+        ] * np.eye(p)
         if not self.lagged:
             return same
         # Age a of a year class is caught with age a + 1 of the one before, so this block is not
@@ -54,7 +56,9 @@ class Layout:
         firsts = np.unique(self.groups, return_index=True)[1]
         scales = np.sqrt(variances[:, firsts])
         extra = np.zeros((len(samples), self.lagged + len(self.shared)))
-        return np.hstack([scales[:, 1:] / scales[:, :1], variances / 2, scales[:, :1] ** 2 / 2, extra])
+        return np.hstack(
+            [scales[:, 1:] / scales[:, :1], variances / 2, scales[:, :1] ** 2 / 2, extra]
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,7 +112,8 @@ def covariance_fit(
     Examples
     --------
     >>> import bayesrecruit as br
-    >>> fit = br.density_dependence.covariance_fit(br.DensityDependence(), br.datasets.north_sea_cod())
+    >>> cod = br.datasets.north_sea_cod()
+    >>> fit = br.density_dependence.covariance_fit(br.DensityDependence(), cod)
     >>> fit.n, round(float(fit.table.loc["lambda[IYFS_1]", "estimate"]), 2)
     (11, 0.5)
     """
@@ -133,7 +138,9 @@ def covariance_fit(
     def matrix(values: Array) -> Array:
         return layout(values @ spread)
 
-    values, converged = structure.fit(matrix, layout.start(sample[None])[:, free], sample[None], method)
+    values, converged = structure.fit(
+        matrix, layout.start(sample[None])[:, free], sample[None], method
+    )
     covariance = spread.T @ structure.covariance(matrix, values[0], sample, method, n) @ spread
     values = values[0] @ spread
     result = _table(layout, values, covariance, list(about.index), model.autocorrelated)
@@ -147,7 +154,9 @@ def covariance_fit(
     p_joint = np.nan
     if k:
         rng = np.random.default_rng(0)
-        lambdas = rng.multivariate_normal(values[:k], covariance[:k, :k], _JOINT_DRAWS, check_valid="ignore")
+        lambdas = rng.multivariate_normal(
+            values[:k], covariance[:k, :k], _JOINT_DRAWS, check_valid="ignore"
+        )
         p_joint = float((lambdas > 1).any(axis=1).mean())
     return CovarianceFit(result, n, p_joint, bool(converged[0]), tuple(notices))
 
@@ -155,7 +164,9 @@ def covariance_fit(
 def _sample(table: pd.DataFrame, rows: str, method: str) -> tuple[Array, int, list[str]]:
     n = int(table.count().min())
     sample = table.cov(min_periods=3).to_numpy() if n >= 3 else np.full((1, 1), np.nan)
-    if not np.isfinite(sample).all() or (rows == "complete" and n <= len(sample) and method != "uls"):
+    if not np.isfinite(sample).all() or (
+        rows == "complete" and n <= len(sample) and method != "uls"
+    ):
         other = "rows='pairwise', or " if rows == "complete" else ""
         raise InputError(
             f"Too few year classes are seen by all {table.shape[1]} columns of the paper's method "
@@ -165,11 +176,15 @@ def _sample(table: pd.DataFrame, rows: str, method: str) -> tuple[Array, int, li
     if least > 1e-9 or method == "uls":
         return sample, n, []
     ridge = 1e-3 * np.trace(sample) / len(sample) - least
-    notice = f"The sample covariance was not positive definite; {ridge:.3g} was added to its diagonal."
+    notice = (
+        f"The sample covariance was not positive definite; {ridge:.3g} was added to its diagonal."
+    )
     return sample + ridge * np.eye(len(sample)), n, [notice]
 
 
-def _table(layout: Layout, values: Array, covariance: Array, names: list[str], beta: bool) -> pd.DataFrame:
+def _table(
+    layout: Layout, values: Array, covariance: Array, names: list[str], beta: bool
+) -> pd.DataFrame:
     from scipy.special import ndtr
 
     errors = np.sqrt(np.abs(np.diag(covariance)))
@@ -181,7 +196,10 @@ def _table(layout: Layout, values: Array, covariance: Array, names: list[str], b
     scales = {"beta": (phi + 1, values[phi])} if beta else {}
     for k, (young, old) in enumerate(layout.shared):
         product = values[free + young] * values[free + old]
-        scales[f"rho[{names[young]}, {names[old]}]"] = (phi + 2 + k, product**0.5 if product > 0 else np.nan)
+        scales[f"rho[{names[young]}, {names[old]}]"] = (
+            phi + 2 + k,
+            product**0.5 if product > 0 else np.nan,
+        )
     for name, (i, scale) in scales.items():
         rows[name] = (values[i] / scale, np.nan, 2 * ndtr(-abs(values[i]) / errors[i]))
     columns = ["estimate", "standard_error", "p_value"]

@@ -82,7 +82,9 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         if any(isinstance(group, str) for group in self.tied):
             raise InputError("tied takes groups of series, such as [['IYFS_1', 'EGFS_1']].")
         if not 0 < self.zero_fraction <= 1:
-            raise InputError(f"zero_fraction must be above 0 and at most 1, not {self.zero_fraction}.")
+            raise InputError(
+                f"zero_fraction must be above 0 and at most 1, not {self.zero_fraction}."
+            )
 
     @classmethod
     def candidates(cls, data: SurveyData | None = None, **options: Any) -> list[DensityDependence]:
@@ -146,7 +148,10 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         if data.stock:
             notices.append(f"The stock estimate {data.stock} is not a survey, and was not used.")
         first, second = series.about.iloc[0], series.about.iloc[1]
-        if not self.reference and (first["age"], first["timing"]) == (second["age"], second["timing"]):
+        if not self.reference and (first["age"], first["timing"]) == (
+            second["age"],
+            second["timing"],
+        ):
             notices.append(
                 f"Several series are the youngest, and {first.name} was taken as the reference. "
                 "Choose the earliest in the year with --reference."
@@ -168,7 +173,14 @@ class DensityDependence(StateSpaceModel[SurveyData]):
                 dim="loading_group",
                 labels=merged if len(merged) > 1 else ("all",),
             ),
-            Parameter("error_sd", Prior("HalfNormal", 1), "sqrt(theta): SD of a log index's error", POSITIVE, dim="series", labels=names),
+            Parameter(
+                "error_sd",
+                Prior("HalfNormal", 1),
+                "sqrt(theta): SD of a log index's error",
+                POSITIVE,
+                dim="series",
+                labels=names,
+            ),
             Parameter(
                 "beta",
                 Prior("Normal", 0, 0.5),
@@ -185,7 +197,13 @@ class DensityDependence(StateSpaceModel[SurveyData]):
                 labels=sharing or ("none",),
                 fixed=None if self.year_effects and sharing else 0,
             ),
-            Parameter("mean", Prior("Normal", about["mean"], 2), "average log index", dim="series", labels=names),
+            Parameter(
+                "mean",
+                Prior("Normal", about["mean"], 2),
+                "average log index",
+                dim="series",
+                labels=names,
+            ),
         ]
 
     def coefficients(self, p: Tensors) -> Tensors:
@@ -237,7 +255,9 @@ class DensityDependence(StateSpaceModel[SurveyData]):
             "phi": draws["loading"][:, 0] ** 2,
         }
 
-    def latent(self, draws: Draws, data: SurveyData, rng: np.random.Generator) -> dict[str, Quantity]:
+    def latent(
+        self, draws: Draws, data: SurveyData, rng: np.random.Generator
+    ) -> dict[str, Quantity]:
         year_classes = self.series(data).by_year_class().index.tolist()
         strength = draws["loading"][:, :1] * self.states(draws, data, year_classes, rng)
         return {"log_strength": Quantity(strength, {"year_class": year_classes})}

@@ -57,7 +57,9 @@ def probability(comparison: Comparison) -> float:
 
     Models count by their LOO weights. One in which variation grows with age counts against.
     """
-    below = comparison.average(lambda fit: _oldest(comparison, fit.model.lambdas(fit.draws, fit.data)))
+    below = comparison.average(
+        lambda fit: _oldest(comparison, fit.model.lambdas(fit.draws, fit.data))
+    )
     return float((below < 1).mean())
 
 
@@ -84,10 +86,10 @@ def answer(comparison: Comparison, level: float) -> list[str]:
         oldest, free = _oldest(comparison, lambdas), np.ptp(lambdas, axis=0) > 0
         lines += [
             f"{finding}: the probability of density dependence is {percent(chance)}.",
-            f"Where lambda is estimated, it is {estimate(oldest, level)} at age {table['age'].max()}: "
-            f"100 times the juveniles in {table.index[~free][0]} leave "
-            f"{number(100 ** min(np.median(oldest), 50), 2)} times the recruits. The chance that every "
-            f"lambda is below 1 is {percent((lambdas[:, free] < 1).all(axis=1).mean())}.",
+            f"Where lambda is estimated, it is {estimate(oldest, level)} at age "
+            f"{table['age'].max()}: 100 times the juveniles in {table.index[~free][0]} leave "
+            f"{number(100 ** min(np.median(oldest), 50), 2)} times the recruits. The chance that "
+            f"every lambda is below 1 is {percent((lambdas[:, free] < 1).all(axis=1).mean())}.",
         ]
     noise = table["theta"].sort_values() ** 0.5
     return [
@@ -104,7 +106,9 @@ def plot_fit(comparison: Comparison, ax: Any, level: float) -> Any:
     axes = canvas.panels(ax, logs.shape[1], height=2.1)
     for i, (axis, name) in enumerate(zip(axes, logs, strict=True)):
         means = comparison.average(lambda fit, i=i: fit.draws["mean"][:, [i]])  # type: ignore[misc]
-        median, lower, upper = interval(np.exp(means) * comparison.prediction(series=name).draws, level)
+        median, lower, upper = interval(
+            np.exp(means) * comparison.prediction(series=name).draws, level
+        )
         canvas.band(axis, logs.index, lower, upper, label=f"Without error, {level:.0%}")
         axis.plot(logs.index, median, color=canvas.BLUE)
         axis.plot(logs.index, np.exp(logs[name]), ".", color=canvas.INK, label="Observed")
@@ -121,7 +125,10 @@ def plot_lambda(comparison: Comparison, ax: Any, level: float) -> Any:
     """Lambda and the error variance of each series, as in the paper's Figures 2 and 3."""
     table = findings(comparison, level=level)
     axes = canvas.panels(ax, 2, height=1.2 + 0.3 * len(table))
-    labels = {"lambda": "Lambda (below 1: density dependence)", "theta": "Error variance of log index"}
+    labels = {
+        "lambda": "Lambda (below 1: density dependence)",
+        "theta": "Error variance of log index",
+    }
     for axis, (name, label) in zip(axes, labels.items(), strict=True):
         ends = table[name], table[f"{name}_lower"], table[f"{name}_upper"]
         canvas.whiskers(axis, range(len(table)), *ends, across=True)
@@ -133,7 +140,10 @@ def plot_lambda(comparison: Comparison, ax: Any, level: float) -> Any:
 
 def _paper_method(comparison: Comparison) -> Section:
     title = "The paper's own method"
-    model: Any = max((fit.model for fit in comparison.fits.values()), key=lambda m: (m.density_dependent, len(m.name)))
+    model: Any = max(
+        (fit.model for fit in comparison.fits.values()),
+        key=lambda m: (m.density_dependent, len(m.name)),
+    )
     for rows in ("complete", "pairwise"):
         try:
             fit = covariance_fit(model, comparison.data, rows=rows)

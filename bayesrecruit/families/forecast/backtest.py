@@ -12,9 +12,9 @@ import pandas as pd
 from bayesrecruit import display
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.forecast.calibration import log_table, rct3
 from bayesrecruit.families.forecast.diagnostics import at_maximum, coming_year_classes
 from bayesrecruit.families.forecast.model import YearClassStrength
-from bayesrecruit.families.forecast.calibration import log_table, rct3
 from bayesrecruit.inference import canvas
 from bayesrecruit.inference.comparison import compare
 from bayesrecruit.inference.priors import Array
@@ -47,7 +47,8 @@ def retrospective(
     Examples
     --------
     >>> import bayesrecruit as br
-    >>> table = br.forecast.retrospective(br.YearClassStrength(), br.datasets.icelandic_cod(), [1998], ml=True)
+    >>> cod = br.datasets.icelandic_cod()
+    >>> table = br.forecast.retrospective(br.YearClassStrength(), cod, [1998], ml=True)
     >>> table["year_class"].tolist()
     [1994, 1995, 1996, 1997]
     """
@@ -102,13 +103,24 @@ class Hindcast:
     def plot(self, *, ax: Any = None) -> Any:
         """Each method's first forecast of each year class, with the later stock estimate."""
         (ax,) = canvas.panels(ax)
-        first = self.table.sort_values("last_year", kind="stable").drop_duplicates(["method", "year_class"])
+        first = self.table.sort_values("last_year", kind="stable").drop_duplicates(
+            ["method", "year_class"]
+        )
         for i, (method, rows) in enumerate(first.groupby("method", sort=False)):
             ends = (np.exp(rows[name]) for name in ("log_forecast", "log_lower", "log_upper"))
             if method != "running mean":
                 label = f"{method}, {self.level:.0%}"
-                canvas.whiskers(ax, rows["year_class"] + 0.3 * i - 0.15, *ends, label=label, **canvas.style(i))
-        ax.plot(rows["year_class"], np.exp(rows["log_truth"]), "_", markersize=14, color=canvas.INK, label="Later estimate")
+                canvas.whiskers(
+                    ax, rows["year_class"] + 0.3 * i - 0.15, *ends, label=label, **canvas.style(i)
+                )
+        ax.plot(
+            rows["year_class"],
+            np.exp(rows["log_truth"]),
+            "_",
+            markersize=14,
+            color=canvas.INK,
+            label="Later estimate",
+        )
         ax.set(xlabel="Year class", ylabel="Recruits" + " (simulated data)" * self.simulated)
         canvas.log_axis(ax)
         canvas.whole_years(ax)
@@ -130,7 +142,8 @@ def hindcast(
     data: SurveyData,
     last_years: Iterable[int],
     *,
-    models: Sequence[YearClassStrength] | Callable[[SurveyData], Sequence[YearClassStrength]] = YearClassStrength.candidates,
+    models: Sequence[YearClassStrength]
+    | Callable[[SurveyData], Sequence[YearClassStrength]] = YearClassStrength.candidates,
     seed: int | None = None,
     sampler: Sampler | None = None,
     level: float = 0.9,
@@ -163,18 +176,40 @@ def hindcast(
             age = comparison.best.model.design(known).recruit_age
             truth, past = log_table(data, age)[0], log_table(known, age)[0]
             baseline = rct3(known, recruit_age=age).set_index("year_class")
-            for born in baseline.index.intersection(truth.index).intersection(coming_year_classes(comparison)):
+            for born in baseline.index.intersection(truth.index).intersection(
+                coming_year_classes(comparison)
+            ):
                 forecasts = {
-                    OURS: np.log(comparison.prediction(year_class=born, as_assessed=True).draws[:, 0]),
-                    "RCT3": baseline.loc[born, "log_forecast"] + baseline.loc[born, "internal_se"] * normal,
+                    OURS: np.log(
+                        comparison.prediction(year_class=born, as_assessed=True).draws[:, 0]
+                    ),
+                    "RCT3": baseline.loc[born, "log_forecast"]
+                    + baseline.loc[born, "internal_se"] * normal,
                     "running mean": past.mean() + past.std() * normal,
                 }
                 for method, draws in forecasts.items():
                     _, lower, upper = interval(draws, level)
                     outcome = truth[born], crps(draws, truth[born]), lower <= truth[born] <= upper
                     sound = method != OURS or comparison.converged
-                    rows.append((method, year, born, draws.mean(), draws.std(), lower, upper, *outcome, sound))
+                    rows.append(
+                        (
+                            method,
+                            year,
+                            born,
+                            draws.mean(),
+                            draws.std(),
+                            lower,
+                            upper,
+                            *outcome,
+                            sound,
+                        )
+                    )
     if not rows:
-        raise InputError("No year class forecast in those years was later assessed. Choose earlier years.")
-    columns = "method last_year year_class log_forecast log_sd log_lower log_upper log_truth crps covered converged"
+        raise InputError(
+            "No year class forecast in those years was later assessed. Choose earlier years."
+        )
+    columns = (
+        "method last_year year_class log_forecast log_sd log_lower log_upper log_truth crps "
+        "covered converged"
+    )
     return Hindcast(pd.DataFrame(rows, columns=columns.split()), level, data.simulated)

@@ -19,9 +19,13 @@ def log_table(data: SurveyData, recruit_age: int | None) -> tuple[pd.Series, pd.
     assessed = frame[frame["survey"] == data.stock]
     age = assessed["age"].min() if recruit_age is None else recruit_age
     if not (assessed["age"] == age).any():
-        raise InputError(f"{data.source} has no stock estimate at the recruit age to calibrate against.")
+        raise InputError(
+            f"{data.source} has no stock estimate at the recruit age to calibrate against."
+        )
     stock = assessed[assessed["age"] == age].set_index("year_class")["index"]
-    indices = frame[frame["survey"] != data.stock].pivot(index="year_class", columns=["survey", "age"], values="index")
+    indices = frame[frame["survey"] != data.stock].pivot(
+        index="year_class", columns=["survey", "age"], values="index"
+    )
     return np.log(stock), np.log(indices)
 
 
@@ -66,17 +70,23 @@ def rct3(
         weights, past = (1 - back**taper_power) ** taper_power, stock.to_numpy()
         seen = indices.loc[year_class].dropna()
         history = indices.reindex(stock.index)
-        found = [_calibrate(past, history[name].to_numpy(), weights, now) for name, now in seen.items()]
+        found = [
+            _calibrate(past, history[name].to_numpy(), weights, now) for name, now in seen.items()
+        ]
         # The package takes this spread about the unweighted mean.
         spread = np.sqrt(weights @ (past - past.mean()) ** 2 / max(weights.sum() - 1, 1e-9))
-        forecasts, errors = np.array([*filter(None, found), (weights @ past / weights.sum(), spread)]).T
+        forecasts, errors = np.array(
+            [*filter(None, found), (weights @ past / weights.sum(), spread)]
+        ).T
         shares = np.maximum(errors, least_se) ** -2.0
         shares[-1] *= shrink or len(shares) == 1
         rows.append((year_class, shares @ forecasts / shares.sum(), (errors**-2.0).sum() ** -0.5))
     return pd.DataFrame(rows, columns=["year_class", "log_forecast", "internal_se"])
 
 
-def _calibrate(stock: Array, index: Array, weights: Array, now: float) -> tuple[float, float] | None:
+def _calibrate(
+    stock: Array, index: Array, weights: Array, now: float
+) -> tuple[float, float] | None:
     """One series' prediction and its standard error, or None with too little history."""
     known = ~np.isnan(index)
     stock, index, weights = stock[known], index[known], weights[known]
@@ -88,4 +98,6 @@ def _calibrate(stock: Array, index: Array, weights: Array, now: float) -> tuple[
     slope = weights @ (x * y) / (weights @ x**2)
     scatter = np.sqrt(weights @ (y - slope * x) ** 2 / (total - 2)) / abs(slope)
     leverage = 1 / total + (now - index_mean) ** 2 / (weights @ y**2)
-    return stock_mean + (now - index_mean) / slope, scatter * np.sqrt(total / (total - 2) * (1 + leverage))
+    return stock_mean + (now - index_mean) / slope, scatter * np.sqrt(
+        total / (total - 2) * (1 + leverage)
+    )

@@ -33,7 +33,9 @@ def smoothed_ml(model: YearClassStrength, data: SurveyData) -> pd.DataFrame:
     numbers = fitted.log_numbers(draws, data, None)
     table = pd.DataFrame(np.exp(numbers.values[0]), *numbers.coords.values())
     by_year = pd.DataFrame({age: table[age].rename(lambda born, a=age: born + a) for age in table})
-    return by_year.loc[data["year"].min() : data["year"].max()].rename_axis(index="year", columns="age")
+    return by_year.loc[data["year"].min() : data["year"].max()].rename_axis(
+        index="year", columns="age"
+    )
 
 
 def _thinned(fit: Fit) -> Draws:
@@ -77,7 +79,9 @@ def residual_tests(fit: Fit, *, ml: bool = False) -> pd.DataFrame:
         "r_t": serial(0),
         "r_c": serial(1),
     }
-    table = pd.DataFrame(list(tests.values()), pd.Index(list(tests), name="test"), ["value", "null_sd"])
+    table = pd.DataFrame(
+        list(tests.values()), pd.Index(list(tests), name="test"), ["value", "null_sd"]
+    )
     return table.assign(p_value=2 * stats.norm.sf(table["value"].abs() / table["null_sd"]))
 
 
@@ -97,7 +101,9 @@ def contributions(comparison: Comparison) -> pd.DataFrame:
     coming = coming_year_classes(comparison)
     model = comparison.best.model
     names = model.design(comparison.data).indices.index
-    shares = sum(w * _shares(comparison.fits[name], coming) for name, w in comparison.weights().items())
+    shares = sum(
+        w * _shares(comparison.fits[name], coming) for name, w in comparison.weights().items()
+    )
     table = pd.DataFrame(shares, pd.Index(coming, name="year_class"), list(names))
     return table.assign(average=1 - table.sum(axis=1))
 

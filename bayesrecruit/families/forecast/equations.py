@@ -45,6 +45,10 @@ class Design:
         return tuple(sorted(set(self.indices["survey"][chosen])))
 
     @cached_property
+    def older_series(self) -> tuple[str, ...]:
+        return tuple(self.indices.index[~self.indices["youngest"]])
+
+    @cached_property
     def ages(self) -> range:
         return range(self.series.about["age"].min(), self.series.about["age"].max() + 1)
 
@@ -100,7 +104,7 @@ class Equations:
                 self._drift()
             for timing, together in itertools.groupby(seen, lambda r: r[1].timing):
                 for year_class in alive if timing > clock else ():
-                    slot, sd = self._slot(year_class), self.system["sigma_delta"]
+                    slot, sd = self._slot(year_class), self._mortality_sd(year - year_class + 1)
                     self.system.set(slot, self.system.state(slot), sd=sd * np.sqrt(timing - clock))
                 clock, group = timing, list(together)
                 for peek in (True, False)[not self.peek :]:
@@ -108,6 +112,12 @@ class Equations:
 
     def _slot(self, year_class: int) -> int:
         return year_class % len(self.design.ages)
+
+    def _mortality_sd(self, age: int) -> Expression:
+        """For a whole year that ends at this age."""
+        ages = self.design.ages
+        position = max(0, min(age, ages[-1]) - ages[0] - 1)
+        return self.system["sigma_delta", position * (self.model.variances == "by-age")]
 
     def _new_year(self, year: int, alive: list[int], elapsed: float) -> None:
         system, shared = self.system, Expression()
@@ -120,7 +130,8 @@ class Equations:
                 system.set(slot, shared, sd=system["sigma_delta1"], record=record)  # Equation 12
             else:
                 mean = system["survival"] * system.state(slot) + shared  # Equations 9 and 13
-                system.set(slot, mean, sd=system["sigma_delta"] * np.sqrt(elapsed), record=record)
+                sd = self._mortality_sd(year - year_class) * np.sqrt(elapsed)
+                system.set(slot, mean, sd=sd, record=record)
 
     def _drift(self) -> None:
         for name in self.about:
@@ -139,16 +150,22 @@ class Equations:
                 continue
             i, about = self.about[at.series]
             survey = self.surveys.index(at.survey)
-            phi = system["phi_1", survey] + system["theta"] * (at.age - self.design.ages[0])  # Equation 15
+            phi = system["phi_1", survey] + system["theta"] * (
+                at.age - self.design.ages[0]
+            )  # Equation 15
             mean = system["Q", i] + phi * r  # Equation 7
             if about.shares:
                 if last_survey != (last_survey := at.survey):
-                    system.set("year effect", sd=system["sigma_kappa", self.sharing.index(at.survey)])
+                    system.set(
+                        "year effect", sd=system["sigma_kappa", self.sharing.index(at.survey)]
+                    )
                 mean += system.state("year effect")  # Equation 14
             if self.model.drift:
                 mean += system.state(("drift", at.series))
             if about.youngest:
                 sd = system["sigma_epsilon1", survey]
+            elif self.model.variances == "by-age":
+                sd = system["sigma_epsilon", self.design.older_series.index(at.series)]
             else:
                 sd = system["sigma_epsilon", self.with_older.index(at.survey)]
             censored = at.index == 0 and self.model.zeros == "censored" and not peek

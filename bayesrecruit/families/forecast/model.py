@@ -48,6 +48,8 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
         Whether a survey's ages share a yearly error, and whether its youngest age does too.
     mortality_year_effect
         Whether the year classes share a yearly change in mortality.
+    variances
+        ``shared`` by the ages after the youngest, as the paper settles on, or free ``by-age``.
     last_stock_sd
         The SD of the log stock estimate in its last year, to which its error rises over four
         years. The default is the paper's, for Icelandic cod. None keeps the error constant.
@@ -70,6 +72,7 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
     year_effects: bool = True
     youngest_year_effect: bool = False
     mortality_year_effect: bool = False
+    variances: str = "shared"
     last_stock_sd: float | None = 0.17
     recruit_age: int | None = None
     zeros: str = "censored"
@@ -81,6 +84,7 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require("form", FORMS)
+        self._require("variances", ("shared", "by-age"))
         self._require("zeros", ("censored", "replaced"))
         self._require("initial", ("stationary", "estimated"))
         if self.last_stock_sd is not None and not 0 < self.last_stock_sd < np.inf:
@@ -106,7 +110,8 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
 
     @property
     def name(self) -> str:
-        return self.form + "-drift" * self.drift + "-mortality-years" * self.mortality_year_effect
+        name = self.form + "-drift" * self.drift + "-mortality-years" * self.mortality_year_effect
+        return name + "-by-age" * (self.variances == "by-age")
 
     def design(self, data: SurveyData) -> Design:
         fraction = 1.0 if self.zeros == "censored" else ZERO_FRACTION
@@ -121,7 +126,9 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
     def notices(self, data: SurveyData) -> list[str]:
         design = self.design(data)
         rule = "taken to lie below" if self.zeros == "censored" else "replaced by a tenth of"
-        notices = design.series.notices + design.series.zero_notices(f"{rule} their series' least other value")
+        notices = design.series.notices + design.series.zero_notices(
+            f"{rule} their series' least other value"
+        )
         if self.recruit_age is None and len(set(data["age"][data["survey"] == data.stock])) > 1:
             notices.append(
                 f"The stock estimate has several ages. Its youngest, {design.recruit_age}, is the "
@@ -139,7 +146,9 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
         indices, rows = design.indices, design.series.rows
         stock = design.stock_rows["log_index"]
 
-        def by_survey(name: str, prior: Prior, about: str, chosen: Any, fixed: float | None) -> Parameter:
+        def by_survey(
+            name: str, prior: Prior, about: str, chosen: Any, fixed: float | None
+        ) -> Parameter:
             surveys, bounds = design.surveys(chosen), POSITIVE
             fixed = fixed if surveys else 0
             if len(design.surveys()) == 1 or not surveys:
@@ -148,15 +157,30 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
             return Parameter(name, prior, about, bounds, dim=dim, labels=surveys, fixed=fixed)
 
         def scale(name: str, sd: float, about: str, used: bool = True) -> Parameter:
-            return Parameter(name, Prior("HalfNormal", sd), about, POSITIVE, fixed=None if used else 0)
+            return Parameter(
+                name, Prior("HalfNormal", sd), about, POSITIVE, fixed=None if used else 0
+            )
 
         def slope(name: str, about: str) -> Parameter:
-            return Parameter(name, Prior("Normal", 0, 0.3), about, fixed=None if self.form == name else 0, start=0.0)
+            return Parameter(
+                name,
+                Prior("Normal", 0, 0.3),
+                about,
+                fixed=None if self.form == name else 0,
+                start=0.0,
+            )
 
         every, noise = slice(None), Prior("HalfNormal", 0.5)
         estimated = self.initial == "estimated" and bool(design.already_alive)
         zeros = rows[(rows["index"] == 0) & (self.zeros == "censored")]
         cells = tuple(zeros["series"] + " " + zeros["year"].astype(str))
+        older = by_survey(
+            "sigma_epsilon", noise, "SD of survey error at older ages", ~indices["youngest"], None
+        )
+        mortality = scale("sigma_delta", 0.3, "SD of yearly mortality", len(design.ages) > 1)
+        if self.variances == "by-age":
+            older = replace(older, dim="older_series", labels=design.older_series or ("none",))
+            mortality = replace(mortality, dim="later_age", labels=tuple(design.ages[1:]) or (0,))
         return [
             by_survey(
                 "phi_1",
@@ -167,16 +191,41 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
             ),
             slope("theta", "change in that power for each year of age"),
             slope("gamma", "density-dependent mortality: below 0, big year classes die faster"),
-            by_survey("sigma_epsilon1", Prior("HalfNormal", 1), "SD of survey error at its youngest age", every, None),
-            by_survey("sigma_epsilon", noise, "SD of survey error at older ages", ~indices["youngest"], None),
-            by_survey("sigma_kappa", noise, "SD of a survey's year effect", indices["shares"], None if self.year_effects else 0),
+            by_survey(
+                "sigma_epsilon1",
+                Prior("HalfNormal", 1),
+                "SD of survey error at its youngest age",
+                every,
+                None,
+            ),
+            older,
+            by_survey(
+                "sigma_kappa",
+                noise,
+                "SD of a survey's year effect",
+                indices["shares"],
+                None if self.year_effects else 0,
+            ),
             scale("sigma_delta1", 1, "SD of log year-class strength at the youngest age"),
-            scale("sigma_delta", 0.3, "SD of yearly mortality", len(design.ages) > 1),
-            scale("sigma_kappa_delta", 0.3, "SD of the year effect in mortality", self.mortality_year_effect),
+            mortality,
+            scale(
+                "sigma_kappa_delta",
+                0.3,
+                "SD of the year effect in mortality",
+                self.mortality_year_effect,
+            ),
             scale("sigma_n", 0.3, "SD of the log stock estimate's error"),
             scale("sigma_drift", 0.1, "SD of the yearly change in log catchability", self.drift),
-            Parameter("r_0", Prior("Normal", stock.mean(), 2), "average log numbers at the recruit age"),
-            Parameter("Q", Prior("Normal", indices["mean"], 2), "log index of an average year class", dim="series", labels=tuple(indices.index)),
+            Parameter(
+                "r_0", Prior("Normal", stock.mean(), 2), "average log numbers at the recruit age"
+            ),
+            Parameter(
+                "Q",
+                Prior("Normal", indices["mean"], 2),
+                "log index of an average year class",
+                dim="series",
+                labels=tuple(indices.index),
+            ),
             Parameter(
                 "initial_state",
                 Prior("Normal", 0, 2),
@@ -213,8 +262,10 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
     def for_ml(self) -> Self:
         return replace(super().for_ml(), initial="estimated", zeros="replaced")
 
-    def log_numbers(self, draws: Draws, data: SurveyData, rng: np.random.Generator | None) -> Quantity:
-        """The paper's r by (year class, age), up to the recruit age. Their means without ``rng``."""
+    def log_numbers(
+        self, draws: Draws, data: SurveyData, rng: np.random.Generator | None
+    ) -> Quantity:
+        """The paper's r by (year class, age), to the recruit age. Its means without ``rng``."""
         design, system = self.design(data), self.system(data)
         ages = range(design.ages[0], design.recruit_age + 1)
         cells = [(year_class, age) for year_class in design.year_classes for age in ages]
@@ -224,7 +275,9 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
         values = draws["r_0"][:, None, None] + values.reshape(len(values), -1, len(ages))
         return Quantity(values, {"year_class": design.year_classes, "age": list(ages)})
 
-    def latent(self, draws: Draws, data: SurveyData, rng: np.random.Generator) -> dict[str, Quantity]:
+    def latent(
+        self, draws: Draws, data: SurveyData, rng: np.random.Generator
+    ) -> dict[str, Quantity]:
         return {"log_numbers": self.log_numbers(draws, data, rng)}
 
     def predictive(
@@ -240,24 +293,42 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
         seen = pd.Index(design.year_classes)
         wanted = seen if year_class is None else pd.Index(np.atleast_1d(year_class))
         if len(unseen := wanted.difference(seen)):
-            raise InputError(f"No series has seen year class {spans(unseen)}. They cover {spans(seen)}.")
+            raise InputError(
+                f"No series has seen year class {spans(unseen)}. They cover {spans(seen)}."
+            )
         logs = draws["log_numbers"][:, seen.get_indexer(wanted), -1]
         if as_assessed:
             logs = logs + draws["sigma_n"][:, None] * rng.standard_normal(logs.shape)
         assessed = design.stock_rows.set_index("year_class")["index"].reindex(wanted).to_numpy()
-        rows = pd.DataFrame({"year_class": wanted, "year": wanted + design.recruit_age, "assessed": assessed})
+        rows = pd.DataFrame(
+            {"year_class": wanted, "year": wanted + design.recruit_age, "assessed": assessed}
+        )
         return Prediction(rows, np.exp(logs), log_moments=True)
 
     def data_checks(self, draws: Draws, data: SurveyData) -> list[Check]:
         best = float(np.quantile(draws["phi_1"], 0.05, axis=0).max())
-        advice = "No survey clearly follows the stock, so a forecast is little more than its average."
+        advice = (
+            "No survey clearly follows the stock, so a forecast is little more than its average."
+        )
         return [Check(ANSWERABLE, best, _LEAST_PHI, best >= _LEAST_PHI, advice)]
 
 
-_BLOCKS = (
-    "phi_1 theta sigma_epsilon1 sigma_epsilon sigma_kappa sigma_delta1 sigma_delta "
-    "sigma_kappa_delta sigma_n sigma_drift r_0 Q initial_state zero_quantile"
-).split()
+_BLOCKS = [
+    "phi_1",
+    "theta",
+    "sigma_epsilon1",
+    "sigma_epsilon",
+    "sigma_kappa",
+    "sigma_delta1",
+    "sigma_delta",
+    "sigma_kappa_delta",
+    "sigma_n",
+    "sigma_drift",
+    "r_0",
+    "Q",
+    "initial_state",
+    "zero_quantile",
+]
 
 
 @lru_cache(maxsize=8)
@@ -274,7 +345,9 @@ def _design(data: SurveyData, recruit_age: int | None, fraction: float, youngest
     require_choice("recruit age", age, ages)
     used = assessed & (frame["age"] == age)
     if len(empty := frame["year"][used & (frame["index"] == 0)]):
-        raise InputError(f"{data.source}: the stock estimate is 0 in {spans(empty)}. Leave it blank.")
+        raise InputError(
+            f"{data.source}: the stock estimate is 0 in {spans(empty)}. Leave it blank."
+        )
     series = SurveySeries.of(frame[used | ~assessed], fraction)
     surveys = set(series.about["survey"])
     if data.stock not in surveys or len(surveys) < 2:

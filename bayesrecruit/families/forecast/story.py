@@ -43,7 +43,8 @@ def answer(comparison: Comparison, level: float) -> list[str]:
     told = "; ".join(f"{born}: {estimate(draws[:, i], level, 3)}" for i, born in enumerate(shown))
     which = "coming year classes" if coming else "latest year class, which is already assessed,"
     lines = [
-        f"The {which} at age {design.recruit_age}, as medians in the stock estimate's units. {told}.",
+        f"The {which} at age {design.recruit_age}, as medians in the stock estimate's units. "
+        f"{told}.",
         f"The {shown[-1]} year class has a chance of {percent((draws[:, -1] > usual).mean())} of "
         f"beating the long-term geometric mean, {number(usual)}.",
     ]
@@ -65,11 +66,15 @@ def plot_fit(comparison: Comparison, ax: Any, level: float) -> Any:
     table = comparison.predict(level=level)
     ahead = table["year_class"].isin(coming_year_classes(comparison))
     past, future = table[~ahead], table[ahead]
-    canvas.band(ax, past["year_class"], past["lower"], past["upper"], label=f"Smoothed, {level:.0%}")
+    canvas.band(
+        ax, past["year_class"], past["lower"], past["upper"], label=f"Smoothed, {level:.0%}"
+    )
     ax.plot(past["year_class"], past["median"], color=canvas.BLUE)
     ax.plot(table["year_class"], table["assessed"], ".", color=canvas.INK, label="Stock estimate")
     ends = future["median"], future["lower"], future["upper"]
-    canvas.whiskers(ax, future["year_class"], *ends, color=canvas.ORANGE, label=f"Forecast, {level:.0%}")
+    canvas.whiskers(
+        ax, future["year_class"], *ends, color=canvas.ORANGE, label=f"Forecast, {level:.0%}"
+    )
     label = f"Numbers at age {_design(comparison).recruit_age} (the stock estimate's units)"
     ax.set(xlabel="Year class", ylabel=label, ylim=(0, 1.15 * table["upper"].max()))
     canvas.whole_years(ax)
@@ -89,7 +94,9 @@ def plot_indices(comparison: Comparison, ax: Any, level: float) -> Any:
         ends = np.array([size.min(), size.max()])
         ratio = np.exp(np.log(index.to_numpy() / size.to_numpy()).mean())
         axis.plot(ends, ratio * ends, color=canvas.ORANGE, linestyle="--", label="Proportional")
-        axis.set(xlabel=f"Numbers at age {design.recruit_age}", ylabel=f"{canvas.plain(name)} index")
+        axis.set(
+            xlabel=f"Numbers at age {design.recruit_age}", ylabel=f"{canvas.plain(name)} index"
+        )
         canvas.log_axis(axis, "x")
         canvas.log_axis(axis)
     canvas.legend(axes[0], loc="upper left")
@@ -113,7 +120,8 @@ def sections(comparison: Comparison, level: float) -> list[Section]:
             "Year classes at the recruit age",
             "Averaged over the models by LOO weight, with the uncertainty of the parameters and of "
             "mortality still to come. The median is not the mean, which is exp(log_mean + "
-            "log_sd^2 / 2). If the assessment was tuned to these surveys, the intervals are too narrow.",
+            "log_sd^2 / 2). If the assessment was tuned to these surveys, the intervals are too "
+            "narrow.",
             comparison.predict(level=level),
             "forecast.csv",
             "fit",
@@ -137,7 +145,9 @@ def sections(comparison: Comparison, level: float) -> list[Section]:
         ),
     ]
     if coming_year_classes(comparison):
-        about = "The share of each forecast that rests on each series, and on the long-term average."
+        about = (
+            "The share of each forecast that rests on each series, and on the long-term average."
+        )
         table = contributions(comparison).reset_index()
         parts.insert(1, Section("What each forecast rests on", about, table, "contributions.csv"))
     return parts

@@ -70,17 +70,45 @@ class CountModel(Survival[StationData]):
         averages = np.log(hauls.rows.pivot_table("count", "area", "group"))
         unit = Prior("Normal", 0, 1)
         further = (
-            Parameter("beta", Prior("Normal", 0, 0.5), "delayed density dependence", fixed=None if self.delayed else 0),
-            *(Parameter(f"mean_{g}", Prior("Normal", averages[g], 2), f"average log {g}-group") for g in (0, 1)),
+            Parameter(
+                "beta",
+                Prior("Normal", 0, 0.5),
+                "delayed density dependence",
+                fixed=None if self.delayed else 0,
+            ),
+            *(
+                Parameter(f"mean_{g}", Prior("Normal", averages[g], 2), f"average log {g}-group")
+                for g in (0, 1)
+            ),
         )
         return [
             *self.biology(data),
             *(self.by_area(data, parameter) for parameter in further),
-            Parameter("clumping", Prior("HalfNormal", 2), "CV of a haul beyond Poisson noise", POSITIVE, dim="group", labels=(0, 1)),
-            Parameter("sigma_station", Prior("HalfNormal", 1), "SD of the stations' log effects", POSITIVE),
+            Parameter(
+                "clumping",
+                Prior("HalfNormal", 2),
+                "CV of a haul beyond Poisson noise",
+                POSITIVE,
+                dim="group",
+                labels=(0, 1),
+            ),
+            Parameter(
+                "sigma_station", Prior("HalfNormal", 1), "SD of the stations' log effects", POSITIVE
+            ),
             *(
-                Parameter(f"{name}_shock", unit, f"each {name}, standardised", dim=f"{name}_cell", labels=tuple(range(size)), latent=True)
-                for name, size in (("0group", len(hauls.young)), ("survival", len(hauls.old)), ("station", hauls.stations))
+                Parameter(
+                    f"{name}_shock",
+                    unit,
+                    f"each {name}, standardised",
+                    dim=f"{name}_cell",
+                    labels=tuple(range(size)),
+                    latent=True,
+                )
+                for name, size in (
+                    ("0group", len(hauls.young)),
+                    ("survival", len(hauls.old)),
+                    ("station", hauls.stations),
+                )
             ),
         ]
 
@@ -99,7 +127,9 @@ class CountModel(Survival[StationData]):
         )
 
     def with_observed(self, data: StationData, values: Array) -> StationData:
-        return data.replace(frame=data.frame.loc[_hauls(data).rows.index].assign(count=values * 1.0))
+        return data.replace(
+            frame=data.frame.loc[_hauls(data).rows.index].assign(count=values * 1.0)
+        )
 
     def _log_means(self, p: Tensors, x: Tensors, xp: Any) -> Any:
         young = p["sigma_0group"][..., x["young_area"]] * p["0group_shock"]
@@ -118,17 +148,32 @@ class CountModel(Survival[StationData]):
         # Counts repeat, so the costly gamma functions are worked out once for each distinct one.
         shapes = p["clumping"] ** -2
         shape, count = shapes[x["distinct_group"]], x["distinct_count"]
-        constant = pt.gammaln(count + shape) - pt.gammaln(shape) + shape * pt.log(shape) - x["log_factorial"]
+        constant = (
+            pt.gammaln(count + shape)
+            - pt.gammaln(shape)
+            + shape * pt.log(shape)
+            - x["log_factorial"]
+        )
         parts = self._log_means(p, x, pt), shapes[x["group_of"]], constant[x["distinct_of"]]
-        pm.CustomDist(observed.pop("name"), *parts, logp=_log_density, random=_draw, dtype="int64", **observed)
+        pm.CustomDist(
+            observed.pop("name"), *parts, logp=_log_density, random=_draw, dtype="int64", **observed
+        )
 
     def replicate(self, draws: Draws, data: StationData, rng: np.random.Generator) -> Array:
         x = self.inputs(data)
-        return _draw(self._log_means(draws, x, np), draws["clumping"][:, x["group_of"]] ** -2, rng=rng)
+        return _draw(
+            self._log_means(draws, x, np), draws["clumping"][:, x["group_of"]] ** -2, rng=rng
+        )
 
     def derive(self, draws: Draws, data: StationData) -> dict[str, Quantity | Array]:
         derived, areas = super().derive(draws, data), self.areas(data)
-        hauls = _hauls(data).rows.groupby(["group", "area", "year"]).size().groupby(["group", "area"]).mean()
+        hauls = (
+            _hauls(data)
+            .rows.groupby(["group", "area", "year"])
+            .size()
+            .groupby(["group", "area"])
+            .mean()
+        )
         for g in (0, 1):  # the log variance of an area's mean count in an average year
             squared_cv = draws["clumping"][:, [g]] ** 2 + np.exp(-draws[f"mean_{g}"])
             theta = np.log1p(squared_cv / hauls[g].to_numpy())
@@ -137,7 +182,7 @@ class CountModel(Survival[StationData]):
 
 
 def _log_density(count: Any, log_mean: Any, shape: Any, constant: Any) -> Any:
-    """The negative binomial, given the terms of the observed counts that do not involve the mean."""
+    """The negative binomial, given the observed counts' terms that do not involve the mean."""
     import pytensor.tensor as pt
 
     return constant + count * log_mean - (count + shape) * pt.log(shape + pt.exp(log_mean))
@@ -167,7 +212,9 @@ def _hauls(data: StationData) -> _Hauls:
     parent, elder = (pd.MultiIndex.from_tuples([(a, t - lag) for a, t in old]) for lag in (1, 2))
     young = keys[~is_old].unique().append([parent, elder]).unique()
     station = rows.groupby(["area", "station", "group"]).ngroup().to_numpy()
-    distinct, distinct_of = np.unique(rows[["group", "count"]].to_numpy(), axis=0, return_inverse=True)
+    distinct, distinct_of = np.unique(
+        rows[["group", "count"]].to_numpy(), axis=0, return_inverse=True
+    )
     indices = {
         "distinct_group": distinct[:, 0].astype(int),
         "distinct_count": distinct[:, 1],

@@ -62,7 +62,11 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        given = (self.error_scale, 1.0 if self.zero is None else self.zero, *(self.error_variances or ()))
+        given = (
+            self.error_scale,
+            1.0 if self.zero is None else self.zero,
+            *(self.error_variances or ()),
+        )
         if not all(0 < value < np.inf for value in given) or len(given) not in (2, 4):
             raise InputError("error_scale, zero and the two error_variances must be above 0.")
 
@@ -86,7 +90,9 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
     @property
     def name(self) -> str:
         return self._named(
-            delayed=self.delayed, autocorrelated=self.autocorrelated, correlated_errors=self.correlated_errors
+            delayed=self.delayed,
+            autocorrelated=self.autocorrelated,
+            correlated_errors=self.correlated_errors,
         )
 
     def means(self, data: StationData) -> pipeline.AreaMeans:
@@ -114,10 +120,27 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
         averages = self.log_means(data).pivot_table("log_mean", "area", "group")
         weak = Prior("Normal", 0, 0.5)
         further = (
-            Parameter("beta", weak, "delayed density dependence", fixed=None if self.delayed else 0),
-            Parameter("autocorrelation", weak, "correlation of successive 0-groups", CORRELATION, fixed=None if self.autocorrelated else 0),
-            Parameter("error_correlation", weak, "correlation of the two ages' errors", CORRELATION, fixed=None if self.correlated_errors else 0),
-            *(Parameter(f"mean_{g}", Prior("Normal", averages[g], 2), f"average log {g}-group") for g in (0, 1)),
+            Parameter(
+                "beta", weak, "delayed density dependence", fixed=None if self.delayed else 0
+            ),
+            Parameter(
+                "autocorrelation",
+                weak,
+                "correlation of successive 0-groups",
+                CORRELATION,
+                fixed=None if self.autocorrelated else 0,
+            ),
+            Parameter(
+                "error_correlation",
+                weak,
+                "correlation of the two ages' errors",
+                CORRELATION,
+                fixed=None if self.correlated_errors else 0,
+            ),
+            *(
+                Parameter(f"mean_{g}", Prior("Normal", averages[g], 2), f"average log {g}-group")
+                for g in (0, 1)
+            ),
         )
         return [*self.biology(data), *(self.by_area(data, parameter) for parameter in further)]
 
@@ -173,21 +196,25 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
         )
 
     def with_observed(self, data: StationData, values: Array) -> StationData:
-        """Stations keep their shares of each year's mean, and so the error variances hardly change."""
-        rows, frame = self.means(data).rows, data.frame
-        keys = pd.MultiIndex.from_arrays([frame["area"], frame["year"], frame["age"] - frame["age"].min()])
-        means = rows.assign(new=np.exp(values)).set_index(["area", "year", "group"]).reindex(keys)
-        share = (frame["count"] / means["mean"].to_numpy()).fillna(1.0)
-        return data.replace(frame=frame.assign(count=share * means["new"].to_numpy()).dropna())
+        """Stations keep their shares of each year's mean, so the error variances change little."""
+        means = self.means(data)
+        cells = means.cells.merge(means.rows.assign(new=np.exp(values)))
+        count = (cells["count"] / cells["mean"]).fillna(1.0) * cells["new"]
+        cells = cells.assign(age=cells["group"] + data["age"].min(), count=count)
+        return data.replace(frame=cells[list(data.frame)])
 
     def derive(self, draws: Draws, data: StationData) -> dict[str, Quantity | Array]:
         derived, areas = super().derive(draws, data), self.areas(data)
         if self.correlated_errors:
             scale = np.sqrt(areas["theta_0"] * areas["theta_1"]).to_numpy()
-            derived["rho"] = Quantity(draws["error_correlation"] * scale, {"area": list(areas.index)})
+            derived["rho"] = Quantity(
+                draws["error_correlation"] * scale, {"area": list(areas.index)}
+            )
         return derived
 
-    def latent(self, draws: Draws, data: StationData, rng: np.random.Generator) -> dict[str, Quantity]:
+    def latent(
+        self, draws: Draws, data: StationData, rng: np.random.Generator
+    ) -> dict[str, Quantity]:
         rows = self.means(data).rows[["area", "year"]].drop_duplicates()
         area = self.areas(data).index.get_indexer(rows["area"])
         states = self.states(draws, data, list(rows.itertuples(index=False, name=None)), rng)

@@ -48,7 +48,9 @@ def read_moments(source: Source) -> MomentData:
     few = ((frame["n"] < LEAST_PAIRS) | (frame["n"] % 1 != 0)).to_numpy()
     table.refuse(few, table.named("n", ""), f"must be a whole number, at least {LEAST_PAIRS}.")
     impossible = (frame["covariance"] ** 2 >= frame["variance_0"] * frame["variance_1"]).to_numpy()
-    table.refuse(impossible, table.named("covariance", ""), "is too large for the variances. Check it.")
+    table.refuse(
+        impossible, table.named("covariance", ""), "is too large for the variances. Check it."
+    )
     return MomentData(frame.astype({"n": int}), table.origin, table.all_notices(), table.simulated)
 
 
@@ -91,7 +93,11 @@ class MomentModel(Survival[MomentData]):
 
     def inputs(self, data: MomentData) -> dict[str, Any]:
         about = self.areas(data)
-        return {"freedom": about["n"] - 1.0, "theta_0": about["theta_0"], "theta_1": about["theta_1"]}
+        return {
+            "freedom": about["n"] - 1.0,
+            "theta_0": about["theta_0"],
+            "theta_1": about["theta_1"],
+        }
 
     def observations(self, data: MomentData) -> Observations:
         return Observations(
@@ -108,10 +114,12 @@ class MomentModel(Survival[MomentData]):
         return 2 * int(data["n"].sum())
 
     def with_observed(self, data: MomentData, values: Array) -> MomentData:
-        return data.replace(frame=data.frame.assign(**dict(zip(_MOMENTS, values.reshape(3, -1), strict=True))))
+        return data.replace(
+            frame=data.frame.assign(**dict(zip(_MOMENTS, values.reshape(3, -1), strict=True)))
+        )
 
     def _regression(self, p: Tensors, x: Tensors) -> tuple[Any, Any, Any]:
-        """Equation 5 as the variance of x, the slope of y on x, and the variance about that line."""
+        """Equation 5 as the variance of x, the slope of y on x, and the variance about it."""
         phi, slope = p["sigma_0group"] ** 2, 1 + self.alpha(p)
         variance = phi + x["theta_0"]
         left = slope**2 * phi * x["theta_0"] / variance + p["sigma_survival"] ** 2 + x["theta_1"]
@@ -123,7 +131,9 @@ class MomentModel(Survival[MomentData]):
         name = observed.pop("name")
         parts = (*self._regression(p, x), x["freedom"])
         signature = "(a),(a),(a),(a)->()"
-        pm.CustomDist(name, *parts, logp=_log_density, random=_draw_one, signature=signature, **observed)
+        pm.CustomDist(
+            name, *parts, logp=_log_density, random=_draw_one, signature=signature, **observed
+        )
 
     def replicate(self, draws: Draws, data: MomentData, rng: np.random.Generator) -> Array:
         x = {name: column.to_numpy() for name, column in self.inputs(data).items()}

@@ -18,9 +18,13 @@ _LEAST_COMPLETE_YEARS = 3
 
 @dataclass(frozen=True, eq=False)
 class AreaMeans:
-    """``rows`` has ``area, year, group, mean``; group 0 is the younger. ``about`` is by area."""
+    """``rows`` has ``area, year, group, mean``; group 0 is the younger. ``about`` is by area.
+
+    ``cells`` has the ``count`` behind those means for every ``station``, filled in where missing.
+    """
 
     rows: pd.DataFrame
+    cells: pd.DataFrame
     about: pd.DataFrame
     notices: list[str]
 
@@ -79,8 +83,10 @@ def area_means(data: StationData, need_errors: bool = True) -> AreaMeans:
         elif need_errors and not all(theta > 0 for theta in thetas):
             unusable[area] = "no differences between stations to measure the error by"
         else:
-            means = [impute(table).mean(axis=1).rename("mean") for table in tables]
-            parts.append(pd.concat(means, keys=[0, 1], names=["group"]).reset_index().assign(area=area))
+            filled = [impute(table) for table in tables]
+            means = [table.mean(axis=1) for table in filled]
+            counts = pd.concat([table.stack() for table in filled], keys=[0, 1], names=["group"])
+            parts.append(counts.reset_index(name="count").assign(area=area))
             spread = [series.std() / series.mean() for series in means]
             zeros = max((series == 0).mean() for series in means)
             ratio = spread[1] / (spread[0] or np.nan)
@@ -92,18 +98,25 @@ def area_means(data: StationData, need_errors: bool = True) -> AreaMeans:
         for reason in dict.fromkeys(unusable.values())
     ]
     if not parts:
-        raise InputError(f"{data.source} has no usable area. {' '.join(notices)} Add years or stations.")
+        raise InputError(
+            f"{data.source} has no usable area. {' '.join(notices)} Add years or stations."
+        )
     if imputed and need_errors:
         notices.append(f"Filled in {imputed} missing station values from station and year effects.")
     if patchy and need_errors:
-        notices.append(f"Few years in {listing(patchy)} have every station, so error variances use all years.")
+        notices.append(
+            f"Few years in {listing(patchy)} have every station, so error variances use all years."
+        )
     columns = ["n", "stations", "zero_share", "theta_0", "theta_1", "observed_cv_ratio"]
     table = pd.DataFrame.from_dict(about, orient="index", columns=columns).rename_axis("area")
-    rows = pd.concat(parts).sort_values(["area", "year", "group"], ignore_index=True)
-    return AreaMeans(rows, table, notices)
+    cells = pd.concat(parts, ignore_index=True)
+    rows = cells.groupby(["area", "year", "group"])["count"].mean().reset_index(name="mean")
+    return AreaMeans(rows, cells, table, notices)
 
 
 def zero_notice(rows: pd.DataFrame, value: float, youngest: int) -> list[str]:
     zeros = rows[rows["mean"] == 0].groupby(["area", "group"])["year"]
-    cells = listing(f"{area} age {youngest + group} in {spans(years)}" for (area, group), years in zeros)
+    cells = listing(
+        f"{area} age {youngest + group} in {spans(years)}" for (area, group), years in zeros
+    )
     return [f"Means of 0 were replaced by {value:.3g}: {cells}."] if cells else []

@@ -63,7 +63,9 @@ def error_sensitivity(model: Any, data: Any) -> pd.DataFrame:
         varied = replace(model, error_scale=factor * model.error_scale)
         fit, areas = varied.fit_ml(data), model.areas(data).index
         estimates = fit.estimates if fit.converged else fit.estimates * np.nan
-        columns = {n: [estimates.get(f"{n}[{a}]", 0.0) for a in areas] for n in ("alpha", "phi", "psi")}
+        columns = {
+            n: [estimates.get(f"{n}[{a}]", 0.0) for a in areas] for n in ("alpha", "phi", "psi")
+        }
         parts[factor] = pd.DataFrame(columns, areas)
     return pd.concat(parts, names=["error_scale"]).swaplevel().sort_index()
 
@@ -78,7 +80,9 @@ def answer(comparison: Comparison, level: float) -> list[str]:
     lines = []
     if dependent.best.model.direct:
         alphas = dependent.average(lambda fit: fit.draws["alpha"])[:, usable].mean(axis=1)
-        chance = (comparison.average(lambda fit: fit.draws["alpha"])[:, usable].mean(axis=1) < 0).mean()
+        chance = (
+            comparison.average(lambda fit: fit.draws["alpha"])[:, usable].mean(axis=1) < 0
+        ).mean()
         finding = verdict(
             chance,
             "Juvenile survival is {probably}density dependent",
@@ -96,7 +100,10 @@ def answer(comparison: Comparison, level: float) -> list[str]:
         f"over 90% in {(table['p_regulated'] > 0.9).sum()} of {usable.sum()} areas."
     )
     if not usable.all():
-        lines.append(f"Nothing can be said of {listing(table.index[~usable])}: too many zeros or too few years.")
+        lines.append(
+            f"Nothing can be said of {listing(table.index[~usable])}: too many zeros or too few "
+            "years."
+        )
     return lines
 
 
@@ -110,7 +117,13 @@ def plot_areas(comparison: Comparison, ax: Any, level: float) -> Any:
         axis.axvline(neutral, color=canvas.GREY, linestyle=":")
         canvas.rows(axis, table.index if axis is left else [""] * len(table))
     if "observed_cv_ratio" in table:
-        right.plot(table["observed_cv_ratio"], range(len(table)), "x", color=canvas.ORANGE, label="Observed")
+        right.plot(
+            table["observed_cv_ratio"],
+            range(len(table)),
+            "x",
+            color=canvas.ORANGE,
+            label="Observed",
+        )
     left.set_xlabel("Alpha (below 0: density dependence)")
     right.set_xlabel("CV of 1-group / CV of 0-group")
     canvas.log_axis(right, "x")
@@ -129,15 +142,24 @@ def plot_fit(comparison: Comparison, ax: Any, level: float) -> Any:
     levels = [np.exp(np.median(comparison.best.draws[f"mean_{g}"], axis=0)) for g in (0, 1)]
     for a, (axis, area) in enumerate(zip(axes, names, strict=True)):
         seen = pairs.loc[area]
-        shown, absent = seen.mask(seen == 0, seen[seen > 0].min() / 2, axis=1), (seen == 0).any(axis=1)
+        shown, absent = (
+            seen.mask(seen == 0, seen[seen > 0].min() / 2, axis=1),
+            (seen == 0).any(axis=1),
+        )
         axis.plot(shown[0][~absent], shown[1][~absent], ".", color=canvas.INK, label="Year classes")
         axis.plot(shown[0][absent], shown[1][absent], "x", color=canvas.GREY, label="With a zero")
         if usable[area]:
             x = np.geomspace(shown[0].min(), shown[0].max(), 12)
             line = comparison.predict(strength=x / levels[0][a], level=level).query("area == @area")
-            canvas.band(axis, x, *(levels[1][a] * line[end] for end in ("curve_lower", "curve_upper")))
-            axis.plot(x, levels[1][a] * line["curve"], color=canvas.BLUE, label=f"Model, {level:.0%}")
-            axis.plot(x, x * levels[1][a] / levels[0][a], "--", color=canvas.ORANGE, label="Proportional")
+            canvas.band(
+                axis, x, *(levels[1][a] * line[end] for end in ("curve_lower", "curve_upper"))
+            )
+            axis.plot(
+                x, levels[1][a] * line["curve"], color=canvas.BLUE, label=f"Model, {level:.0%}"
+            )
+            axis.plot(
+                x, x * levels[1][a] / levels[0][a], "--", color=canvas.ORANGE, label="Proportional"
+            )
         axis.set_title(canvas.plain(area), fontsize="medium")
         axis.set(xlabel="0-group a haul", ylabel="1-group a haul" if a % 3 == 0 else "")
         canvas.log_axis(axis, "x")
@@ -151,8 +173,8 @@ def sections(comparison: Comparison, level: float) -> list[Section]:
         Section(
             "Regulation in each area",
             "Averaged over the models that estimate alpha. Phi is the variance of the log 0-group "
-            "and psi that of log survival. A regulation index below 1 means that the 1-group varies "
-            "less than the 0-group. An area that is not usable gets no numbers.",
+            "and psi that of log survival. A regulation index below 1 means that the 1-group "
+            "varies less than the 0-group. An area that is not usable gets no numbers.",
             findings(comparison, level=level).reset_index(),
             "areas.csv",
             "areas",
@@ -165,12 +187,23 @@ def sections(comparison: Comparison, level: float) -> list[Section]:
         parts.append(Section("From 0-group to 1-group", about, plot="fit"))
     if hasattr(model, "error_scale"):
         about = (
-            f"Maximum likelihood estimates of {model.name} with the 0-group's error variance halved "
-            "and half as large again. If that variance is too small, alpha comes out too negative."
+            f"Maximum likelihood estimates of {model.name} with the 0-group's error variance "
+            "halved and half as large again. If that variance is too small, alpha comes out too "
+            "negative."
         )
         table = error_sensitivity(model, comparison.data)
-        table = table[findings(comparison)["usable"][table.index.get_level_values("area")].to_numpy()]
-        parts.append(Section("If the survey error is wrong", about, table.reset_index(), "error_sensitivity.csv", folded=True))
+        table = table[
+            findings(comparison)["usable"][table.index.get_level_values("area")].to_numpy()
+        ]
+        parts.append(
+            Section(
+                "If the survey error is wrong",
+                about,
+                table.reset_index(),
+                "error_sensitivity.csv",
+                folded=True,
+            )
+        )
     return parts
 
 

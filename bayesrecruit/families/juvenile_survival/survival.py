@@ -52,7 +52,9 @@ class Survival(Model[D]):
 
     def _named(self, **terms: bool) -> str:
         words = [word.replace("_", "-") for word, used in terms.items() if used]
-        return "-".join(["direct" if self.direct else "independent", *words]) + "-pooled" * self.pooled
+        return (
+            "-".join(["direct" if self.direct else "independent", *words]) + "-pooled" * self.pooled
+        )
 
     def validate(self, data: D) -> None:
         if len(self.areas(data)) < 3 and self.pooled:
@@ -64,16 +66,26 @@ class Survival(Model[D]):
 
     def biology(self, data: D) -> list[Parameter]:
         about = "direct density dependence: below 0, big year classes die faster"
-        alpha = Parameter("alpha", Prior("Normal", 0, _PRIOR_SD), about, fixed=None if self.direct else 0)
-        shock = Parameter("alpha_shock", Prior("Normal", 0, 1), "an area's alpha, standardised", latent=True)
+        alpha = Parameter(
+            "alpha", Prior("Normal", 0, _PRIOR_SD), about, fixed=None if self.direct else 0
+        )
+        shock = Parameter(
+            "alpha_shock", Prior("Normal", 0, 1), "an area's alpha, standardised", latent=True
+        )
         pooled = [
             replace(alpha, name="alpha_mean", meaning="the areas' average alpha"),
-            Parameter("alpha_spread", Prior("HalfNormal", 0.3), "SD of alpha between areas", POSITIVE),
+            Parameter(
+                "alpha_spread", Prior("HalfNormal", 0.3), "SD of alpha between areas", POSITIVE
+            ),
             self.by_area(data, shock),
         ]
         spreads = (
-            Parameter("sigma_0group", Prior("HalfNormal", 2), "sqrt(phi): SD of the log 0-group", POSITIVE),
-            Parameter("sigma_survival", Prior("HalfNormal", 1), "sqrt(psi): SD of log survival", POSITIVE),
+            Parameter(
+                "sigma_0group", Prior("HalfNormal", 2), "sqrt(phi): SD of the log 0-group", POSITIVE
+            ),
+            Parameter(
+                "sigma_survival", Prior("HalfNormal", 1), "sqrt(psi): SD of log survival", POSITIVE
+            ),
         )
         return [
             *(pooled if self.pooled else [self.by_area(data, alpha)]),
@@ -88,21 +100,29 @@ class Survival(Model[D]):
     def derive(self, draws: Draws, data: D) -> dict[str, Quantity | Array]:
         slope, beta = 1 + self.alpha(draws), draws.get("beta", 0.0)
         phi, psi = draws["sigma_0group"] ** 2, draws["sigma_survival"] ** 2
-        older = (slope**2 + beta**2 + 2 * slope * beta * draws.get("autocorrelation", 0.0)) * phi + psi
+        older = (
+            slope**2 + beta**2 + 2 * slope * beta * draws.get("autocorrelation", 0.0)
+        ) * phi + psi
         # The CV of a lognormal variable is sqrt(exp(variance) - 1).
         with np.errstate(over="ignore"):
             index = np.exp((older - phi) / 2) * np.sqrt(np.expm1(-older) / np.expm1(-phi))
         derived = {"phi": phi, "psi": psi, "regulation_index": index}
         derived = {"alpha": slope - 1, **derived} if self.pooled else derived
-        return {name: Quantity(v, {"area": list(self.areas(data).index)}) for name, v in derived.items()}
+        return {
+            name: Quantity(v, {"area": list(self.areas(data).index)}) for name, v in derived.items()
+        }
 
     def predictive(
         self, draws: Draws, data: D, rng: np.random.Generator, *, strength: Any = (0.1, 1.0, 10.0)
     ) -> Prediction:
         strength = np.atleast_1d(np.asarray(strength, float))
         if not (np.isfinite(strength) & (strength > 0)).all():
-            raise InputError("strength is a 0-group as a multiple of the average, and must be above 0.")
-        rows = pd.MultiIndex.from_product([self.areas(data).index, strength], names=["area", "strength"])
+            raise InputError(
+                "strength is a 0-group as a multiple of the average, and must be above 0."
+            )
+        rows = pd.MultiIndex.from_product(
+            [self.areas(data).index, strength], names=["area", "strength"]
+        )
         line = (1 + self.alpha(draws))[..., None] * np.log(strength)
         noise = draws["sigma_survival"][..., None] * rng.standard_normal((len(line), 1, 1))
         flat = (len(line), -1)
@@ -119,6 +139,7 @@ class Survival(Model[D]):
         advice = (
             f"In {(zeros > MOST_ZEROS).sum()} of {len(zeros)} areas, one age is absent from over a "
             "third of the years, so survival cannot be followed. Any others are too short or noisy "
-            "to move alpha from its prior. More years, or gear that catches the older fish, would help."
+            "to move alpha from its prior. More years, or gear that catches the older fish, "
+            "would help."
         )
         return [Check(ANSWERABLE, count, 1, count >= 1, advice)]

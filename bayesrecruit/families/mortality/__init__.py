@@ -5,4 +5,12 @@ from bayesrecruit.families.mortality.model import MortalityAtAge
 from bayesrecruit.families.mortality.story import against_abundance, groups
 from bayesrecruit.families.mortality.young import forecast_cohort
 
-__all__ = ["MortalityAtAge", "against_abundance", "bootstrap_survival", "f_test", "forecast_cohort", "groups", "least_squares"]
+__all__ = [
+    "MortalityAtAge",
+    "against_abundance",
+    "bootstrap_survival",
+    "f_test",
+    "forecast_cohort",
+    "groups",
+    "least_squares",
+]

@@ -29,7 +29,9 @@ class Regression:
     With the default errors, the paper's 1 is left out and its weights are the external ones alone.
     """
 
-    def __init__(self, model: MortalityAtAge, data: AbundanceData, *, general: bool = False) -> None:
+    def __init__(
+        self, model: MortalityAtAge, data: AbundanceData, *, general: bool = False
+    ) -> None:
         if model.levels not in ("shared", "groups", "separate"):
             raise InputError("Least squares needs levels that are shared, groups or separate.")
         model.validate(data)
@@ -40,19 +42,29 @@ class Regression:
         self.late_of = self.level_of if general or not self.declining else 0 * self.level_of
         self.y = self.seen.logs(model.errors)
         design = self._design(np.array([2.0]), self.cohort_of, self.ages)[0]
-        # A cohort with one estimate leaves its own level unidentified, and uses up no freedom for it.
+        # A cohort with one estimate leaves its own level unidentified, and uses up no freedom for
+        # it.
         self.size = int(np.linalg.matrix_rank(design)) + self.declining
         if len(self.y) <= self.size:
             raise InputError(f"{model.name} has as many parameters as estimates. Use fewer levels.")
 
     def _design(self, alpha: Array, cohorts: Array, ages: Array) -> Array:
         start, end = self.seen.youngest, self.seen.oldest
-        parts = [np.eye(len(self.level_of))[cohorts], -np.eye(self.late_of.max() + 1)[self.late_of[cohorts]] * (ages - start)[:, None]]
-        design = np.broadcast_to(np.hstack(parts), (len(alpha), len(ages), sum(p.shape[1] for p in parts)))
+        parts = [
+            np.eye(len(self.level_of))[cohorts],
+            -np.eye(self.late_of.max() + 1)[self.late_of[cohorts]] * (ages - start)[:, None],
+        ]
+        design = np.broadcast_to(
+            np.hstack(parts), (len(alpha), len(ages), sum(p.shape[1] for p in parts))
+        )
         if not self.declining:
             return design
-        share = integral(np.log(ages / start), alpha[:, None], np) / integral(np.log(end / start), alpha[:, None], np)
-        return np.concatenate([design, -np.eye(len(self.levels))[self.level_of[cohorts]] * share[..., None]], axis=-1)
+        share = integral(np.log(ages / start), alpha[:, None], np) / integral(
+            np.log(end / start), alpha[:, None], np
+        )
+        return np.concatenate(
+            [design, -np.eye(len(self.levels))[self.level_of[cohorts]] * share[..., None]], axis=-1
+        )
 
     def log_numbers(self, fits: Array, cohorts: Array, ages: Array) -> Array:
         return (self._design(fits[:, -1], cohorts, ages) @ fits[:, :-1, None])[..., 0]
@@ -62,7 +74,9 @@ class Regression:
         return np.logaddexp(0, logs) if self.paper else logs
 
     def weights(self, expected: Array) -> Array:
-        return self.seen.weights * (expected**2 if self.paper else np.ones_like(expected))  # Equation 11
+        return self.seen.weights * (
+            expected**2 if self.paper else np.ones_like(expected)
+        )  # Equation 11
 
     def rss(self, fits: Array, y: Array) -> Array:
         expected = self.expected(fits)
@@ -71,31 +85,47 @@ class Regression:
     def fit_observed(self) -> Array:
         """The best of fits from several values of alpha."""
         alphas, y = np.array([0.5, 1.5, 3.0, 6.0]), np.tile(self.y, (4, 1))
-        linear = (np.linalg.pinv(self._design(alphas, self.cohort_of, self.ages)) @ y[..., None])[..., 0]
+        linear = (np.linalg.pinv(self._design(alphas, self.cohort_of, self.ages)) @ y[..., None])[
+            ..., 0
+        ]
         fits = self.fit(y, np.column_stack([linear, alphas]))
         return fits[[np.argmin(self.rss(fits, y))]]
 
     def fit(self, y: Array, start: Array) -> Array:
         """Levenberg-Marquardt, with the weights renewed from the fitted values at each step.
 
-        Minimising over the weights as well would reward a curve for falling to 0, where they vanish.
+        Minimising over the weights as well would reward a curve for falling to 0, where they
+        vanish.
         """
         fits = np.array(np.broadcast_to(start, (len(y), start.shape[1])))
         damping, moving = np.full(len(y), 1e-3), np.arange(len(y))
         for _ in range(200):
             now, target = fits[moving], y[moving]
             logs, expected = self.log_numbers(now, self.cohort_of, self.ages), self.expected(now)
-            nudged = self.log_numbers(now + 1e-6 * np.eye(now.shape[1])[-1], self.cohort_of, self.ages)
-            slopes = np.concatenate([self._design(now[:, -1], self.cohort_of, self.ages), (nudged - logs)[..., None] / 1e-6], axis=-1)
+            nudged = self.log_numbers(
+                now + 1e-6 * np.eye(now.shape[1])[-1], self.cohort_of, self.ages
+            )
+            slopes = np.concatenate(
+                [
+                    self._design(now[:, -1], self.cohort_of, self.ages),
+                    (nudged - logs)[..., None] / 1e-6,
+                ],
+                axis=-1,
+            )
             slopes *= np.exp(logs - expected)[..., None]
             weights = self.weights(expected)
             weighted = np.swapaxes(slopes * weights[..., None], 1, 2)
             normal = weighted @ slopes
             ridge = damping[moving, None] * np.einsum("nii->ni", normal) + 1e-9
-            step = np.linalg.solve(normal + ridge[..., None] * np.eye(now.shape[1]), weighted @ (target - expected)[..., None])
+            step = np.linalg.solve(
+                normal + ridge[..., None] * np.eye(now.shape[1]),
+                weighted @ (target - expected)[..., None],
+            )
             trial = now + step[..., 0]
             trial[:, -1] = np.clip(trial[:, -1], *_ALPHA_RANGE)
-            before, after = ((weights * (target - e) ** 2).sum(axis=1) for e in (expected, self.expected(trial)))
+            before, after = (
+                (weights * (target - e) ** 2).sum(axis=1) for e in (expected, self.expected(trial))
+            )
             better = after <= before
             fits[moving[better]] = trial[better]
             damping[moving] = np.clip(damping[moving] * np.where(better, 0.2, 10), 1e-9, 1e9)
@@ -104,7 +134,9 @@ class Regression:
                 break
         return fits
 
-    def resampled(self, fit: Array, around: Array, replicates: int, rng: np.random.Generator) -> Array:
+    def resampled(
+        self, fit: Array, around: Array, replicates: int, rng: np.random.Generator
+    ) -> Array:
         """New data about the expected values ``around``, from this fit's residuals (Appendix A).
 
         They are rescaled to one variance, centred by cohort, inflated for the fitted parameters,
@@ -159,10 +191,14 @@ def f_test(
     --------
     >>> import bayesrecruit as br
     >>> shared, separate = br.MortalityAtAge(levels="shared"), br.MortalityAtAge(levels="separate")
-    >>> br.mortality.f_test(shared, separate, br.datasets.simulated_herring(), replicates=99).extra_df
+    >>> herring = br.datasets.simulated_herring()
+    >>> br.mortality.f_test(shared, separate, herring, replicates=99).extra_df
     8
     """
-    small, large = Regression(reduced, data), Regression(full or reduced, data, general=full is None)
+    small, large = (
+        Regression(reduced, data),
+        Regression(full or reduced, data, general=full is None),
+    )
     splits = len(set(zip(small.level_of, large.level_of, strict=True))) == len(set(large.level_of))
     same_curve = full is None or (small.declining == large.declining and small.paper == large.paper)
     if not (splits and same_curve and small.size < large.size):
@@ -170,13 +206,17 @@ def f_test(
     fits = small.fit_observed(), large.fit_observed()
     rng = np.random.default_rng(seed)
     y = np.vstack([small.y, large.resampled(fits[1], small.expected(fits[0])[0], replicates, rng)])
-    small_ss, large_ss = (r.rss(r.fit(y, fit), y) for r, fit in zip((small, large), fits, strict=True))
+    small_ss, large_ss = (
+        r.rss(r.fit(y, fit), y) for r, fit in zip((small, large), fits, strict=True)
+    )
     extra_df, full_df = large.size - small.size, len(small.y) - large.size
     ratios = f_ratio(small_ss - large_ss, extra_df, large_ss, full_df)
     # The observed ratio counts as one of the draws, so that p is never 0.
     p_value = float((ratios >= ratios[0]).mean())
     extra = float(small_ss[0] - large_ss[0])
-    return FTest(small.size, extra_df, extra, full_df, float(large_ss[0]), float(ratios[0]), p_value)
+    return FTest(
+        small.size, extra_df, extra, full_df, float(large_ss[0]), float(ratios[0]), p_value
+    )
 
 
 def least_squares(model: MortalityAtAge, data: AbundanceData) -> pd.Series:
@@ -189,7 +229,9 @@ def least_squares(model: MortalityAtAge, data: AbundanceData) -> pd.Series:
         values |= {"M_R": rates[0, 0], "alpha": fit[0, -1]}
         rates = model.rates({"M_R": rates[:, 0], "alpha": fit[:, -1]}, data, rates[:, 1:])
     name = "M_t0" if model.declining else "M"
-    values |= {f"{name}[{level}]": rate for level, rate in zip(regression.levels, rates[0], strict=True)}
+    values |= {
+        f"{name}[{level}]": rate for level, rate in zip(regression.levels, rates[0], strict=True)
+    }
     return pd.Series({**values, "rss": regression.rss(fit, regression.y[None])[0]})
 
 
@@ -205,13 +247,19 @@ def bootstrap_survival(
     """Each level's least squares survival to each age, with the bootstrap band of Appendix B."""
     regression = Regression(model, data)
     seen, fit = regression.seen, regression.fit_observed()
-    y = regression.resampled(fit, regression.expected(fit)[0], replicates, np.random.default_rng(seed))
+    y = regression.resampled(
+        fit, regression.expected(fit)[0], replicates, np.random.default_rng(seed)
+    )
     fits = np.vstack([fit, regression.fit(y, fit)])
     ages = np.append(seen.youngest, (model.to_age or seen.oldest) if to_age is None else to_age)
     parts = {}
     for i, name in enumerate(regression.levels):
-        logs = regression.log_numbers(fits, np.full(len(ages), np.argmax(regression.level_of == i)), ages)
+        logs = regression.log_numbers(
+            fits, np.full(len(ages), np.argmax(regression.level_of == i)), ages
+        )
         survival = np.exp(logs[:, 1:] - logs[:, :1])
         _, lower, upper = interval(survival[1:], level)
-        parts[name] = pd.DataFrame({"estimate": survival[0], "lower": lower, "upper": upper}, ages[1:])
+        parts[name] = pd.DataFrame(
+            {"estimate": survival[0], "lower": lower, "upper": upper}, ages[1:]
+        )
     return pd.concat(parts, names=["level", "age"])

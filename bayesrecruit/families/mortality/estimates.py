@@ -36,9 +36,11 @@ class Estimates:
         self.centres = np.bincount(cohort_of, self.logs("lognormal") * self.layout["share"])
 
     def logs(self, errors: str) -> Array:
-        """Equation 10's log(N + 1) for the paper's errors, or else logs with 0 at its upper limit."""
+        """Equation 10's log(N + 1) for the paper's errors, or logs with 0 at its limit."""
         abundance = self._frame["abundance"].to_numpy()
-        return np.log1p(abundance) if errors == "paper" else np.log(np.maximum(abundance, self.limit))
+        return (
+            np.log1p(abundance) if errors == "paper" else np.log(np.maximum(abundance, self.limit))
+        )
 
     def notices(self, errors: str) -> list[str]:
         frame, notices = self._frame.assign(log=self.logs("lognormal")), []
@@ -48,14 +50,20 @@ class Estimates:
                 "What is shown for it comes from the other cohorts or the prior."
             )
         trend = (frame["age"] - frame.groupby("cohort")["age"].transform("mean")) * frame["log"]
-        if len(growing := trend.groupby(frame["cohort"]).sum().loc[lambda slope: slope > 1e-9].index):
+        if len(
+            growing := trend.groupby(frame["cohort"]).sum().loc[lambda slope: slope > 1e-9].index
+        ):
             notices.append(
-                f"Cohort {listing(growing)} seems to grow with age. Mortality cannot be negative, so "
-                "that is taken as survey error; check whether young fish are fully seen."
+                f"Cohort {listing(growing)} seems to grow with age. Mortality cannot be negative, "
+                "so that is taken as survey error; check whether young fish are fully seen."
             )
         if len(zeros := frame[frame["abundance"] == 0]):
             cells = listing(f"{at.cohort} at age {at.age:.3g}" for at in zeros.itertuples())
-            rule = "had 1 added, like all" if errors == "paper" else f"were taken to lie below {self.limit:g}"
+            rule = (
+                "had 1 added, like all"
+                if errors == "paper"
+                else f"were taken to lie below {self.limit:g}"
+            )
             notices.append(f"Zeros {rule}: {cells}.")
         return notices
 

@@ -36,7 +36,10 @@ def _two_levels(value: Any, *parameters: Any) -> Any:
     import pytensor.tensor as pt
 
     high_mean, high_sd, low_mean, low_sd, censored, share, first = parameters
-    high, low = _one_level(value, high_mean, high_sd, censored), _one_level(value, low_mean, low_sd, censored)
+    high, low = (
+        _one_level(value, high_mean, high_sd, censored),
+        _one_level(value, low_mean, low_sd, censored),
+    )
     evidence = _running(high - low, pt)
     log_odds = pt.log(share / (1 - share)) + evidence[:-1] - evidence[first]
     return low + pt.softplus(log_odds + high - low) - pt.softplus(log_odds)
@@ -61,7 +64,9 @@ def observe(levels: Levels, share: Any, x: dict[str, Any], name: str, **options:
         pm.CustomDist(name, *parameters, logp=_one_level, random=_draw_one, **options)
     else:
         first = x["ends"][x["cohort_of"]]
-        pm.CustomDist(name, *parameters, share, first, logp=_two_levels, random=_draw_two, **options)
+        pm.CustomDist(
+            name, *parameters, share, first, logp=_two_levels, random=_draw_two, **options
+        )
 
 
 def log_densities(y: Array, mean: Array, sd: Array, censored: Array) -> Array:

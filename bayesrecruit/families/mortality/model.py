@@ -117,7 +117,9 @@ class MortalityAtAge(Model[AbundanceData]):
                 "Give ages at the survey, such as 0.5: use --age-offset, or dates and --hatching."
             )
         if self.to_age is not None and not seen.youngest < self.to_age < np.inf:
-            raise InputError(f"--to-age must be above the youngest age in the data, {seen.youngest:g}.")
+            raise InputError(
+                f"--to-age must be above the youngest age in the data, {seen.youngest:g}."
+            )
         if self.errors == "paper" and np.median(data["abundance"]) < 10:
             raise InputError(
                 "The paper's errors add 1 to every abundance, so they need large numbers. Give "
@@ -128,7 +130,9 @@ class MortalityAtAge(Model[AbundanceData]):
         seen = estimates(data)
         notices = seen.notices(self.errors)
         if (self.to_age or 0) > seen.oldest:
-            notices.append(f"Survival beyond age {seen.oldest:g}, the oldest seen, is extrapolated.")
+            notices.append(
+                f"Survival beyond age {seen.oldest:g}, the oldest seen, is extrapolated."
+            )
         return notices
 
     def level_of(self, data: AbundanceData) -> tuple[Array, tuple[Any, ...]]:
@@ -140,38 +144,107 @@ class MortalityAtAge(Model[AbundanceData]):
             return np.arange(len(cohorts)), cohorts
         members = [(str(c), i) for i, (_, group) in enumerate(self.groups) for c in group]
         if sorted(name for name, _ in members) != sorted(map(str, cohorts)):
-            raise InputError(f"Put each of the cohorts {listing(cohorts, 30)} in exactly one group.")
-        return np.array([dict(members)[str(c)] for c in cohorts]), tuple(name for name, _ in self.groups)
+            raise InputError(
+                f"Put each of the cohorts {listing(cohorts, 30)} in exactly one group."
+            )
+        return np.array([dict(members)[str(c)] for c in cohorts]), tuple(
+            name for name, _ in self.groups
+        )
 
     def parameters(self, data: AbundanceData) -> list[Parameter]:
         seen = estimates(data)
-        meaning = "log numbers lost from the youngest age to the oldest" + ", beyond M_R" * self.declining
+        meaning = (
+            "log numbers lost from the youngest age to the oldest" + ", beyond M_R" * self.declining
+        )
         scale = 3 + seen.span  # wide enough for a mortality of 1 a year, and a heavy early loss too
         loss = Prior("HalfNormal", scale)
         if self.levels == "pooled":
             losses = [
-                Parameter("typical_loss", loss, f"the median cohort's {meaning}", POSITIVE, start=2.0),
-                Parameter("loss_spread", Prior("HalfNormal", scale / 2), "SD of that loss between cohorts", POSITIVE),
-                Parameter("loss_shock", Prior("Normal", 0, 1), "each cohort's loss, standardised", dim="cohort", labels=seen.cohorts, latent=True),
+                Parameter(
+                    "typical_loss", loss, f"the median cohort's {meaning}", POSITIVE, start=2.0
+                ),
+                Parameter(
+                    "loss_spread",
+                    Prior("HalfNormal", scale / 2),
+                    "SD of that loss between cohorts",
+                    POSITIVE,
+                ),
+                Parameter(
+                    "loss_shock",
+                    Prior("Normal", 0, 1),
+                    "each cohort's loss, standardised",
+                    dim="cohort",
+                    labels=seen.cohorts,
+                    latent=True,
+                ),
             ]
         elif self.levels == "mixture":
             losses = [
-                Parameter("least_loss", loss, f"high-survival cohorts' {meaning}", POSITIVE, start=1.0),
-                Parameter("extra_loss", loss, "how much more the low-survival cohorts lose", POSITIVE, start=2.0),
+                Parameter(
+                    "least_loss", loss, f"high-survival cohorts' {meaning}", POSITIVE, start=1.0
+                ),
+                Parameter(
+                    "extra_loss",
+                    loss,
+                    "how much more the low-survival cohorts lose",
+                    POSITIVE,
+                    start=2.0,
+                ),
                 # Little weight near 0 and 1, where one level has no cohorts and nothing holds it.
-                Parameter("share_high", Prior("Beta", 5, 5), "share of cohorts with high survival", FRACTION),
+                Parameter(
+                    "share_high",
+                    Prior("Beta", 5, 5),
+                    "share of cohorts with high survival",
+                    FRACTION,
+                ),
             ]
         else:
-            losses = [Parameter("loss", loss, meaning, POSITIVE, dim="level", labels=self.level_of(data)[1], start=2.0)]
+            losses = [
+                Parameter(
+                    "loss",
+                    loss,
+                    meaning,
+                    POSITIVE,
+                    dim="level",
+                    labels=self.level_of(data)[1],
+                    start=2.0,
+                )
+            ]
         fixed = None if self.declining else 0
-        typical = 1.0 if self.errors == "lognormal" else float(np.median(np.log1p(data["abundance"])))
+        typical = (
+            1.0 if self.errors == "lognormal" else float(np.median(np.log1p(data["abundance"])))
+        )
         return [
             *losses,
-            Parameter("M_R", Prior("HalfNormal", 0.5), "mortality a year that older fish approach", POSITIVE, fixed=fixed),
-            Parameter("alpha", Prior("Gamma", 3, 1.25), "how fast mortality falls with age", POSITIVE, fixed=None if self.declining else 1),
-            Parameter("sigma", Prior("InverseGamma", 2, typical / 2), "scale of the error in log abundance", POSITIVE),
+            Parameter(
+                "M_R",
+                Prior("HalfNormal", 0.5),
+                "mortality a year that older fish approach",
+                POSITIVE,
+                fixed=fixed,
+            ),
+            Parameter(
+                "alpha",
+                Prior("Gamma", 3, 1.25),
+                "how fast mortality falls with age",
+                POSITIVE,
+                fixed=None if self.declining else 1,
+            ),
+            Parameter(
+                "sigma",
+                Prior("InverseGamma", 2, typical / 2),
+                "scale of the error in log abundance",
+                POSITIVE,
+            ),
             # The average of a cohort's estimates does not depend on its mortality, unlike N(t0).
-            Parameter("log_level", Prior("Normal", seen.logs("lognormal").mean(), 5), "a cohort's mean log abundance over its estimates", dim="cohort", labels=seen.cohorts, start=seen.centres),
+            Parameter(
+                "log_level",
+                Prior("Normal", seen.logs("lognormal").mean(), 5),
+                "a cohort's mean log abundance over its estimates",
+                dim="cohort",
+                labels=seen.cohorts,
+                start=seen.centres,
+            ),
         ]
 
     def inputs(self, data: AbundanceData) -> dict[str, Any]:
@@ -187,7 +260,9 @@ class MortalityAtAge(Model[AbundanceData]):
             time=data["age"],
             time_label="Age (years)",
             series=data["cohort"].astype(str),
-            unit=np.array([f"{c} at {age:.6g}" for c, age in zip(data["cohort"], data["age"], strict=True)]),
+            unit=np.array(
+                [f"{c} at {age:.6g}" for c, age in zip(data["cohort"], data["age"], strict=True)]
+            ),
             unit_name="estimate",
             time_series=False,
         )
@@ -220,10 +295,12 @@ class MortalityAtAge(Model[AbundanceData]):
     def _lost(self, p: Tensors, x: Tensors, loss: Any, xp: Any) -> Any:
         """Log numbers lost since the youngest age (Equations 4 and 6)."""
         early = integral(x["log_ages"], p["alpha"][..., None], xp)
-        return p["M_R"][..., None] * x["elapsed"] + loss * early[..., :-1] / early[..., -1][..., None]
+        return (
+            p["M_R"][..., None] * x["elapsed"] + loss * early[..., :-1] / early[..., -1][..., None]
+        )
 
     def _expected(self, p: Tensors, x: Tensors, loss: Any, xp: Any) -> tuple[Any, Any, Any]:
-        """Each estimate's mean and SD on the scale of the observations, and each cohort's log N(t0)."""
+        """Each estimate's mean and SD on the observed scale, and each cohort's log N(t0)."""
         lost = self._lost(p, x, loss[..., x["cohort_of"]], xp)
         start = p["log_level"] + likelihood.cohort_sums(lost * x["share"], x, xp)
         mean, sd = start[..., x["cohort_of"]] - lost, p["sigma"][..., None] * x["spread"]
@@ -265,14 +342,19 @@ class MortalityAtAge(Model[AbundanceData]):
         rate = Quantity(self.rates(draws, data, loss), {"level": list(names)})
         return {"M_t0" if self.declining else "M": rate}
 
-    def latent(self, draws: Draws, data: AbundanceData, rng: np.random.Generator) -> dict[str, Quantity]:
+    def latent(
+        self, draws: Draws, data: AbundanceData, rng: np.random.Generator
+    ) -> dict[str, Quantity]:
         x, high, found = self.inputs(data), None, {}
         if self.levels == "mixture":
             found["p_high_survival"] = chance = self.chance_of_high_survival(draws, data)
             high = rng.uniform(size=chance.shape) < chance
         found["cohort_loss"] = loss = self._chosen(draws, x, high)
         found["log_start"] = self._expected(draws, x, loss, np)[2]
-        return {name: Quantity(v, {"cohort": list(estimates(data).cohorts)}) for name, v in found.items()}
+        return {
+            name: Quantity(v, {"cohort": list(estimates(data).cohorts)})
+            for name, v in found.items()
+        }
 
     def replicate(self, draws: Draws, data: AbundanceData, rng: np.random.Generator) -> Array:
         x, high = self.inputs(data), None
@@ -297,9 +379,13 @@ class MortalityAtAge(Model[AbundanceData]):
         end = self.to_age or seen.oldest
         ages = np.atleast_1d(np.asarray(end if to_age is None else to_age, float))
         if not (np.isfinite(ages) & (ages >= seen.youngest)).all():
-            raise InputError(f"to_age must be at least the youngest age in the data, {seen.youngest:g}.")
+            raise InputError(
+                f"to_age must be at least the youngest age in the data, {seen.youngest:g}."
+            )
         logs = self.log_survival(draws, data, draws["cohort_loss"], np.append(ages, end))
         deaths = np.expm1(logs[..., :-1]) / np.minimum(np.expm1(logs[..., -1:]), -1e-300)
         rows = pd.MultiIndex.from_product([seen.cohorts, ages], names=["cohort", "age"]).to_frame()
         flat = (len(logs), -1)
-        return Prediction(rows, np.exp(logs[..., :-1]).reshape(flat), {"share_of_deaths": deaths.reshape(flat)})
+        return Prediction(
+            rows, np.exp(logs[..., :-1]).reshape(flat), {"share_of_deaths": deaths.reshape(flat)}
+        )

@@ -36,7 +36,9 @@ def groups(comparison: Comparison) -> pd.Series | None:
     if gain.sum() < max(4, 2 * np.sqrt(len(gain)) * gain.std()):
         return None
     chance = mixed.average(lambda fit: fit.draws["p_high_survival"]).mean(axis=0)
-    return pd.Series(chance, pd.Index(estimates(comparison.data).cohorts, name="cohort"), name="p_high_survival")
+    return pd.Series(
+        chance, pd.Index(estimates(comparison.data).cohorts, name="cohort"), name="p_high_survival"
+    )
 
 
 def answer(comparison: Comparison, level: float) -> list[str]:
@@ -58,13 +60,28 @@ def answer(comparison: Comparison, level: float) -> list[str]:
             "Cohorts {probably}share one level of mortality",
             "It is unclear whether cohorts differ in mortality",
         )
-        lines.append(f"{finding}: models in which they differ have {percent(weight)} of the weight.")
+        lines.append(
+            f"{finding}: models in which they differ have {percent(weight)} of the weight."
+        )
     prediction, seen = comparison.prediction(), estimates(comparison.data)
-    order = [i for i in np.argsort(np.median(prediction.draws, axis=0)) if seen.cohorts[i] in seen.followed]
-    worst, best = (f"{estimate(100 * prediction.draws[:, i], level, unit='%')} for cohort {seen.cohorts[i]}" for i in (order[0], order[-1]))
-    lines.append(f"Survival from age {seen.youngest:.3g} to {prediction.rows['age'].iloc[0]:.3g} runs from {worst} to {best}.")
+    order = [
+        i
+        for i in np.argsort(np.median(prediction.draws, axis=0))
+        if seen.cohorts[i] in seen.followed
+    ]
+    worst, best = (
+        f"{estimate(100 * prediction.draws[:, i], level, unit='%')} for cohort {seen.cohorts[i]}"
+        for i in (order[0], order[-1])
+    )
+    lines.append(
+        f"Survival from age {seen.youngest:.3g} to {prediction.rows['age'].iloc[0]:.3g} runs from "
+        f"{worst} to {best}."
+    )
     if (chance := groups(comparison)) is not None:
-        lines.append(f"If there are two levels, the cohorts with high survival are {listing(chance.index[chance > 0.9]) or 'uncertain'}.")
+        lines.append(
+            "If there are two levels, the cohorts with high survival are "
+            f"{listing(chance.index[chance > 0.9]) or 'uncertain'}."
+        )
     return lines
 
 
@@ -91,9 +108,19 @@ def plot_fit(comparison: Comparison, ax: Any, level: float) -> Any:
         canvas.band(axis, ages, lower[i], upper[i], label=f"Model, {level:.0%}")
         axis.plot(ages, median[i], color=canvas.BLUE)
         zero, doubtful = data["abundance"] == 0, seen.weights < seen.weights.max()
-        for marker, chosen, label in (("o", ~doubtful & ~zero, "Estimate"), ("x", doubtful & ~zero, "Doubtful"), ("v", zero, "Zero")):
+        for marker, chosen, label in (
+            ("o", ~doubtful & ~zero, "Estimate"),
+            ("x", doubtful & ~zero, "Doubtful"),
+            ("v", zero, "Zero"),
+        ):
             points = data["age"][rows & chosen], np.exp(seen.logs("lognormal"))[rows & chosen]
-            axis.plot(*points, marker, color=canvas.INK, markersize=4, label=label if chosen.any() else None)
+            axis.plot(
+                *points,
+                marker,
+                color=canvas.INK,
+                markersize=4,
+                label=label if chosen.any() else None,
+            )
         axis.set(xlabel="Age (years)", ylabel="Abundance" if i % 3 == 0 else "")
         axis.set_title(canvas.plain(seen.cohorts[shown[i]]), fontsize="medium")
         canvas.log_axis(axis)
@@ -108,12 +135,26 @@ def plot_survival(comparison: Comparison, ax: Any, level: float) -> Any:
     final = table.groupby("cohort")["median"].last()
     marked = {final.idxmax(): canvas.BLUE, final.idxmin(): canvas.ORANGE}
     for cohort, rows in table.groupby("cohort"):
-        look = {"color": marked.get(cohort, canvas.GREY), "linewidth": 1.5 if cohort in marked else 0.6}
-        left.plot(rows["age"], rows["median"], label=canvas.plain(cohort) if cohort in marked else None, **look)
+        look = {
+            "color": marked.get(cohort, canvas.GREY),
+            "linewidth": 1.5 if cohort in marked else 0.6,
+        }
+        left.plot(
+            rows["age"],
+            rows["median"],
+            label=canvas.plain(cohort) if cohort in marked else None,
+            **look,
+        )
         right.plot(rows["age"], rows["share_of_deaths"], **look)
         if cohort in marked:
             canvas.band(left, rows["age"], rows["lower"], rows["upper"], colour=marked[cohort])
-            canvas.band(right, rows["age"], rows["share_of_deaths_lower"], rows["share_of_deaths_upper"], colour=marked[cohort])
+            canvas.band(
+                right,
+                rows["age"],
+                rows["share_of_deaths_lower"],
+                rows["share_of_deaths_upper"],
+                colour=marked[cohort],
+            )
     left.set(xlabel="Age (years)", ylabel="Fraction surviving")
     right.set(xlabel="Age (years)", ylabel="Share of deaths so far")
     canvas.log_axis(left)
@@ -134,8 +175,17 @@ def plot_abundance(comparison: Comparison, ax: Any, level: float) -> Any:
     table = against_abundance(comparison, level=level)
     canvas.whiskers(ax, table["start"], table["median"], table["lower"], table["upper"])
     for at in table.itertuples() if len(table) <= 15 else ():
-        ax.annotate(canvas.plain(at.cohort), (at.start, at.median), (4, 3), textcoords="offset points", fontsize="small")
-    ax.set(xlabel=f"Abundance at age {comparison.data['age'].min():.3g}", ylabel=f"Fraction surviving to age {table['age'].iloc[0]:.3g}")
+        ax.annotate(
+            canvas.plain(at.cohort),
+            (at.start, at.median),
+            (4, 3),
+            textcoords="offset points",
+            fontsize="small",
+        )
+    ax.set(
+        xlabel=f"Abundance at age {comparison.data['age'].min():.3g}",
+        ylabel=f"Fraction surviving to age {table['age'].iloc[0]:.3g}",
+    )
     canvas.log_axis(ax, "x")
     canvas.log_axis(ax)
     return ax
@@ -144,22 +194,44 @@ def plot_abundance(comparison: Comparison, ax: Any, level: float) -> Any:
 def _paper_method(comparison: Comparison, level: float) -> list[Section]:
     title, data, seed = "The paper's own method", comparison.data, comparison.seed
     if len(estimates(data).cohorts) > _MOST_FOR_LEAST_SQUARES:
-        return [Section(title, f"Left out above {_MOST_FOR_LEAST_SQUARES} cohorts, where it is slow. In Python, use f_test.")]
-    base = max((fit.model for fit in comparison.fits.values()), key=lambda m: (m.declining, bool(m.groups)))
-    full, shared = (replace(base, levels=levels, groups=(), prior={}) for levels in ("separate", "shared"))
+        return [
+            Section(
+                title,
+                f"Left out above {_MOST_FOR_LEAST_SQUARES} cohorts, where it is slow. In Python, "
+                "use f_test.",
+            )
+        ]
+    base = max(
+        (fit.model for fit in comparison.fits.values()), key=lambda m: (m.declining, bool(m.groups))
+    )
+    full, shared = (
+        replace(base, levels=levels, groups=(), prior={}) for levels in ("separate", "shared")
+    )
     chosen = base if base.groups else full
     tests = {"one level, against one for each cohort": (shared, full)}
     if base.groups:
         tests["the named groups, against one level for each cohort"] = (base, full)
     if base.declining:
-        tests["constant mortality, against Equation 5"] = (replace(chosen, mortality="constant"), None)
+        tests["constant mortality, against Equation 5"] = (
+            replace(chosen, mortality="constant"),
+            None,
+        )
     try:
-        rows = [{"hypothesis": name, **asdict(f_test(*pair, data, seed=seed))} for name, pair in tests.items()]
+        rows = [
+            {"hypothesis": name, **asdict(f_test(*pair, data, seed=seed))}
+            for name, pair in tests.items()
+        ]
         bands = bootstrap_survival(chosen, data, level=level, seed=seed).reset_index()
     except InputError as error:
         return [Section(title, f"It cannot be used on these data. {error}")]
-    about = "Weighted least squares, with p-values from 999 bootstrap refits. A small one rejects the hypothesis."
-    caution = "Resampling within cohorts of few estimates makes these bands too narrow, and nothing keeps survival below 1."
+    about = (
+        "Weighted least squares, with p-values from 999 bootstrap refits. A small one rejects "
+        "the hypothesis."
+    )
+    caution = (
+        "Resampling within cohorts of few estimates makes these bands too narrow, and nothing "
+        "keeps survival below 1."
+    )
     return [
         Section(title, about, pd.DataFrame(rows), "f_tests.csv"),
         Section("Survival by least squares", caution, bands, "bootstrap_survival.csv", folded=True),
@@ -180,7 +252,11 @@ def sections(comparison: Comparison, level: float) -> list[Section]:
             "survival.csv",
             "survival",
         ),
-        Section("The cohorts and their estimates", "The band is for true abundance, not for a new estimate.", plot="fit"),
+        Section(
+            "The cohorts and their estimates",
+            "The band is for true abundance, not for a new estimate.",
+            plot="fit",
+        ),
         Section(
             "Survival against starting abundance",
             "An estimate that is too high at the start also makes survival look low, so a weak "

@@ -38,14 +38,23 @@ def forecast_cohort(
     """
     from bayesrecruit.inference.comparison import compare
 
-    data, models = comparison.data, [f.model for f in comparison.fits.values() if not f.model.groups]
+    data, models = (
+        comparison.data,
+        [f.model for f in comparison.fits.values() if not f.model.groups],
+    )
     if len(ages) != len(abundance) or len(ages) < 2 or not models:
-        raise InputError("Give at least two ages with an abundance each, and a model without groups.")
+        raise InputError(
+            "Give at least two ages with an abundance each, and a model without groups."
+        )
     if min(ages) < data["age"].min() or "new" in data["cohort"].astype(str):
-        raise InputError(f"The ages must be at least {data['age'].min():g}, and no cohort be called 'new'.")
+        raise InputError(
+            f"The ages must be at least {data['age'].min():g}, and no cohort be called 'new'."
+        )
     added = pd.DataFrame({"cohort": "new", "age": np.asarray(ages, float), "abundance": abundance})
     frame = pd.concat([data.frame.astype({"cohort": str}), added])
     both = read_abundance(frame, weight="weight" if "weight" in frame else None)
     first = next(iter(comparison.fits.values()))
-    refit = compare(models, both.replace(simulated=data.simulated), seed=first.seed, sampler=first.sampler)
+    refit = compare(
+        models, both.replace(simulated=data.simulated), seed=first.seed, sampler=first.sampler
+    )
     return refit.predict(level=level).query("cohort == 'new'").reset_index(drop=True)

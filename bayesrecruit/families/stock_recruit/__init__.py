@@ -7,9 +7,22 @@ from bayesrecruit.families.stock_recruit.patterns import empirical, survival_tre
 from bayesrecruit.families.stock_recruit.pooling import pool_productivity
 from bayesrecruit.families.stock_recruit.projection import project
 from bayesrecruit.families.stock_recruit.reference import reference_points
-from bayesrecruit.families.stock_recruit.survey_based import from_surveys, mean_catchability, spawners_from_lengths
+from bayesrecruit.families.stock_recruit.survey_based import (
+    from_surveys,
+    mean_catchability,
+    spawners_from_lengths,
+)
 
 __all__ = [
-    "StockRecruit", "empirical", "findings", "from_surveys", "mean_catchability", "pool_productivity",
-    "project", "read_life_history", "reference_points", "spawners_from_lengths", "survival_trend",
+    "StockRecruit",
+    "empirical",
+    "findings",
+    "from_surveys",
+    "mean_catchability",
+    "pool_productivity",
+    "project",
+    "read_life_history",
+    "reference_points",
+    "spawners_from_lengths",
+    "survival_trend",
 ]

@@ -20,7 +20,8 @@ from bayesrecruit.inference.priors import FRACTION, POSITIVE, Array, Draws, Para
 class Curve:
     """A curve's name, parameters, log shape, and the usual parameters in the data's units.
 
-    ``natural`` takes the draws, the log of the factor that turns the shape into recruits, and S_MAX.
+    ``natural`` takes the draws, the log of the factor that turns the shape into recruits, and
+    S_MAX.
     """
 
     title: str
@@ -73,7 +74,10 @@ CURVES = {
             ),
         ),
         _ricker,
-        lambda p, scale, s_max: {"alpha": scale - np.log(s_max), "beta": -p["compensation"] / s_max},
+        lambda p, scale, s_max: {
+            "alpha": scale - np.log(s_max),
+            "beta": -p["compensation"] / s_max,
+        },
     ),
     "hockey-stick": Curve(
         "Hockey stick",

@@ -37,7 +37,9 @@ def standardise(errors: Array, rho: Array, sigma: Array) -> Array:
     return (errors - rho * np.roll(errors, 1, axis=-1)) / (sigma * np.sqrt(1 - rho**2))
 
 
-def _log_density(value: Any, mean: Any, sigma: Any, rho: Any = None, *, degrees: float | None) -> Any:
+def _log_density(
+    value: Any, mean: Any, sigma: Any, rho: Any = None, *, degrees: float | None
+) -> Any:
     import pymc as pm
     import pytensor.tensor as pt
 

@@ -23,7 +23,9 @@ def odds(weights: pd.Series, holds: list[bool]) -> float:
     return weights[holds].sum(skipna=False) / against if against else np.inf
 
 
-def findings(comparison: Comparison, *, area: float | None = None, level: float = 0.95) -> pd.DataFrame:
+def findings(
+    comparison: Comparison, *, area: float | None = None, level: float = 0.95
+) -> pd.DataFrame:
     """E[phi], the odds of density dependence and of correlated errors, and R at the largest stock.
 
     As in the paper, "density dependence" is any curve against constant recruitment.

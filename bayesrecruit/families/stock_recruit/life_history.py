@@ -63,5 +63,7 @@ def read_life_history(source: Source) -> LifeHistory:
             table.refuse(values[name] > 1, column, "is above 1. Give a fraction, not a percentage.")
     life = LifeHistory(ages[order].astype(int), *(values[name][order] for name in _COLUMNS))
     if life.natural_mortality[-1] == 0 or (life.age[0] == 0 and life.maturity[0] > 0):
-        raise InputError(f"{table.origin}: the plus group must have some mortality, and age 0 cannot spawn.")
+        raise InputError(
+            f"{table.origin}: the plus group must have some mortality, and age 0 cannot spawn."
+        )
     return life

@@ -74,12 +74,16 @@ class StockRecruit(Model[StockRecruitData]):
         if self.degrees_of_freedom is not None and not 2 < self.degrees_of_freedom < np.inf:
             raise InputError(f"degrees_of_freedom must be above 2, not {self.degrees_of_freedom}.")
         if self.degrees_of_freedom and self.drift:
-            raise InputError("Drift needs normal errors. Compare it with heavy tails, as two models.")
+            raise InputError(
+                "Drift needs normal errors. Compare it with heavy tails, as two models."
+            )
         if not 0 <= self.spawner_error < np.inf:
             raise InputError(f"spawner_error is an SD, 0 or more, not {self.spawner_error}.")
 
     @classmethod
-    def candidates(cls, *, curves: Sequence[str] = PAPER_CURVES, **options: Any) -> list[StockRecruit]:
+    def candidates(
+        cls, *, curves: Sequence[str] = PAPER_CURVES, **options: Any
+    ) -> list[StockRecruit]:
         """The paper's six: each curve with each kind of error. ``options`` go to every model."""
         return [cls(curve=c, errors=e, **options) for c in curves for e in ("iid", "ar1")]
 
@@ -126,20 +130,41 @@ class StockRecruit(Model[StockRecruitData]):
             level,
             *CURVES[self.curve].parameters,
             # No weight near 0, so that a series with no scatter still has a proper posterior.
-            Parameter("sigma", Prior("InverseGamma", 2, 1), "SD of log recruitment about the curve", POSITIVE),
+            Parameter(
+                "sigma",
+                Prior("InverseGamma", 2, 1),
+                "SD of log recruitment about the curve",
+                POSITIVE,
+            ),
         ]
         if self.errors == "ar1" or self.drift:
             about, fixed = "correlation of successive errors", None if self.errors == "ar1" else 0
-            parameters += [Parameter("phi", Prior("Normal", 0, 0.5), about, CORRELATION, fixed=fixed)]
+            parameters += [
+                Parameter("phi", Prior("Normal", 0, 0.5), about, CORRELATION, fixed=fixed)
+            ]
         if self.drift:
             about = "SD of the yearly change in log productivity"
             parameters += [Parameter("sigma_drift", Prior("HalfNormal", 0.2), about, POSITIVE)]
         if self.covariates:
-            about, names = "change in log recruitment for one SD of a covariate", tuple(self.covariates)
-            parameters += [Parameter("effect", Prior("Normal", 0, 0.5), about, dim="covariate", labels=names)]
+            about, names = (
+                "change in log recruitment for one SD of a covariate",
+                tuple(self.covariates),
+            )
+            parameters += [
+                Parameter("effect", Prior("Normal", 0, 0.5), about, dim="covariate", labels=names)
+            ]
         if self._uncertain_spawners:
             about, years = "true log spawners, standardised", tuple(data["year_class"].tolist())
-            parameters += [Parameter("spawner_shock", Prior("Normal", 0, 1), about, dim="year_class", labels=years, latent=True)]
+            parameters += [
+                Parameter(
+                    "spawner_shock",
+                    Prior("Normal", 0, 1),
+                    about,
+                    dim="year_class",
+                    labels=years,
+                    latent=True,
+                )
+            ]
         return parameters
 
     def inputs(self, data: StockRecruitData) -> dict[str, Any]:
@@ -167,8 +192,13 @@ class StockRecruit(Model[StockRecruitData]):
             "log_largest": np.log(s_max),
         }
         if self.covariates:
-            scaled = [(covariates.get(n, data[n].mean()) - data[n].mean()) / data[n].std() for n in self.covariates]
-            x["environment"] = np.array([np.broadcast_to(c, np.shape(spawners)[-1:]) for c in scaled])
+            scaled = [
+                (covariates.get(n, data[n].mean()) - data[n].mean()) / data[n].std()
+                for n in self.covariates
+            ]
+            x["environment"] = np.array(
+                [np.broadcast_to(c, np.shape(spawners)[-1:]) for c in scaled]
+            )
         return x
 
     def observations(self, data: StockRecruitData) -> Observations:
@@ -235,7 +265,9 @@ class StockRecruit(Model[StockRecruitData]):
         gaps, where = np.unique(np.diff(years, prepend=years[0]), return_inverse=True)
         return errors.correlations(_as_columns(draws).get("phi", np.zeros((1, 1))), gaps)[:, where]
 
-    def latent(self, draws: Draws, data: StockRecruitData, rng: np.random.Generator) -> dict[str, Quantity]:
+    def latent(
+        self, draws: Draws, data: StockRecruitData, rng: np.random.Generator
+    ) -> dict[str, Quantity]:
         if not self.drift:
             return {}
         system, thetas = self._drifting(draws, data)

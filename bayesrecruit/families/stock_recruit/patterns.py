@@ -37,7 +37,9 @@ def empirical(data: StockRecruitData, *, permutations: int = 5000, seed: int = 0
     high, low = s > np.median(s), s < np.median(s)
     rng = np.random.default_rng(seed)
     # The first order is the observed one, which a randomization test counts among the others.
-    orders = np.vstack([np.arange(n), rng.permuted(np.tile(np.arange(n), (permutations, 1)), axis=1)])
+    orders = np.vstack(
+        [np.arange(n), rng.permuted(np.tile(np.arange(n), (permutations, 1)), axis=1)]
+    )
 
     def tested(values: Array, tail: int) -> tuple[float, float]:
         scores = np.abs(values) if tail == 0 else tail * values

@@ -23,8 +23,17 @@ def _label(data: Any, what: str) -> str:
 def _curve(ax: Any, result: Any, level: float) -> None:
     data, table = result.data, result.predict(level=level)
     s = table["spawners"]
-    canvas.band(ax, s, table["lower"], table["upper"], alpha=0.12, label=f"A new year class, {level:.0%}")
-    canvas.band(ax, s, table["curve_lower"], table["curve_upper"], alpha=0.3, label=f"The curve, {level:.0%}")
+    canvas.band(
+        ax, s, table["lower"], table["upper"], alpha=0.12, label=f"A new year class, {level:.0%}"
+    )
+    canvas.band(
+        ax,
+        s,
+        table["curve_lower"],
+        table["curve_upper"],
+        alpha=0.3,
+        label=f"The curve, {level:.0%}",
+    )
     ax.plot(s, table["curve"], color=canvas.BLUE, label="Median recruitment")
     ax.plot(data["spawners"], data["recruits"], ".", color=canvas.INK, label="Year classes")
     ax.set(xlim=(0, 1.02 * s.max()), ylim=(0, 1.25 * data["recruits"].max()))
@@ -64,7 +73,9 @@ def survival(comparison: Comparison, ax: Any, level: float) -> Any:
     about = "Year classes, sized by recruits"
     ax.scatter(trend["year_class"], trend["survival"], sizes, canvas.BLUE, alpha=0.5, label=about)
     ax.plot(trend["year_class"], trend["lowess"], color=canvas.ORANGE, label="Lowess")
-    ax.set(xlabel="Year class", ylabel="Recruits per spawner", ylim=(0, 1.25 * trend["survival"].max()))
+    ax.set(
+        xlabel="Year class", ylabel="Recruits per spawner", ylim=(0, 1.25 * trend["survival"].max())
+    )
     canvas.whole_years(ax)
     canvas.legend(ax, loc="upper left", markerscale=0.5, ncols=2)
     return ax

@@ -80,8 +80,15 @@ def pool_productivity(
             f"recruit above 0. {f'Mend or leave out: {listing(bad)}.' if bad else 'Add stocks.'}"
         )
     model = StockRecruit(curve="ricker", errors="ar1")
-    alphas = {name: model.fit(data, seed=seed).draws["alpha"] + np.log(scales[name]) for name, data in stocks.items()}
-    own = pd.DataFrame({name: (a.mean(), a.std()) for name, a in alphas.items()}, ["estimate", "standard_error"]).T
+    alphas = {
+        name: model.fit(data, seed=seed).draws["alpha"] + np.log(scales[name])
+        for name, data in stocks.items()
+    }
+    own = pd.DataFrame(
+        {name: (a.mean(), a.std()) for name, a in alphas.items()}, ["estimate", "standard_error"]
+    ).T
     simulated = any(data.simulated for data in stocks.values())
     fit = MetaAnalysis().fit(estimates_data(own, f"{len(stocks)} stocks", simulated), seed=seed)
-    return PooledProductivity(own.join(fit.predict(level=level).set_index("study")).rename_axis("stock"), fit)
+    return PooledProductivity(
+        own.join(fit.predict(level=level).set_index("study")).rename_axis("stock"), fit
+    )

@@ -47,7 +47,9 @@ def predict(
     return Prediction(rows, np.exp(centre + np.sqrt(variance) * shocks), extras)
 
 
-def _rows(data: StockRecruitData, spawners: Any, year_class: Any, covariates: Draws) -> pd.DataFrame:
+def _rows(
+    data: StockRecruitData, spawners: Any, year_class: Any, covariates: Draws
+) -> pd.DataFrame:
     observed = data["spawners"]
     columns: dict[str, Array] = {}
     if year_class is not None:

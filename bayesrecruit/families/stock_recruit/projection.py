@@ -45,7 +45,7 @@ class Projection:
 
     @property
     def decision(self) -> pd.DataFrame:
-        """By model and harvest rate: the chance of rebuilding in the last year, and yearly yield."""
+        """By model and harvest rate: the chance of rebuilding by the end, and yearly yield."""
         return self.table.groupby(["model", "harvest_rate"], sort=False).agg(
             model_weight=("model_weight", "last"),
             year=("year", "last"),
@@ -57,9 +57,13 @@ class Projection:
     def plot(self, *, ax: Any = None) -> Any:
         """The chance of rebuilding and the yield by year, averaged over the models."""
         left, right = axes = canvas.panels(ax, 2, height=3.2)
-        for i, (rate, rows) in enumerate(self.table[self.table["model"] == AVERAGED].groupby("harvest_rate")):
+        for i, (rate, rows) in enumerate(
+            self.table[self.table["model"] == AVERAGED].groupby("harvest_rate")
+        ):
             left.plot(rows["year"], rows["p_rebuilt"], markersize=3, **canvas.style(i))
-            right.plot(rows["year"], rows["mean_yield"], markersize=3, label=f"{rate:g}", **canvas.style(i))
+            right.plot(
+                rows["year"], rows["mean_yield"], markersize=3, label=f"{rate:g}", **canvas.style(i)
+            )
         year = "Year" + " (simulated data)" * self.simulated
         left.set(xlabel=year, ylabel="Chance of being above the target", ylim=(-0.02, 1.02))
         right.set(xlabel=year, ylabel="Mean yield (the spawners' units)")
@@ -119,7 +123,9 @@ def project(
     first = last + age if first_year is None else first_year
     target = float(np.median(seen)) if target is None else target
     if not (all(0 <= rate <= 1 for rate in harvest_rates) and 1 <= horizon <= 2000 and target > 0):
-        raise InputError("Give harvest rates from 0 to 1, from 1 to 2000 years, and a target above 0.")
+        raise InputError(
+            "Give harvest rates from 0 to 1, from 1 to 2000 years, and a target above 0."
+        )
     if first < last + age:
         raise InputError(f"The projection must start in {last + age} or later, after the data.")
     known = {**data.known_spawners["spawners"].to_dict(), **(recent_spawners or {})}
@@ -131,18 +137,24 @@ def project(
     start = life.numbers @ (life.weight * life.maturity)
     if not seen.min() / 10 < start < seen.max() * 10:
         raise InputError(
-            f"The starting numbers give a spawning stock of {start:.4g}, far from the {seen.min():.4g} "
-            f"to {seen.max():.4g} in the data. Numbers times weight must be in the spawners' units."
+            f"The starting numbers give a spawning stock of {start:.4g}, far from the "
+            f"{seen.min():.4g} to {seen.max():.4g} in the data. Numbers times weight must be in "
+            "the spawners' units."
         )
     shares, parts = comparison.weights(weights), []
     for rate in harvest_rates:
-        runs = {fit: _run(fit, life, rate, first, horizon, known, extrapolate) for fit in comparison.fits.values()}
+        runs = {
+            fit: _run(fit, life, rate, first, horizon, known, extrapolate)
+            for fit in comparison.fits.values()
+        }
         named = {name: runs[fit] for name, fit in comparison.fits.items()}
         for name, run in {AVERAGED: comparison.average(runs.__getitem__, weights), **named}.items():
             stock, columns = run[..., 0], {"model": name, "model_weight": shares.get(name, 1.0)}
             columns |= {"harvest_rate": rate, "year": first + np.arange(horizon + 1)}
             columns["p_rebuilt"] = (stock >= target).mean(axis=0)
-            columns |= dict(zip(("spawners", "lower", "upper"), interval(stock, level), strict=True))
+            columns |= dict(
+                zip(("spawners", "lower", "upper"), interval(stock, level), strict=True)
+            )
             columns["mean_yield"] = run[..., 1].mean(axis=0)
             columns["p_beyond_data"] = ((stock < seen.min()) | (stock > seen.max())).mean(axis=0)
             parts.append(pd.DataFrame(columns))
@@ -152,7 +164,7 @@ def project(
 
 
 def _deviations(fit: Fit, count: int) -> Array:
-    """Log recruitment about the curve for the next year classes. Every harvest rate gets the same."""
+    """Log recruitment about the curve for the next year classes, the same at every harvest rate."""
     draws, rng = fit.draws, np.random.default_rng(stream(fit.seed, Stream.PREDICT))
     shape = (len(fit.log_likelihood), count)
     rho = np.broadcast_to(draws.get("phi", np.zeros(shape[0]))[:, None], shape)
@@ -164,7 +176,13 @@ def _deviations(fit: Fit, count: int) -> Array:
 
 
 def _run(
-    fit: Fit, life: LifeHistory, rate: float, first: int, years: int, known: dict[int, float], extrapolate: bool
+    fit: Fit,
+    life: LifeHistory,
+    rate: float,
+    first: int,
+    years: int,
+    known: dict[int, float],
+    extrapolate: bool,
 ) -> Array:
     """Spawning stock and yield by (draw, year, which of the two)."""
     age, last = life.age[0], fit.data["year_class"][-1]

@@ -71,7 +71,11 @@ def _points(fit: Fit, per_recruit: float | None, same_units: bool, mean: bool) -
         points["steepness_unfished"] = np.exp(curve(unfished + np.log(0.2)) - curve(unfished))
     if same_units:
         replaced = _crossing(lambda s: curve(s) - s, low, high)
-        best = _crossing(rise(lambda s: np.exp(curve(s) - replaced) - np.exp(s - replaced)), replaced - 12, replaced)
+        best = _crossing(
+            rise(lambda s: np.exp(curve(s) - replaced) - np.exp(s - replaced)),
+            replaced - 12,
+            replaced,
+        )
         points["s_msy"], points["u_msy"] = np.exp(best), -np.expm1(best - curve(best))
         points["s_gen"] = np.exp(_crossing(lambda s: best - curve(s), low, best))
     return points
@@ -114,7 +118,10 @@ def reference_points(
     if spawners_per_recruit is not None and not 0 < spawners_per_recruit < np.inf:
         raise InputError(f"spawners_per_recruit must be above 0, not {spawners_per_recruit}.")
     with np.errstate(all="ignore"):
-        solved = {fit: _points(fit, spawners_per_recruit, same_units, mean) for fit in comparison.fits.values()}
+        solved = {
+            fit: _points(fit, spawners_per_recruit, same_units, mean)
+            for fit in comparison.fits.values()
+        }
     stock, rows = comparison.data["spawners"], {}
     sticks = comparison.among(lambda model: model.curve == "hockey-stick")
     for name in next(iter(solved.values())):
@@ -128,7 +135,9 @@ def reference_points(
         sized = name in _STOCK_SIZES and len(found)
         outside = ((found < stock.min()) | (found > stock.max())).mean() if sized else np.nan
         notes = [f"Undefined in {1 - defined:.0%} of draws."] * (defined < 0.95)
-        notes += [f"Outside the observed stock sizes in {outside:.0%} of draws."] * bool(outside > 0.05)
+        notes += [f"Outside the observed stock sizes in {outside:.0%} of draws."] * bool(
+            outside > 0.05
+        )
         rows[name] = (*ends, defined, outside, MEANINGS[name], " ".join(notes))
     columns = ["median", "lower", "upper", "p_defined", "p_outside_data", "meaning", "note"]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="quantity"), columns)

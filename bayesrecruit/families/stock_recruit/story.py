@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from bayesrecruit.families.stock_recruit import plots
 from bayesrecruit.families.stock_recruit.curves import CURVES
-from bayesrecruit.families.stock_recruit.patterns import empirical
 from bayesrecruit.families.stock_recruit.evidence import findings
+from bayesrecruit.families.stock_recruit.patterns import empirical
 from bayesrecruit.inference.presentation import (
     Presenter,
     Section,
@@ -47,7 +47,11 @@ def answer(comparison: Comparison, level: float) -> list[str]:
         ranked = sorted(curves, key=lambda name: -curves[name])
         told = ", ".join(f"{CURVES[name].title} {percent(curves[name])}" for name in ranked)
         clear = curves[ranked[0]] > 3 * curves[ranked[1]]
-        finding = f"The {CURVES[ranked[0]].title} curve fits best" if clear else "No curve is clearly best"
+        finding = (
+            f"The {CURVES[ranked[0]].title} curve fits best"
+            if clear
+            else "No curve is clearly best"
+        )
         lines.append(f"{finding} ({told}).")
     if len({model.errors for model in models}) > 1:
         weight = comparison.share(lambda model: model.errors == "ar1")
@@ -123,5 +127,10 @@ PRESENTER = Presenter(
     "groundfish? Canadian Journal of Fisheries and Aquatic Sciences",
     answer,
     sections,
-    {"fit": plots.fit, "curves": plots.curves, "survival": plots.survival, "productivity": plots.productivity},
+    {
+        "fit": plots.fit,
+        "curves": plots.curves,
+        "survival": plots.survival,
+        "productivity": plots.productivity,
+    },
 )

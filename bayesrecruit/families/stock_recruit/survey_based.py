@@ -40,7 +40,9 @@ def mean_catchability(catchability: Mapping[int, float], numbers: Mapping[int, f
     0.3
     """
     counts = _positive(numbers, "number", pd.Series(numbers).index)
-    return float((_positive(catchability, "catchability", counts.index) * counts).sum() / counts.sum())
+    return float(
+        (_positive(catchability, "catchability", counts.index) * counts).sum() / counts.sum()
+    )
 
 
 def spawners_from_lengths(
@@ -88,14 +90,14 @@ def from_surveys(
     --------
     >>> import bayesrecruit as br
     >>> data = br.stock_recruit.from_surveys(
-    ...     br.datasets.icelandic_cod(), catchability={2: 0.1, 4: 0.5}, recruit_age=2, weights={4: 2}
-    ... )
-    >>> data.frame.iloc[0].tolist()
-    [1985.0, 192.8, 289.0]
+    ...     br.datasets.icelandic_cod(), catchability={2: 0.1, 4: 0.5}, recruit_age=2, weights={4:
+    2} ... ) >>> data.frame.iloc[0].tolist() [1985.0, 192.8, 289.0]
     """
     frame = surveys.frame[surveys["survey"] != surveys.stock]
     if frame["survey"].nunique() != 1:
-        raise InputError("Catchabilities belong to one survey. Choose it with surveys= when reading.")
+        raise InputError(
+            "Catchabilities belong to one survey. Choose it with surveys= when reading."
+        )
     if (weights is None) == (spawners is None):
         raise InputError("Give either weights at age or spawners by year, and not both.")
     indices = frame.pivot(index="year", columns="age", values="index")

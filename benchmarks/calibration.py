@@ -1,0 +1,142 @@
+"""Simulation-based calibration (Talts et al. 2018) of the five families.
+
+Parameters are drawn from the prior, data from the model, and the model is fitted to those data. If
+the likelihood, the simulator and the sampler agree, each true value's rank in its posterior is
+uniform.
+
+    python -m benchmarks.calibration [--replicates 200] [--plot docs/calibration.png]
+"""
+
+import argparse
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import bayesrecruit as br
+from bayesrecruit.batches.workers import on_local_cores
+from bayesrecruit.datasets.simulated import HERRING_GROUPS
+from bayesrecruit.inference import canvas
+from bayesrecruit.inference.density import Density
+from bayesrecruit.inference.problem import Problem
+from bayesrecruit.inference.sampling import available_cores, sample
+
+
+def cases() -> dict[str, tuple[Any, Any]]:
+    """A model and a design for each family.
+
+    The priors are the defaults, but for those centred on the data, which must here stand still.
+    """
+    level = "Normal(3, 2)"
+    return {
+        "stock-recruit": (
+            br.StockRecruit(errors="ar1", prior={"log_recruitment": level}),
+            br.datasets.simulated_stock(),
+        ),
+        "density-dependence": (
+            br.DensityDependence(prior={"mean": level}),
+            br.datasets.north_sea_cod(),
+        ),
+        "forecast": (
+            br.YearClassStrength(prior={"r_0": level, "Q": level}),
+            br.datasets.icelandic_cod(),
+        ),
+        "juvenile-survival": (
+            br.JuvenileSurvival(
+                delayed=True, error_variances=(0.3, 0.4), prior={"mean_0": level, "mean_1": level}
+            ),
+            br.datasets.simulated_fjords(areas=1),
+        ),
+        "mortality": (
+            br.MortalityAtAge(levels="groups", groups=HERRING_GROUPS, prior={"log_level": level}),
+            br.datasets.simulated_herring(),
+        ),
+    }
+
+
+def ranks(
+    model: Any, design: Any, seeds: range, sampler: br.Sampler, fitted: Any = None
+) -> pd.DataFrame:
+    """Each true value's quantile in its posterior. ``fitted`` may be a wrong model."""
+    rows = []
+    for seed in seeds:
+        data = model.simulate(design, seed=seed)
+        density = Density(Problem.of(fitted or model, data))
+        run = sample(density, sampler, np.random.SeedSequence([seed, 1]))
+        draws = density.problem.reported(density.split(run.flat))
+        rows.append(
+            {name: (draws[name] < value).mean() for name, value in data.truth.items()}
+            | {"converged": run.sound}
+        )
+    return pd.DataFrame(rows)
+
+
+def verdict(table: pd.DataFrame) -> dict[str, float]:
+    """Interval coverage, and the least p-value of uniformity after Bonferroni's correction."""
+    quantiles = table.drop(columns="converged")
+    least = min(stats.cramervonmises(column, "uniform").pvalue for _, column in quantiles.items())
+    distance = (quantiles - 0.5).abs().to_numpy()
+    return {
+        "replicates": len(table),
+        "quantities": quantiles.shape[1],
+        "converged": table["converged"].mean(),
+        "cover_50": (distance < 0.25).mean(),
+        "cover_95": (distance < 0.475).mean(),
+        "worst_cover_95": (distance < 0.475).mean(axis=0).min(),
+        "p_uniform": min(1.0, least * quantiles.shape[1]),
+    }
+
+
+def plot(tables: dict[str, pd.DataFrame], path: str) -> None:
+    """Rank plots, as each quantity's cumulative ranks less the uniform's."""
+    from matplotlib.figure import Figure
+
+    figure, grid = Figure(), np.linspace(0, 1, 101)
+    for ax, (name, table) in zip(
+        canvas.panels(figure, len(tables), height=2.2), tables.items(), strict=True
+    ):
+        limit = stats.kstwo.ppf(0.99, len(table))
+        canvas.band(ax, grid, -limit, limit, colour=canvas.GREY)
+        for _, column in table.drop(columns="converged").items():
+            ax.plot(
+                grid,
+                (column.to_numpy()[:, None] <= grid).mean(axis=0) - grid,
+                color=canvas.BLUE,
+                linewidth=0.6,
+            )
+        ax.set(
+            title=f"{name} (simulated)",
+            xlabel="Rank of the true value",
+            ylabel="Excess share below",
+        )
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--plot")
+    arguments = parser.parse_args()
+    sampler, workers = br.Sampler(cores=1), available_cores()
+    jobs = {
+        f"{name} {part}": partial(ranks, *case, range(part, arguments.replicates, workers), sampler)
+        for name, case in cases().items()
+        for part in range(workers)
+    }
+    done = dict(on_local_cores(jobs, workers))
+    tables = {
+        name: pd.concat(done[f"{name} {part}"] for part in range(workers)) for name in cases()
+    }
+    print(
+        pd.DataFrame({name: verdict(table) for name, table in tables.items()})
+        .T.round(3)
+        .to_string()
+    )
+    if arguments.plot:
+        plot(tables, arguments.plot)
+
+
+if __name__ == "__main__":
+    main()

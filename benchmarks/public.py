@@ -1,0 +1,9 @@
+"""Where other people's data are. They are not ours to ship; docs/evidence.md lists them."""
+
+import os
+from pathlib import Path
+
+_BESIDE = Path(__file__).resolve().parents[2] / "shared" / "data" / "public"
+PUBLIC = Path(os.environ.get("BAYESRECRUIT_PUBLIC_DATA") or _BESIDE)
+HADDOCK = PUBLIC / "stock_recruit" / "gb_haddock_myers_1931_1998.csv"
+RAM = PUBLIC / "stock_recruit" / "ram_v4.41_stock_recruit.csv"

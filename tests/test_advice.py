@@ -1,0 +1,189 @@
+"""The further stock-recruit options, reference points and projections."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+import bayesrecruit as br
+from bayesrecruit.families.stock_recruit import errors
+from bayesrecruit.statespace import kernels
+from tests.helpers import assert_covers, assert_gradient
+
+slow = pytest.mark.slow
+LIFE = pd.DataFrame(
+    {
+        "age": [1, 2, 3, 4],
+        "weight": [0.1, 0.3, 0.5, 0.8],
+        "maturity": [0, 0.5, 1, 1],
+        "selectivity": [0.1, 0.6, 1, 1],
+        "natural_mortality": 0.4,
+        "numbers": [5e4, 3e4, 2e4, 1e4],
+    }
+)
+
+
+def alone(fit):
+    return br.Comparison([fit], leave_future_out=False)
+
+
+def beverton_holt(fit):
+    """a and b of R = a S / (1 + b S)."""
+    z, s_max = fit.draws["steepness"], fit.data["spawners"].max()
+    return 4 * z * fit.draws["r_max"] / (s_max * (1 - z)), (5 * z - 1) / (s_max * (1 - z))
+
+
+@slow
+@pytest.mark.parametrize(
+    ("options", "truth"),
+    [
+        ({"curve": "hockey-stick"}, {"relative_breakpoint": 0.4}),
+        (
+            {"curve": "shepherd", "covariates": ["sst"], "degrees_of_freedom": 4},
+            {"relative_threshold": 0.4, "degree": 2, "effect": 0.3},
+        ),
+        ({"curve": "ricker", "drift": True}, {"compensation": 1, "sigma_drift": 0.15}),
+    ],
+)
+def test_recovery(options, truth):
+    frame = br.datasets.simulated_stock(years=100).frame.assign(
+        sst=np.random.default_rng(1).normal(size=100)
+    )
+    model = br.StockRecruit(**options)
+    data = model.simulate(
+        br.read_stock_recruit(frame, covariates="sst"), {"sigma": 0.3, **truth}, seed=1
+    )
+    assert_gradient(model, data)
+    fit = model.fit(data, seed=1)
+    assert_covers(fit, "sigma", *(name for name in data.truth if name.split("[")[0] in truth))
+    assert np.isfinite(fit.predict(year_class=2081, spawners=5e4)["upper"]).all()
+
+
+@slow
+def test_known_spawner_error_removes_the_bias():
+    rng = np.random.default_rng(0)
+    stock = rng.lognormal(0, 0.5, 150)
+    table = {
+        "year": list(range(1850, 2000)),
+        "S": stock * rng.lognormal(0, 0.4, 150),
+        "R": stock * rng.lognormal(0, 0.3, 150),
+    }
+    naive, aware = (
+        br.StockRecruit(curve="ricker", spawner_error=sd)
+        .fit(br.read_stock_recruit(table), seed=1)
+        .summary(level=0.99)
+        for sd in (0, 0.4)
+    )
+    assert (
+        aware.loc["beta", "lower"] < 0 < aware.loc["beta", "upper"]
+        and naive.loc["beta", "upper"] < 0
+    )
+
+
+def test_drift_is_a_walk_that_ends_at_0():
+    years = np.array([2000, 2001, 2004, 2005, 2009])
+    system, y = errors.drifting_system(years), np.array([0.3, -0.2, 0.9, 0.1, 0.4])
+    theta = system.pack(
+        errors.drift_blocks(np.zeros(5), np.array([0.5]), np.array([0.6]), np.array([0.2]))
+    )[0]
+    covariance = 0.25 * 0.6 ** np.abs(years[:, None] - years) + 0.04 * np.minimum.outer(
+        2009 - years, 2009 - years
+    )
+    assert kernels.forward(theta, *system.program, y)[0].sum() == pytest.approx(
+        stats.multivariate_normal(cov=covariance).logpdf(y)
+    )
+
+
+def test_reference_points_match_their_formulas(six):
+    fit = six.fits["beverton-holt-iid"]
+    a, b = beverton_holt(fit)
+    points = br.stock_recruit.reference_points(alone(fit), spawners_per_recruit=2)["median"]
+    expected = {
+        "s_half_max": 1 / b,
+        "s_unfished": (2 * a - 1) / b,
+        "steepness_unfished": 2 * a / (4 + 2 * a),
+    }
+    assert points[list(expected)].to_dict() == pytest.approx(
+        {k: np.median(v) for k, v in expected.items()}, rel=2e-3
+    )
+
+    fit = six.fits["ricker-iid"]
+    alpha, beta = (fit.draws[name][fit.draws["beta"] < 0] for name in ("alpha", "beta"))
+    rate = 1 - special.lambertw(np.exp(1 - alpha)).real
+    gen = special.lambertw(-rate * np.exp(-alpha)).real / beta
+    points = br.stock_recruit.reference_points(alone(fit), same_units=True)["median"]
+    assert points[["u_msy", "s_msy", "s_gen"]].tolist() == pytest.approx(
+        np.median([rate, -rate / beta, gen], axis=1), rel=2e-3
+    )
+
+
+def test_an_undefined_point_is_blank_and_says_why(six):
+    points = br.stock_recruit.reference_points(
+        alone(six.fits["constant-iid"]), spawners_per_recruit=50
+    )
+    assert (
+        np.isnan(points.loc["s_half_max", "median"])
+        and "Undefined in 100%" in points.loc["s_half_max", "note"]
+    )
+    assert "Outside the observed" in points.loc["s_unfished", "note"]
+
+
+@pytest.mark.parametrize("first_age", [0, 1, 3])
+def test_the_projection_reaches_the_analytic_equilibrium(six, first_age):
+    fit = six.fits["beverton-holt-iid"]
+    calm = replace(
+        fit,
+        groups=fit.groups
+        | {"posterior": fit.groups["posterior"].assign(sigma=lambda d: 0 * d["sigma"])},
+    )
+    life = br.stock_recruit.read_life_history(LIFE.assign(age=LIFE["age"] - 1 + first_age))
+    options = {
+        "harvest_rates": [0.2],
+        "horizon": 200,
+        "extrapolate": True,
+        "recent_spawners": {2021: 4e4, 2022: 4e4},
+    }
+    last = br.stock_recruit.project(alone(calm), life, **options).table.iloc[-1]
+    (a, b), (spawning, catch) = beverton_holt(fit), life.per_recruit(0.2)
+    stock = np.maximum(a * spawning - 1, 0) / b
+    assert [last["spawners"], last["mean_yield"]] == pytest.approx(
+        [np.median(stock), np.mean(stock / spawning * catch)], rel=2e-3
+    )
+
+
+def test_the_decision_table(six):
+    life = br.stock_recruit.read_life_history(LIFE)
+    table = br.stock_recruit.project(six, life).decision
+    averaged, each = table.loc["averaged"], table.drop("averaged")
+    assert averaged["p_rebuilt"].is_monotonic_decreasing and averaged["mean_yield"].iloc[0] == 0
+    np.testing.assert_allclose(
+        (each["p_rebuilt"] * each["model_weight"]).groupby("harvest_rate").sum(),
+        averaged["p_rebuilt"],
+        atol=0.03,
+    )
+    with pytest.raises(br.InputError, match="spawners' units"):
+        br.stock_recruit.project(
+            six, br.stock_recruit.read_life_history(LIFE.assign(weight=LIFE["weight"] * 1000))
+        )
+
+
+@slow
+def test_pooled_stocks_give_a_short_series_a_prior(stock):
+    model = br.StockRecruit(curve="ricker", prior={"alpha": "Normal(1, 0.3)"})
+    stocks = {
+        str(i): model.simulate(stock, {"compensation": 1, "sigma": 0.4}, seed=i) for i in range(8)
+    }
+    prior = br.stock_recruit.pool_productivity(stocks, seed=1).prior()
+    assert (
+        prior.arguments["mu"] == pytest.approx(1, abs=0.35) and 0.1 < prior.arguments["sigma"] < 0.7
+    )
+    short = br.read_stock_recruit(
+        model.simulate(stock, {"alpha": 1, "compensation": 1, "sigma": 0.4}, seed=9).frame[:7]
+    )
+    own, helped = (
+        m.fit(short, seed=1).draws["alpha"]
+        for m in (br.StockRecruit(curve="ricker"), model.with_priors(alpha=prior))
+    )
+    assert helped.std() < own.std() / 2

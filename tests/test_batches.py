@@ -1,0 +1,134 @@
+import os
+import threading
+import time
+from functools import partial
+
+import pandas as pd
+import pytest
+
+import bayesrecruit as br
+from bayesrecruit.batches import workers
+from bayesrecruit.batches.job import Job
+
+MODELS = br.StockRecruit.candidates(curves=["ricker"])
+STOCKS = {
+    name: br.datasets.simulated_stock(years=20, seed=i)
+    for i, name in enumerate(["../a", "=1+1", "<script>", "d"])
+}
+
+
+@pytest.fixture(scope="module")
+def serial(six):
+    return br.batch(MODELS, STOCKS, workers=1)
+
+
+def test_a_group_is_what_compare_gives_alone(serial):
+    alone = br.compare(MODELS, STOCKS["d"], seed=0, leave_future_out=False).table
+    assert (
+        serial.tables["comparison"].query("group == 'd'")["elpd_loo"].tolist()
+        == alone["elpd_loo"].tolist()
+    )
+
+
+@pytest.mark.slow
+def test_the_command_line_with_workers_and_a_bad_group(run, write, serial, tmp_path):
+    frames = {name: data.frame for name, data in reversed(STOCKS.items())} | {
+        "short": STOCKS["d"].frame[:3]
+    }
+    file = write(pd.concat(frames, names=["stock"]).droplevel(1).to_csv())
+    code, _, err = run(
+        "stock-recruit",
+        file,
+        "--by",
+        "stock",
+        "--curves",
+        "ricker",
+        "--workers",
+        2,
+        "--out",
+        tmp_path / "out",
+    )
+    table = pd.read_csv(tmp_path / "out/comparison.csv", float_precision="round_trip")
+    assert code == 3 and "short failed" in err and "'=1+1" in set(table["group"])
+    assert table["elpd_loo"].tolist() == serial.tables["comparison"]["elpd_loo"].tolist()
+    assert (
+        len(list((tmp_path / "out/groups").glob("*/report.html"))) == 4
+        and not (tmp_path / "out/a").exists()
+    )
+    assert (tmp_path / "out/report.html").read_text("utf-8").count(
+        "<script>"
+    ) == 1  # our own, which sorts
+
+
+def test_a_stopped_run_resumes_and_never_reuses_a_stale_result(serial, tmp_path, monkeypatch):
+    batch, real = partial(br.batch, out=tmp_path, workers=1, full=False), Job.__call__
+
+    def stop_at_d(job):
+        if job.data is STOCKS["d"]:
+            raise KeyboardInterrupt
+        return real(job)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Job, "__call__", stop_at_d)
+        batch(MODELS, STOCKS)
+    assert not (tmp_path / "report.html").exists()
+    resumed = batch(MODELS, STOCKS)
+    assert len(resumed.reused) == 3
+    pd.testing.assert_frame_equal(resumed.tables["summary"], serial.tables["summary"])
+    next(tmp_path.glob(".bayesrecruit/finished/*/record")).write_text("damaged")
+    assert len(batch(MODELS, STOCKS).reused) == 3
+    assert batch(
+        MODELS, {"d": STOCKS["d"], "../a": br.datasets.simulated_stock(seed=9)}
+    ).reused == ("d",)
+    assert batch(MODELS, {"d": STOCKS["d"]}, seed=1).reused == ()
+    assert (
+        batch(
+            [m.with_priors(compensation="Normal(1, 1)") for m in MODELS], {"d": STOCKS["d"]}, seed=1
+        ).reused
+        == ()
+    )
+
+
+def test_a_job_that_kills_its_worker_fails_alone():
+    outcomes = dict(
+        workers.on_local_cores(
+            {
+                "a": partial(abs, -1),
+                "fatal": partial(os._exit, 1),
+                "b": partial(abs, -2),
+                "c": partial(abs, -3),
+            },
+            2,
+        )
+    )
+    assert isinstance(outcomes.pop("fatal"), Exception) and outcomes == {"a": 1, "b": 2, "c": 3}
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)  # Dask's sockets
+def test_dask_with_a_worker_killed_midway(serial):
+    import psutil
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        pids, killed = client.run(os.getpid), []
+
+        def kill_a_busy_worker():
+            for _ in range(600):
+                if busy := [address for address, tasks in client.processing().items() if tasks]:
+                    psutil.Process(pids[busy[0]]).kill()
+                    return killed.append(busy[0])
+                time.sleep(0.1)
+
+        (killer := threading.Thread(target=kill_a_busy_worker)).start()
+        result = br.batch(MODELS, STOCKS, client=client)
+        killer.join()
+    assert killed and result.ok
+    pd.testing.assert_frame_equal(result.tables["comparison"], serial.tables["comparison"])

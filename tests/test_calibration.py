@@ -1,0 +1,51 @@
+"""A small seeded simulation-based calibration, and PyMC's own forward sampling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+import bayesrecruit as br
+from bayesrecruit.inference.forward import replicate_with_pymc
+from bayesrecruit.inference.problem import Problem
+from benchmarks.calibration import cases, ranks, verdict
+
+pytestmark = pytest.mark.slow
+SHORT = br.Sampler(draws=150, tune=200, chains=2, retry=False)
+
+
+@pytest.mark.parametrize("family", cases())
+def test_ranks_are_uniform(family):
+    result = verdict(ranks(*cases()[family], range(30), SHORT))
+    assert result["p_uniform"] > 0.01 and result["cover_95"] > 0.88
+
+
+@dataclass(frozen=True, kw_only=True)
+class WrongVariance(br.StockRecruit):
+    """A classic slip: sigma is taken for the variance."""
+
+    def likelihood(self, p, x, **observed):
+        super().likelihood(p | {"sigma": p["sigma"] ** 0.5}, x, **observed)
+
+
+def test_a_wrong_likelihood_fails():
+    model, design = cases()["stock-recruit"]
+    result = verdict(
+        ranks(model, design, range(30), SHORT, WrongVariance(errors="ar1", prior=model.prior))
+    )
+    assert result["p_uniform"] < 0.01
+
+
+@pytest.mark.parametrize("family", cases())
+def test_the_built_model_samples_forward_as_the_library_does(family):
+    import pytensor
+
+    model, design = cases()[family]
+    problem, rng = Problem.of(model, design), np.random.default_rng(0)
+    draws = {p.name: np.broadcast_to(p.quantile(0.7), (600, *p.shape)) for p in problem.free}
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        theirs = replicate_with_pymc(problem, draws, rng)
+    both = [theirs, model.replicate(problem.complete(draws), design, rng)]
+    a, b = np.log(both) if problem.observations.positive else both
+    assert (np.abs(a.mean(axis=0) - b.mean(axis=0)) < 0.3 * b.std(axis=0)).all()
+    np.testing.assert_allclose(np.diff(a).std(axis=0), np.diff(b).std(axis=0), rtol=0.2)

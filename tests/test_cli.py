@@ -1,0 +1,195 @@
+import io
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import bayesrecruit as br
+from bayesrecruit.papers.ledger import COLUMNS
+
+COMMON = {
+    "comparison": "model n log_likelihood aicc aicc_weight "
+    "elpd_loo elpd_loo_se loo_weight stacking_weight",
+    "summary": "model parameter mean sd lower upper r_hat ess_bulk ml",
+    "checks": "model check value passed advice",
+}
+
+
+def assert_results(out, **own):
+    for name, columns in (COMMON | own).items():
+        assert set(columns.split()) <= set(pd.read_csv(out / f"{name}.csv").columns)
+    models = pd.read_csv(out / "comparison.csv")["model"]
+    assert sorted(br.load(path).model.name for path in (out / "fits").iterdir()) == sorted(models)
+    assert "How far to trust it" in (out / "report.html").read_text("utf-8")
+
+
+def test_stock_recruit(run, write, six, stock, tmp_path):
+    life = "age,weight,maturity,selectivity,natural_mortality,numbers\n"
+    life += "1,0.1,0,0.1,0.4,5e4\n2,0.5,1,1,0.4,6e4\n"
+    code, out, err = run(
+        "stock-recruit",
+        write(stock.to_csv()),
+        "--out",
+        tmp_path / "out",
+        "--seed",
+        1,
+        "--life-history",
+        write(life, "life.csv"),
+    )
+    assert (
+        code == 0
+        and "simulated" in out
+        and "affects recruitment" in out
+        and "Fitting ricker-ar1" in err
+    )
+    assert_results(
+        tmp_path / "out",
+        decision="model harvest_rate p_rebuilt mean_yield simulated",
+        reference_points="quantity median",
+    )
+    table = pd.read_csv(tmp_path / "out/comparison.csv", float_precision="round_trip")
+    assert table["elpd_loo"].tolist() == six.table["elpd_loo"].tolist()
+
+
+def test_a_fit_that_does_not_converge_is_written_with_exit_code_3(run, write, six, stock, tmp_path):
+    code, out, _ = run(
+        "stock-recruit",
+        write(stock.to_csv()),
+        "--out",
+        tmp_path / "out",
+        "--models",
+        "ricker-iid",
+        "--draws",
+        50,
+        "--prior",
+        "compensation=Normal(1, 1)",
+    )
+    assert (
+        code == 3
+        and "Do not rely" in out
+        and "Do not rely" in (tmp_path / "out/report.html").read_text("utf-8")
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("command", "data", "options", "own"),
+    [
+        (
+            "density-dependence",
+            br.datasets.north_sea_cod,
+            ["--models", "independent,dependent"],
+            {"lambda": "series lambda theta"},
+        ),
+        (
+            "forecast",
+            br.datasets.icelandic_cod,
+            ["--models", "theta,gamma", "--hindcast", 1999],
+            {
+                "forecast": "year_class median lower upper log_mean log_sd",
+                "hindcast_scores": "crps",
+            },
+        ),
+        (
+            "juvenile-survival",
+            lambda: br.datasets.simulated_fjords(areas=2, years=25),
+            ["--models", "independent,direct"],
+            {"areas": "alpha regulation_index observed_cv_ratio"},
+        ),
+        (
+            "mortality",
+            br.datasets.simulated_herring,
+            ["--models", "constant-shared,declining-mixture", "--to-age", 2],
+            {"survival": "cohort median lower upper", "f_tests": "f_ratio"},
+        ),
+    ],
+)
+def test_the_other_families(run, write, tmp_path, command, data, options, own):
+    assert (
+        run(
+            command,
+            write(data().to_csv()),
+            "--out",
+            tmp_path / "out",
+            "--no-leave-future-out",
+            *options,
+        )[0]
+        == 0
+    )
+    assert_results(tmp_path / "out", **own)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--level", 95],
+        ["--models", "riker"],
+        ["--prior", "z=Beta(1, 1)"],
+        ["--lag", -1],
+        ["--workers", 2],
+        ["--curves", "x"],
+        ["--target", 5],
+    ],
+)
+def test_bad_options(run, write, stock, tmp_path, options):
+    code, _, err = run("stock-recruit", write(stock.to_csv()), "--out", tmp_path / "out", *options)
+    assert code == 2 and err.startswith("Error: ") and not (tmp_path / "out").exists()
+
+
+def test_read_prints_what_a_fit_sees(run, write):
+    code, out, err = run(
+        "read", "surveys", write("yc,area,A_1\n1990,n,2.5\n1991,n,-9\n1990,s,4\n"), "--by", "area"
+    )
+    assert (code, out) == (
+        0,
+        "group,survey,year,age,index\nn,A,1991,1,2.5\ns,A,1991,1,4.0\n",
+    ) and "1 of -9" in err
+    assert len(br.read_surveys(io.StringIO(out), select={"group": "n"})) == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "code"),
+    [
+        (["--help"], 0),
+        (["read", "surveys", "FILE"], 0),
+        (["stock-recruit", "FILE", "--out", "OUT"], 2),
+    ],
+)
+def test_help_read_and_bad_input_load_nothing_heavy(write, tmp_path, words, code):
+    places = {"FILE": str(write("year,age1\n1990,2\n")), "OUT": str(tmp_path / "out")}
+    done = subprocess.run(
+        [
+            sys.executable,
+            "-X",
+            "importtime",
+            "-m",
+            "bayesrecruit",
+            *(places.get(w, w) for w in words),
+        ],
+        capture_output=True,
+        text=True,
+    )
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == code and "Traceback" not in done.stderr and "pandas" in loaded
+    assert not loaded & {"pymc", "pytensor", "numba", "nutpie", "matplotlib", "scipy", "xarray"}
+
+
+@pytest.mark.slow
+def test_reproduce(run, tmp_path):
+    assert run("reproduce", "--out", tmp_path)[0] == 0
+    table = pd.read_csv(tmp_path / "reproduction.csv")
+    assert list(table) == ["paper", *COLUMNS] and len(list(tmp_path.glob("*.html"))) == 6
+    checked = table.dropna(subset="agrees")
+    assert checked["note"].str.startswith("Tolerance").all() and checked["paper"].nunique() == 5
+    misses = checked[checked["agrees"].eq(False)]
+    assert set(
+        misses.query("paper == 'myers_cadigan_1993' and table == 'Table 2'")["quantity"]
+    ) == {"n"}
+    assert not set(misses["paper"]) & {"brodziak_2001", "de_barros_toresen_1998"}
+    assert (
+        not misses.query("paper == 'gudmundsson_2004'")["table"]
+        .isin(["Table 3", "Table 4", "Table 5"])
+        .any()
+    )
+    assert "--stock-smart" in (tmp_path / "brodziak_2001.html").read_text("utf-8")

@@ -1,0 +1,249 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayesrecruit as br
+from bayesrecruit.inference import crossval, lowering, weights
+from bayesrecruit.inference.problem import Problem
+
+RICKER = br.StockRecruit(curve="ricker", errors="ar1")
+
+
+def test_the_same_seed_gives_the_same_draws_on_any_number_of_cores(six, stock):
+    again, other = RICKER.fit(stock, seed=1, sampler=br.Sampler(cores=1)), RICKER.fit(stock)
+    for name, group in six.fits[RICKER.name].groups.items():
+        xr.testing.assert_equal(group, again.groups[name])
+    assert not np.array_equal(other.draws["phi"], again.draws["phi"])
+    assert np.array_equal(other.draws["phi"], RICKER.fit(stock, seed=other.seed).draws["phi"])
+
+
+def test_new_data_of_another_length_compile_nothing(six, monkeypatch):
+    monkeypatch.setattr(lowering, "_graph", None)
+    assert RICKER.fit(
+        br.datasets.simulated_stock(years=23, seed=3), seed=1
+    ).log_likelihood.shape == (4000, 23)
+
+
+def test_arviz_takes_the_fit_and_agrees(six):
+    import arviz as az
+
+    table = six.table
+    theirs = az.compare(
+        {name: fit.idata for name, fit in six.fits.items()},
+        **({"round_to": "none"} if az.__version__ >= "1" else {}),
+    )
+    np.testing.assert_allclose(
+        theirs.filter(regex="^elpd(_loo)?$").iloc[:, 0][table.index], table["elpd_loo"], atol=0.05
+    )
+    np.testing.assert_allclose(theirs["weight"][table.index], table["stacking_weight"], atol=0.03)
+    assert float(az.rhat(six.best.idata)["sigma"]) == pytest.approx(
+        six.best.summary().loc["sigma", "r_hat"]
+    )
+
+
+def test_approximate_scores_match_exact_refits(stock, monkeypatch):
+    short = br.read_stock_recruit(stock.frame[10:30])
+    approximate = RICKER.fit(short, seed=1)
+    future = approximate.leave_future_out()
+    monkeypatch.setattr(crossval, "PARETO_LIMIT", -np.inf)
+    exact = RICKER.fit(short, seed=1)
+    assert exact.loo["refitted"].all() and not approximate.loo["refitted"].all()
+    np.testing.assert_allclose(approximate.loo["elpd"], exact.loo["elpd"], atol=0.15)
+    np.testing.assert_allclose(future["elpd"], exact.leave_future_out()["elpd"], atol=0.15)
+
+
+def test_a_refit_is_a_fit_without_that_year(stock):
+    frame = stock.frame[:12]
+    frame.loc[11, "recruits"] *= 300
+    model = br.StockRecruit(curve="constant", prior={"log_recruitment": "Normal(11, 2)"})
+    fit = model.fit(br.read_stock_recruit(frame), seed=1)
+    assert fit.loo["refitted"].tolist() == [False] * 11 + [True]
+    assert fit.checks.set_index("check").loc["pareto_k", "passed"]
+    # Far below its in-sample density, which the outlier itself has widened.
+    assert fit.loo["elpd"].iloc[-1] < fit.log_likelihood[:, -1].mean() - 5
+
+
+def test_prior_model_probabilities(six):
+    prior = dict(zip(six.fits, [0, 0, 3, 1, 1, 1], strict=True))
+    table = br.Comparison(
+        list(six.fits.values()), prior_probabilities=prior, leave_future_out=False
+    ).table
+    for kind in ("aicc_weight", "loo_weight"):
+        expected = six.table[kind] * pd.Series(prior)
+        np.testing.assert_allclose(table[kind], expected / expected.sum())
+
+
+def test_stacking_blends_models_that_pseudo_bma_cannot():
+    pointwise = np.log([[0.9, 0.001]] * 30 + [[0.001, 0.9]] * 10)
+    np.testing.assert_allclose(weights.stacking(pointwise), [0.75, 0.25], atol=0.002)
+    assert weights.from_scores(pointwise.sum(axis=0), np.ones(2))[0] > 0.999
+
+
+def test_models_of_different_observations_are_not_compared(six):
+    with pytest.raises(br.InputError, match="different observations"):
+        br.Comparison([six.best, RICKER.fit(br.datasets.simulated_stock(seed=5), seed=1)])
+
+
+def test_a_users_prior_is_shown_and_used(six, stock):
+    model = RICKER.with_priors(compensation="Normal(3, 0.01)")
+    fit = model.fit(stock, seed=1)
+    assert fit.priors.set_index("parameter")["source"].to_dict()["compensation"] == "user"
+    assert fit.draws["compensation"].mean() == pytest.approx(3, abs=0.01)
+    assert "compensation" in fit.checks.set_index("check").loc["informed_by_data", "advice"]
+    assert fit.sensitivity().loc["compensation", "diagnosis"] == "driven by the prior"
+    assert six.fits[RICKER.name].sensitivity().loc["log_recruitment", "diagnosis"] == ""
+    assert fit.ml.log_likelihood == pytest.approx(RICKER.fit_ml(stock).log_likelihood)
+
+
+@pytest.mark.parametrize(
+    ("prior", "message"),
+    [
+        ({"stepness": "Beta(2, 2)"}, "It has: log_recruitment, steepness"),
+        ({"steepness": "Uniform(2, 3)"}, "outside the range"),
+        ({"sigma": "Normal(0, -1)"}, "must be above 0"),
+        ({"sigma": "Cauchy(0, 1)"}, "Choose from"),
+        ({"sigma": "__import__('os').getcwd()"}, "Cannot read"),
+    ],
+)
+def test_bad_priors(stock, prior, message):
+    with pytest.raises(br.InputError, match=message):
+        br.StockRecruit(prior=prior).priors(stock)
+
+
+def test_a_poor_fit_never_looks_good(six, stock):
+    with pytest.warns(br.ConvergenceWarning):
+        comparison = br.compare(
+            [RICKER],
+            stock,
+            seed=1,
+            sampler=br.Sampler(target_accept=0.05, retry=False),
+            leave_future_out=False,
+        )
+    assert not comparison.converged and "DID NOT CONVERGE" in repr(comparison.best)
+    assert any("Do not rely" in line for line in comparison.answer())
+    retried = RICKER.fit(stock, seed=1, sampler=br.Sampler(target_accept=0.05))
+    assert (
+        retried.converged
+        and "repeated" in retried.checks.set_index("check").loc["retries", "advice"]
+    )
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_ctrl_c_raises_and_returns_no_partial_fit(six, stock):
+    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        RICKER.fit(stock, seed=1, sampler=br.Sampler(tune=50_000_000))
+
+
+def test_simulated_errors_have_the_stated_correlation():
+    design = br.datasets.simulated_stock(years=2000)
+    data = br.StockRecruit(curve="constant", errors="ar1").simulate(
+        design, {"sigma": 0.5, "phi": 0.7}, seed=1
+    )
+    logs = pd.Series(np.log(data["recruits"]))
+    assert data.simulated and data.truth["phi"] == 0.7
+    assert [logs.std(), logs.autocorr()] == pytest.approx([0.5, 0.7], abs=0.05)
+
+
+def assert_same(fit, loaded):
+    assert (loaded.model, loaded.seed, loaded.sampler, loaded.versions) == (
+        fit.model,
+        fit.seed,
+        fit.sampler,
+        fit.versions,
+    )
+    assert loaded.data.to_json() == fit.data.to_json()
+    for table in (
+        lambda f: f.summary(),
+        lambda f: f.checks,
+        lambda f: f.loo,
+        lambda f: f.priors,
+        lambda f: f.predict(),
+    ):
+        pd.testing.assert_frame_equal(table(loaded), table(fit))
+
+
+def test_a_saved_fit_opens_whole_and_damage_is_noticed(six, tmp_path):
+    import h5netcdf
+
+    six.best.save(path := tmp_path / "fit.nc")
+    assert_same(six.best, br.load(path))
+    content = path.read_bytes()
+    middle = len(content) // 2
+    for damaged in (
+        content[:middle],
+        content[:middle] + b"12345678" + content[middle + 8 :],
+        b"text",
+    ):
+        (tmp_path / "bad.nc").write_bytes(damaged)
+        with pytest.raises(br.InputError, match="damaged"):
+            br.load(tmp_path / "bad.nc")
+    with h5netcdf.File(path, "a") as file:
+        file.attrs["bayesrecruit_format"] = 99
+    with pytest.raises(br.InputError, match=r"format 99.*Upgrade"):
+        br.load(path)
+
+
+@pytest.mark.parametrize(
+    "path", sorted((Path(__file__).parent / "data").glob("format-1-*.nc")), ids=lambda p: p.stem
+)
+def test_format_1_always_opens(path):
+    fit, expected = br.load(path), pd.read_csv(path.with_suffix(".csv"), index_col=0)
+    np.testing.assert_allclose(fit.summary()[expected.columns], expected)
+    assert len(fit.checks) and np.isfinite(fit.predict()["median"]).all()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wider(br.StockRecruit):
+    def likelihood(self, p, x, **observed):
+        super().likelihood(p | {"sigma": 1.5 * p["sigma"]}, x, **observed)
+
+
+def test_the_cache_key_follows_the_graph_and_not_the_data(stock):
+    def key(model, data=stock):
+        inputs, *outputs = lowering._graph(Problem.of(model, data))
+        return lowering.fingerprint(inputs, outputs)
+
+    assert key(br.StockRecruit()) == key(br.StockRecruit(), br.datasets.simulated_stock(years=12))
+    changed = [
+        br.StockRecruit(),
+        Wider(),
+        RICKER,
+        br.StockRecruit(prior={"sigma": "InverseGamma(2, 1.01)"}),
+    ]
+    assert len(set(map(key, changed))) == len(changed)
+
+
+@pytest.mark.slow
+def test_the_cache_survives_two_processes_and_damage(tmp_path):
+    code = (
+        "import bayesrecruit as br; "
+        "print(br.StockRecruit(curve='constant').fit(br.datasets.simulated_stock(), "
+        "seed=1).draws['sigma'].sum())"
+    )
+
+    def start():
+        return subprocess.Popen(
+            [sys.executable, "-c", code],
+            env={**os.environ, "BAYESRECRUIT_CACHE": str(tmp_path)},
+            stdout=subprocess.PIPE,
+        )
+
+    answers = [process.communicate()[0] for process in (start(), start())]
+    entries = sorted(
+        (p for p in tmp_path.glob("compiled/*") if not p.suffix), key=lambda p: p.stat().st_size
+    )
+    for entry in entries[::2]:
+        entry.write_bytes(entry.read_bytes()[:-9] + b"damaged!!")
+    assert (
+        entries and float(answers[0]) > 0 and {*answers, start().communicate()[0]} == {answers[0]}
+    )

@@ -1,0 +1,121 @@
+"""Results are whole or absent, and users' names stay text."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from matplotlib.figure import Figure
+
+import bayesrecruit as br
+from bayesrecruit.report import folder
+from bayesrecruit.report.folder import OutputFolder
+
+OLD, NEW = (
+    dict.fromkeys(("fits/a.nc", f"{tag.decode()}.csv", "report.html"), tag)
+    for tag in (b"old", b"new")
+)
+
+
+def contents(path):
+    return {
+        p.relative_to(path).as_posix(): p.read_bytes()
+        for p in path.rglob("*")
+        if p.is_file() and ".bayesrecruit" not in p.parts
+    }
+
+
+def publish(path, files):
+    with OutputFolder.open(path) as opened:
+        return opened.publish(files)
+
+
+def test_only_earlier_results_are_replaced(tmp_path):
+    publish(tmp_path, OLD)
+    (tmp_path / "notes.txt").write_bytes(b"mine")
+    (tmp_path / "new.csv").write_bytes(b"mine too")
+    assert "kept as new.kept-1.csv" in publish(tmp_path, NEW)[0]
+    assert contents(tmp_path) == {**NEW, "notes.txt": b"mine", "new.kept-1.csv": b"mine too"}
+
+
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize(
+    ("step", "count"), [("write_whole", n) for n in range(5)] + [("_move", n) for n in range(6)]
+)
+def test_a_failure_at_any_step_leaves_the_earlier_results(
+    tmp_path, monkeypatch, failure, step, count
+):
+    publish(tmp_path, OLD)
+    real, calls = getattr(folder, step), iter(range(100))
+
+    def failing(*arguments):
+        if next(calls) == count:
+            raise failure
+        real(*arguments)
+
+    monkeypatch.setattr(folder, step, failing)
+    with pytest.raises(type(failure)):
+        publish(tmp_path, NEW)
+    assert contents(tmp_path) == OLD
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_a_kill_leaves_no_report_and_the_next_run_restores_the_last(tmp_path):
+    publish(tmp_path, OLD)
+    code = f"""
+import os
+from bayesrecruit.report import folder
+real, calls = folder._move, iter(range(9))
+folder._move = lambda *a: os.kill(os.getpid(), 9) if next(calls) == 4 else real(*a)
+with folder.OutputFolder.open({str(tmp_path)!r}) as opened:
+    opened.publish({NEW!r})
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == -signal.SIGKILL
+    assert "report.html" not in contents(tmp_path)
+    with OutputFolder.open(tmp_path):
+        assert contents(tmp_path) == OLD
+
+
+def test_two_runs_do_not_share_a_folder(tmp_path):
+    with OutputFolder.open(tmp_path), pytest.raises(br.InputError, match="Another run"):
+        publish(tmp_path, NEW)
+
+
+def test_the_report_is_self_contained_escaped_and_labelled(six, stock, tmp_path):
+    name = r"<script>$\bad{$"
+    data = br.read_stock_recruit(
+        stock.frame.rename(columns={"spawners": name}), spawners=name
+    ).replace(simulated=True)
+    fit = br.StockRecruit().fit(data, seed=1)
+    html = br.report(fit, tmp_path / "report.html").read_text("utf-8")
+    assert (
+        "<script" not in html
+        and "&lt;script&gt;" in html
+        and "http:" not in html
+        and "https:" not in html
+    )
+    assert (
+        html.count('src="') == html.count('src="data:image/png') >= 5
+        and "These data are simulated" in html
+    )
+    assert "<script" not in fit._repr_html_() + data._repr_html_()
+
+
+def test_the_reports_script_runs_it_again(six, stock, tmp_path, monkeypatch):
+    from bayesrecruit.report.results import Results
+
+    monkeypatch.chdir(tmp_path)
+    scope = {"data": stock}
+    exec(Results(six, 0.95)._script(), scope)
+    assert scope["comparison"].table.equals(six.table)
+
+
+@pytest.mark.parametrize("kind", ["fit", "weights", "residuals", "survival"])
+def test_a_plot_takes_axes_and_labels_them(six, kind):
+    ax = Figure().subplots()
+    assert (
+        six.plot(kind, ax=ax) is ax
+        and ax.get_xlabel()
+        and "Simulated data" in [text.get_text() for text in ax.texts]
+    )
