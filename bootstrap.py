@@ -34,7 +34,16 @@ def install(extra: str) -> Path:
 
 def main(words: list[str]) -> int:
     if words[:1] == ["test"]:
-        command = [install("test"), "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *words[1:]]
+        command = [
+            str(install("test")),
+            "-m",
+            "pytest",
+            "-n",
+            "auto",
+            "--maxprocesses",
+            "4",
+            *words[1:],
+        ]
         return subprocess.call(command, cwd=ROOT)
     if words[:1] == ["lint"]:
         python, checks = (

@@ -21,7 +21,7 @@ SIX = [
 def fit(table: pd.DataFrame, curve: str = "beverton-holt", errors: str = "ar1") -> Any:
     """One stock-recruit fit, with the outputs of ours: checks, replicates and LOO."""
     with brodziak_2001.build(
-        *(table[name] for name in ("year_class", "spawners", "recruits")), curve, errors
+        table["year_class"], table["spawners"], table["recruits"], curve, errors
     ):
         idata = pm.sample(
             chains=4, tune=500, nuts_sampler="nutpie", random_seed=1, progressbar=False

@@ -89,6 +89,7 @@ def false_density_dependence(seed: int) -> dict[str, float]:
         .to_numpy()
     )
     alphas = _compare([br.JuvenileSurvival()], fjord, seed).best.draws["alpha"]
+    papers = _compare([br.JuvenileSurvival(error_rule="paper")], fjord, seed).best.draws["alpha"]
     return {
         "surveys: regression": naive < 0.025,
         "surveys: DensityDependence": (lambdas[:, -1] < 1).mean() > 0.975,
@@ -98,7 +99,7 @@ def false_density_dependence(seed: int) -> dict[str, float]:
         ).pvalue
         < 0.025,
         "stations: JuvenileSurvival": (alphas < 0).mean() > 0.975,
-        "stations: mean alpha": alphas.mean(),
+        "stations: with the paper's error rule": (papers < 0).mean() > 0.975,
     }
 
 

@@ -32,7 +32,9 @@ def alone(fit):
 def beverton_holt(fit):
     """a and b of R = a S / (1 + b S)."""
     z, s_max = fit.draws["steepness"], fit.data["spawners"].max()
-    return 4 * z * fit.draws["r_max"] / (s_max * (1 - z)), (5 * z - 1) / (s_max * (1 - z))
+    return 4 * z * fit.model.derive(fit.draws, fit.data)["r_max"] / (s_max * (1 - z)), (
+        5 * z - 1
+    ) / (s_max * (1 - z))
 
 
 @slow
@@ -133,11 +135,10 @@ def test_an_undefined_point_is_blank_and_says_why(six):
 @pytest.mark.parametrize("first_age", [0, 1, 3])
 def test_the_projection_reaches_the_analytic_equilibrium(six, first_age):
     fit = six.fits["beverton-holt-iid"]
-    calm = replace(
-        fit,
-        groups=fit.groups
-        | {"posterior": fit.groups["posterior"].assign(sigma=lambda d: 0 * d["sigma"])},
-    )
+    # No noise, and no curve so nearly straight that it takes centuries to settle.
+    draws = fit.groups["posterior"]
+    draws = draws.assign(sigma=0 * draws["sigma"], steepness=draws["steepness"].clip(0.35))
+    calm = replace(fit, groups=fit.groups | {"posterior": draws})
     life = br.stock_recruit.read_life_history(LIFE.assign(age=LIFE["age"] - 1 + first_age))
     options = {
         "harvest_rates": [0.2],
@@ -146,7 +147,7 @@ def test_the_projection_reaches_the_analytic_equilibrium(six, first_age):
         "recent_spawners": {2021: 4e4, 2022: 4e4},
     }
     last = br.stock_recruit.project(alone(calm), life, **options).table.iloc[-1]
-    (a, b), (spawning, catch) = beverton_holt(fit), life.per_recruit(0.2)
+    (a, b), (spawning, catch) = beverton_holt(calm), life.per_recruit(0.2)
     stock = np.maximum(a * spawning - 1, 0) / b
     assert [last["spawners"], last["mean_yield"]] == pytest.approx(
         [np.median(stock), np.mean(stock / spawning * catch)], rel=2e-3

@@ -48,7 +48,7 @@ def test_the_command_line_with_workers_and_a_bad_group(run, write, serial, tmp_p
         "--out",
         tmp_path / "out",
     )
-    table = pd.read_csv(tmp_path / "out/comparison.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "out/comparison.csv", converters={"elpd_loo": float})
     assert code == 3 and "short failed" in err and "'=1+1" in set(table["group"])
     assert table["elpd_loo"].tolist() == serial.tables["comparison"]["elpd_loo"].tolist()
     assert (

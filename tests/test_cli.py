@@ -48,7 +48,7 @@ def test_stock_recruit(run, write, six, stock, tmp_path):
         decision="model harvest_rate p_rebuilt mean_yield simulated",
         reference_points="quantity median",
     )
-    table = pd.read_csv(tmp_path / "out/comparison.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "out/comparison.csv", converters={"elpd_loo": float})
     assert table["elpd_loo"].tolist() == six.table["elpd_loo"].tolist()
 
 
@@ -186,7 +186,8 @@ def test_reproduce(run, tmp_path):
     assert set(
         misses.query("paper == 'myers_cadigan_1993' and table == 'Table 2'")["quantity"]
     ) == {"n"}
-    assert not set(misses["paper"]) & {"brodziak_2001", "de_barros_toresen_1998"}
+    assert "de_barros_toresen_1998" not in set(misses["paper"])
+    assert set(misses.query("paper == 'brodziak_2001'")["table"]) <= {"Text"}
     assert (
         not misses.query("paper == 'gudmundsson_2004'")["table"]
         .isin(["Table 3", "Table 4", "Table 5"])

@@ -35,7 +35,14 @@ def test_imputation_is_the_poisson_model():
 
 def test_error_variance_from_the_mean_and_its_standard_error():
     counts = pd.DataFrame(np.outer([1.0, 5, 20], [1, 3]))  # the standard error is half the mean
-    assert pipeline.error_variance(counts)[0] == pytest.approx(np.log(1.25))
+    assert pipeline.error_variance(counts, "paper")[0] == pytest.approx(np.log(1.25))
+
+
+def test_the_gamma_rule_is_unbiased_for_patchy_counts_and_the_papers_is_not():
+    counts = pd.DataFrame(np.random.default_rng(0).gamma(0.6, size=(20_000, 4)))
+    true = np.log(counts.mean(axis=1)).var()
+    assert pipeline.error_variance(counts, "gamma")[0] == pytest.approx(true, rel=0.04)
+    assert pipeline.error_variance(counts, "paper")[0] < 0.7 * true
 
 
 def test_the_rule_for_zeros():

@@ -86,7 +86,7 @@ def test_the_report_is_self_contained_escaped_and_labelled(six, stock, tmp_path)
     name = r"<script>$\bad{$"
     data = br.read_stock_recruit(
         stock.frame.rename(columns={"spawners": name}), spawners=name
-    ).replace(simulated=True)
+    ).replace(source=name, simulated=True)
     fit = br.StockRecruit().fit(data, seed=1)
     html = br.report(fit, tmp_path / "report.html").read_text("utf-8")
     assert (

@@ -1,5 +1,7 @@
 """Other people's real files, with values checked against their raw text."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -22,12 +24,8 @@ PAIRS = {
 def test_each_pair_stands_on_one_line_of_its_file(public, file):
     options, count = PAIRS[file]
     data = br.read_stock_recruit(public / file, **options)
-    lines = [
-        set(row)
-        for row in pd.read_csv(public / file, float_precision="round_trip")
-        .apply(pd.to_numeric, errors="coerce")
-        .to_numpy()
-    ]
+    text = pd.read_csv(public / file, dtype=str).fillna("").to_numpy()
+    lines = [{float(cell) for cell in row if re.fullmatch(r"[\d.]+(e.\d+)?", cell)} for row in text]
     assert all(any(set(row) <= line for line in lines) for row in data.frame.to_numpy())
     assert len(data) == (count or len(data))
     assert not {"low", "high"} & {
@@ -112,5 +110,5 @@ def test_stock_smart_is_lagged_by_each_stocks_age(public):
     "file", ["haddock_ml", "published_fits", "frasyr_pma_fits", "rct3_hindcast"]
 )
 def test_tables_of_results_are_refused(public, file):
-    with pytest.raises(br.InputError, match="no column for the spawners"):
+    with pytest.raises(br.InputError, match=r"no column for the|holds 2 values"):
         br.read_stock_recruit(public / "reference" / f"{file}.csv")

@@ -238,6 +238,7 @@ def test_names_stay_text_in_cells_and_file_names():
 
 
 def test_data_are_immutable_and_keep_their_simulated_label(stock):
-    stock.frame.iloc[0, 1], stock["spawners"][0] = -1, -1
+    frame, column = stock.frame, stock["spawners"]
+    frame.iloc[0, 1] = column[0] = -1
     assert stock["spawners"][0] > 0
     assert br.read_stock_recruit(io.StringIO(stock.to_csv())).simulated

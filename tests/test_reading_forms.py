@@ -153,7 +153,7 @@ def test_abundance_layouts(write):
     by_year = br.read_abundance(write("year,age,timing,N\n1990,0,0.5,100\n1991,1,0.5,20\n"))
     dated = write(
         "cohort,start date,end "
-        "date,N\n1990,20/09/1990,11/10/1990,100\n1990,21/09/1991,11/10/1991,20\n"
+        "date,N\n1990,13/09/1990,18/10/1990,100\n1990,13/09/1991,19/10/1991,20\n"
     )
     for data in (wide, by_year, br.read_abundance(dated, hatching="04-01")):
         np.testing.assert_allclose(data.frame, [[1990, 0.5, 100], [1990, 1.5, 20]], atol=0.003)

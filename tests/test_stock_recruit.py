@@ -217,14 +217,14 @@ def test_frasyr(public, label, errors):
     reference = pd.read_csv(
         public / "reference/frasyr_pma_fits.csv", index_col=["model", "ar"]
     ).loc[label, f"AR{int(errors == 'ar1')}_outAR0"]
-    ml = (
-        br.StockRecruit(
-            curve={"BH": "beverton-holt", "RI": "ricker", "HS": "hockey-stick"}[label],
-            errors=errors,
-        )
-        .fit_ml(data)
-        .estimates
-    )
+    curve = {"BH": "beverton-holt", "RI": "ricker", "HS": "hockey-stick"}[label]
+    fit = br.StockRecruit(curve=curve, errors=errors).fit_ml(data)
+    ml = fit.estimates
+    if (label, errors) == ("HS", "ar1"):
+        # frasyr stops at a lesser peak, on the kink at one observed stock size.
+        assert np.abs(data["spawners"] - reference["b"]).min() < 1
+        assert fit.log_likelihood + np.log(data["recruits"]).sum() > reference["loglik"] + 0.02
+        return
     if label == "BH":
         z, s_max = ml["steepness"], data["spawners"].max()
         a, b = 4 * z * ml["r_max"] / (s_max * (1 - z)), (5 * z - 1) / (s_max * (1 - z))

@@ -30,7 +30,7 @@ def on_local_cores(jobs: Jobs, workers: int) -> Outcomes:
 
     waiting = deque(jobs)
     while waiting:
-        suspects = []
+        suspects: list[str] = []
         pool = loky.ProcessPoolExecutor(workers, timeout=30, env=_ONE_THREAD)
         running: dict[Future[Any], str] = {}
         try:

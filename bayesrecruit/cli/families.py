@@ -140,6 +140,11 @@ def _forecast_extras(arguments: Arguments) -> Extras | None:
 def _survival_options(group: Any) -> None:
     add = group.add_argument
     add("--counts", action="store_true", help="model the counts themselves, and not the area means")
+    add(
+        "--error-rule",
+        choices=["gamma", "paper"],
+        help="how error variances follow from the stations (default: gamma)",
+    )
     add("--error-scale", type=float, metavar="X", help="multiply the 0-group's error variance")
     add(
         "--error-variances",
@@ -156,7 +161,7 @@ def _survival_options(group: Any) -> None:
 
 
 def _survival_models(arguments: Arguments, data: Any) -> list[Any]:
-    options = given(arguments, "error_scale", "error_variances", "zero")
+    options = given(arguments, "error_rule", "error_scale", "error_variances", "zero")
     if arguments.counts and options:
         raise InputError(
             "--counts estimates the errors and keeps the zeros. Drop the options for those."

@@ -15,7 +15,7 @@ from bayesrecruit.data.cells import Cell
 
 @dataclass
 class Grid:
-    """``positions`` are the rows' numbers in the file. ``headed`` means that row 0 is the header."""
+    """``positions`` number the rows as the file does. ``headed`` means that row 0 is the header."""
 
     rows: list[list[Cell]]
     positions: list[int]

@@ -47,8 +47,8 @@ def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[s
     ['SurveyData', 'InputError']
     """
     require_choice("kind of data", kind, READERS)
-    opening = [options.pop(name, None) for name in ("select", "sheet", "encoding")]
-    table = open_table(source, [by, *options.values()], *opening, options.get("decimal"))
+    opening = {name: options.pop(name, None) for name in ("select", "sheet", "encoding")}
+    table = open_table(source, [by, *options.values()], decimal=options.get("decimal"), **opening)
     labels = table.labels(table.named(by, "--by"))
     members = pd.Series(labels).groupby(labels).indices
     if len(members) > MOST_GROUPS:

@@ -193,7 +193,8 @@ def series_name(header: str) -> tuple[str, float, bool] | None:
     name = re.sub(
         r"(?i)[-_ .]*(?:(?<![a-z])|(?-i:(?=A)))(?:at[-_ .]*)?age[-_ .]*$|[-_ .]+$", "", found[1]
     )
-    return "" if name in ("X", "a", "A") else name, float(found[2]), bool(found[3])
+    # R puts an X before a number, and a1 is short for age 1.
+    return "" if found[1] in ("X", "a") else name, float(found[2]), bool(found[3])
 
 
 def stated_age(text: str) -> int | None:

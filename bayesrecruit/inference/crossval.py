@@ -49,7 +49,7 @@ def _refit(
         )
         if sound:
             break
-    return density.log_likelihood(run.flat), sound
+    return density.log_likelihood(run.flat), bool(sound)
 
 
 def leave_one_out(

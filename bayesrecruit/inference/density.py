@@ -32,7 +32,9 @@ class Density:
         # The C function reads these through their addresses, so they must outlive every call.
         self._function = lowering.compiled(problem)
         self._arrays = [*problem.arrays.values(), weights, np.array(float(prior_weight))]
-        rows, layout, template = [], [], []
+        rows: list[tuple[int, ...]] = []
+        template: list[float] = []
+        layout = []
         for parameter in problem.parameters:
             rows.append((len(template), parameter.size, 0))
             if parameter.fixed is None:

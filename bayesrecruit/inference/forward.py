@@ -56,7 +56,7 @@ def replicate_with_pymc(problem: Problem, draws: Draws, rng: np.random.Generator
     function = compile_graph(
         [built[name] for name in names],
         built.observed_RVs[0],
-        random_seed=rng,
+        random_seed=int(rng.integers(2**31)),
         on_unused_input="ignore",
     )
     return np.array([function(*row) for row in zip(*map(draws.get, names), strict=True)], float)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _MARGIN = 1e-7  # how near a bound the search may go
 _AT_BOUND = 1e-4
 _STEP = 1e-5
+_STEEPEST = 1e4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,18 +122,26 @@ def _search(density: Density) -> tuple[Array, bool]:
         for start in density.starts(density.problem.model.ml_starts, np.random.default_rng(0), 0.9)
     ]
     lower, upper = density.layout[:, 1] + _MARGIN, density.layout[:, 2] - _MARGIN
-    rough = density.constrain(min(searches, key=lambda search: search.fun).x[None])[0]
     bounds = list(zip(lower, upper, strict=True))
-    options = {"ftol": 1e-14, "gtol": 1e-7, "maxcor": 30, "maxiter": 2000}
-    start = np.clip(rough, lower, upper)
-    best = minimize(bounded, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
-    if not _is_peak(density, best):
+
+    def polish(point: Array) -> Array:
+        start = np.clip(density.constrain(point[None])[0], lower, upper)
+        options = {"ftol": 1e-14, "gtol": 1e-7, "maxcor": 30, "maxiter": 2000}
+        best = minimize(bounded, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        if _is_peak(density, best.x) or np.abs(best.jac).max() >= _STEEPEST:
+            return best.x
         # A peak on a kink, as at a hockey stick's breakpoint, defeats gradient methods.
         options = {"xatol": 1e-9, "fatol": 1e-11, "maxfev": 4000}
-        best = minimize(
-            lambda x: bounded(x)[0], best, method="Nelder-Mead", bounds=bounds, options=options
+        return minimize(
+            lambda x: bounded(x)[0], best.x, method="Nelder-Mead", bounds=bounds, options=options
         ).x
-    return best, _is_peak(density, best)
+
+    # A likelihood can spike to infinity where one value is fitted exactly and its variance
+    # vanishes. As usual, the estimate is the highest true peak.
+    for search in sorted(searches, key=lambda search: search.fun):
+        if _is_peak(density, best := polish(search.x)):
+            return best, True
+    return best, False
 
 
 def _is_peak(density: Density, values: Array) -> bool:
@@ -143,7 +152,7 @@ def _is_peak(density: Density, values: Array) -> bool:
     totals, gradients, _ = density.evaluate(nearby)
     # Where the likelihood is unbounded, as with no scatter at all, the slope grows as one over the
     # distance to the edge. At a true edge it is finite.
-    bounded = (np.abs(gradients[0]) < 1e4).all()
+    bounded = (np.abs(gradients[0]) < _STEEPEST).all()
     return bool(bounded and (totals[1:] - totals[0] < 0.02 * _STEP).all())
 
 

@@ -23,16 +23,19 @@ def draw(comparison: Comparison, kind: str, ax: Any, level: float) -> Any:
     require_choice("kind of plot", kind, plots)
     axes = plots[kind](comparison, ax, level)
     if comparison.data.simulated:
-        np.ravel(axes)[0].annotate(
-            "Simulated data",
-            (0.98, 0.98),
-            xycoords="axes fraction",
-            ha="right",
-            va="top",
-            color=canvas.ORANGE,
-            fontweight="bold",
-            fontsize="small",
-        )
+        first, look = np.ravel(axes)[0], {"color": canvas.ORANGE, "fontweight": "bold"}
+        if ax is None or hasattr(ax, "subplots"):
+            first.figure.suptitle("Simulated data", x=0.99, ha="right", fontsize="medium", **look)
+        else:  # the rest of the figure is the user's
+            first.text(
+                0.98,
+                0.98,
+                "Simulated data",
+                transform=first.transAxes,
+                ha="right",
+                va="top",
+                **look,
+            )
     return axes
 
 

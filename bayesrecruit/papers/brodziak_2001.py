@@ -118,6 +118,7 @@ def _from_table_3(ledger: Ledger, printed: pd.DataFrame) -> None:
             printed=phi,
             ml=means["expected_phi"],
             tolerance=0.005,
+            reason="Table 4 is rounded, and the text probably averages the unrounded values.",
             note="From Table 4.",
         )
         ledger.add(

@@ -171,32 +171,40 @@ def _regulation(ledger: Ledger, fit: Any) -> None:
 
 
 def _recovery(ledger: Ledger, seed: int) -> None:
-    data = datasets.simulated_fjords(areas=11, seed=seed)
-    fit, rows = ledger.checked(JuvenileSurvival().fit(data, seed=seed)), []
-    for name in _NAMES:
-        truth, draws = data.truth[name], fit.draws[name]
-        lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
-        covered = int(((lower <= truth) & (truth <= upper)).sum())
-        note = (
-            f"Simulated counts, with a true value of {truth:g}, which {covered} of the 11 "
-            "intervals cover."
-        )
-        ours = fit.ml.estimates.filter(regex=rf"^{name}\[").mean()
-        ledger.add(
-            "Simulated survey",
-            f"mean {name}",
-            SIMULATION,
-            ml=ours,
-            draws=draws.mean(axis=1),
-            note=note,
-        )
-        rows.append((name, truth, draws.mean(), covered))
+    data, rows = datasets.simulated_fjords(areas=11, seed=seed), []
+    for rule in ("paper", "gamma"):
+        fit = ledger.checked(JuvenileSurvival(error_rule=rule).fit(data, seed=seed))
+        for name in _NAMES:
+            truth, draws = data.truth[name], fit.draws[name]
+            lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
+            covered = int(((lower <= truth) & (truth <= upper)).sum())
+            note = (
+                f"Simulated counts. The true value is {truth:g}, and {covered} of 11 intervals "
+                "cover it."
+            )
+            ours = fit.ml.estimates.filter(regex=rf"^{name}\[").mean()
+            quantity = f"mean {name}, {rule} rule for errors"
+            ledger.add(
+                "Simulated survey",
+                quantity,
+                SIMULATION,
+                ml=ours,
+                draws=draws.mean(axis=1),
+                note=note,
+            )
+            rows.append((rule, name, truth, draws.mean(), covered))
     text = (
         "The whole pipeline on simulated counts from 11 areas, with 6 stations and 56 years each. "
-        "The paper's rule tends to understate survey error, which makes alpha a little too "
-        "negative and psi too large. The model of the counts themselves avoids that."
+        "For patchy counts the paper's rule understates survey error, which makes alpha too "
+        "negative. The gamma rule, our default, allows for the patchiness."
     )
-    table = pd.DataFrame(
-        rows, columns=["parameter", "true value", "mean over areas", "intervals that cover it"]
+    columns = [
+        "error rule",
+        "parameter",
+        "true value",
+        "mean over areas",
+        "intervals that cover it",
+    ]
+    ledger.sections.append(
+        Section("Recovery on simulated data", text, pd.DataFrame(rows, columns=columns))
     )
-    ledger.sections.append(Section("Recovery on simulated data", text, table))

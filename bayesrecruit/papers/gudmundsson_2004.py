@@ -124,7 +124,6 @@ def _numbers(
         ml=ml,
         draws=draws,
         tolerance=_NUMBERS * printed,
-        reason="The paper prints whole millions.",
     )
 
 
@@ -198,6 +197,8 @@ def _likelihoods(ledger: Ledger, comparison: Comparison) -> None:
     }
     for quantity, (printed, ours, tolerance, note) in claims.items():
         reason = "The text does not say exactly which two models it compared."
+        if np.isnan(ours):
+            reason = "With every SD free, our searches all end where the likelihood is unbounded."
         ledger.add(
             "Text",
             quantity,

@@ -251,9 +251,7 @@ def _appendix_2(ledger: Ledger, replicates: int, seed: int) -> None:
         run = ours.loc[design]
         # Three standard errors of the difference between our simulation and the paper's.
         tolerance = 3 * run[f"{name}_se"] * np.sqrt(1 + replicates / 1000) + 0.0005
-        reason = (
-            "Both figures are Monte Carlo estimates, and the bias of lambda has very heavy tails."
-        )
+        reason = "Both figures are Monte Carlo estimates, so a few in 70 should differ by chance."
         if run["abundance"] == "gamma" or run["errors"].endswith("skewed"):
             reason = (
                 "The paper's description of this distribution is ambiguous, and ours may differ."

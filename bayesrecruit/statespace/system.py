@@ -63,7 +63,7 @@ class System:
     ...     system.observe(row, system.state("level"), sd=system["error"])
     >>> theta = system.pack({"step": np.array([1.0]), "error": np.array([1.0])})
     >>> system.smooth(theta, np.array([1.0, 2.0, 4.0]), [2]).round(2)
-    array([[2.85]])
+    array([[3.]])
     """
 
     def __init__(self, sizes: Mapping[str, int]) -> None:

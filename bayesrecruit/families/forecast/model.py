@@ -113,6 +113,10 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
         name = self.form + "-drift" * self.drift + "-mortality-years" * self.mortality_year_effect
         return name + "-by-age" * (self.variances == "by-age")
 
+    @property
+    def ml_starts(self) -> int:
+        return 10  # with estimated starting states, some searches end on a spike
+
     def design(self, data: SurveyData) -> Design:
         fraction = 1.0 if self.zeros == "censored" else ZERO_FRACTION
         return _design(data, self.recruit_age, fraction, self.youngest_year_effect)

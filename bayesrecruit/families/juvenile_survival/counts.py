@@ -49,7 +49,7 @@ class CountModel(Survival[StationData]):
         return self._named(delayed=self.delayed, counts=True)
 
     def means(self, data: StationData) -> pipeline.AreaMeans:
-        return pipeline.area_means(data, False)
+        return pipeline.area_means(data, None)
 
     def areas(self, data: StationData) -> pd.DataFrame:
         return self.means(data).about.drop(columns=["theta_0", "theta_1"])
@@ -203,7 +203,7 @@ class _Hauls:
 
 @lru_cache(maxsize=8)
 def _hauls(data: StationData) -> _Hauls:
-    areas = pipeline.area_means(data, False).about.index
+    areas = pipeline.area_means(data, None).about.index
     rows = data.frame.assign(group=data["age"] - data["age"].min())
     rows = rows[rows["area"].isin(areas)]
     keys = pd.MultiIndex.from_arrays([areas.get_indexer(rows["area"]), rows["year"]])

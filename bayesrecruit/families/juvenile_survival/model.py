@@ -38,6 +38,10 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
         Whether the two ages' errors in one year are correlated (rho is their covariance).
     pooling
         ``separate`` areas, or ``partial``: their alphas come from one distribution.
+    error_rule
+        How error variances follow from the mean and its standard error. The ``paper``'s rule
+        understates them for patchy counts, and then finds false density dependence; ``gamma``
+        corrects that.
     error_scale
         Multiplies the 0-group's error variance. The paper tries 0.5 and 1.5.
     error_variances
@@ -54,6 +58,7 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
     delayed: bool = False
     autocorrelated: bool = False
     correlated_errors: bool = False
+    error_rule: str = "gamma"
     error_scale: float = 1.0
     error_variances: Sequence[float] | None = None
     zero: float | None = None
@@ -62,6 +67,7 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self._require("error_rule", pipeline.ERROR_RULES)
         given = (
             self.error_scale,
             1.0 if self.zero is None else self.zero,
@@ -96,7 +102,7 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
         )
 
     def means(self, data: StationData) -> pipeline.AreaMeans:
-        return pipeline.area_means(data, self.error_variances is None)
+        return pipeline.area_means(data, None if self.error_variances else self.error_rule)
 
     def areas(self, data: StationData) -> pd.DataFrame:
         about = self.means(data).about.copy()

@@ -14,6 +14,8 @@ from bayesrecruit.errors import InputError, listing
 
 LEAST_PAIRS = 5
 _LEAST_COMPLETE_YEARS = 3
+_LEAST_SHAPE = 0.5  # reached when the fish are nearly always at one station alone
+ERROR_RULES = ("gamma", "paper")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,24 +52,35 @@ def impute(counts: pd.DataFrame) -> pd.DataFrame:
     return counts.where(seen, np.outer(years, stations))
 
 
-def error_variance(counts: pd.DataFrame) -> tuple[float, bool]:
+def error_variance(counts: pd.DataFrame, rule: str) -> tuple[float, bool]:
     """Theta from a (year, station) table, and whether only complete years were used.
 
-    The slope of the mean's standard error on the mean, through the origin, is the mean's CV, and
-    a lognormal variable with that CV has log variance log(1 + CV^2).
+    The paper takes the slope of the mean's standard error on the mean, through the origin, as the
+    CV of a lognormal mean. With a few patchy stations that is too small, because a year that misses
+    the patch has a low mean and a low standard error too. The gamma rule allows for it: where the
+    mean of gamma counts has shape k, (standard error / mean)^2 averages exactly 1 / (k + 1).
     """
+    from scipy.special import polygamma
+
     complete = counts.dropna()
     whole = (complete.sum(axis=1) > 0).sum() >= _LEAST_COMPLETE_YEARS
     used = complete if whole else counts[counts.count(axis=1) > 1]
+    used = used[used.sum(axis=1) > 0]
     means, errors = used.mean(axis=1), used.sem(axis=1)
-    if not (means > 0).any() or counts.shape[1] < 2:
+    if not (errors > 0).any():
         return np.nan, whole
-    return float(np.log1p((means @ errors / (means @ means)) ** 2)), whole
+    if rule == "paper":
+        return float(np.log1p((means @ errors / (means @ means)) ** 2)), whole
+    shape = 1 / ((errors / means) ** 2).mean() - 1
+    return float(polygamma(1, max(shape, _LEAST_SHAPE))), whole
 
 
 @lru_cache(maxsize=8)
-def area_means(data: StationData, need_errors: bool = True) -> AreaMeans:
-    """Each usable area's yearly means and error variances. The other areas get a notice."""
+def area_means(data: StationData, rule: str | None) -> AreaMeans:
+    """Each usable area's yearly means and error variances. The other areas get a notice.
+
+    Without a ``rule``, the error variances come from elsewhere and an area does not need them.
+    """
     frame = data.frame.assign(group=data["age"] - data["age"].min())
     parts, about, unusable, patchy, imputed = [], {}, {}, [], 0
     for area, rows in frame.groupby("area"):
@@ -75,12 +88,12 @@ def area_means(data: StationData, need_errors: bool = True) -> AreaMeans:
             rows[rows["group"] == group].pivot_table("count", "year", "station") for group in (0, 1)
         ]
         paired = len(tables[0].index.intersection(tables[1].index - 1))
-        thetas, whole = zip(*map(error_variance, tables), strict=True)
+        thetas, whole = zip(*(error_variance(t, rule or "gamma") for t in tables), strict=True)
         if paired < LEAST_PAIRS:
             unusable[area] = f"fewer than {LEAST_PAIRS} year classes seen at both ages"
         elif not all((table > 0).any(axis=None) for table in tables):
             unusable[area] = "no fish at one of the ages"
-        elif need_errors and not all(theta > 0 for theta in thetas):
+        elif rule and not all(theta > 0 for theta in thetas):
             unusable[area] = "no differences between stations to measure the error by"
         else:
             filled = [impute(table) for table in tables]
@@ -101,9 +114,9 @@ def area_means(data: StationData, need_errors: bool = True) -> AreaMeans:
         raise InputError(
             f"{data.source} has no usable area. {' '.join(notices)} Add years or stations."
         )
-    if imputed and need_errors:
+    if imputed and rule:
         notices.append(f"Filled in {imputed} missing station values from station and year effects.")
-    if patchy and need_errors:
+    if patchy and rule:
         notices.append(
             f"Few years in {listing(patchy)} have every station, so error variances use all years."
         )

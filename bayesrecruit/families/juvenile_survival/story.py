@@ -164,7 +164,7 @@ def plot_fit(comparison: Comparison, ax: Any, level: float) -> Any:
         axis.set(xlabel="0-group a haul", ylabel="1-group a haul" if a % 3 == 0 else "")
         canvas.log_axis(axis, "x")
         canvas.log_axis(axis)
-    canvas.legend(axes[0], loc="lower right", fontsize="x-small")
+    canvas.legend(axes[0], loc="lower left", bbox_to_anchor=(0, 1.12), ncols=2, fontsize="x-small")
     return axes
 
 

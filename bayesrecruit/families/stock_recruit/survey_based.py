@@ -91,7 +91,7 @@ def from_surveys(
     >>> import bayesrecruit as br
     >>> data = br.stock_recruit.from_surveys(
     ...     br.datasets.icelandic_cod(), catchability={2: 0.1, 4: 0.5}, recruit_age=2, weights={4:
-    2} ... ) >>> data.frame.iloc[0].tolist() [1985.0, 192.8, 289.0]
+    2} ... ) >>> data.frame.iloc[0].round(1).tolist() [1985.0, 192.8, 289.0]
     """
     frame = surveys.frame[surveys["survey"] != surveys.stock]
     if frame["survey"].nunique() != 1:

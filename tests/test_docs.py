@@ -1,0 +1,66 @@
+"""The manual's code, the notebooks and the plain models really run."""
+
+import ast
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+from bayesrecruit.cli.program import parser
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LAYERS = [
+    "data",
+    "inference",
+    "statespace",
+    "families",
+    "datasets",
+    "report",
+    "batches",
+    "papers",
+    "cli",
+]
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p.read_text("utf-8"), "python")], ids=lambda p: p.name
+)
+def test_python_in_the_docs_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page.read_text("utf-8"), "python")), {"__name__": __name__})
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_commands_parse_and_links_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    for line in "".join(blocks(text, "sh")).splitlines():
+        if line.startswith("bayesrecruit") and "COMMAND" not in line:
+            assert parser().parse_args(shlex.split(line, comments=True)[1:]).run
+    assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#]+)", text))
+
+
+def test_imports_run_one_way():
+    for rank, layer in enumerate(LAYERS):
+        for path in (ROOT / "bayesrecruit" / layer).rglob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("bayesrecruit."):
+                    assert node.module.split(".")[1] not in LAYERS[rank + 1 :], path
+
+
+@pytest.mark.slow
+@pytest.mark.teaching
+@pytest.mark.parametrize("path", sorted(ROOT.glob("models/*.py")), ids=lambda p: p.stem)
+def test_a_plain_model_runs_alone(path):
+    done = subprocess.run([sys.executable, path], capture_output=True, text=True, check=True)
+    assert "Simulated data" in done.stdout and "bayesrecruit" not in path.read_text("utf-8")
