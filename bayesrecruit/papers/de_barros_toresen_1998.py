@@ -67,7 +67,7 @@ def recompute(settings: Settings) -> Ledger:
         right = ((chance > 0.5) == chance.index.isin(HERRING_GROUPS["high"])).sum()
         found = f"puts {right} of the 9 cohorts in their true group without being told the groups"
     ledger.findings += [
-        "The herring data are not public, so all but the F ratios is on simulated data.",
+        "The herring data are not public, so everything but the F ratios is on simulated data.",
         "There, mortality that falls with age gets "
         f"{percent(comparison.share(lambda m: m.declining))} of the LOO weight, and a two-level "
         f"mixture {found}.",
