@@ -20,12 +20,12 @@ class Card:
     rows: int = 60
 
     def text(self) -> str:
-        table = self.table.to_string(max_rows=self.rows, float_format="{:.5g}".format)
+        table = self.table.to_string(max_rows=self.rows, float_format="{:.6g}".format)
         return "\n".join([self.title, *self.lines, table])
 
     def html(self) -> str:
         items = "".join(f"<li>{escape(line)}</li>" for line in self.lines)
-        table = self.table.to_html(max_rows=self.rows, float_format="{:.5g}".format, border=0)
+        table = self.table.to_html(max_rows=self.rows, float_format="{:.6g}".format, border=0)
         # These classes keep Jupyter from reading a name such as $x^2$ as mathematics.
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'

@@ -188,3 +188,10 @@ def test_pooled_stocks_give_a_short_series_a_prior(stock):
         for m in (br.StockRecruit(curve="ricker"), model.with_priors(alpha=prior))
     )
     assert helped.std() < own.std() / 2
+
+
+def test_the_life_history_must_start_at_the_recruits_age(six, stock):
+    data = br.read_stock_recruit(stock.frame.rename(columns={"recruits": "recruits_age3"}))
+    fit = br.StockRecruit().fit(data, seed=1)
+    with pytest.raises(br.InputError, match="recruits are age 3"):
+        br.stock_recruit.project(alone(fit), br.stock_recruit.read_life_history(LIFE))

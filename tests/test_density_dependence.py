@@ -40,6 +40,9 @@ def test_each_method_recovers_an_exact_covariance(method):
 def test_ties():
     model = br.DensityDependence(reference=["EGFS_0", "IYFS_1"], tied=[["EGFS_2", "IYFS_2"]])
     assert model.groups(COD).tolist() == [0, 1, 0, 2, 2]
+    assert br.DensityDependence(reference="EGFS_1").later(COD).tolist() == [0, 0, 0, 1, 1]
+    with pytest.raises(br.InputError, match="younger reference"):
+        br.DensityDependence(reference="EGFS_2").priors(COD)
     with pytest.raises(br.InputError, match="Choose from: EGFS_0"):
         br.DensityDependence(reference="EGFS0").priors(COD)
 

@@ -13,6 +13,7 @@ import xarray as xr
 
 import bayesrecruit as br
 from bayesrecruit.inference import crossval, lowering, weights
+from bayesrecruit.inference.presentation import verdict
 from bayesrecruit.inference.problem import Problem
 
 RICKER = br.StockRecruit(curve="ricker", errors="ar1")
@@ -247,3 +248,19 @@ def test_the_cache_survives_two_processes_and_damage(tmp_path):
     assert (
         entries and float(answers[0]) > 0 and {*answers, start().communicate()[0]} == {answers[0]}
     )
+
+
+def test_a_verdict_is_not_won_by_having_more_models():
+    words = "{probably}yes", "{probably}no", "unsure"
+    assert [verdict(share, *words) for share in (0.05, 0.5, 0.8)] == [
+        "no",
+        "unsure",
+        "probably yes",
+    ]
+    assert verdict(0.8, *words, before=0.8) == "unsure"
+
+
+def test_fits_to_different_spawners_are_not_averaged(six, stock):
+    other = RICKER.fit(br.read_stock_recruit(stock.frame * [1, 1000, 1]), seed=1)
+    with pytest.raises(br.InputError, match="different observations"):
+        br.Comparison([six.best, other])

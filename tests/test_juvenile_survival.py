@@ -171,3 +171,13 @@ def test_counts_that_are_mostly_zero_get_no_number():
     )
     assert "cannot say" in " ".join(comparison.answer())
     assert br.juvenile_survival.findings(comparison)["alpha"].isna().all()
+
+
+def test_an_area_of_mostly_zeros_does_not_sway_the_others():
+    frame = br.datasets.simulated_fjords(areas=2).frame
+    frame.loc[frame.eval("area == 'Fjord 2' and age == 1 and year % 2 == 0"), "count"] = 0
+    model, data = br.JuvenileSurvival(), br.read_stations(frame)
+    assert (
+        list(model.areas(data).index) == ["Fjord 1"]
+        and "Left out Fjord 2" in model.notices(data)[0]
+    )

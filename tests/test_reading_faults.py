@@ -141,6 +141,7 @@ def test_tuning_file(write):
     ("old", "new", "message"),
     [
         ("4 -9 8 99\n", "", "line 4: Q1 trawl is declared for the 3 years"),
+        ("1 1 0.5 1\n", "", "line 15: a fleet needs lines"),
         ("4 -9", "4 -3", "line 8: a value is negative"),
         ("4 -9 8 99", "4 8", "line 8: expected effort and 2 ages"),
     ],
@@ -208,7 +209,7 @@ def test_dates_that_could_be_either_way_round_are_refused(write):
 
 def test_body_weight_is_not_taken_for_trust(write):
     with pytest.raises(br.InputError, match="body weight"):
-        br.read_abundance(write("cohort,age,N,weight\n1990,1,9,35\n1990,2,3,80\n"))
+        br.read_abundance(write("cohort,age,N,weight\n1990,1,9,0.01\n1990,2,3,0.2\n"))
 
 
 def test_limits(write, tmp_path, monkeypatch):
@@ -242,3 +243,51 @@ def test_data_are_immutable_and_keep_their_simulated_label(stock):
     frame.iloc[0, 1] = column[0] = -1
     assert stock["spawners"][0] > 0
     assert br.read_stock_recruit(io.StringIO(stock.to_csv())).simulated
+
+
+def test_effort_does_not_divide_the_stock_estimate(write):
+    data = br.read_surveys(write("year,effort,age1,stock_age3\n1990,10,50,1000\n1991,,60,900\n"))
+    assert data["index"].tolist() == [1000, 900, 5]
+
+
+def test_bounds_totals_and_quarters_are_not_series(write):
+    data = br.read_surveys(write("year,age1,lci_age1,var1,total_1_2,IBTS_Q3\n1990,5,4,1,9,7\n"))
+    assert len(data) == 1 and "'IBTS_Q3'" in notices(data)
+
+
+@pytest.mark.parametrize("name", ["Recruits (log10)", "Recruits (per spawner)", "rec (lower 95%)"])
+def test_a_transformed_column_is_not_the_estimate(name):
+    with pytest.raises(br.InputError, match="no column for the recruits"):
+        br.read_stock_recruit(TABLE.rename(columns={"rec": name}))
+
+
+def test_a_year_beside_another_year_class_is_a_question():
+    with pytest.raises(br.InputError, match="--year-class 'year_class'"):
+        br.read_stock_recruit(TABLE.assign(year_class=TABLE["year"] - 2), lag=2)
+    lone = br.read_stock_recruit(TABLE.rename(columns={"year": "ssb_year"}), lag=2)
+    assert (lone["recruits"] - lone["spawners"] == 102).all()
+
+
+def test_doubtful_ages_and_timings_are_told(write):
+    assert "a year too late" in notices(br.read_abundance(write("year,age,N\n1991,0.85,9\n")))
+    untimed = "survey,year,age,index,timing\nA,1990,0,1,\nB,1990,0,1,0.2\n"
+    assert "1 January" in notices(br.read_surveys(write(untimed)))
+    with pytest.raises(br.InputError, match=r"line 3, column 'timing'.*blank"):
+        br.read_abundance(write("cohort,age,N,timing\n1990,1,9,0.5\n1990,2,3,\n"))
+
+
+def test_mixed_encodings_and_a_total_under_names(write):
+    text = "area,station,year,age0,age1\nSøndeled,a,1990,5,1\nKragerø,a,1990,7,2\n"
+    assert len(br.read_stations(write(text + "Total,,,12,3\n"))) == 4
+    with pytest.raises(br.InputError, match="line 4: a character is not UTF-8"):
+        br.read_stations(write(text.encode() + "Søndeled,b,1990,5,1\n".encode("cp1252")))
+
+
+def test_a_stray_spreadsheet_cell_is_refused_before_it_fills_memory(tmp_path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1000000"] = "year", 1
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(br.InputError, match="column XFD and row 1000000"):
+        br.read_surveys(tmp_path / "book.xlsx")

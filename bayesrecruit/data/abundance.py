@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -103,8 +104,16 @@ def read_abundance(
         }
     )
     if season is not None and hatching is None and (long["age"] == whole).all():
-        frame["age"] += np.nan_to_num(layout.timings(table, season))[rows]
+        fractions = layout.timings(table, season)
+        blank = np.isnan(fractions) & np.isin(np.arange(len(table)), rows)
+        table.refuse(blank, season, "is blank, so the age is not known. Fill it in.")
+        frame["age"] += fractions[rows]
         table.note(f"Added the column {table.header[season]!r} to the ages.")
+    if not by_class and (long["age"] != whole).any():
+        table.note(
+            "Took each cohort to be the year less the whole years of age. That is a year too late "
+            "for a survey earlier in the year than hatching; if there is one, add a cohort column."
+        )
     if not (frame["age"] >= 0).all():
         raise InputError(f"The age offset {age_offset} gives ages below 0. Correct it.")
     table.require_unique(frame[["cohort", "age"]], rows)
@@ -123,12 +132,12 @@ def read_abundance(
 def _weights(table: Table, column: int, given: str | None) -> Array:
     weights = np.nan_to_num(table.numbers(column), nan=1.0)
     if given is None:
-        table.refuse(
-            weights > 1,
-            column,
-            "is above 1. If this is body weight, rename the column. If it says how far to trust "
-            f"each estimate, confirm that with --weight {table.header[column]}.",
-        )
+        name = table.header[column]
+        if weights.max() != 1 or re.search(r"[(\[]\s*(k|m)?g", name):
+            raise InputError(
+                f"{table.origin}: the column {name!r} may be body weight. If so, rename it. If it "
+                f"says how far to trust each estimate, confirm that with --weight {name!r}."
+            )
         table.note(f"Took the column {table.header[column]!r} for how far to trust each estimate.")
     return weights
 

@@ -123,12 +123,11 @@ def _without_notes(
         prose = (
             not is_number(filled[0]) and len(row) != len(header) and sum(map(is_number, row)) < 2
         )
-        # A station or stock can be called Mean or Source, but then its whole column is text.
-        return (
-            no_numbers(row)
-            or prose
-            or (labelled and is_number(body[0][1][row.index(filled[0]) % len(body[0][1])]))
-        )
+        # A station can be called Mean or Source, but then its row is as full as the first, and
+        # its column is text.
+        top = body[0][1]
+        unlike = len(filled) < len(_filled(top)) or is_number(top[row.index(filled[0]) % len(top)])
+        return no_numbers(row) or prose or (labelled and unlike)
 
     def aside(row: list[Cell]) -> bool:
         first = to_text(row[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from dataclasses import dataclass
@@ -90,6 +91,11 @@ def read(text: str, origin: str) -> Grid:
         names.add(name)
         years, season, ages = lines[start + 1 : start + 4]
         if ages.values[0] < 0:
+            # Anything but its own rows would be another fleet, with a faulty header, lost with it.
+            rows = lines[start + 4 : end]
+            for line, following in itertools.pairwise(rows):
+                if not line.values and following.values:
+                    raise _fault(grid, line, "a fleet needs lines for its years, season and ages")
             grid.notices.append(f"Left out the fleet {name}: it is a biomass index with no ages.")
             continue
         opens, closes = season.values[2:]

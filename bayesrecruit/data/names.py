@@ -79,6 +79,11 @@ _BESIDE = frozenset(
         "fitted",
     ]
 )
+_TRANSFORMED = re.compile(
+    r"(?i)\b(low|high|lower|upper|log\d*|ln|sd|se|cv|ratio|per spawner|r/s(sb)?)\b|%"
+)
+# The same for a series at age, where a short word is more likely to be a survey's name.
+_BESIDE_A_SERIES = _BESIDE - {"l", "h", "u", "pa", "per", "hi", "lo"} | {"total", "sum"}
 _UNITS = re.compile(
     r"(?: (?:t|kt|mt|kg|g|tonnes?|tons?|thousands?|millions?|billions?|0+s?|(x )?10+( \d)?|"
     r"(1)?e \d+|in|of|n|no|numbers?|fish|mean|median|est|estimate|age \d+))*"
@@ -109,7 +114,7 @@ class Role:
 
     def matches(self, header: str, *, fallback: bool = False) -> bool:
         name = words(re.sub(r"\(.*?\)|\[.*?\]", " ", header))
-        if re.search(r"\b(low|high|lower|upper|log|ln|sd|se|cv)\b|%", header.lower()) and self.part:
+        if self.part and _TRANSFORMED.search(header):
             return False
         pattern = self.fallback if fallback else self.whole
         if pattern and re.fullmatch(f"(?:{pattern}){_UNITS.pattern if self.part else ''}", name):
@@ -206,7 +211,6 @@ def stated_age(text: str) -> int | None:
 
 
 def is_beside(name: str) -> bool:
-    """Whether a series name such as ``EGFS_se`` is a bound, an error or a log."""
-    return bool(
-        set(words(name).split()) & {"low", "lower", "high", "upper", "sd", "cv", "log", "ln", "se"}
-    )
+    """Whether a series name is a bound, an error or a total, or its number is a quarter."""
+    parts = words(name).split()
+    return bool(_BESIDE_A_SERIES.intersection(parts)) or parts[-1:] in (["q"], ["quarter"])

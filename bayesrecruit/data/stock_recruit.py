@@ -104,7 +104,8 @@ def read_stock_recruit(
 
     time = table.years(time_column)
     table.require_unique(pd.DataFrame({"year class" if aligned else "year": time}))
-    shift = _lag(table, r_column, time_column, aligned, lag)
+    stated = _stated_ages(table, r_column)
+    shift = _lag(table, stated, time_column, aligned, lag)
     parents = {"spawners": table.numbers(s_column)}
     for name in covariates:
         if name in ("year_class", "spawners", "recruits"):
@@ -123,6 +124,7 @@ def read_stock_recruit(
         "covariates": covariates,
         "waiting": waiting.to_dict("list"),
         "area": area,
+        "recruit_age": shift or (min(stated) if len(stated) == 1 else None),
     }
     return StockRecruitData(paired, table.origin, table.all_notices(), table.simulated, details)
 
@@ -153,11 +155,21 @@ def _metrics_across(
 
 
 def _time(table: Table, year: str | None, year_class: str | None) -> tuple[int, bool]:
-    own = table.find(names.SPAWNER_YEAR) if year is None and year_class is None else None
-    if own is None:
+    if year is not None or year_class is not None:
         return layout.find_time(table, year, year_class)
-    other = table.find(names.RECRUIT_YEAR)
-    return own, other is None or bool((table.years(other) != table.years(own)).any())
+    if (own := table.find(names.SPAWNER_YEAR)) is not None:
+        other = table.find(names.RECRUIT_YEAR)
+        return own, other is not None and bool((table.years(other) != table.years(own)).any())
+    column, aligned = layout.find_time(table, None, None)
+    for other in table.candidates(names.YEAR) if aligned else ():
+        if (table.numbers(other) != table.years(column)).any():
+            raise InputError(
+                f"{table.origin} has both {table.header[other]!r} and {table.header[column]!r}. If "
+                "each row's spawners are the parents of its recruits, give --year-class "
+                f"{table.header[column]!r}. Otherwise give --year {table.header[other]!r} and "
+                "--lag."
+            )
+    return column, aligned
 
 
 def _description(table: Table, column: int) -> list[str]:
@@ -175,7 +187,15 @@ def _note_choices(
             table.note(f"Took the column {table.header[column]!r}{about} for the {what}.")
 
 
-def _lag(table: Table, r_column: int, time_column: int, aligned: bool, lag: int | None) -> int:
+def _stated_ages(table: Table, r_column: int) -> set[int]:
+    texts = [table.header[r_column], *_description(table, r_column)]
+    stated = {age for age in map(names.stated_age, texts) if age is not None}
+    for column in table.candidates(names.RECRUIT_AGE):
+        stated |= {int(age) for age in table.numbers(column) if age == np.round(age)}
+    return stated
+
+
+def _lag(table: Table, stated: set[int], time_column: int, aligned: bool, lag: int | None) -> int:
     if aligned:
         if lag:
             table.note(
@@ -183,10 +203,6 @@ def _lag(table: Table, r_column: int, time_column: int, aligned: bool, lag: int 
                 f"are already aligned and the lag of {lag} was not applied."
             )
         return 0
-    texts = [table.header[r_column], *_description(table, r_column)]
-    stated = {age for age in map(names.stated_age, texts) if age is not None}
-    for column in table.candidates(names.RECRUIT_AGE):
-        stated |= {int(age) for age in table.numbers(column) if age == np.round(age)}
     if lag is not None:
         differs = f" The file says age {listing(stated)}." if stated - {lag} else ""
         table.note(f"Paired spawners of year t with recruits of year t + {lag:g}.{differs}")
@@ -197,7 +213,7 @@ def _lag(table: Table, r_column: int, time_column: int, aligned: bool, lag: int 
             "--lag."
         )
     if stated:
-        age = stated.pop()
+        (age,) = stated
         table.note(
             f"The file says that recruits are age {age}, so spawners of year t were paired with "
             f"recruits of year t + {age}. If the rows are already aligned, give --lag 0."

@@ -110,6 +110,8 @@ def read_surveys(
     frame = _zero_years(table, frame, drop_zero_years)
     if frame["timing"].isna().all():
         frame = frame.drop(columns="timing")
+    elif len(untimed := frame["survey"][frame["timing"].isna() & (frame["survey"] != stock)]):
+        table.note(f"Where {listing(untimed.unique())} has no timing, it counts as 1 January.")
     frame = frame.sort_values(["survey", "year", "age"])
     return SurveyData(frame, table.origin, table.all_notices(), table.simulated, {"stock": stock})
 
@@ -160,8 +162,9 @@ def _long(
         )
     table.require_unique(frame[["survey", "year", "age"]], rows)
     if effort is not None:
-        spent = table.numbers(effort)[rows]
-        table.note("Divided the values by the column 'effort'. Rows with no effort are missing.")
+        assessed = frame["survey"].str.lower().isin([stock.lower()] if stock else _STOCK_NAMES)
+        spent = np.where(assessed, 1.0, table.numbers(effort)[rows])
+        table.note("Divided the indices by the column 'effort'. Rows with no effort are missing.")
         frame = frame[spent > 0].assign(index=frame["index"][spent > 0] / spent[spent > 0])
     return frame
 

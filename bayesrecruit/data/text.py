@@ -32,7 +32,15 @@ def decode(content: bytes, origin: str, encoding: str | None) -> tuple[str, list
         try:
             content.decode()
             encoding = "utf-8"
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            # Read as a code page, the names that are UTF-8 would no longer match the others.
+            lenient = content.decode(errors="replace")
+            if len(re.findall("[^\x00-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{origin}, line {line}: a character is not UTF-8, though others in the file "
+                    "are. Type it again, or give --encoding."
+                ) from None
             encoding = _code_page(content)
             notices.append(
                 f"The file is not UTF-8, and was read as {encoding}. "

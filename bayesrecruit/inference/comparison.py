@@ -26,7 +26,7 @@ from bayesrecruit.inference.quantities import Prediction, mixture
 if TYPE_CHECKING:
     from bayesrecruit.inference.sampling import Sampler
 
-WEIGHTS = ("loo", "aicc", "pseudo_bma_plus", "stacking", "lfo")
+WEIGHTS = ("loo", "aicc", "pseudo_bma_plus", "stacking", "lfo", "prior")
 _NEGLIGIBLE = 1e-4  # a weight too small to earn one draw in a mixture
 
 
@@ -124,17 +124,19 @@ class Comparison:
         return self._table.copy()
 
     def weights(self, kind: str = "loo") -> pd.Series:
-        """One kind of weight: loo, aicc, pseudo_bma_plus, stacking or lfo."""
+        """One kind of weight: loo, aicc, pseudo_bma_plus, stacking, lfo or prior."""
         require_choice("kind of weight", kind, WEIGHTS)
         if len(self.fits) == 1:
             return pd.Series(1.0, index=list(self.fits))
-        # LOO weights are needed for every average, and should not wait for ML fits and refits.
-        column = (
-            self._loo_weights if kind == "loo" else self._table[f"{kind}_weight"][list(self.fits)]
-        )
-        if column.isna().all():
-            raise InputError(f"These models have no {kind} weights. See the comparison's table.")
-        return column.fillna(0.0)
+        if kind == "prior":
+            return pd.Series(self._prior / self._prior.sum(), list(self.fits))
+        if kind == "loo":  # needed for every average, so it does not wait for ML fits and refits
+            return self._loo_weights.fillna(0.0)
+        column = self._table[f"{kind}_weight"][list(self.fits)]
+        if column.isna().any():
+            lacking = ", ".join(column.index[column.isna()])
+            raise InputError(f"There is no {kind} weight for {lacking}. Use other weights.")
+        return column
 
     @property
     def best(self) -> Fit:
@@ -187,6 +189,9 @@ class Comparison:
             if fit.ml and not fit.ml.converged:
                 advice = "The likelihood has no clear peak, so this model has no AICc weight."
                 rows.append((name, "ml_converged", 0.0, 1.0, False, advice))
+            if fit.ml is None and self._table["aicc"].notna().any():
+                advice = "It has random effects and so no AICc. The AICc weights leave it out."
+                rows.append((name, "has_aicc", 0.0, np.nan, True, advice))
             if name in self._futures and not self._futures[name]["reliable"].all():
                 advice = "A refit to the early years did not converge, so elpd_lfo is rough."
                 rows.append((name, "lfo_refits", 0.0, 1.0, False, advice))
@@ -301,7 +306,9 @@ def _require_comparable(problems: Sequence[Problem]) -> None:
     if not problems:
         raise InputError("There are no models to compare. Pass a family's candidates().")
     for problem in problems[1:]:
-        if not problem.observations.same_as(problems[0].observations):
+        shared = [name for name in problems[0].data.frame if name in problem.data]
+        same_rows = problem.data.frame[shared].equals(problems[0].data.frame[shared])
+        if not (same_rows and problem.observations.same_as(problems[0].observations)):
             raise InputError(
                 f"{problems[0].model.name} and {problem.model.name} are fitted to different "
                 "observations, so their scores cannot be compared. Compare each kind on its own."

@@ -39,9 +39,10 @@ def _refit(
     """Every unit's log density under the posterior from the kept units, and whether to trust it.
 
     A refit yields one average, whose Monte Carlo error is far below the score's standard error
-    long before intervals could be quoted. So it is held to its own limits, and tried twice at most.
+    long before intervals could be quoted. So it is shorter, has its own limits, and gets two tries.
     """
     density = Density(problem, keep=keep)
+    sampler = replace(sampler, draws=min(sampler.draws, 500), tune=min(sampler.tune, 300))
     for accept in (max(0.9, sampler.target_accept or problem.model.target_accept), 0.99):
         run = sample(density, replace(sampler, target_accept=accept, retry=False), seed.spawn(1)[0])
         sound = (

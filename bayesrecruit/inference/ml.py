@@ -138,10 +138,11 @@ def _search(density: Density) -> tuple[Array, bool]:
 
     # A likelihood can spike to infinity where one value is fitted exactly and its variance
     # vanishes. As usual, the estimate is the highest true peak.
-    for search in sorted(searches, key=lambda search: search.fun):
+    searches.sort(key=lambda search: search.fun)
+    for search in searches:
         if _is_peak(density, best := polish(search.x)):
             return best, True
-    return best, False
+    return polish(searches[0].x), False
 
 
 def _is_peak(density: Density, values: Array) -> bool:

@@ -47,7 +47,7 @@ class Model(ABC, Generic[D]):
     data_type: ClassVar[type[Data]]
     presenter: ClassVar[Presenter] = Presenter()
     correlated: ClassVar[bool] = False  # whether NUTS should adapt to correlated parameters
-    most_refits: ClassVar[int] = 40  # for LOO; any further high Pareto k fails its check
+    most_refits: ClassVar[int] = 25  # for LOO; any further high Pareto k fails its check
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

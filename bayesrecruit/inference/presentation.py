@@ -109,9 +109,30 @@ def estimate(draws: Any, level: float, digits: int = 2, unit: str = "") -> str:
     return f"{median} ({level * 100:g}% interval {lower} to {upper})"
 
 
-def verdict(share: float, yes: str, no: str, unsure: str) -> str:
-    """The sentence that a weight of evidence supports, softened unless the weight is decisive."""
-    if 0.25 < share < 0.75:
+def verdict(share: float, yes: str, no: str, unsure: str, *, before: float = 0.5) -> str:
+    """The sentence that a weight of evidence supports, softened unless the weight is decisive.
+
+    ``before`` is the share that the same side had before the data. A side does not win by having
+    more models: the verdict must also hold from even odds.
+    """
+    even = share * (1 - before) / max(share * (1 - before) + (1 - share) * before, 1e-300)
+    strength = max(min(share, even), 1 - max(share, even))
+    if strength < 0.75:
         return unsure
-    sentence = yes if share > 0.5 else no
-    return sentence.format(probably="" if max(share, 1 - share) >= 0.9 else "probably ")
+    return (yes if share > 0.5 else no).format(probably="" if strength >= 0.9 else "probably ")
+
+
+def weigh(
+    comparison: Comparison,
+    test: Callable[[Any], bool],
+    yes: str,
+    no: str,
+    unsure: str,
+    subject: str,
+) -> list[str]:
+    """A sentence on whether ``test(model)`` holds, or none if the models do not differ in that."""
+    if len({test(fit.model) for fit in comparison.fits.values()}) == 1:
+        return []
+    share = comparison.share(test)
+    finding = verdict(share, yes, no, unsure, before=comparison.share(test, "prior"))
+    return [f"{finding}: {subject} have {percent(share)} of the weight."]

@@ -124,6 +124,12 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         first = group[names.index(reference[0])]
         return pd.factorize(np.append(first, group))[0][1:]
 
+    def later(self, data: SurveyData) -> Array:
+        """Which series have a free lambda and see the fish after the reference does."""
+        about, free = self.series(data).about, self.groups(data) > 0
+        age = (about["age"] + about["timing"]).to_numpy()
+        return free & (age > age[~free].min())
+
     def validate(self, data: SurveyData) -> None:
         series = self.series(data)
         about = series.about
@@ -138,8 +144,11 @@ class DensityDependence(StateSpaceModel[SurveyData]):
                 "survival. Add a later age, or give each survey's timing."
             )
         series.require_linked(data.source)
-        if self.density_dependent and not self.groups(data).any():
-            raise InputError("Every series is tied to the reference. Leave one lambda free.")
+        if self.density_dependent and not self.later(data).any():
+            raise InputError(
+                "No series after the reference has a free lambda, so none shows survival. Choose a "
+                "younger reference, or untie a later series."
+            )
 
     def notices(self, data: SurveyData) -> list[str]:
         series = self.series(data)

@@ -31,9 +31,17 @@ def _about(comparison: Comparison) -> pd.DataFrame:
     return model.series(comparison.data).about
 
 
+def _dependent(comparison: Comparison) -> Comparison:
+    return comparison.among(lambda model: model.density_dependent) or comparison
+
+
 def _lambdas(comparison: Comparison) -> Array:
     """Averaged over the models that estimate them, since the others only assume 1."""
-    dependent = comparison.among(lambda model: model.density_dependent) or comparison
+    dependent = _dependent(comparison)
+    if len({fit.model.groups(fit.data).argmin() for fit in dependent.fits.values()}) > 1:
+        raise InputError(
+            "These models have different reference series, so their lambdas differ in meaning."
+        )
     return dependent.average(lambda fit: fit.model.lambdas(fit.draws, fit.data))
 
 
@@ -57,22 +65,23 @@ def probability(comparison: Comparison) -> float:
 
     Models count by their LOO weights. One in which variation grows with age counts against.
     """
-    below = comparison.average(
-        lambda fit: _oldest(comparison, fit.model.lambdas(fit.draws, fit.data))
+    oldest = _oldest(comparison)
+    lambdas = comparison.average(lambda fit: fit.model.lambdas(fit.draws, fit.data))
+    return float((lambdas[:, oldest].mean(axis=1) < 1).mean()) if oldest.any() else 0.0
+
+
+def _oldest(comparison: Comparison) -> Array:
+    """Which free series are of the oldest age, which several surveys may see."""
+    later, ages = (
+        _dependent(comparison).best.model.later(comparison.data),
+        _about(comparison)["age"],
     )
-    return float((below < 1).mean())
-
-
-def _oldest(comparison: Comparison, lambdas: Array) -> Array:
-    """The mean lambda of the series at the oldest age, which several surveys may see."""
-    about = _about(comparison)
-    last = about["age"] == about["age"].max()
-    return lambdas[:, last.to_numpy()].mean(axis=1) if not last.all() else lambdas[:, -1]
+    return later & (ages == ages[later].max()).to_numpy()
 
 
 def answer(comparison: Comparison, level: float) -> list[str]:
     dependent = comparison.among(lambda model: model.density_dependent)
-    if reasons := unanswerable(dependent or comparison):
+    if reasons := unanswerable(_dependent(comparison)):
         return ["These data cannot say whether big year classes die faster.", *reasons]
     table, lines = findings(comparison, level=level), []
     if dependent:
@@ -83,13 +92,15 @@ def answer(comparison: Comparison, level: float) -> list[str]:
             "The surveys give little sign that big year classes die faster",
             "The data do not settle whether big year classes die faster",
         )
-        oldest, free = _oldest(comparison, lambdas), np.ptp(lambdas, axis=0) > 0
+        last, model = _oldest(comparison), dependent.best.model
+        oldest, later = lambdas[:, last].mean(axis=1), lambdas[:, model.later(comparison.data)]
         lines += [
             f"{finding}: the probability of density dependence is {percent(chance)}.",
             f"Where lambda is estimated, it is {estimate(oldest, level)} at age "
-            f"{table['age'].max()}: 100 times the juveniles in {table.index[~free][0]} leave "
+            f"{table['age'][last].max()}: 100 times the juveniles in "
+            f"{table.index[model.groups(comparison.data).argmin()]} leave "
             f"{number(100 ** min(np.median(oldest), 50), 2)} times the recruits. The chance that "
-            f"every lambda is below 1 is {percent((lambdas[:, free] < 1).all(axis=1).mean())}.",
+            f"every later lambda is below 1 is {percent((later < 1).all(axis=1).mean())}.",
         ]
     noise = table["theta"].sort_values() ** 0.5
     return [

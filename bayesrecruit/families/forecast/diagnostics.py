@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data.surveys import SurveyData
+from bayesrecruit.errors import InputError
 from bayesrecruit.families.forecast.equations import Equations
 from bayesrecruit.inference.ml import as_draws
 from bayesrecruit.inference.priors import Array, Draws
@@ -23,8 +24,13 @@ _DRAWS = 50
 
 def at_maximum(model: YearClassStrength, data: SurveyData, count: int = 1) -> tuple[Any, Draws]:
     """The model as the paper fits it, and its ML estimates as ``count`` identical draws."""
-    problem = Problem.of(model.for_ml(), data)
-    return problem.model, as_draws(problem, model.fit_ml(data), count)
+    problem, fit = Problem.of(model.for_ml(), data), model.fit_ml(data)
+    if not fit.converged:
+        raise InputError(
+            f"The likelihood of {model.name} has no peak on the data up to {data['year'].max()}. "
+            "Use the posterior, or more years."
+        )
+    return problem.model, as_draws(problem, fit, count)
 
 
 def smoothed_ml(model: YearClassStrength, data: SurveyData) -> pd.DataFrame:

@@ -12,6 +12,7 @@ import pandas as pd
 from bayesrecruit.data.layout import spans
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing, require_choice
+from bayesrecruit.families.forecast import priors
 from bayesrecruit.families.forecast.equations import Design, Equations
 from bayesrecruit.families.forecast.story import PRESENTER
 from bayesrecruit.families.survey_series import ZERO_FRACTION, SurveySeries
@@ -19,7 +20,7 @@ from bayesrecruit.inference.checks import Check
 from bayesrecruit.inference.model import Tensors
 from bayesrecruit.inference.observations import Observations
 from bayesrecruit.inference.presentation import ANSWERABLE
-from bayesrecruit.inference.priors import FRACTION, POSITIVE, Array, Draws, Parameter, Prior
+from bayesrecruit.inference.priors import Array, Draws, Parameter
 from bayesrecruit.inference.quantities import Prediction, Quantity
 from bayesrecruit.statespace import StateSpaceModel, System
 
@@ -146,110 +147,7 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
         return notices
 
     def parameters(self, data: SurveyData) -> list[Parameter]:
-        design = self.design(data)
-        indices, rows = design.indices, design.series.rows
-        stock = design.stock_rows["log_index"]
-
-        def by_survey(
-            name: str, prior: Prior, about: str, chosen: Any, fixed: float | None
-        ) -> Parameter:
-            surveys, bounds = design.surveys(chosen), POSITIVE
-            fixed = fixed if surveys else 0
-            if len(design.surveys()) == 1 or not surveys:
-                return Parameter(name, prior, about, bounds, fixed=fixed)
-            dim = "survey" if surveys == design.surveys() else f"{name}_survey"
-            return Parameter(name, prior, about, bounds, dim=dim, labels=surveys, fixed=fixed)
-
-        def scale(name: str, sd: float, about: str, used: bool = True) -> Parameter:
-            return Parameter(
-                name, Prior("HalfNormal", sd), about, POSITIVE, fixed=None if used else 0
-            )
-
-        def slope(name: str, about: str) -> Parameter:
-            return Parameter(
-                name,
-                Prior("Normal", 0, 0.3),
-                about,
-                fixed=None if self.form == name else 0,
-                start=0.0,
-            )
-
-        every, noise = slice(None), Prior("HalfNormal", 0.5)
-        estimated = self.initial == "estimated" and bool(design.already_alive)
-        zeros = rows[(rows["index"] == 0) & (self.zeros == "censored")]
-        cells = tuple(zeros["series"] + " " + zeros["year"].astype(str))
-        older = by_survey(
-            "sigma_epsilon", noise, "SD of survey error at older ages", ~indices["youngest"], None
-        )
-        mortality = scale("sigma_delta", 0.3, "SD of yearly mortality", len(design.ages) > 1)
-        if self.variances == "by-age":
-            older = replace(older, dim="older_series", labels=design.older_series or ("none",))
-            mortality = replace(mortality, dim="later_age", labels=tuple(design.ages[1:]) or (0,))
-        return [
-            by_survey(
-                "phi_1",
-                Prior("LogNormal", 0, 0.7),
-                "power of the stock that the index follows, at the youngest age",
-                every,
-                1 if self.form == "proportional" else None,
-            ),
-            slope("theta", "change in that power for each year of age"),
-            slope("gamma", "density-dependent mortality: below 0, big year classes die faster"),
-            by_survey(
-                "sigma_epsilon1",
-                Prior("HalfNormal", 1),
-                "SD of survey error at its youngest age",
-                every,
-                None,
-            ),
-            older,
-            by_survey(
-                "sigma_kappa",
-                noise,
-                "SD of a survey's year effect",
-                indices["shares"],
-                None if self.year_effects else 0,
-            ),
-            scale("sigma_delta1", 1, "SD of log year-class strength at the youngest age"),
-            mortality,
-            scale(
-                "sigma_kappa_delta",
-                0.3,
-                "SD of the year effect in mortality",
-                self.mortality_year_effect,
-            ),
-            scale("sigma_n", 0.3, "SD of the log stock estimate's error"),
-            scale("sigma_drift", 0.1, "SD of the yearly change in log catchability", self.drift),
-            Parameter(
-                "r_0", Prior("Normal", stock.mean(), 2), "average log numbers at the recruit age"
-            ),
-            Parameter(
-                "Q",
-                Prior("Normal", indices["mean"], 2),
-                "log index of an average year class",
-                dim="series",
-                labels=tuple(indices.index),
-            ),
-            Parameter(
-                "initial_state",
-                Prior("Normal", 0, 2),
-                "r - r_0 in the year before the data",
-                dim="early_year_class",
-                labels=design.already_alive or (0,),
-                fixed=None if estimated else 0,
-                start=0.0,
-            ),
-            Parameter(
-                "zero_quantile",
-                Prior("Uniform", 0, 1),
-                "where each zero lies below its detection limit",
-                FRACTION,
-                dim="zero",
-                labels=cells or ("none",),
-                fixed=None if cells else 0.5,
-                latent=True,
-            ),
-        ]
+        return priors.parameters(self, data)
 
     def coefficients(self, p: Tensors) -> Tensors:
         return {name: p[name] for name in _BLOCKS} | {"survival": 1 + p["gamma"]}

@@ -20,7 +20,7 @@ from bayesrecruit.inference.presentation import (
     number,
     percent,
     unanswerable,
-    verdict,
+    weigh,
 )
 from bayesrecruit.inference.quantities import interval
 
@@ -48,15 +48,14 @@ def answer(comparison: Comparison, level: float) -> list[str]:
         f"The {shown[-1]} year class has a chance of {percent((draws[:, -1] > usual).mean())} of "
         f"beating the long-term geometric mean, {number(usual)}.",
     ]
-    if len({fit.model.form == "proportional" for fit in comparison.fits.values()}) > 1:
-        weight = comparison.share(lambda model: model.form != "proportional")
-        finding = verdict(
-            weight,
-            "The indices are {probably}not proportional to the stock",
-            "The indices are {probably}proportional to the stock",
-            "It is unclear whether the indices are proportional to the stock",
-        )
-        lines.append(f"{finding}: the other forms have {percent(weight)} of the weight.")
+    lines += weigh(
+        comparison,
+        lambda model: model.form != "proportional",
+        "The indices are {probably}not proportional to the stock",
+        "The indices are {probably}proportional to the stock",
+        "It is unclear whether the indices are proportional to the stock",
+        "the other forms",
+    )
     return lines
 
 

@@ -13,6 +13,7 @@ from bayesrecruit.data.stations import StationData
 from bayesrecruit.errors import InputError, listing
 
 LEAST_PAIRS = 5
+MOST_ZEROS = 1 / 3  # of an area's yearly means at either age
 _LEAST_COMPLETE_YEARS = 3
 _LEAST_SHAPE = 0.5  # reached when the fish are nearly always at one station alone
 ERROR_RULES = ("gamma", "paper")
@@ -29,6 +30,7 @@ class AreaMeans:
     cells: pd.DataFrame
     about: pd.DataFrame
     notices: list[str]
+    too_empty: int  # how many areas were left out for their zeros
 
     def pairs(self) -> pd.DataFrame:
         """The means of groups 0 and 1 side by side, by (area, year class)."""
@@ -106,6 +108,10 @@ def area_means(data: StationData, rule: str | None) -> AreaMeans:
             about[area] = (paired, tables[0].shape[1], zeros, *thetas, ratio)
             imputed += sum(int(table.isna().sum(axis=None)) for table in tables)
             patchy += [] if all(whole) else [area]
+    # Such areas would sway the weights and any pooling. If all are so, they stay for the report.
+    empty = [area for area, (_, _, zeros, *_) in about.items() if zeros > MOST_ZEROS]
+    empty = empty if len(empty) < len(about) else []
+    unusable |= dict.fromkeys(empty, "one age is absent from over a third of the years")
     notices = [
         f"Left out {listing(area for area in unusable if unusable[area] == reason)}: {reason}."
         for reason in dict.fromkeys(unusable.values())
@@ -122,9 +128,10 @@ def area_means(data: StationData, rule: str | None) -> AreaMeans:
         )
     columns = ["n", "stations", "zero_share", "theta_0", "theta_1", "observed_cv_ratio"]
     table = pd.DataFrame.from_dict(about, orient="index", columns=columns).rename_axis("area")
-    cells = pd.concat(parts, ignore_index=True)
+    cells = pd.concat(parts)
+    cells = cells[~cells["area"].isin(empty)].reset_index(drop=True)
     rows = cells.groupby(["area", "year", "group"])["count"].mean().reset_index(name="mean")
-    return AreaMeans(rows, cells, table, notices)
+    return AreaMeans(rows, cells, table.drop(empty), notices, len(empty))
 
 
 def zero_notice(rows: pd.DataFrame, value: float, youngest: int) -> list[str]:

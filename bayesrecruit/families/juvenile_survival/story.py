@@ -16,7 +16,6 @@ from bayesrecruit.inference.presentation import (
     estimate,
     number,
     percent,
-    unanswerable,
     verdict,
 )
 from bayesrecruit.inference.quantities import interval
@@ -32,6 +31,11 @@ def _dependent(comparison: Comparison) -> Comparison:
     return comparison.among(lambda model: model.direct) or comparison
 
 
+def _doubts(dependent: Comparison) -> list[str]:
+    best = dependent.best
+    return [c.advice for c in best.model.data_checks(best.draws, best.data) if not c.passed]
+
+
 def findings(comparison: Comparison, *, level: float = 0.95) -> pd.DataFrame:
     """Each area's alpha, phi, psi and regulation index, averaged over the models with an alpha.
 
@@ -42,7 +46,7 @@ def findings(comparison: Comparison, *, level: float = 0.95) -> pd.DataFrame:
     dependent = _dependent(comparison)
     table = comparison.best.model.areas(comparison.data).copy()
     usable = dependent.best.model.usable(dependent.best.draws, comparison.data)
-    known = len(table.columns)
+    usable, known = usable & (not _doubts(dependent)), len(table.columns)
     for name in ("alpha", "phi", "psi", "regulation_index"):
         draws = dependent.average(lambda fit, name=name: fit.draws[name])  # type: ignore[misc]
         table[[name, f"{name}_lower", f"{name}_upper"]] = np.transpose(interval(draws, level))
@@ -73,10 +77,8 @@ def error_sensitivity(model: Any, data: Any) -> pd.DataFrame:
 def answer(comparison: Comparison, level: float) -> list[str]:
     dependent, table = _dependent(comparison), findings(comparison, level=level)
     usable = table["usable"].to_numpy()
-    # A finding from a small minority of the areas would pass for one about the whole survey.
-    if unanswerable(dependent) or usable.mean() < 1 / 3:
-        advice = dependent.best.model.data_checks(dependent.best.draws, comparison.data)[0].advice
-        return ["These data cannot say whether juvenile survival is regulated.", advice]
+    if reasons := _doubts(dependent):
+        return ["These data cannot say whether juvenile survival is regulated.", *reasons]
     lines = []
     if dependent.best.model.direct:
         alphas = dependent.average(lambda fit: fit.draws["alpha"])[:, usable].mean(axis=1)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.juvenile_survival.pipeline import MOST_ZEROS
 from bayesrecruit.families.juvenile_survival.story import PRESENTER
 from bayesrecruit.inference.checks import Check
 from bayesrecruit.inference.model import D, Model, Tensors
@@ -17,7 +18,6 @@ from bayesrecruit.inference.presentation import ANSWERABLE
 from bayesrecruit.inference.priors import POSITIVE, Array, Draws, Parameter, Prior
 from bayesrecruit.inference.quantities import Prediction, Quantity
 
-MOST_ZEROS = 1 / 3  # of an area's yearly means at either age
 _PRIOR_SD = 0.5
 _WIDEST = 0.7 * _PRIOR_SD  # the posterior SD beyond which alpha is mostly its prior
 
@@ -135,11 +135,14 @@ class Survival(Model[D]):
         return few_zeros & (self.alpha(draws).std(axis=0) < _WIDEST)
 
     def data_checks(self, draws: Draws, data: D) -> list[Check]:
-        count, zeros = self.usable(draws, data).sum(), self.areas(data)["zero_share"]
+        # A finding from a small minority of the areas would pass for one about the whole survey.
+        zeros = self.areas(data)["zero_share"]
+        left_out = self.means(data).too_empty if hasattr(self, "means") else 0
+        total = len(zeros) + left_out
+        share = self.usable(draws, data).sum() / total
         advice = (
-            f"In {(zeros > MOST_ZEROS).sum()} of {len(zeros)} areas, one age is absent from over a "
-            "third of the years, so survival cannot be followed. Any others are too short or noisy "
-            "to move alpha from its prior. More years, or gear that catches the older fish, "
-            "would help."
+            f"In {(zeros > MOST_ZEROS).sum() + left_out} of {total} areas, one age is absent from "
+            f"over a third of the years, and {share * total:.0f} have enough in them to move "
+            "alpha from its prior. More years, or gear that catches the older fish, would help."
         )
-        return [Check(ANSWERABLE, count, 1, count >= 1, advice)]
+        return [Check(ANSWERABLE, share, 1 / 3, share >= 1 / 3, advice)]

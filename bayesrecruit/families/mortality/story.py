@@ -12,7 +12,7 @@ from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.mortality.classical import bootstrap_survival, f_test
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.inference import canvas
-from bayesrecruit.inference.presentation import Presenter, Section, estimate, percent, verdict
+from bayesrecruit.inference.presentation import Presenter, Section, estimate, weigh
 from bayesrecruit.inference.quantities import interval
 
 if TYPE_CHECKING:
@@ -42,27 +42,22 @@ def groups(comparison: Comparison) -> pd.Series | None:
 
 
 def answer(comparison: Comparison, level: float) -> list[str]:
-    models, lines = [fit.model for fit in comparison.fits.values()], []
-    if len({model.declining for model in models}) > 1:
-        weight = comparison.share(lambda model: model.declining)
-        finding = verdict(
-            weight,
-            "Mortality {probably}falls with age",
-            "Mortality {probably}does not fall with age",
-            "The data do not settle whether mortality falls with age",
-        )
-        lines.append(f"{finding}: models in which it falls have {percent(weight)} of the weight.")
-    if len({model.levels == "shared" for model in models}) > 1:
-        weight = comparison.share(lambda model: model.levels != "shared")
-        finding = verdict(
-            weight,
-            "Cohorts {probably}differ in mortality",
-            "Cohorts {probably}share one level of mortality",
-            "It is unclear whether cohorts differ in mortality",
-        )
-        lines.append(
-            f"{finding}: models in which they differ have {percent(weight)} of the weight."
-        )
+    lines = weigh(
+        comparison,
+        lambda model: model.declining,
+        "Mortality {probably}falls with age",
+        "Mortality {probably}does not fall with age",
+        "The data do not settle whether mortality falls with age",
+        "models in which it falls",
+    )
+    lines += weigh(
+        comparison,
+        lambda model: model.levels != "shared",
+        "Cohorts {probably}differ in mortality",
+        "Cohorts {probably}share one level of mortality",
+        "It is unclear whether cohorts differ in mortality",
+        "models in which they differ",
+    )
     prediction, seen = comparison.prediction(), estimates(comparison.data)
     order = [
         i

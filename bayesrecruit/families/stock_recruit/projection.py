@@ -126,6 +126,11 @@ def project(
         raise InputError(
             "Give harvest rates from 0 to 1, from 1 to 2000 years, and a target above 0."
         )
+    if data.details.get("recruit_age") not in (None, age):
+        raise InputError(
+            f"The recruits are age {data.details['recruit_age']}, but the life history starts at "
+            f"age {age}. Start it at the recruits' age."
+        )
     if first < last + age:
         raise InputError(f"The projection must start in {last + age} or later, after the data.")
     known = {**data.known_spawners["spawners"].to_dict(), **(recent_spawners or {})}

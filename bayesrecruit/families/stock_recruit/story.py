@@ -15,7 +15,7 @@ from bayesrecruit.inference.presentation import (
     number,
     percent,
     unanswerable,
-    verdict,
+    weigh,
 )
 
 if TYPE_CHECKING:
@@ -31,16 +31,15 @@ def answer(comparison: Comparison, level: float) -> list[str]:
         for name in dict.fromkeys(model.curve for model in models)
     }
     curves = {name: share for name, share in shares.items() if name != "constant"}
-    lines = []
-    if curves and "constant" in shares:
-        weight = 1 - shares["constant"]
-        finding = verdict(
-            weight,
-            "Spawning stock {probably}affects recruitment",
-            "Over the stock sizes seen, recruitment {probably}does not depend on spawning stock",
-            "The data do not settle whether spawning stock affects recruitment",
-        )
-        lines.append(f"{finding}: models with a curve have {percent(weight)} of the weight.")
+    lines: list[str] = []
+    lines += weigh(
+        comparison,
+        lambda model: model.curve != "constant",
+        "Spawning stock {probably}affects recruitment",
+        "Over the stock sizes seen, recruitment {probably}does not depend on spawning stock",
+        "The data do not settle whether spawning stock affects recruitment",
+        "models with a curve",
+    )
     if curves:
         lines.append(_effect(comparison, level))
     if len(curves) > 1 and sum(curves.values()) > 0.25:
@@ -48,22 +47,21 @@ def answer(comparison: Comparison, level: float) -> list[str]:
         told = ", ".join(f"{CURVES[name].title} {percent(curves[name])}" for name in ranked)
         clear = curves[ranked[0]] > 3 * curves[ranked[1]]
         finding = (
-            f"The {CURVES[ranked[0]].title} curve fits best"
+            f"Of the curves, {CURVES[ranked[0]].title} fits best"
             if clear
             else "No curve is clearly best"
         )
         lines.append(f"{finding} ({told}).")
-    if len({model.errors for model in models}) > 1:
-        weight = comparison.share(lambda model: model.errors == "ar1")
-        # Correlated errors can also alternate, so the sign of phi chooses the words.
-        runs = findings(comparison).loc["expected_phi", "posterior"] > 0
-        finding = verdict(
-            weight,
-            "Good and bad years {probably}" + ("come in runs" if runs else "alternate"),
-            "One year's success {probably}says little about the next",
-            "It is unclear whether one year's success carries over to the next",
-        )
-        lines.append(f"{finding}: correlated errors have {percent(weight)} of the weight.")
+    # Correlated errors can also alternate, so the sign of phi chooses the words.
+    runs = comparison.average(lambda fit: fit.draws.get("phi", 0 * fit.draws["sigma"])).mean() > 0
+    lines += weigh(
+        comparison,
+        lambda model: model.errors == "ar1",
+        "Good and bad years {probably}" + ("come in runs" if runs else "alternate"),
+        "One year's success {probably}says little about the next",
+        "It is unclear whether one year's success carries over to the next",
+        "correlated errors",
+    )
     return lines or [f"Median recruitment is {estimate(comparison.best.draws['r_max'], level, 3)}."]
 
 

@@ -89,9 +89,10 @@ def from_surveys(
     Examples
     --------
     >>> import bayesrecruit as br
-    >>> data = br.stock_recruit.from_surveys(
-    ...     br.datasets.icelandic_cod(), catchability={2: 0.1, 4: 0.5}, recruit_age=2, weights={4:
-    2} ... ) >>> data.frame.iloc[0].round(1).tolist() [1985.0, 192.8, 289.0]
+    >>> cod, q = br.datasets.icelandic_cod(), {2: 0.1, 4: 0.5}
+    >>> data = br.stock_recruit.from_surveys(cod, catchability=q, recruit_age=2, weights={4: 2})
+    >>> data.frame.iloc[0].round(1).tolist()
+    [1985.0, 192.8, 289.0]
     """
     frame = surveys.frame[surveys["survey"] != surveys.stock]
     if frame["survey"].nunique() != 1:

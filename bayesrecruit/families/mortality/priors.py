@@ -1,0 +1,105 @@
+"""The unknowns of a mortality model, and their default priors."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrecruit.data.abundance import AbundanceData
+from bayesrecruit.families.mortality.estimates import estimates
+from bayesrecruit.inference.priors import FRACTION, POSITIVE, Parameter, Prior
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
+
+
+def parameters(model: MortalityAtAge, data: AbundanceData) -> list[Parameter]:
+    seen = estimates(data)
+    meaning = (
+        "log numbers lost from the youngest age to the oldest" + ", beyond M_R" * model.declining
+    )
+    scale = 3 + seen.span  # wide enough for a mortality of 1 a year, and a heavy early loss too
+    loss = Prior("HalfNormal", scale)
+    if model.levels == "pooled":
+        losses = [
+            Parameter("typical_loss", loss, f"the median cohort's {meaning}", POSITIVE, start=2.0),
+            Parameter(
+                "loss_spread",
+                Prior("HalfNormal", scale / 2),
+                "SD of that loss between cohorts",
+                POSITIVE,
+            ),
+            Parameter(
+                "loss_shock",
+                Prior("Normal", 0, 1),
+                "each cohort's loss, standardised",
+                dim="cohort",
+                labels=seen.cohorts,
+                latent=True,
+            ),
+        ]
+    elif model.levels == "mixture":
+        losses = [
+            Parameter("least_loss", loss, f"high-survival cohorts' {meaning}", POSITIVE, start=1.0),
+            Parameter(
+                "extra_loss",
+                loss,
+                "how much more the low-survival cohorts lose",
+                POSITIVE,
+                start=2.0,
+            ),
+            # Little weight near 0 and 1, where one level has no cohorts and nothing holds it.
+            Parameter(
+                "share_high",
+                Prior("Beta", 5, 5),
+                "share of cohorts with high survival",
+                FRACTION,
+            ),
+        ]
+    else:
+        losses = [
+            Parameter(
+                "loss",
+                loss,
+                meaning,
+                POSITIVE,
+                dim="level",
+                labels=model.level_of(data)[1],
+                start=2.0,
+            )
+        ]
+    fixed = None if model.declining else 0
+    typical = 1.0 if model.errors == "lognormal" else float(np.median(np.log1p(data["abundance"])))
+    return [
+        *losses,
+        Parameter(
+            "M_R",
+            Prior("HalfNormal", 0.5),
+            "mortality a year that older fish approach",
+            POSITIVE,
+            fixed=fixed,
+        ),
+        Parameter(
+            "alpha",
+            Prior("Gamma", 3, 1.25),
+            "how fast mortality falls with age",
+            POSITIVE,
+            fixed=None if model.declining else 1,
+        ),
+        Parameter(
+            "sigma",
+            Prior("InverseGamma", 2, typical / 2),
+            "scale of the error in log abundance",
+            POSITIVE,
+        ),
+        # The average of a cohort's estimates does not depend on its mortality, unlike N(t0).
+        Parameter(
+            "log_level",
+            Prior("Normal", seen.logs("lognormal").mean(), 5),
+            "a cohort's mean log abundance over its estimates",
+            dim="cohort",
+            labels=seen.cohorts,
+            start=seen.centres,
+        ),
+    ]
