@@ -172,3 +172,11 @@ def test_odd_cohorts_get_a_notice_and_a_finite_answer():
         fit.notices
     )
     assert fit.predict()[["median", "lower", "upper"]].stack().between(0, 1).all()
+
+
+@slow
+def test_a_survey_that_misses_the_young_gets_no_answer():
+    data = br.read_abundance(
+        HERRING.frame.assign(abundance=HERRING["abundance"] * HERRING["age"] ** 2)
+    )
+    assert "cannot say" in br.compare([SHARED], data, seed=1).answer()[0]

@@ -38,7 +38,10 @@ class Density:
         for parameter in problem.parameters:
             rows.append((len(template), parameter.size, 0))
             if parameter.fixed is None:
-                layout += [(len(template) + i, *parameter.support) for i in range(parameter.size)]
+                layout += [
+                    (len(template) + i, *parameter.support, parameter.softness)
+                    for i in range(parameter.size)
+                ]
             template += [parameter.fixed or 0.0] * parameter.size
         rows += [(array.ctypes.data, *array.shape, 0, 0)[:3] for array in self._arrays]
         self._table = np.array(rows, np.int64)

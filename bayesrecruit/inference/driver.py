@@ -1,7 +1,7 @@
 """Compiled glue between a model's C function and its callers.
 
 The sampler moves in an unbounded space. ``layout`` has a row for each free number: its position
-among all the parameter values, its lower bound and its upper bound.
+among all the parameter values, its lower and upper bounds, and its ``softness``.
 """
 
 from __future__ import annotations
@@ -16,14 +16,9 @@ from bayesrecruit import native
 from bayesrecruit.inference.priors import Array
 from bayesrecruit.native import call, kernel, pointer
 
-# A value bounded on one side moves on a log scale within about this distance of its bound, and
-# on a plain scale beyond. A pure log scale squeezes the far tail of a small standard deviation
-# into a wall, at which the sampler diverges.
-SOFTNESS = 0.05
-
 
 @kernel
-def _bounded(z: float, lower: float, upper: float) -> tuple[float, float, float]:
+def _bounded(z: float, lower: float, upper: float, softness: float) -> tuple[float, float, float]:
     """The bounded value, its slope in z, and the slope of the log of that slope's size."""
     if lower == -math.inf and upper == math.inf:
         return z, 1.0, 0.0
@@ -31,10 +26,10 @@ def _bounded(z: float, lower: float, upper: float) -> tuple[float, float, float]
         share = 1.0 / (1.0 + math.exp(-z))
         rest = 1.0 / (1.0 + math.exp(z))
         return lower + (upper - lower) * share, (upper - lower) * share * rest, rest - share
-    scaled = z / SOFTNESS
-    distance = SOFTNESS * (max(scaled, 0.0) + math.log1p(math.exp(-abs(scaled))))
+    scaled = z / softness
+    distance = softness * (max(scaled, 0.0) + math.log1p(math.exp(-abs(scaled))))
     slope = 1.0 / (1.0 + math.exp(-scaled))
-    bend = (1.0 - slope) / SOFTNESS
+    bend = (1.0 - slope) / softness
     if lower > -math.inf:
         return lower + distance, slope, bend
     return upper - distance, -slope, bend
@@ -43,12 +38,12 @@ def _bounded(z: float, lower: float, upper: float) -> tuple[float, float, float]
 def unbounded(values: Array, layout: Array) -> Array:
     """The inverse of ``constrain``, for the free numbers."""
     result = np.array(values, float)
-    for i, (_, lower, upper) in enumerate(layout):
+    for i, (_, lower, upper, softness) in enumerate(layout):
         if np.isfinite(lower) and np.isfinite(upper):
             result[..., i] = np.log((values[..., i] - lower) / (upper - values[..., i]))
         elif np.isfinite(lower) or np.isfinite(upper):
             distance = values[..., i] - lower if np.isfinite(lower) else upper - values[..., i]
-            result[..., i] = distance + SOFTNESS * np.log(-np.expm1(-distance / SOFTNESS))
+            result[..., i] = distance + softness * np.log(-np.expm1(-distance / softness))
     return result
 
 
@@ -58,7 +53,7 @@ def constrain(points: Array, layout: Array) -> Array:
     values = np.empty(points.shape)
     for row in range(len(points)):
         for i in range(len(layout)):
-            values[row, i] = _bounded(points[row, i], layout[i, 1], layout[i, 2])[0]
+            values[row, i] = _bounded(points[row, i], layout[i, 1], layout[i, 2], layout[i, 3])[0]
     return values
 
 
@@ -69,14 +64,14 @@ def unbounded_density(header: Array, point: Array, gradient: Array, jacobian: fl
     ``header`` holds the addresses of the C function, its table, the layout and the template of
     all values, and then the number of values.
     """
-    layout = numba.carray(pointer(header[2]), (len(point), 3), np.float64)
+    layout = numba.carray(pointer(header[2]), (len(point), 4), np.float64)
     template = numba.carray(pointer(header[3]), (header[4],), np.float64)
     work = np.empty((4, header[4]))
     for i in range(header[4]):
         work[0, i] = template[i]
     total = 0.0
     for i in range(len(point)):
-        value, slope, bend = _bounded(point[i], layout[i, 1], layout[i, 2])
+        value, slope, bend = _bounded(point[i], layout[i, 1], layout[i, 2], layout[i, 3])
         work[0, int(layout[i, 0])], work[2, i], work[3, i] = value, slope, bend
         if jacobian != 0.0 and slope != 1.0:
             total += math.log(abs(slope))

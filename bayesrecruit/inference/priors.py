@@ -168,6 +168,10 @@ class Parameter:
         A random effect: left out of summaries, and ruling out maximum likelihood.
     start
         Where to begin searching, if not at the prior's median.
+    softness
+        With one bound, the sampler moves on a log scale within about this distance of it, and on a
+        plain scale beyond. A pure log scale squeezes the far tail of a small standard deviation
+        into a wall, at which it diverges.
     """
 
     name: str
@@ -179,6 +183,7 @@ class Parameter:
     fixed: float | None = None
     latent: bool = False
     start: Any = None
+    softness: float = 0.05
 
     @property
     def shape(self) -> tuple[int, ...]:

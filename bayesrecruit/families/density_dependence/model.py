@@ -155,7 +155,9 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         rule = f"replaced by {self.zero_fraction:g} times the least other value in their series"
         notices = [*series.notices, *series.zero_notices(rule)]
         if data.stock:
-            notices.append(f"The stock estimate {data.stock} is not a survey, and was not used.")
+            notices.append(
+                f"The stock estimate, {data.stock!r}, is not a survey, and was not used."
+            )
         first, second = series.about.iloc[0], series.about.iloc[1]
         if not self.reference and (first["age"], first["timing"]) == (
             second["age"],

@@ -34,6 +34,8 @@ class Estimates:
         }
         self.limit = float(frame["abundance"][frame["abundance"] > 0].min())
         self.centres = np.bincount(cohort_of, self.logs("lognormal") * self.layout["share"])
+        ages = frame["age"] - frame.groupby("cohort")["age"].transform("mean")
+        self.growing = cohorts[np.bincount(cohort_of, ages * self.logs("lognormal")) > 1e-9]
 
     def logs(self, errors: str) -> Array:
         """Equation 10's log(N + 1) for the paper's errors, or logs with 0 at its limit."""
@@ -43,19 +45,17 @@ class Estimates:
         )
 
     def notices(self, errors: str) -> list[str]:
-        frame, notices = self._frame.assign(log=self.logs("lognormal")), []
+        frame, notices = self._frame, []
         if single := [cohort for cohort in self.cohorts if cohort not in self.followed]:
             notices.append(
                 f"Cohort {listing(single)} has one estimate, which says nothing of its survival. "
                 "What is shown for it comes from the other cohorts or the prior."
             )
-        trend = (frame["age"] - frame.groupby("cohort")["age"].transform("mean")) * frame["log"]
-        if len(
-            growing := trend.groupby(frame["cohort"]).sum().loc[lambda slope: slope > 1e-9].index
-        ):
+        if len(self.growing):
             notices.append(
-                f"Cohort {listing(growing)} seems to grow with age. Mortality cannot be negative, "
-                "so that is taken as survey error; check whether young fish are fully seen."
+                f"Cohort {listing(self.growing)} seems to grow with age. Mortality cannot be "
+                "negative, so that is taken as survey error; check whether young fish are fully "
+                "seen."
             )
         if len(zeros := frame[frame["abundance"] == 0]):
             cells = listing(f"{at.cohort} at age {at.age:.3g}" for at in zeros.itertuples())

@@ -15,8 +15,10 @@ from bayesrecruit.families.mortality import likelihood, priors
 from bayesrecruit.families.mortality.curves import integral
 from bayesrecruit.families.mortality.estimates import Estimates, estimates
 from bayesrecruit.families.mortality.story import PRESENTER
+from bayesrecruit.inference.checks import Check
 from bayesrecruit.inference.model import Model, Tensors
 from bayesrecruit.inference.observations import Observations
+from bayesrecruit.inference.presentation import ANSWERABLE
 from bayesrecruit.inference.priors import Array, Draws, Parameter
 from bayesrecruit.inference.quantities import Prediction, Quantity
 
@@ -295,3 +297,13 @@ class MortalityAtAge(Model[AbundanceData]):
         return Prediction(
             rows, np.exp(logs[..., :-1]).reshape(flat), {"share_of_deaths": deaths.reshape(flat)}
         )
+
+    def data_checks(self, draws: Draws, data: AbundanceData) -> list[Check]:
+        seen = estimates(data)
+        share = len(seen.growing) / len(seen.followed)
+        advice = (
+            f"{len(seen.growing)} of {len(seen.followed)} cohorts seem to grow with age, so the "
+            "survey does not see all ages alike, and survival comes out too high. Leave out the "
+            "young ages, and any plus group, with --ages."
+        )
+        return [Check(ANSWERABLE, share, 1 / 3, share <= 1 / 3, advice)]

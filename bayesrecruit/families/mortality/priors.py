@@ -42,12 +42,15 @@ def parameters(model: MortalityAtAge, data: AbundanceData) -> list[Parameter]:
     elif model.levels == "mixture":
         losses = [
             Parameter("least_loss", loss, f"high-survival cohorts' {meaning}", POSITIVE, start=1.0),
+            # If one level may be empty, this is either near 0 or free over its whole prior. A log
+            # scale lets the sampler pass between the two.
             Parameter(
                 "extra_loss",
                 loss,
                 "how much more the low-survival cohorts lose",
                 POSITIVE,
                 start=2.0,
+                softness=scale,
             ),
             # Little weight near 0 and 1, where one level has no cohorts and nothing holds it.
             Parameter(

@@ -12,7 +12,7 @@ from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.mortality.classical import bootstrap_survival, f_test
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.inference import canvas
-from bayesrecruit.inference.presentation import Presenter, Section, estimate, weigh
+from bayesrecruit.inference.presentation import Presenter, Section, estimate, unanswerable, weigh
 from bayesrecruit.inference.quantities import interval
 
 if TYPE_CHECKING:
@@ -42,6 +42,8 @@ def groups(comparison: Comparison) -> pd.Series | None:
 
 
 def answer(comparison: Comparison, level: float) -> list[str]:
+    if reasons := unanswerable(comparison):
+        return ["These data cannot say how many fish survive.", *reasons]
     lines = weigh(
         comparison,
         lambda model: model.declining,
