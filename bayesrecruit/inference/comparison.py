@@ -130,9 +130,9 @@ class Comparison:
             return pd.Series(1.0, index=list(self.fits))
         if kind == "prior":
             return pd.Series(self._prior / self._prior.sum(), list(self.fits))
-        if kind == "loo":  # needed for every average, so it does not wait for ML fits and refits
-            return self._loo_weights.fillna(0.0)
-        column = self._table[f"{kind}_weight"][list(self.fits)]
+        # LOO weights are needed for every average, so they do not wait for ML fits and refits.
+        column = self._loo_weights if kind == "loo" else self._table[f"{kind}_weight"]
+        column = column[list(self.fits)]
         if column.isna().any():
             lacking = ", ".join(column.index[column.isna()])
             raise InputError(f"There is no {kind} weight for {lacking}. Use other weights.")
