@@ -28,9 +28,11 @@ def _smoothed_weights(dropped: Array) -> tuple[Array, float]:
         warnings.simplefilter("ignore")  # a poor tail fit shows in k
         try:
             weights, k = array_stats.psislw(dropped)
-        except ValueError:  # a tail of identical values
-            return -dropped - logsumexp(-dropped), np.inf
-    return weights, float(k) if np.isfinite(k) else np.inf
+        except ValueError:
+            weights, k = dropped, np.nan
+    if np.isfinite(k) and not np.isnan(weights).any():
+        return weights, float(k)
+    return -dropped - logsumexp(-dropped), np.inf  # a stuck chain leaves no tail to smooth
 
 
 def _refit(

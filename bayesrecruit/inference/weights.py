@@ -26,6 +26,8 @@ def from_scores(log_scores: Array, prior: Array) -> Array:
 
 def pseudo_bma_plus(pointwise: Array, prior: Array, rng: np.random.Generator) -> Array:
     """Pseudo-BMA averaged over a Bayesian bootstrap of (unit, model) scores (Yao et al. 2018)."""
+    if not np.isfinite(pointwise).all():
+        return np.full(len(prior), np.nan)
     shares = rng.dirichlet(np.ones(len(pointwise)), size=2000)
     with np.errstate(divide="ignore"):
         return _softmax(len(pointwise) * shares @ pointwise + np.log(prior)).mean(axis=0)
