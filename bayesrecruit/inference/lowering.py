@@ -149,8 +149,10 @@ def _wrapper_source(inputs: list[Any], count: int) -> str:
     lines = [
         "def density(values, gradient, terms, table):",
         f"    t = carray(pointer(table), ({len(inputs)}, 3), np.int64)",
+        # numba makes a branch of every operation inside a try, so only the call goes there.
+        f"    arguments = {arguments}",
         "    try:",
-        f"        out = graph(*({arguments}))",
+        "        out = graph(*arguments)",
         "    except Exception:",
         "        return np.nan",
     ]

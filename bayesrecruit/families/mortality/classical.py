@@ -257,9 +257,10 @@ def bootstrap_survival(
         logs = regression.log_numbers(
             fits, np.full(len(ages), np.argmax(regression.level_of == i)), ages
         )
-        survival = np.exp(logs[:, 1:] - logs[:, :1])
-        _, lower, upper = interval(survival[1:], level)
-        parts[name] = pd.DataFrame(
-            {"estimate": survival[0], "lower": lower, "upper": upper}, ages[1:]
-        )
+        logs = logs[:, 1:] - logs[:, :1]
+        _, lower, upper = interval(logs[1:], level)
+        with np.errstate(over="ignore"):  # a cohort that seems to grow may have no upper bound
+            parts[name] = np.exp(
+                pd.DataFrame({"estimate": logs[0], "lower": lower, "upper": upper}, ages[1:])
+            )
     return pd.concat(parts, names=["level", "age"])
