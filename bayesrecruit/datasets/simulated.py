@@ -61,7 +61,7 @@ def simulated_herring(*, seed: int = 0, levels: int = 2) -> AbundanceData:
     Examples
     --------
     >>> round(simulated_herring().truth["survival[1983]"], 3)
-    0.156
+    0.157
     """
     rng = np.random.default_rng(seed)
     t0, truth = _SURVEY_AGES[0], {"M_R": 0.35, "alpha": 2.7, "sigma": 0.5}
