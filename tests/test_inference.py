@@ -56,6 +56,7 @@ def test_approximate_scores_match_exact_refits(stock, monkeypatch):
     approximate = RICKER.fit(short, seed=1)
     future = approximate.leave_future_out()
     monkeypatch.setattr(crossval, "PARETO_LIMIT", -np.inf)
+    monkeypatch.setattr(crossval, "FUTURE_PARETO_LIMIT", -np.inf)
     exact = RICKER.fit(short, seed=1)
     assert exact.loo["refitted"].all() and not approximate.loo["refitted"].all()
     np.testing.assert_allclose(approximate.loo["elpd"], exact.loo["elpd"], atol=0.15)

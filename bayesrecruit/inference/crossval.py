@@ -15,6 +15,8 @@ from bayesrecruit.inference.problem import Problem
 from bayesrecruit.inference.sampling import Sampler, sample
 
 PARETO_LIMIT = 0.7
+# Dropping several years at once leaves weights whose variance is infinite above this.
+FUTURE_PARETO_LIMIT = 0.5
 _LEAST_HISTORY = 8
 
 
@@ -96,12 +98,12 @@ def leave_future_out(
     rows, fitted, sound = {}, np.ones(len(time), bool), True
     for now in scored[::-1]:
         weights, k = _smoothed_weights(log_likelihood[:, fitted & (time >= now)].sum(axis=1))
-        if k > PARETO_LIMIT:
+        if refitted := k > FUTURE_PARETO_LIMIT:
             fitted = time < now
             log_likelihood, sound = _refit(problem, fitted, sampler, seed)
             weights = np.full(len(log_likelihood), -np.log(len(log_likelihood)))
         elpd = np.logaddexp.reduce(weights + log_likelihood[:, time == now].sum(axis=1))
-        rows[now] = (elpd, k, k > PARETO_LIMIT, sound)
+        rows[now] = (elpd, k, refitted, sound)
     columns = ["elpd", "pareto_k", "refitted", "reliable"]
     table = pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
     return table.sort_index().rename_axis("time")
