@@ -68,12 +68,12 @@ def _run(
             (folder / f"seed{chain}").write_text(
                 f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {chain}'
             )
-            seeds.append(f"parameters in seed{chain}, chain({chain})")
+            seeds.append(f'parameters in "seed{chain}", chain({chain})')
         monitors = [f"monitor {name}" for name in names]
         script = [
             "load glm",
-            "model in model",
-            "data in data",
+            'model in "model"',
+            'data in "data"',
             "compile, nchains(4)",
             *seeds,
             "initialize",
@@ -81,6 +81,7 @@ def _run(
             *monitors,
             f"update {draws}",
             "coda *",
+            "exit",
         ]
         (folder / "script").write_text("\n".join(script) + "\n")
         start = time.perf_counter()
