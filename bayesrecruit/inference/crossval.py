@@ -15,7 +15,7 @@ from bayesrecruit.inference.problem import Problem
 from bayesrecruit.inference.sampling import Sampler, sample
 
 PARETO_LIMIT = 0.7
-# Dropping several years at once leaves weights whose variance is infinite above this.
+# Adding several years at once leaves weights whose variance is infinite above this.
 FUTURE_PARETO_LIMIT = 0.5
 _LEAST_HISTORY = 8
 
@@ -78,16 +78,13 @@ def leave_one_out(
 
 
 def leave_future_out(
-    problem: Problem,
-    log_likelihood: Array,
-    sampler: Sampler,
-    seed: np.random.SeedSequence,
-    first: float | None = None,
+    problem: Problem, sampler: Sampler, seed: np.random.SeedSequence, first: float | None = None
 ) -> pd.DataFrame:
     """The same columns for each time from ``first`` on, given only the times before it.
 
-    This works backward from the full fit, as in Bürkner, Gabry and Vehtari (2020). By default the
-    later half of the times is scored.
+    This fits the early times and adds later ones by importance sampling (Bürkner, Gabry and
+    Vehtari 2020). Each posterior is then drawn from a wider one, which needs far fewer refits than
+    working back from the full fit. By default the later half of the times is scored.
     """
     observations = problem.observations
     time = observations.unit_time
@@ -95,15 +92,25 @@ def leave_future_out(
     scored = (
         times[max(_LEAST_HISTORY, len(times) // 2) :] if first is None else times[times >= first]
     )
-    rows, fitted, sound = {}, np.ones(len(time), bool), True
-    for now in scored[::-1]:
-        weights, k = _smoothed_weights(log_likelihood[:, fitted & (time >= now)].sum(axis=1))
-        if refitted := k > FUTURE_PARETO_LIMIT:
-            fitted = time < now
-            log_likelihood, sound = _refit(problem, fitted, sampler, seed)
-            weights = np.full(len(log_likelihood), -np.log(len(log_likelihood)))
-        elpd = np.logaddexp.reduce(weights + log_likelihood[:, time == now].sum(axis=1))
-        rows[now] = (elpd, k, refitted, sound)
-    columns = ["elpd", "pareto_k", "refitted", "reliable"]
-    table = pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
-    return table.sort_index().rename_axis("time")
+    elpd, k = np.full(len(scored), np.nan), np.full(len(scored), np.nan)
+    refitted, reliable = np.zeros(len(scored), bool), np.ones(len(scored), bool)
+    terms, last = np.empty((0, len(time))), 0
+    for i, now in enumerate(scored):
+        added = (time >= scored[last]) & (time < now)
+        gain = terms[:, added].sum(axis=1)
+        if i:
+            weights, k[i] = _smoothed_weights(-gain)
+        if not k[i] <= FUTURE_PARETO_LIMIT:
+            terms, reliable[i:] = _refit(problem, time < now, sampler, seed)
+            weights = np.full(len(terms), -np.log(len(terms)))
+            if i:
+                # The surprise that forces a refit lies far out in the old draws' tail, so its own
+                # score is noisy. A geometric bridge (Meng and Wong 1996) uses both sets of draws.
+                total = logsumexp(gain / 2) - logsumexp(-terms[:, added].sum(axis=1) / 2)
+                elpd[i - 1] = total - elpd[last : i - 1].sum()
+            refitted[i], last = True, i
+        elpd[i] = np.logaddexp.reduce(weights + terms[:, time == now].sum(axis=1))
+    return pd.DataFrame(
+        {"elpd": elpd, "pareto_k": k, "refitted": refitted, "reliable": reliable},
+        index=pd.Index(scored, name="time"),
+    )

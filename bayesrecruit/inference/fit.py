@@ -149,7 +149,7 @@ class Fit:
         from bayesrecruit.inference.crossval import leave_future_out
 
         seed = stream(self.seed, Stream.FUTURE)
-        return leave_future_out(self.problem, self.log_likelihood, self.sampler, seed, first)
+        return leave_future_out(self.problem, self.sampler, seed, first)
 
     def sensitivity(self) -> pd.DataFrame:
         """How much each parameter depends on the prior and on the data, by power scaling."""
