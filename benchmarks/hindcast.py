@@ -50,7 +50,7 @@ def main() -> None:
     parser.add_argument("--save")
     arguments, tables = parser.parse_args(), {}
     for name, (data, years) in stocks().items():
-        jobs = {str(year): partial(_one_cut, data, year) for year in years}
+        jobs = {str(year): partial(_one_cut, data, year) for year in reversed(years)}
         tables[name] = pd.concat(table for _, table in on_local_cores(jobs, available_cores()))
         if name == "Icelandic haddock":
             print(f"Both Icelandic stocks\n{Hindcast(pd.concat(tables.values()), 0.9).scores}\n")

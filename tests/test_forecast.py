@@ -6,6 +6,7 @@ from scipy import stats
 import bayesrecruit as br
 from bayesrecruit.families.forecast.backtest import crps
 from bayesrecruit.papers.ledger import published
+from bayesrecruit.statespace import kernels
 from models import gudmundsson_2004
 from tests.helpers import assert_covers, assert_gradient, library, pymc_density
 
@@ -88,7 +89,8 @@ def test_drift_timing_zeros_and_several_surveys_are_recovered():
         "sigma_delta": 0.1,
         "sigma_kappa_delta": 0.1,
         "sigma_n": 0.1,
-        "sigma_drift": 0.08,
+        "relative_drift": 0.5,
+        "sigma_old": 0.05,
     }
     model = br.YearClassStrength(form="constant-phi", drift=True, mortality_year_effect=True)
     data = model.simulate(design, truth, seed=1)
@@ -102,10 +104,39 @@ def test_drift_timing_zeros_and_several_surveys_are_recovered():
         model.fit(data, seed=1),
         "phi_1[autumn]",
         "phi_1[spring]",
-        "sigma_drift",
+        "relative_drift",
+        "sigma_old",
         "sigma_kappa[spring]",
         "sigma_epsilon1[autumn]",
     )
+
+
+def test_the_drifting_filter_equals_one_dense_normal():
+    model = br.YearClassStrength(form="proportional", drift=True, youngest_year_effect=True)
+    sds = {"epsilon1": 0.4, "epsilon": 0.1, "kappa": 0.2, "delta1": 0.6, "delta": 0.15, "n": 0.05}
+    values = {f"sigma_{name}": sd for name, sd in sds.items()}
+    values |= {"relative_drift": 0.7, "sigma_old": 0.9, "r_0": 0, "Q": 0}
+    p = {q.name: np.full(q.shape, values.get(q.name, q.fixed)) for q in model.parameters(COD)}
+    system, rows = model.system(COD), model.design(COD).series.rows
+    y, year, age = (rows[name].to_numpy() for name in ("log_index", "year", "age"))
+    ours = kernels.forward(system.pack(model.coefficients(p))[0], *system.program, y)[0].sum()
+
+    survey = (rows["survey"] != "stock").to_numpy()
+    back = year[~survey].max() - year
+    stock_sd = np.interp(back, [0, 4], [0.17, 0.05]) + 0.9 * (back / 20) ** 3
+    own, surveys = (
+        np.where(survey, np.where(age == 1, 0.4, 0.1), stock_sd),
+        np.outer(survey, survey),
+    )
+    walked = np.minimum.outer(year, year) - year.min()
+    covariance = (
+        np.equal.outer(year - age, year - age)
+        * (0.6**2 + 0.15**2 * (np.minimum.outer(age, age) - 1))
+        + surveys * np.equal.outer(year, year) * 0.2**2
+        + surveys * np.equal.outer(age, age) * walked * (0.7 * own) ** 2
+        + np.diag(own**2)
+    )
+    assert ours == pytest.approx(stats.multivariate_normal(cov=covariance).logpdf(y))
 
 
 @slow
@@ -153,7 +184,11 @@ def test_rct3_matches_the_r_package(public):
 
 
 def test_candidates_drift_only_on_a_long_series():
-    assert [len(br.YearClassStrength.candidates(d)) for d in (COD, COD.until(1993))] == [8, 4]
+    long, short = (br.YearClassStrength.candidates(d) for d in (COD, COD.until(1993)))
+    assert short == long[:4] == br.YearClassStrength.candidates()
+    assert [(m.drift, m.youngest_year_effect) for m in long[3:]] == [(0, 0)] + [(1, 1)] * 4
+    plain = br.YearClassStrength.candidates(COD, youngest_year_effect=False)
+    assert not any(model.youngest_year_effect for model in plain)
 
 
 def test_no_stock_estimate_is_refused():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from typing import Any
 
 from bayesrecruit.cli import stock_recruit
@@ -64,8 +65,8 @@ def _forecast_options(group: Any) -> None:
     )
     add(
         "--youngest-year-effect",
-        action="store_true",
-        help="a survey's youngest age shares its year effect",
+        action=argparse.BooleanOptionalAction,
+        help="a survey's youngest age shares its year effect (default: in the drifting forms)",
     )
     add(
         "--mortality-year-effect",

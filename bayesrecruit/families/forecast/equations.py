@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from bayesrecruit.families.forecast.model import YearClassStrength
 
 _RAMP = 4  # years over which the stock estimate's error rises to that of its last year
+# An old stock estimate says less about today's surveys. These are the span and power of RCT3's taper.
+_OLD_YEARS, _OLD_POWER = 20, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,18 +136,31 @@ class Equations:
                 system.set(slot, mean, sd=sd, record=record)
 
     def _drift(self) -> None:
+        """Steps in proportion to each series' error, so that all forget the past equally fast."""
         for name in self.about:
-            key = ("drift", name)
-            self.system.set(key, self.system.state(key), sd=self.system["sigma_drift"])
+            key, sd = ("drift", name), self.system["relative_drift"] * self._survey_sd(name)
+            self.system.set(key, self.system.state(key), sd=sd)
+
+    def _survey_sd(self, series: str) -> Expression:
+        about = self.about[series][1]
+        if about.youngest:
+            return self.system["sigma_epsilon1", self.surveys.index(about.survey)]
+        if self.model.variances == "by-age":
+            return self.system["sigma_epsilon", self.design.older_series.index(series)]
+        return self.system["sigma_epsilon", self.with_older.index(about.survey)]
+
+    def _stock_sd(self, year: int) -> Expression:
+        back, last_sd = self.last_stock_year - year, self.model.last_stock_sd
+        late = 0.0 if last_sd is None else max(0.0, 1 - back / _RAMP)
+        sd = self.system["sigma_n"] * (1 - late) + late * (last_sd or 0.0)
+        return sd + self.system["sigma_old"] * (back / _OLD_YEARS) ** _OLD_POWER * self.model.drift
 
     def _observe(self, rows: list[tuple[int, Any]], peek: bool) -> None:
         system, last_survey = self.system, None
         for row, at in rows:
             r = system.state(self._slot(at.year_class))
             if at.survey == self.design.stock:
-                late = max(0.0, 1 - (self.last_stock_year - at.year) / _RAMP)
-                late *= self.model.last_stock_sd is not None
-                sd = system["sigma_n"] * (1 - late) + late * (self.model.last_stock_sd or 0.0)
+                sd = self._stock_sd(at.year)
                 system.observe(row, system["r_0"] + r, sd=sd, peek=peek)  # Equation 8
                 continue
             i, about = self.about[at.series]
@@ -162,12 +177,6 @@ class Equations:
                 mean += system.state("year effect")  # Equation 14
             if self.model.drift:
                 mean += system.state(("drift", at.series))
-            if about.youngest:
-                sd = system["sigma_epsilon1", survey]
-            elif self.model.variances == "by-age":
-                sd = system["sigma_epsilon", self.design.older_series.index(at.series)]
-            else:
-                sd = system["sigma_epsilon", self.with_older.index(at.survey)]
             censored = at.index == 0 and self.model.zeros == "censored" and not peek
             quantile = system["zero_quantile", next(self.zeros)] if censored else None
-            system.observe(row, mean, sd=sd, quantile=quantile, peek=peek)
+            system.observe(row, mean, sd=self._survey_sd(at.series), quantile=quantile, peek=peek)

@@ -44,9 +44,11 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
         ``theta``, with that power changing by age; or ``gamma``, with a constant power and
         density-dependent mortality.
     drift
-        Whether each series' catchability follows a random walk.
+        Whether the link between surveys and stock may change with time. Each series' catchability
+        follows a random walk, and old stock estimates may count for less.
     year_effects, youngest_year_effect
-        Whether a survey's ages share a yearly error, and whether its youngest age does too.
+        Whether a survey's ages share a yearly error, and whether its youngest age does too. The
+        paper leaves that age out; the drifting candidates include it.
     mortality_year_effect
         Whether the year classes share a yearly change in mortality.
     variances
@@ -100,19 +102,25 @@ class YearClassStrength(StateSpaceModel[SurveyData]):
         is only one.
         """
         forms, drifts = FORMS, [options.pop("drift")] if "drift" in options else [False, True]
-        if data is None:
-            return [cls(form=form, drift=drifts[0], **options) for form in forms]
-        design = cls(**options).design(data)
-        rows = design.series.rows[design.series.rows["survey"] != design.stock]
-        if rows["year"].nunique() < YEARS_FOR_DRIFT:
-            drifts = drifts[:1]
-        chosen = forms if rows["age"].nunique() > 1 else forms[:2]
-        return [cls(form=form, drift=drift, **options) for drift in drifts for form in chosen]
+        years, ages = 0, len(forms)
+        if data is not None:
+            design = cls(**options).design(data)
+            rows = design.series.rows[design.series.rows["survey"] != design.stock]
+            years, ages = rows["year"].nunique(), rows["age"].nunique()
+        return [
+            cls(form=form, drift=drift, **{"youngest_year_effect": drift, **options})
+            for drift in (drifts if years >= YEARS_FOR_DRIFT else drifts[:1])
+            for form in (forms if ages > 1 else forms[:2])
+        ]
 
     @property
     def name(self) -> str:
         name = self.form + "-drift" * self.drift + "-mortality-years" * self.mortality_year_effect
         return name + "-by-age" * (self.variances == "by-age")
+
+    @property
+    def target_accept(self) -> float:
+        return 0.95  # several small SDs trade off near 0, where longer steps often diverge
 
     @property
     def ml_starts(self) -> int:
@@ -225,7 +233,8 @@ _BLOCKS = [
     "sigma_delta",
     "sigma_kappa_delta",
     "sigma_n",
-    "sigma_drift",
+    "relative_drift",
+    "sigma_old",
     "r_0",
     "Q",
     "initial_state",

@@ -84,7 +84,13 @@ def parameters(model: YearClassStrength, data: SurveyData) -> list[Parameter]:
             model.mortality_year_effect,
         ),
         scale("sigma_n", 0.3, "SD of the log stock estimate's error"),
-        scale("sigma_drift", 0.1, "SD of the yearly change in log catchability", model.drift),
+        scale(
+            "relative_drift",
+            0.5,
+            "SD of the yearly change in log catchability, as a share of the series' error",
+            model.drift,
+        ),
+        scale("sigma_old", 0.5, "added SD of a log stock estimate 20 years back", model.drift),
         Parameter(
             "r_0", Prior("Normal", stock.mean(), 2), "average log numbers at the recruit age"
         ),
