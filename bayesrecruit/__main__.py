@@ -2,7 +2,7 @@
 
 import sys
 
-from bayesrecruit.cli import main
+from bayesrecruit.cli import console
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(console())

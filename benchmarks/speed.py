@@ -145,7 +145,7 @@ def ess() -> None:
 
 
 def process() -> None:
-    """Whole processes on their second run: six models, ours with its report."""
+    """Whole processes after their first run: six models, ours with its report."""
     with tempfile.TemporaryDirectory() as folder:
         _haddock().to_csv(file := f"{folder}/stock.csv")
         commands = (
@@ -156,7 +156,8 @@ def process() -> None:
             partial(subprocess.run, [sys.executable, "-m", *c], check=True, capture_output=True)
             for c in commands
         ]
-        ours, theirs = ([timed(run)[1] for _ in range(2)][1] for run in runs)
+        # The sides take turns, and the first round fills their caches.
+        ours, theirs = np.median([[timed(run)[1] for run in runs] for _ in range(4)][1:], axis=0)
         read = timed(
             partial(
                 subprocess.run,

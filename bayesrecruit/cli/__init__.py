@@ -1,5 +1,5 @@
 """The command line: argument parsing and printing only."""
 
-from bayesrecruit.cli.program import main
+from bayesrecruit.cli.program import console, main
 
-__all__ = ["main"]
+__all__ = ["console", "main"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import shlex
@@ -122,3 +123,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
         return INTERRUPTED
+
+
+def console() -> int:
+    """``main``, in a process of its own."""
+    # The libraries make a million lasting objects. Searching them for garbage, as they load and
+    # again at exit, would take a seventh of a short run.
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    return code

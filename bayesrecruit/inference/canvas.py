@@ -80,7 +80,7 @@ def whole_years(ax: Any) -> None:
 
 def log_axis(ax: Any, which: str = "y") -> None:
     """A log scale with plain numbers on it."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
     getattr(ax, f"set_{which}scale")("log")
     axis = getattr(ax, f"{which}axis")
@@ -88,4 +88,4 @@ def log_axis(ax: Any, which: str = "y") -> None:
     if high / low < 200:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 5 else "all"))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.7g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
