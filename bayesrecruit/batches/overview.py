@@ -140,7 +140,7 @@ class Batch:
                 Section("Groups that need attention", "Do not use their numbers.", poor)
             )
         if self._done:
-            table = status[["status", "best_model"]].join(self.weights()).reset_index()
+            table = status[["status", "best_model"]].join(self.weights().round(3)).reset_index()
             answers = status.loc[list(self._done), ["message", "notices"]].reset_index()
             sections += [
                 Section(

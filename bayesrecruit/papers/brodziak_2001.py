@@ -134,7 +134,12 @@ def _from_table_3(ledger: Ledger, printed: pd.DataFrame) -> None:
         "Equation 15 turns the paper's AICc differences into its probabilities. Haddock is shown."
     )
     ledger.side_by_side(
-        "Table 4 from Table 3", text, "Table 4", "^gb-haddock", "Model probability (%)"
+        "Table 4 from Table 3",
+        text,
+        "Table 4",
+        "^gb-haddock",
+        "Model probability (%)",
+        ours="Recomputed from the paper's Table 3",
     )
     ledger.sections.append(
         Section("The odds, from Table 3", "As in the paper's Figure 6.", ratios.reset_index())

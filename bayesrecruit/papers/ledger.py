@@ -100,7 +100,15 @@ class Ledger:
         return pd.DataFrame(self.rows, columns=COLUMNS)
 
     def side_by_side(
-        self, title: str, text: str, table: str, pattern: str, label: str, *, log: bool = False
+        self,
+        title: str,
+        text: str,
+        table: str,
+        pattern: str,
+        label: str,
+        *,
+        log: bool = False,
+        ours: str = "Our ML",
     ) -> None:
         """Add a figure of the paper, ML and the posterior, for one table's matching quantities."""
         rows = self.table
@@ -112,7 +120,7 @@ class Ledger:
             ax.plot(
                 rows["published"], at - 0.22, "s", color=canvas.INK, markersize=4, label="The paper"
             )
-            ax.plot(rows["ml"], at, "^", color=canvas.ORANGE, markersize=5, label="Our ML")
+            ax.plot(rows["ml"], at, "^", color=canvas.ORANGE, markersize=5, label=ours)
             if rows["posterior_mean"].notna().any():
                 ends = rows["posterior_mean"], rows["lower"], rows["upper"]
                 canvas.whiskers(ax, at + 0.22, *ends, across=True, label="Our posterior mean, 95%")

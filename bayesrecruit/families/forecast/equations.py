@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from bayesrecruit.families.forecast.model import YearClassStrength
 
 _RAMP = 4  # years over which the stock estimate's error rises to that of its last year
-# An old stock estimate says less about today's surveys. These are the span and power of RCT3's taper.
+# An old stock estimate says less about today's surveys. The span and power are RCT3's.
 _OLD_YEARS, _OLD_POWER = 20, 3
 
 

@@ -31,8 +31,7 @@ def answer(comparison: Comparison, level: float) -> list[str]:
         for name in dict.fromkeys(model.curve for model in models)
     }
     curves = {name: share for name, share in shares.items() if name != "constant"}
-    lines: list[str] = []
-    lines += weigh(
+    lines = weigh(
         comparison,
         lambda model: model.curve != "constant",
         "Spawning stock {probably}affects recruitment",
