@@ -1,3 +1,4 @@
+import ast
 import os
 import signal
 import subprocess
@@ -5,11 +6,13 @@ import sys
 import threading
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 
 import bayesrecruit as br
 from bayesrecruit.inference import crossval, lowering, weights
@@ -265,3 +268,28 @@ def test_fits_to_different_spawners_are_not_averaged(six, stock):
     other = RICKER.fit(br.read_stock_recruit(stock.frame * [1, 1000, 1]), seed=1)
     with pytest.raises(br.InputError, match="different observations"):
         br.Comparison([six.best, other])
+
+
+def test_only_the_call_is_inside_the_compiled_try():
+    """With its arguments there too, Python 3.11 takes minutes to compile a large model."""
+    inputs = [SimpleNamespace(ndim=1, dtype="float64")] * 40
+    tree = ast.parse(lowering._wrapper_source(inputs, 3))
+    (guarded,) = (node for node in ast.walk(tree) if isinstance(node, ast.Try))
+    assert sum(isinstance(node, ast.Call) for node in ast.walk(guarded)) == 1
+
+
+@pytest.mark.parametrize("limit", [0.5, 0.0, -np.inf])
+def test_future_scores_match_their_closed_form(stock, limit, monkeypatch):
+    """With sigma known, and one surprising year. A lower limit brings refits and their bridges."""
+    monkeypatch.setattr(crossval, "FUTURE_PARETO_LIMIT", limit)
+    frame = stock.frame[:20]
+    frame.loc[13, "recruits"] *= 100
+    prior = {"log_recruitment": "Normal(11, 2)", "sigma": "Uniform(0.49999, 0.50001)"}
+    fit = br.StockRecruit(curve="constant", prior=prior).fit(br.read_stock_recruit(frame), seed=1)
+    future, y = fit.leave_future_out(), np.log(frame["recruits"].to_numpy())
+    joint = [
+        stats.multivariate_normal(np.full(n, 11), 4 + 0.25 * np.eye(n)).logpdf(y[:n]) - y[:n].sum()
+        for n in range(10, 21)
+    ]
+    assert future["refitted"].all() == (limit < 0)
+    np.testing.assert_allclose(future["elpd"], np.diff(joint), atol=0.15)
