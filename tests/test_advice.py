@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import special, stats
 
 import bayesrecruit as br
+from bayesrecruit.cli import main
 from bayesrecruit.families.stock_recruit import errors
 from bayesrecruit.statespace import kernels
 from tests.helpers import assert_covers, assert_gradient
@@ -195,3 +197,38 @@ def test_the_life_history_must_start_at_the_recruits_age(six, stock):
     fit = br.StockRecruit().fit(data, seed=1)
     with pytest.raises(br.InputError, match="recruits are age 3"):
         br.stock_recruit.project(alone(fit), br.stock_recruit.read_life_history(LIFE))
+
+
+@slow
+def test_heavy_tails_have_a_median_yield_and_no_mean(six, stock):
+    heavy = br.StockRecruit(degrees_of_freedom=4).fit(stock, seed=1)
+    both = br.Comparison([six.fits["beverton-holt-iid"], heavy], leave_future_out=False)
+    future = br.stock_recruit.project(both, br.stock_recruit.read_life_history(LIFE))
+    table = future.decision.xs(0.2, level="harvest_rate")
+    assert table["mean_yield"].notna().tolist() == [False, True, False]
+    assert table["median_yield"].max() < 1.2 * table["median_yield"].min()
+    assert future.plot(ax=Figure())[1].get_ylabel().startswith("Median yield")
+
+
+@slow
+def test_a_stock_is_left_out_of_its_own_pooled_prior(stock, tmp_path, capsys):
+    model, file = br.StockRecruit(curve="ricker"), str(tmp_path / "stocks.csv")
+    frames = {
+        name: model.with_priors(alpha="Normal(0, 1)")
+        .simulate(stock, {"alpha": alpha, "compensation": 1, "sigma": 0.2}, seed=seed)
+        .frame
+        for seed, (name, alpha) in enumerate({"a": 1, "b": 1, "c": 1, "odd": 5}.items())
+    }
+    pd.concat(frames, names=["river"]).droplevel(1).rename(columns={"spawners": "x"}).to_csv(file)
+    command = ["stock-recruit", file, "--select", "river=odd", "--spawners", "x"]
+    command += ["--similar-stocks", file, "river", "--models", "ricker-iid"]
+    assert main([*command, "--out", str(tmp_path / "out")]) == 0
+    assert "leaving out odd" in capsys.readouterr().err
+    prior = br.load(tmp_path / "out/fits/ricker-iid.nc").model.prior["alpha"]
+    assert prior.arguments["mu"] == pytest.approx(1, abs=0.3)
+
+
+def test_a_projection_says_when_it_leaves_the_data(six):
+    life = br.stock_recruit.read_life_history(LIFE.assign(selectivity=1.0))
+    future = br.stock_recruit.project(six, life, harvest_rates=[0.1, 0.99])
+    assert "harvest rate of 0.99, the stock most likely ends outside" in repr(future)

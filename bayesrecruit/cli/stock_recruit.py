@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import itertools
+from pathlib import Path
 from typing import Any
 
 from bayesrecruit.cli.command import Arguments, Command, Extras, given
+from bayesrecruit.cli.fitting import tell
 from bayesrecruit.cli.reading import names, numbers
 from bayesrecruit.data.groups import read_groups
-from bayesrecruit.errors import InputError
+from bayesrecruit.errors import InputError, SamplingError, listing
 from bayesrecruit.families import stock_recruit as family
 from bayesrecruit.families.stock_recruit.model import PAPER_CURVES, StockRecruit
 from bayesrecruit.inference.comparison import Comparison
 from bayesrecruit.inference.presentation import Section, number
+from bayesrecruit.inference.priors import Prior
+
+# The reading options that carry over when the similar stocks are in the fitted stock's own file.
+_LAYOUT = ("lag", "year", "year_class", "spawners", "recruits", "sheet", "encoding", "decimal")
 
 
 def _add_options(group: Any) -> None:
@@ -90,13 +96,27 @@ def _models(arguments: Arguments, data: Any) -> list[StockRecruit]:
     ]
     if arguments.similar_stocks is None:
         return models
-    if "pooled_prior" not in arguments:  # worked out once, however many groups there are
-        file, column = arguments.similar_stocks
-        stocks = read_groups("stock-recruit", file, by=column, lag=arguments.lag)
-        arguments.pooled_prior = family.pool_productivity(stocks, seed=arguments.seed).prior()
-    return [
-        m if m.curve == "constant" else m.with_priors(alpha=arguments.pooled_prior) for m in models
+    prior = _pooled_prior(arguments, data)
+    return [m if m.curve == "constant" else m.with_priors(alpha=prior) for m in models]
+
+
+def _pooled_prior(arguments: Arguments, data: Any) -> Prior:
+    file, column = arguments.similar_stocks
+    if "pool" not in arguments:  # worked out once, however many groups there are
+        layout = _LAYOUT if Path(file).resolve() == Path(arguments.file).resolve() else ("lag",)
+        stocks = read_groups("stock-recruit", file, by=column, **given(arguments, *layout))
+        arguments.pool = stocks, family.pool_productivity(stocks, seed=arguments.seed)
+    stocks, pool = arguments.pool
+    pairs = data.frame[["spawners", "recruits"]]
+    same = [
+        name for name, other in stocks.items() if len(pairs.merge(other.frame)) > len(pairs) / 2
     ]
+    pool = pool.without(*same) if same else pool
+    if not pool.fit.converged:
+        raise SamplingError(f"The stocks in {file} could not be pooled")
+    left_out = f", leaving out {listing(same)} as the stock being fitted" if same else ""
+    tell([f"{len(pool.table)} similar stocks give alpha the prior {pool.prior()}{left_out}."])
+    return pool.prior()
 
 
 def _extras(arguments: Arguments) -> Extras | None:
@@ -126,8 +146,9 @@ def _extras(arguments: Arguments) -> Extras | None:
             future = family.project(comparison, life, level=arguments.level, **options)
             about = (
                 f"The chance of a spawning stock of at least {number(future.target)} in the last "
-                "year, and the mean yield a year. Recruitment is not let rise above the largest "
-                "stock seen, and the starting numbers are taken as known."
+                "year, and the yield a year. Heavy-tailed errors have no mean, so use the median "
+                "with them. Recruitment stops rising beyond the largest stock seen, and the "
+                "starting numbers are taken as known."
             )
             parts += [
                 Section(
@@ -136,6 +157,7 @@ def _extras(arguments: Arguments) -> Extras | None:
                     future.decision.reset_index(),
                     "decision.csv",
                     lambda f: future.plot(ax=f),
+                    points=future.notices,
                 ),
                 Section("The projection by year", "", future.table, "projection.csv", folded=True),
             ]

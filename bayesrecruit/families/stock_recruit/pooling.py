@@ -10,11 +10,13 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.data.stock_recruit import StockRecruitData
-from bayesrecruit.errors import InputError, listing
+from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.inference.fit import Fit
 from bayesrecruit.inference.meta import MetaAnalysis, estimates_data
 from bayesrecruit.inference.priors import Prior
+
+_LEAST_STOCKS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +33,7 @@ class PooledProductivity:
 
     table: pd.DataFrame
     fit: Fit
+    level: float
 
     def prior(self, spawners_per_recruit: float = 1.0) -> Prior:
         """The prior on ``alpha`` for a similar stock that was not among those pooled."""
@@ -39,6 +42,15 @@ class PooledProductivity:
         average, spread = self.fit.draws["average"], self.fit.draws["spread"]
         centre = average.mean() - np.log(spawners_per_recruit)
         return Prior("Normal", centre, np.sqrt(average.var() + np.mean(spread**2)))
+
+    def without(self, *stocks: str) -> PooledProductivity:
+        """The pool with these stocks left out, so that its prior does not count them twice."""
+        for name in stocks:
+            require_choice("stock", name, tuple(self.table.index))
+        own = self.table.drop(index=list(stocks))[["estimate", "standard_error"]]
+        if len(own) < _LEAST_STOCKS:
+            raise InputError(f"Pooling needs three stocks besides {listing(stocks)}. Add stocks.")
+        return _pool(own, self.fit.data.simulated, self.fit.seed, self.level)
 
     def _card(self) -> display.Card:
         title = f"Log productivity of {self.fit.data.title}"
@@ -74,7 +86,7 @@ def pool_productivity(
     bad = [name for name, data in stocks.items() if not isinstance(data, StockRecruitData)]
     scales = dict.fromkeys(stocks, 1.0) if spawners_per_recruit is None else spawners_per_recruit
     bad += [name for name in stocks if not scales.get(name, 0) > 0]
-    if bad or len(stocks) < 3:
+    if bad or len(stocks) < _LEAST_STOCKS:
         raise InputError(
             "Pooling needs three or more stocks, each with readable data and any spawners per "
             f"recruit above 0. {f'Mend or leave out: {listing(bad)}.' if bad else 'Add stocks.'}"
@@ -87,8 +99,10 @@ def pool_productivity(
     own = pd.DataFrame(
         {name: (a.mean(), a.std()) for name, a in alphas.items()}, ["estimate", "standard_error"]
     ).T
-    simulated = any(data.simulated for data in stocks.values())
-    fit = MetaAnalysis().fit(estimates_data(own, f"{len(stocks)} stocks", simulated), seed=seed)
-    return PooledProductivity(
-        own.join(fit.predict(level=level).set_index("study")).rename_axis("stock"), fit
-    )
+    return _pool(own, any(data.simulated for data in stocks.values()), seed, level)
+
+
+def _pool(own: pd.DataFrame, simulated: bool, seed: int | None, level: float) -> PooledProductivity:
+    fit = MetaAnalysis().fit(estimates_data(own, f"{len(own)} stocks", simulated), seed=seed)
+    table = own.join(fit.predict(level=level).set_index("study")).rename_axis("stock")
+    return PooledProductivity(table, fit, level)

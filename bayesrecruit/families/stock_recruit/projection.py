@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.data.layout import spans
-from bayesrecruit.errors import InputError
+from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.stock_recruit import errors
 from bayesrecruit.families.stock_recruit.life_history import LifeHistory
 from bayesrecruit.families.stock_recruit.reference import log_curve
@@ -35,8 +35,9 @@ class Projection:
     ----------
     table
         By model, harvest rate and year: ``p_rebuilt``, the chance that the spawning stock is at or
-        above the target in that year; the median stock with its interval; ``mean_yield``; and
-        ``p_beyond_data``, the chance that the stock is outside the sizes seen.
+        above the target in that year; the median stock with its interval; ``mean_yield`` and
+        ``median_yield``; and ``p_beyond_data``, the chance that the stock is outside the sizes
+        seen. Heavy-tailed recruitment has no mean, so ``mean_yield`` is then blank.
     """
 
     table: pd.DataFrame
@@ -51,22 +52,39 @@ class Projection:
             year=("year", "last"),
             p_rebuilt=("p_rebuilt", "last"),
             mean_yield=("mean_yield", "mean"),
+            median_yield=("median_yield", "mean"),
             p_beyond_data=("p_beyond_data", "last"),
         )
+
+    @property
+    def notices(self) -> list[str]:
+        """The harvest rates whose outcome the data cannot vouch for."""
+        beyond = self.decision.loc[AVERAGED, "p_beyond_data"]
+        if (beyond <= 0.5).all():
+            return []
+        rates = listing(f"{rate:g}" for rate in beyond.index[beyond > 0.5])
+        return [
+            f"At a harvest rate of {rates}, the stock most likely ends outside the sizes seen. "
+            "Those rows rest on the assumed shape of the curve, and not on the data."
+        ]
 
     def plot(self, *, ax: Any = None) -> Any:
         """The chance of rebuilding and the yield by year, averaged over the models."""
         left, right = axes = canvas.panels(ax, 2, height=3.2)
-        for i, (rate, rows) in enumerate(
-            self.table[self.table["model"] == AVERAGED].groupby("harvest_rate")
-        ):
+        averaged = self.table[self.table["model"] == AVERAGED]
+        kind = "mean" if averaged["mean_yield"].notna().all() else "median"
+        for i, (rate, rows) in enumerate(averaged.groupby("harvest_rate")):
             left.plot(rows["year"], rows["p_rebuilt"], markersize=3, **canvas.style(i))
             right.plot(
-                rows["year"], rows["mean_yield"], markersize=3, label=f"{rate:g}", **canvas.style(i)
+                rows["year"],
+                rows[f"{kind}_yield"],
+                markersize=3,
+                label=f"{rate:g}",
+                **canvas.style(i),
             )
         year = "Year" + " (simulated data)" * self.simulated
         left.set(xlabel=year, ylabel="Chance of being above the target", ylim=(-0.02, 1.02))
-        right.set(xlabel=year, ylabel="Mean yield (the spawners' units)")
+        right.set(xlabel=year, ylabel=f"{kind.capitalize()} yield (the spawners' units)")
         for axis in axes:
             canvas.whole_years(axis)
         canvas.legend(right, title="Harvest rate", loc="center left", bbox_to_anchor=(1, 0.5))
@@ -74,7 +92,7 @@ class Projection:
 
     def _card(self) -> display.Card:
         title = f"Rebuilding to {self.target:g}" + " with simulated data" * self.simulated
-        return display.Card(title, (), self.decision)
+        return display.Card(title, self.notices, self.decision)
 
     def __repr__(self) -> str:
         return self._card().text()
@@ -147,6 +165,8 @@ def project(
             "the spawners' units."
         )
     shares, parts = comparison.weights(weights), []
+    heavy = {name: bool(fit.model.degrees_of_freedom) for name, fit in comparison.fits.items()}
+    heavy[AVERAGED] = any(heavy[name] for name in shares.index[shares > 0])
     for rate in harvest_rates:
         runs = {
             fit: _run(fit, life, rate, first, horizon, known, extrapolate)
@@ -160,7 +180,8 @@ def project(
             columns |= dict(
                 zip(("spawners", "lower", "upper"), interval(stock, level), strict=True)
             )
-            columns["mean_yield"] = run[..., 1].mean(axis=0)
+            columns["mean_yield"] = np.nan if heavy[name] else run[..., 1].mean(axis=0)
+            columns["median_yield"] = np.median(run[..., 1], axis=0)
             columns["p_beyond_data"] = ((stock < seen.min()) | (stock > seen.max())).mean(axis=0)
             parts.append(pd.DataFrame(columns))
     order = {name: i for i, name in enumerate([AVERAGED, *comparison.fits])}
