@@ -1,6 +1,6 @@
 """The averaged forecast against RCT3, with the same defaults for every stock.
 
-python -m benchmarks.hindcast [--save FILE.csv]
+python -m benchmarks.hindcast [--save FILE.csv] [STOCK ...]
 """
 
 import argparse
@@ -12,7 +12,7 @@ import pandas as pd
 
 import bayesrecruit as br
 from bayesrecruit.batches.workers import on_local_cores
-from bayesrecruit.families.forecast.backtest import Hindcast
+from bayesrecruit.families.forecast.backtest import OURS, Hindcast
 from bayesrecruit.inference.sampling import available_cores
 from benchmarks.public import PUBLIC
 
@@ -45,18 +45,33 @@ def _one_cut(data: Any, year: int) -> pd.DataFrame:
     return br.forecast.hindcast(data, [year], seed=1, sampler=br.Sampler(cores=1)).table
 
 
+def summary(table: pd.DataFrame) -> str:
+    """The scores, and how far our CRPS is from RCT3's.
+
+    A year class is forecast several times, so the standard error treats each as one sample.
+    """
+    totals = table.groupby(["stock", "year_class", "method"])["crps"].sum().unstack()
+    ratio = totals[OURS].sum() / totals["RCT3"].sum()
+    error = (totals[OURS] - ratio * totals["RCT3"]).sem() / totals["RCT3"].mean()
+    return f"{Hindcast(table, 0.9).scores}\nCRPS over RCT3's: {ratio:.2f} (SE {error:.2f})\n"
+
+
 def main() -> None:
+    every, tables = stocks(), {}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--save")
-    arguments, tables = parser.parse_args(), {}
-    for name, (data, years) in stocks().items():
+    parser.add_argument("stocks", nargs="*", default=list(every))
+    arguments = parser.parse_args()
+    for name in arguments.stocks:
+        data, years = every[name]
         jobs = {str(year): partial(_one_cut, data, year) for year in reversed(years)}
-        tables[name] = pd.concat(table for _, table in on_local_cores(jobs, available_cores()))
-        if name == "Icelandic haddock":
-            print(f"Both Icelandic stocks\n{Hindcast(pd.concat(tables.values()), 0.9).scores}\n")
-        print(f"{name}\n{Hindcast(tables[name], 0.9).scores}\n", flush=True)
+        cuts = on_local_cores(jobs, available_cores())
+        tables[name] = pd.concat(table for _, table in cuts).assign(stock=name)
+        print(name, summary(tables[name]), sep="\n", flush=True)
         if arguments.save:
-            pd.concat(tables, names=["stock"]).to_csv(arguments.save)
+            pd.concat(tables).to_csv(arguments.save, index=False)
+    if icelandic := [table for name, table in tables.items() if name.startswith("Icelandic")]:
+        print("The Icelandic stocks together", summary(pd.concat(icelandic)), sep="\n")
 
 
 if __name__ == "__main__":
