@@ -232,3 +232,20 @@ def test_a_projection_says_when_it_leaves_the_data(six):
     life = br.stock_recruit.read_life_history(LIFE.assign(selectivity=1.0))
     future = br.stock_recruit.project(six, life, harvest_rates=[0.1, 0.99])
     assert "harvest rate of 0.99, the stock most likely ends outside" in repr(future)
+
+
+@slow
+def test_the_answer_covers_each_option_asked_for(stock, tmp_path, capsys):
+    frame = stock.frame
+    frame.loc[20:, "recruits"] /= 8
+    frame.to_csv(file := tmp_path / "stock.csv", index=False)
+    LIFE.to_csv(life := tmp_path / "life.csv", index=False)
+    options = "--drift --models beverton-holt-iid,beverton-holt-iid-drift --no-leave-future-out"
+    command = ["stock-recruit", file, *options.split(), "--life-history", life, "--out", tmp_path]
+    assert main(list(map(str, command))) == 0
+    printed, page = capsys.readouterr().out, (tmp_path / "report.html").read_text("utf-8")
+    for words in ("Productivity has changed", "Unfished spawning stock: ", "by harvest rate, is"):
+        assert words in printed and words in page.partition("<nav>")[0]
+    saved = br.Comparison([br.load(p) for p in tmp_path.glob("fits/*.nc")], leave_future_out=False)
+    median = saved.plot("productivity", ax=Figure()).lines[0].get_ydata()
+    assert 4 < median[:15].mean() < 16

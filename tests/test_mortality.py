@@ -145,6 +145,7 @@ def test_the_mixture_finds_the_groups(comparison):
 def test_one_level_is_not_split():
     one = br.compare([SHARED, MIXTURE], br.datasets.simulated_herring(levels=1), seed=1)
     assert br.mortality.groups(one) is None and "Cohorts differ" not in " ".join(one.answer())
+    assert one.among(lambda model: model == SHARED).answer()[-1].endswith("for every cohort.")
 
 
 @slow
@@ -168,9 +169,9 @@ def test_odd_cohorts_get_a_notice_and_a_finite_answer():
         }
     )
     fit = MIXTURE.fit(br.read_abundance(pd.concat([HERRING.frame, odd])), seed=1)
-    assert "1994 seems to grow" in " ".join(fit.notices) and "1995 has one estimate" in " ".join(
+    assert "1994 seems to grow" in " ".join(
         fit.notices
-    )
+    ) and "What is shown for 1995 comes" in " ".join(fit.notices)
     assert fit.predict()[["median", "lower", "upper"]].stack().between(0, 1).all()
 
 

@@ -92,6 +92,8 @@ class Batch:
         ]
         if self._done:
             loo, aicc = self.weights(), self.weights("aicc")
+            best = self.status.loc[list(self._done), "best_model"].value_counts()
+            lines.append(f"The best model is {listing(f'{m} in {n}' for m, n in best.items())}.")
             lines.append(
                 f"On average {loo.mean().idxmax()} has the most LOO weight, {loo.mean().max():.2f}."
             )

@@ -17,7 +17,7 @@ from bayesrecruit.data.base import Data
 from bayesrecruit.errors import InputError
 from bayesrecruit.files import PathLike
 from bayesrecruit.inference.forward import checked_seed
-from bayesrecruit.inference.model import Model
+from bayesrecruit.inference.model import Model, model_list
 from bayesrecruit.inference.problem import Problem
 from bayesrecruit.inference.quantities import require_level
 from bayesrecruit.inference.sampling import Sampler, available_cores
@@ -69,6 +69,8 @@ def batch(
     ['ok', 'ok']
     """
     require_level(level)
+    if not isinstance(groups, Mapping):
+        raise InputError("A batch needs a dictionary of data by name, as read_groups() gives.")
     if not groups or (workers is not None and workers < 1):
         raise InputError("A batch needs at least one group and at least one worker.")
     groups = {str(name): groups[name] for name in sorted(groups, key=str)}
@@ -128,9 +130,7 @@ def _checked_models(models: Any, data: Any) -> list[Model[Any]]:
         raise data
     if not isinstance(data, Data):
         raise InputError(f"A group must be data from a reader, not {type(data).__name__}.")
-    chosen = list(models(data) if callable(models) else models)
-    if not chosen:
-        raise InputError("There are no models to compare. Pass a family's candidates().")
+    chosen = model_list(models(data) if callable(models) else models)
     Problem.of(chosen[0], data)
     return chosen
 

@@ -52,7 +52,12 @@ def add_options(parser: argparse.ArgumentParser, command: Command) -> None:
         metavar="P",
         help="the probability inside each interval (default: 0.95)",
     )
-    add("--models", type=reading.names, metavar="A,B", help="fit only these of the candidates")
+    add(
+        "--models",
+        type=reading.names,
+        metavar="A,B",
+        help="fit only these candidates, named as in comparison.csv (an unknown name lists them)",
+    )
     add(
         "--prior",
         type=reading.pair,
@@ -153,8 +158,11 @@ def _run(command: Command, arguments: Arguments) -> int:
             arguments.command_line,
         )
         tell(folder.publish(results.files()))
+    for doubt in results.doubts():
+        print(f"Check: {doubt}", file=sys.stderr)
     print(
         *comparison.answer(level=arguments.level),
+        *results.findings,
         f"Report: {folder.path / 'report.html'}",
         sep="\n",
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,7 @@ def _add_options(group: Any) -> None:
     add(
         "--life-history",
         metavar="FILE",
-        help="a table by age, for a projection and its decision table",
+        help="age, weight, maturity, selectivity, natural_mortality, numbers: for a projection",
     )
     add(
         "--harvest-rates",
@@ -119,6 +120,12 @@ def _pooled_prior(arguments: Arguments, data: Any) -> Prior:
     return pool.prior()
 
 
+def _in_words(point: Any, level: float) -> str:
+    ends = f"{level * 100:g}% interval {number(point.lower)} to {number(point.upper)}"
+    value = "not known" if math.isnan(point.median) else f"{number(point.median)} ({ends})"
+    return f"{point.meaning}: {value}. {point.note}".strip()
+
+
 def _extras(arguments: Arguments) -> Extras | None:
     life = arguments.life_history and family.read_life_history(arguments.life_history)
     options = given(arguments, "harvest_rates", "target", "first_year", "horizon")
@@ -141,7 +148,20 @@ def _extras(arguments: Arguments) -> Extras | None:
             "From the median curve, averaged over the models. A point is blank where most draws do "
             "not have it. One outside the observed stock sizes rests on the curve's assumed shape."
         )
-        parts = [Section("Reference points", about, points.reset_index(), "reference_points.csv")]
+        told = [_in_words(at, arguments.level) for at in points.itertuples()]
+        table = points.reset_index()[
+            [
+                "quantity",
+                "median",
+                "lower",
+                "upper",
+                "note",
+                "meaning",
+                "p_defined",
+                "p_outside_data",
+            ]
+        ]
+        parts = [Section("Reference points", about, table, "reference_points.csv", findings=told)]
         if life:
             future = family.project(comparison, life, level=arguments.level, **options)
             about = (
@@ -157,7 +177,7 @@ def _extras(arguments: Arguments) -> Extras | None:
                     future.decision.reset_index(),
                     "decision.csv",
                     lambda f: future.plot(ax=f),
-                    points=future.notices,
+                    findings=future.answer(),
                 ),
                 Section("The projection by year", "", future.table, "projection.csv", folded=True),
             ]

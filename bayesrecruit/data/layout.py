@@ -176,7 +176,7 @@ def _ages_across(table: Table, used: list[int | None]) -> pd.DataFrame:
             f"EGFS_0. Its columns are: {listing(table.header, 30)}. Name the age column with --age."
         )
     if ignored:
-        table.note(f"Did not use the columns {listing(ignored)}, which name no age or are bounds.")
+        table.note(f"Did not use the columns that name no age, or are bounds: {listing(ignored)}.")
     return pd.concat(parts, ignore_index=True)
 
 

@@ -18,7 +18,7 @@ from bayesrecruit.inference import weights
 from bayesrecruit.inference.checks import Check
 from bayesrecruit.inference.fit import Fit, Stream, stream
 from bayesrecruit.inference.forward import checked_seed
-from bayesrecruit.inference.model import Model
+from bayesrecruit.inference.model import Model, model_list
 from bayesrecruit.inference.priors import Array
 from bayesrecruit.inference.problem import Problem
 from bayesrecruit.inference.quantities import Prediction, mixture
@@ -53,6 +53,8 @@ class Comparison:
         leave_future_out: bool = True,
         failures: Mapping[str, str] | None = None,
     ) -> None:
+        if not (isinstance(fits, Sequence) and all(isinstance(fit, Fit) for fit in fits)):
+            raise InputError("A Comparison needs a list of fits. To fit models, use compare().")
         _require_comparable([fit.problem for fit in fits])
         self._fits = dict(zip(_names(fit.model for fit in fits), fits, strict=True))
         self.failures = dict(failures or {})
@@ -262,7 +264,7 @@ def compare(
     >>> round(float(comparison.table["loo_weight"].sum()), 6)
     1.0
     """
-    problems = [Problem.of(model, data) for model in models]
+    problems = [Problem.of(model, data) for model in model_list(models)]
     _require_comparable(problems)
     names, seed = _names(problem.model for problem in problems), checked_seed(seed)
     _model_prior(names, prior_probabilities)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
+from bayesrecruit.errors import require_choice
 from bayesrecruit.files import PathLike
 from bayesrecruit.inference.checks import SAMPLING
 from bayesrecruit.inference.ml import MaximumLikelihood, has_maximum, maximise
@@ -137,6 +139,9 @@ class Fit:
 
     def prediction(self, **question: Any) -> Prediction:
         """The draws behind ``predict``."""
+        for name in question:
+            known = list(inspect.signature(self.model.predictive).parameters)[3:]
+            require_choice("argument of predict", name, ["level", *known])
         rng = np.random.default_rng(stream(self.seed, Stream.PREDICT))
         return self.model.predictive(self.draws, self.data, rng, **question)
 

@@ -14,6 +14,7 @@ an array's address and its shape.
 from __future__ import annotations
 
 import hashlib
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -121,7 +122,11 @@ def _compile(inputs: list[Any], count: int, prior: Any, terms: Any) -> Any:
     inputs = [*inputs, weights, prior_weight]
     # PyTensor's own disk cache is not safe between processes, and the result is cached whole.
     # Fast mathematics lets rounding, and so the draws, change from one compilation to the next.
-    with pytensor.config.change_flags(numba__cache=False, numba__fastmath=False):
+    with (
+        pytensor.config.change_flags(numba__cache=False, numba__fastmath=False),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # numba needs none
         function = pytensor.function(
             inputs, [total, terms, *gradients], mode=get_mode("NUMBA"), on_unused_input="ignore"
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 
@@ -212,6 +212,19 @@ class Model(ABC, Generic[D]):
 
     def _require(self, option: str, choices: tuple[Any, ...]) -> None:
         require_choice(option, getattr(self, option), choices)
+
+
+def model_list(models: Any) -> list[Model[Any]]:
+    """One model or several as a list, or an error that says what came instead."""
+    listed = isinstance(models, Iterable) and not isinstance(models, str)
+    found = list(models) if listed else [models]
+    wrong = [type(model).__name__ for model in found if not isinstance(model, Model)]
+    if wrong or not found:
+        raise InputError(
+            f"The first argument must be models, but has {wrong[0] if wrong else 'none'}. Pass a "
+            "family's candidates(), or a list such as [StockRecruit(curve='ricker')]."
+        )
+    return found
 
 
 def from_description(description: Mapping[str, Any]) -> Model[Any]:

@@ -35,6 +35,8 @@ class Section:
         Whether the table starts closed.
     points, code
         A list to put under the text, and a block of code to put last.
+    findings
+        Sentences to add to the answer at the top of the report.
     """
 
     title: str
@@ -45,6 +47,7 @@ class Section:
     folded: bool = False
     points: Sequence[str] = ()
     code: str = ""
+    findings: Sequence[str] = ()
 
 
 def _best_model(comparison: Comparison, level: float) -> list[str]:

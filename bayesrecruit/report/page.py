@@ -17,7 +17,7 @@ from bayesrecruit._version import __version__
 from bayesrecruit.inference.presentation import Section, number
 
 _MOST_ROWS = 1000
-_PROSE = 45  # characters beyond which a cell wraps
+_PROSE = 40  # characters beyond which a cell wraps
 _DRAWING = threading.Lock()  # matplotlib's font cache is not safe between threads
 
 
@@ -82,7 +82,7 @@ def _cell(column: str, value: Any) -> _Cell:
         return _Cell(str(value), "number", int(value))
     name = str(column)
     if name.endswith("weight") or name.startswith("p_") or name == "r_hat":
-        text = f"{value:.3f}"
+        text = "<0.001" if name.startswith("p_") and 0 < value < 0.0005 else f"{value:.3f}"
     elif name.startswith(("elpd", "aicc", "log_likelihood")):
         text = f"{value:.1f}"
     else:

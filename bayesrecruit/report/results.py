@@ -64,6 +64,7 @@ class Results:
     ) -> None:
         self.comparison, self.level, self.command = comparison, level, command
         self.own = [*comparison.presenter.sections(comparison, level), *extra]
+        self.findings = [line for section in self.own for line in section.findings]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The CSV tables by file name."""
@@ -93,7 +94,7 @@ class Results:
             title=comparison.presenter.question,
             subtitle=comparison.data.title,
             cautions=cautions(comparison),
-            answer=comparison.presenter.answer(comparison, self.level),
+            answer=[*comparison.presenter.answer(comparison, self.level), *self.findings],
             sections=[
                 replace(s, plot=partial(self._draw, s.plot)) if isinstance(s.plot, str) else s
                 for s in sections
@@ -103,17 +104,21 @@ class Results:
     def _draw(self, kind: str, figure: Any) -> None:
         self.comparison.plot(kind, ax=figure, level=self.level)
 
-    def _trust(self) -> Section:
+    def doubts(self) -> list[str]:
+        """The advice of each check that a model with real weight, or a failed one, did not pass."""
         comparison = self.comparison
         checks, weights = comparison.checks, comparison.weights()
         sound = checks["model"].map(comparison.table["converged"])
         told = checks[
             (checks["advice"] != "") & (~sound | (checks["model"].map(weights) >= _MATTERS))
         ]
-        points = [
+        return [
             f"{listing(models)}: {advice}"
             for advice, models in told.groupby("advice", sort=False)["model"]
         ]
+
+    def _trust(self) -> Section:
+        comparison = self.comparison
         text = "Some fits failed their sampling checks."
         if comparison.converged:
             text = (
@@ -123,7 +128,11 @@ class Results:
         if comparison.notices:
             text += " The last points say how the data were read and used; check them."
         return Section(
-            "How far to trust it", text, checks, points=[*points, *comparison.notices], folded=True
+            "How far to trust it",
+            text,
+            comparison.checks,
+            points=[*self.doubts(), *comparison.notices],
+            folded=True,
         )
 
     def _weights(self) -> list[Section]:
@@ -138,9 +147,10 @@ class Results:
             "LOO weights compare how well each model predicts a left-out year or estimate, and "
             "AICc weights are their classical counterpart. Pseudo-BMA+ also allows for noise in "
             "those scores: where it is more even, trust it. Stacking weights are the best blend "
-            "for prediction, and are not probabilities. elpd_lfo scores true forecasts of the "
-            "later years; higher is better. A blank is a score that does not apply to that model."
+            "for prediction, and are not probabilities. A blank is a score that does not apply."
         )
+        if table["elpd_lfo"].notna().any():
+            text += " elpd_lfo scores true forecasts of the later years; higher is better."
         return [
             Section(
                 "Model weights",

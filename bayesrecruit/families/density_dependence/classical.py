@@ -12,6 +12,7 @@ import pandas as pd
 from bayesrecruit import display
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, require_choice
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.density_dependence import structure
 from bayesrecruit.inference.priors import Array
 
@@ -94,6 +95,7 @@ class CovarianceFit:
         return self._card().html()
 
 
+@checked
 def covariance_fit(
     model: DensityDependence, data: SurveyData, *, rows: str = "complete", method: str = "ml"
 ) -> CovarianceFit:

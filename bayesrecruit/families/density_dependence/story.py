@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.density_dependence.classical import covariance_fit
 from bayesrecruit.inference import canvas
 from bayesrecruit.inference.presentation import (
@@ -45,6 +46,7 @@ def _lambdas(comparison: Comparison) -> Array:
     return dependent.average(lambda fit: fit.model.lambdas(fit.draws, fit.data))
 
 
+@checked
 def findings(comparison: Comparison, *, level: float = 0.95) -> pd.DataFrame:
     """Each series' lambda, the chance that it is below 1, and its error variance theta.
 
@@ -60,6 +62,7 @@ def findings(comparison: Comparison, *, level: float = 0.95) -> pd.DataFrame:
     return table.assign(p_below_1=below, hundredfold=100 ** table["lambda"].clip(upper=50))
 
 
+@checked
 def probability(comparison: Comparison) -> float:
     """The probability of density dependence: that lambda is free, and below 1 at the oldest age.
 

@@ -12,6 +12,7 @@ import pandas as pd
 from bayesrecruit import display
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.forecast.calibration import log_table, rct3
 from bayesrecruit.families.forecast.diagnostics import at_maximum, coming_year_classes
 from bayesrecruit.families.forecast.model import YearClassStrength
@@ -25,6 +26,7 @@ OURS = "bayesrecruit"
 _DRAWS = 4000
 
 
+@checked
 def retrospective(
     model: YearClassStrength,
     data: SurveyData,
@@ -138,6 +140,7 @@ class Hindcast:
         return self._card().html()
 
 
+@checked
 def hindcast(
     data: SurveyData,
     last_years: Iterable[int],

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.inference.priors import Array
 
 
@@ -29,6 +30,7 @@ def log_table(data: SurveyData, recruit_age: int | None) -> tuple[pd.Series, pd.
     return np.log(stock), np.log(indices)
 
 
+@checked
 def rct3(
     data: SurveyData,
     *,

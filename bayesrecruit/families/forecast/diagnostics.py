@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.forecast.equations import Equations
 from bayesrecruit.inference.ml import as_draws
 from bayesrecruit.inference.priors import Array, Draws
@@ -33,6 +34,7 @@ def at_maximum(model: YearClassStrength, data: SurveyData, count: int = 1) -> tu
     return problem.model, as_draws(problem, fit, count)
 
 
+@checked
 def smoothed_ml(model: YearClassStrength, data: SurveyData) -> pd.DataFrame:
     """exp(r) by year and age at the ML estimates, as in the paper's Tables 3 and 4."""
     fitted, draws = at_maximum(model, data)
@@ -49,6 +51,7 @@ def _thinned(fit: Fit) -> Draws:
     return {name: values[::step] for name, values in fit.draws.items()}
 
 
+@checked
 def residual_tests(fit: Fit, *, ml: bool = False) -> pd.DataFrame:
     """The paper's tests on the surveys' one-year-ahead errors.
 
@@ -98,6 +101,7 @@ def coming_year_classes(comparison: Comparison) -> list[int]:
     return [born for born in design.year_classes if born > design.stock_rows["year_class"].max()]
 
 
+@checked
 def contributions(comparison: Comparison) -> pd.DataFrame:
     """Each series' share in the forecast of each coming year class, averaged over the models.
 

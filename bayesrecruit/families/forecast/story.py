@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.forecast.diagnostics import (
     coming_year_classes,
     contributions,
@@ -40,11 +41,15 @@ def answer(comparison: Comparison, level: float) -> list[str]:
     usual = np.exp(design.stock_rows["log_index"].mean())
     shown = coming or design.year_classes[-1:]
     draws = comparison.prediction(year_class=shown).draws
-    told = "; ".join(f"{born}: {estimate(draws[:, i], level, 3)}" for i, born in enumerate(shown))
-    which = "coming year classes" if coming else "latest year class, which is already assessed,"
+    newest, *older = (
+        f"{born} year class: {estimate(draws[:, i], level, 3)}."
+        for i, born in reversed(list(enumerate(shown)))
+    )
+    which = "Forecast" if coming else "No year class is yet to be assessed. Estimated"
     lines = [
-        f"The {which} at age {design.recruit_age}, as medians in the stock estimate's units. "
-        f"{told}.",
+        f"{which} median numbers at age {design.recruit_age}, in the stock estimate's units, of "
+        f"the {newest}",
+        *(f"The {line}" for line in older),
         f"The {shown[-1]} year class has a chance of {percent((draws[:, -1] > usual).mean())} of "
         f"beating the long-term geometric mean, {number(usual)}.",
     ]
@@ -102,6 +107,7 @@ def plot_indices(comparison: Comparison, ax: Any, level: float) -> Any:
     return axes
 
 
+@checked
 def smoothed(comparison: Comparison, *, level: float = 0.95) -> pd.DataFrame:
     """What each year class promised at each age: the paper's exp(r), averaged over the models."""
     design = _design(comparison)
@@ -145,7 +151,8 @@ def sections(comparison: Comparison, level: float) -> list[Section]:
     ]
     if coming_year_classes(comparison):
         about = (
-            "The share of each forecast that rests on each series, and on the long-term average."
+            "The share of each forecast that rests on each series, and on the long-term average. "
+            "A series is named for its survey and then its age."
         )
         table = contributions(comparison).reset_index()
         parts.insert(1, Section("What each forecast rests on", about, table, "contributions.csv"))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.inference import canvas
 from bayesrecruit.inference.presentation import (
     Presenter,
@@ -36,6 +37,7 @@ def _doubts(dependent: Comparison) -> list[str]:
     return [c.advice for c in best.model.data_checks(best.draws, best.data) if not c.passed]
 
 
+@checked
 def findings(comparison: Comparison, *, level: float = 0.95) -> pd.DataFrame:
     """Each area's alpha, phi, psi and regulation index, averaged over the models with an alpha.
 

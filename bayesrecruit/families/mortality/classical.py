@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.mortality.curves import integral
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.inference.priors import Array
@@ -171,6 +172,7 @@ def f_ratio(extra_ss: Any, extra_df: int, full_ss: Any, full_df: int) -> Any:
     return (extra_ss / extra_df) / (full_ss / full_df)
 
 
+@checked
 def f_test(
     reduced: MortalityAtAge,
     full: MortalityAtAge | None,
@@ -219,6 +221,7 @@ def f_test(
     )
 
 
+@checked
 def least_squares(model: MortalityAtAge, data: AbundanceData) -> pd.Series:
     """The weighted least squares estimates, and their residual sum of squares as ``rss``."""
     regression = Regression(model, data)
@@ -235,6 +238,7 @@ def least_squares(model: MortalityAtAge, data: AbundanceData) -> pd.Series:
     return pd.Series({**values, "rss": regression.rss(fit, regression.y[None])[0]})
 
 
+@checked
 def bootstrap_survival(
     model: MortalityAtAge,
     data: AbundanceData,

@@ -48,8 +48,8 @@ class Estimates:
         frame, notices = self._frame, []
         if single := [cohort for cohort in self.cohorts if cohort not in self.followed]:
             notices.append(
-                f"Cohort {listing(single)} has one estimate, which says nothing of its survival. "
-                "What is shown for it comes from the other cohorts or the prior."
+                "One estimate says nothing of a cohort's survival. What is shown for "
+                f"{listing(single)} comes from the other cohorts or the prior."
             )
         if len(self.growing):
             notices.append(

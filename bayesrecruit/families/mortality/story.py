@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.mortality.classical import bootstrap_survival, f_test
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.inference import canvas
@@ -22,6 +23,7 @@ _MOST_PANELS = 12
 _MOST_FOR_LEAST_SQUARES = 15  # cohorts; each bootstrap step is cubic in them
 
 
+@checked
 def groups(comparison: Comparison) -> pd.Series | None:
     """Each cohort's probability of high survival, or None unless two levels clearly beat one.
 
@@ -39,6 +41,10 @@ def groups(comparison: Comparison) -> pd.Series | None:
     return pd.Series(
         chance, pd.Index(estimates(comparison.data).cohorts, name="cohort"), name="p_high_survival"
     )
+
+
+def _one_level(comparison: Comparison) -> bool:
+    return comparison.share(lambda model: model.levels != "shared") == 0
 
 
 def answer(comparison: Comparison, level: float) -> list[str]:
@@ -70,9 +76,11 @@ def answer(comparison: Comparison, level: float) -> list[str]:
         f"{estimate(100 * prediction.draws[:, i], level, unit='%')} for cohort {seen.cohorts[i]}"
         for i in (order[0], order[-1])
     )
+    told = f"runs from {worst} to {best}"
+    if _one_level(comparison):
+        told = f"is {estimate(100 * prediction.draws[:, 0], level, unit='%')} for every cohort"
     lines.append(
-        f"Survival from age {seen.youngest:.3g} to {prediction.rows['age'].iloc[0]:.3g} runs from "
-        f"{worst} to {best}."
+        f"Survival from age {seen.youngest:.3g} to {prediction.rows['age'].iloc[0]:.3g} {told}."
     )
     if (chance := groups(comparison)) is not None:
         lines.append(
@@ -131,7 +139,9 @@ def plot_survival(comparison: Comparison, ax: Any, level: float) -> Any:
     table = comparison.predict(to_age=_ages(comparison, 25), level=level)
     final = table.groupby("cohort")["median"].last()
     marked = {final.idxmax(): canvas.BLUE, final.idxmin(): canvas.ORANGE}
+    alike = _one_level(comparison)
     for cohort, rows in table.groupby("cohort"):
+        label = "All cohorts" if alike else canvas.plain(cohort)
         look = {
             "color": marked.get(cohort, canvas.GREY),
             "linewidth": 1.5 if cohort in marked else 0.6,
@@ -139,7 +149,7 @@ def plot_survival(comparison: Comparison, ax: Any, level: float) -> Any:
         left.plot(
             rows["age"],
             rows["median"],
-            label=canvas.plain(cohort) if cohort in marked else None,
+            label=label if cohort in marked else None,
             **look,
         )
         right.plot(rows["age"], rows["share_of_deaths"], **look)
@@ -159,6 +169,7 @@ def plot_survival(comparison: Comparison, ax: Any, level: float) -> Any:
     return axes
 
 
+@checked
 def against_abundance(comparison: Comparison, *, level: float = 0.95) -> pd.DataFrame:
     """Each cohort's survival beside its ``start``, the numbers at the youngest age."""
     starts = interval(np.exp(comparison.average(lambda fit: fit.draws["log_start"])), level)

@@ -10,11 +10,13 @@ import pandas as pd
 
 from bayesrecruit.data.abundance import read_abundance
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
 
 if TYPE_CHECKING:
     from bayesrecruit.inference.comparison import Comparison
 
 
+@checked
 def forecast_cohort(
     comparison: Comparison,
     ages: Sequence[float],

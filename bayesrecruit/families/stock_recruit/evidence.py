@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.inference.priors import Array
 from bayesrecruit.inference.quantities import interval
 
@@ -23,6 +24,7 @@ def odds(weights: pd.Series, holds: list[bool]) -> float:
     return weights[holds].sum(skipna=False) / against if against else np.inf
 
 
+@checked
 def findings(
     comparison: Comparison, *, area: float | None = None, level: float = 0.95
 ) -> pd.DataFrame:

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data.stock_recruit import StockRecruitData
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.inference.priors import Array
 
 
+@checked
 def empirical(data: StockRecruitData, *, permutations: int = 5000, seed: int = 0) -> pd.DataFrame:
     """Relative ranks, survival ratios, trends, the odds ratio and the recruitment ratio.
 
@@ -90,6 +92,7 @@ def _odds_ratio(recruits: Array, low: Array, high: Array) -> tuple[float, float]
     return odds, stats.chi2_contingency(counts, correction=False).pvalue
 
 
+@checked
 def survival_trend(data: StockRecruitData, *, span: float = 0.5) -> pd.DataFrame:
     """Recruits per spawner by year class, with Cleveland's lowess through them (Figure 4)."""
     from statsmodels.nonparametric.smoothers_lowess import lowess

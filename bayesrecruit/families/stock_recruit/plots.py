@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.patterns import survival_trend
 from bayesrecruit.inference import canvas
+from bayesrecruit.inference.presentation import percent
 from bayesrecruit.inference.quantities import interval
 
 if TYPE_CHECKING:
@@ -57,7 +59,9 @@ def curves(comparison: Comparison, ax: Any, level: float) -> Any:
         axis.set_ylim(data["recruits"].min() / 2, data["recruits"].max() * 2)
         canvas.log_axis(axis)
         axis.locator_params("x", nbins=4)
-        axis.set_title(f"{name}: LOO weight {weight:.2f}", fontsize="medium")
+        axis.set_title(
+            f"{name}: LOO weight {weight:.2f}", fontsize="small" if len(name) > 20 else "medium"
+        )
     for axis in axes[::2]:
         axis.set_ylabel("Recruits")
     for axis in axes[-2:]:
@@ -82,14 +86,20 @@ def survival(comparison: Comparison, ax: Any, level: float) -> Any:
 
 
 def productivity(comparison: Comparison, ax: Any, level: float) -> Any:
-    """Productivity through time, averaged over the models. Without drift it is flat."""
+    """Productivity through time, averaged over the models in which it drifts."""
+    drifting = comparison.among(lambda model: model.drift)
+    if drifting is None:
+        raise InputError("No model here lets productivity change. Fit one with drift=True.")
     (ax,) = canvas.panels(ax, height=3.2)
     years = comparison.data["year_class"]
-    walk = comparison.average(lambda f: f.draws.get("productivity", np.zeros(f.replicates.shape)))
+    walk = drifting.average(lambda fit: fit.draws["productivity"])
     median, lower, upper = interval(np.exp(walk), level)
     canvas.band(ax, years, lower, upper, label=f"{level:.0%} interval")
     ax.plot(years, median, color=canvas.BLUE, label="Median")
     ax.set(xlabel="Year class", ylabel="Productivity, relative to the last year")
+    share = percent(comparison.share(lambda model: model.drift))
+    ax.set_title(f"If it drifts: those models have {share} of the weight", fontsize="medium")
+    canvas.log_axis(ax)
     canvas.whole_years(ax)
     canvas.legend(ax, loc="lower left")
     return ax

@@ -83,6 +83,8 @@ def pool_productivity(
         Each stock's unfished spawners per recruit, which makes productivity free of units. Without
         it, every stock must count spawners and recruits in the same units, at the same age.
     """
+    if not isinstance(stocks, Mapping):
+        raise InputError("Pooling needs a dictionary of stocks by name, as read_groups() gives.")
     bad = [name for name, data in stocks.items() if not isinstance(data, StockRecruitData)]
     scales = dict.fromkeys(stocks, 1.0) if spawners_per_recruit is None else spawners_per_recruit
     bad += [name for name in stocks if not scales.get(name, 0) > 0]

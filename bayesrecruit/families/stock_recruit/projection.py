@@ -11,12 +11,15 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.data.layout import spans
+from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.stock_recruit import errors
-from bayesrecruit.families.stock_recruit.life_history import LifeHistory
+from bayesrecruit.families.stock_recruit.life_history import LifeHistory, read_life_history
 from bayesrecruit.families.stock_recruit.reference import log_curve
 from bayesrecruit.inference import canvas
 from bayesrecruit.inference.fit import Stream, stream
+from bayesrecruit.inference.presentation import number, percent
 from bayesrecruit.inference.priors import Array
 from bayesrecruit.inference.quantities import interval
 
@@ -56,17 +59,20 @@ class Projection:
             p_beyond_data=("p_beyond_data", "last"),
         )
 
-    @property
-    def notices(self) -> list[str]:
-        """The harvest rates whose outcome the data cannot vouch for."""
-        beyond = self.decision.loc[AVERAGED, "p_beyond_data"]
-        if (beyond <= 0.5).all():
-            return []
-        rates = listing(f"{rate:g}" for rate in beyond.index[beyond > 0.5])
-        return [
-            f"At a harvest rate of {rates}, the stock most likely ends outside the sizes seen. "
-            "Those rows rest on the assumed shape of the curve, and not on the data."
+    def answer(self) -> list[str]:
+        """The averaged chance of rebuilding, and the rates that the data cannot vouch for."""
+        rows = self.decision.loc[AVERAGED]
+        chances = "; ".join(f"{percent(p)} at {rate:g}" for rate, p in rows["p_rebuilt"].items())
+        lines = [
+            f"The chance of a spawning stock of at least {number(self.target)} in "
+            f"{rows['year'].iloc[0]}, by harvest rate, is {chances}."
         ]
+        if beyond := listing(f"{rate:g}" for rate in rows.index[rows["p_beyond_data"] > 0.5]):
+            lines.append(
+                f"At a harvest rate of {beyond}, the stock most likely ends outside the sizes "
+                "seen, so the outcome rests on the assumed shape of the curve."
+            )
+        return lines
 
     def plot(self, *, ax: Any = None) -> Any:
         """The chance of rebuilding and the yield by year, averaged over the models."""
@@ -92,7 +98,7 @@ class Projection:
 
     def _card(self) -> display.Card:
         title = f"Rebuilding to {self.target:g}" + " with simulated data" * self.simulated
-        return display.Card(title, self.notices, self.decision)
+        return display.Card(title, self.answer(), self.decision)
 
     def __repr__(self) -> str:
         return self._card().text()
@@ -101,11 +107,12 @@ class Projection:
         return self._card().html()
 
 
+@checked
 def project(
     comparison: Comparison,
-    life: LifeHistory,
+    life: LifeHistory | Source,
     *,
-    harvest_rates: Sequence[float] = (0.0, 0.1, 0.2, 0.3, 0.4),
+    harvest_rates: float | Sequence[float] = (0.0, 0.1, 0.2, 0.3, 0.4),
     horizon: int = 10,
     target: float | None = None,
     first_year: int | None = None,
@@ -121,6 +128,8 @@ def project(
 
     Parameters
     ----------
+    life
+        A life history, or a table for ``read_life_history``.
     harvest_rates
         The fraction of fully selected fish taken each year, just after spawning.
     horizon
@@ -136,11 +145,13 @@ def project(
         Whether recruitment may go on rising above the largest stock seen. By default it may only
         fall there, because a curve that has not bent within the data makes a stock grow forever.
     """
+    life = life if isinstance(life, LifeHistory) else read_life_history(life)
+    rates = np.unique(harvest_rates).tolist()
     data, age = comparison.data, int(life.age[0])
     last, seen = int(data["year_class"][-1]), data["spawners"]
     first = last + age if first_year is None else first_year
     target = float(np.median(seen)) if target is None else target
-    if not (all(0 <= rate <= 1 for rate in harvest_rates) and 1 <= horizon <= 2000 and target > 0):
+    if not (all(0 <= rate <= 1 for rate in rates) and 1 <= horizon <= 2000 and target > 0):
         raise InputError(
             "Give harvest rates from 0 to 1, from 1 to 2000 years, and a target above 0."
         )
@@ -167,7 +178,7 @@ def project(
     shares, parts = comparison.weights(weights), []
     heavy = {name: bool(fit.model.degrees_of_freedom) for name, fit in comparison.fits.items()}
     heavy[AVERAGED] = any(heavy[name] for name in shares.index[shares > 0])
-    for rate in harvest_rates:
+    for rate in rates:
         runs = {
             fit: _run(fit, life, rate, first, horizon, known, extrapolate)
             for fit in comparison.fits.values()
@@ -184,7 +195,7 @@ def project(
             columns["median_yield"] = np.median(run[..., 1], axis=0)
             columns["p_beyond_data"] = ((stock < seen.min()) | (stock > seen.max())).mean(axis=0)
             parts.append(pd.DataFrame(columns))
-    order = {name: i for i, name in enumerate([AVERAGED, *comparison.fits])}
+    order = {name: i for i, name in enumerate([AVERAGED, *(-shares).sort_values().index])}
     table = pd.concat(parts).sort_values("model", key=lambda names: names.map(order), kind="stable")
     return Projection(table.reset_index(drop=True), target, data.simulated)
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.families.stock_recruit.life_history import LifeHistory
 from bayesrecruit.inference.priors import Array, Draws
 from bayesrecruit.inference.quantities import interval
 
@@ -27,6 +29,11 @@ MEANINGS = {
     "u_msy": "The harvest rate at that yield",
     "s_gen": "Spawners that rebuild to Smsy in one generation without fishing",
 }
+_WHY_UNDEFINED = {"s_half_max": "Those curves are flat, or never stop rising."}
+_NO_EQUILIBRIUM = (
+    "There the stock cannot replace itself, or grows without limit. Check the units of spawners "
+    "and recruits."
+)
 _STOCK_SIZES = ("s_half_max", "breakpoint", "s_unfished", "s_msy", "s_gen")
 
 
@@ -81,10 +88,11 @@ def _points(fit: Fit, per_recruit: float | None, same_units: bool, mean: bool) -
     return points
 
 
+@checked
 def reference_points(
     comparison: Comparison,
     *,
-    spawners_per_recruit: float | None = None,
+    spawners_per_recruit: float | LifeHistory | None = None,
     same_units: bool = False,
     mean: bool = False,
     weights: str = "loo",
@@ -100,8 +108,9 @@ def reference_points(
     Parameters
     ----------
     spawners_per_recruit
-        Unfished lifetime spawning stock from one recruit, in the data's units. It adds the
-        unfished stock, its recruitment and the steepness relative to it.
+        Unfished lifetime spawning stock from one recruit, in the data's units, or a life
+        history that gives it. It adds the unfished stock, its recruitment and the steepness
+        relative to it.
     same_units
         Whether recruits are counted as adults, in the spawners' units, as for salmon. It adds
         Smsy, Umsy and Sgen.
@@ -115,8 +124,14 @@ def reference_points(
     >>> list(br.stock_recruit.reference_points(comparison, spawners_per_recruit=2.0).index)
     ['s_half_max', 's_unfished', 'r_unfished', 'steepness_unfished']
     """
-    if spawners_per_recruit is not None and not 0 < spawners_per_recruit < np.inf:
-        raise InputError(f"spawners_per_recruit must be above 0, not {spawners_per_recruit}.")
+    if isinstance(spawners_per_recruit, LifeHistory):
+        spawners_per_recruit = spawners_per_recruit.per_recruit()[0]
+    if isinstance(spawners_per_recruit, Sized) or not (
+        spawners_per_recruit is None or 0 < spawners_per_recruit < np.inf
+    ):
+        raise InputError(
+            f"spawners_per_recruit must be one number above 0, not {spawners_per_recruit}."
+        )
     with np.errstate(all="ignore"):
         solved = {
             fit: _points(fit, spawners_per_recruit, same_units, mean)
@@ -135,6 +150,7 @@ def reference_points(
         sized = name in _STOCK_SIZES and len(found)
         outside = ((found < stock.min()) | (found > stock.max())).mean() if sized else np.nan
         notes = [f"Undefined in {1 - defined:.0%} of draws."] * (defined < 0.95)
+        notes += [_WHY_UNDEFINED.get(name, _NO_EQUILIBRIUM)] * (defined < 0.5)
         notes += [f"Outside the observed stock sizes in {outside:.0%} of draws."] * bool(
             outside > 0.05
         )

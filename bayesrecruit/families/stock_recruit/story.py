@@ -20,6 +20,33 @@ from bayesrecruit.inference.presentation import (
 
 if TYPE_CHECKING:
     from bayesrecruit.inference.comparison import Comparison
+    from bayesrecruit.inference.fit import Fit
+    from bayesrecruit.inference.priors import Array
+
+# The further options, and the words for, against and undecided.
+_OPTIONS = (
+    (
+        "drift",
+        "Productivity has {probably}changed over the years",
+        "Productivity has {probably}stayed the same",
+        "It is unclear whether productivity has changed",
+        "models with drift",
+    ),
+    (
+        "covariates",
+        "The covariates {probably}help to explain recruitment",
+        "The covariates {probably}do not help to explain recruitment",
+        "It is unclear whether the covariates help",
+        "models with them",
+    ),
+    (
+        "degrees_of_freedom",
+        "Extreme year classes are {probably}more common than lognormal errors allow",
+        "Lognormal errors {probably}allow for the extreme year classes",
+        "It is unclear whether extreme year classes need heavy tails",
+        "models with heavy tails",
+    ),
+)
 
 
 def answer(comparison: Comparison, level: float) -> list[str]:
@@ -52,16 +79,24 @@ def answer(comparison: Comparison, level: float) -> list[str]:
         )
         lines.append(f"{finding} ({told}).")
     # Correlated errors can also alternate, so the sign of phi chooses the words.
-    runs = comparison.average(lambda fit: fit.draws.get("phi", 0 * fit.draws["sigma"])).mean() > 0
+    runs = comparison.average(_persistence).mean() > 0
+    drifts = any(model.drift for model in models)
     lines += weigh(
         comparison,
-        lambda model: model.errors == "ar1",
+        lambda model: model.errors == "ar1" or model.drift,
         "Good and bad years {probably}" + ("come in runs" if runs else "alternate"),
         "One year's success {probably}says little about the next",
         "It is unclear whether one year's success carries over to the next",
-        "correlated errors",
+        "correlated errors" + " or drift" * drifts,
     )
+    for option, *words in _OPTIONS:
+        lines += weigh(comparison, lambda model, o=option: bool(getattr(model, o)), *words)  # type: ignore[misc]
     return lines or [f"Median recruitment is {estimate(comparison.best.draws['r_max'], level, 3)}."]
+
+
+def _persistence(fit: Fit) -> Array:
+    """Phi, with drift counted as full persistence."""
+    return fit.draws.get("phi", 0 * fit.draws["sigma"]) + fit.model.drift
 
 
 def _effect(comparison: Comparison, level: float) -> str:

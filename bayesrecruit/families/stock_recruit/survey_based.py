@@ -11,6 +11,7 @@ import pandas as pd
 from bayesrecruit.data.stock_recruit import StockRecruitData, read_stock_recruit
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.arguments import checked
 
 
 def _positive(values: Any, what: str, needed: Any) -> pd.Series:
@@ -65,6 +66,7 @@ def spawners_from_lengths(
     return _biomass(mature, weights).sum(axis=1, skipna=False).rename("spawners") / catchability
 
 
+@checked
 def from_surveys(
     surveys: SurveyData,
     *,
