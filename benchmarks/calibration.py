@@ -16,12 +16,12 @@ import pandas as pd
 from scipy import stats
 
 import bayesrecruit as br
-from bayesrecruit.batches.workers import on_local_cores
 from bayesrecruit.datasets.simulated import HERRING_GROUPS
 from bayesrecruit.inference import canvas
 from bayesrecruit.inference.density import Density
 from bayesrecruit.inference.problem import Problem
 from bayesrecruit.inference.sampling import available_cores, sample
+from benchmarks.cores import results
 
 
 def cases() -> dict[str, tuple[Any, Any]]:
@@ -120,20 +120,12 @@ def main() -> None:
     parser.add_argument("--plot")
     arguments = parser.parse_args()
     sampler, workers = br.Sampler(cores=1), available_cores()
-    jobs = {
-        f"{name} {part}": partial(ranks, *case, range(part, arguments.replicates, workers), sampler)
-        for name, case in cases().items()
-        for part in range(workers)
-    }
-    done = dict(on_local_cores(jobs, workers))
-    tables = {
-        name: pd.concat(done[f"{name} {part}"] for part in range(workers)) for name in cases()
-    }
-    print(
-        pd.DataFrame({name: verdict(table) for name, table in tables.items()})
-        .T.round(3)
-        .to_string()
-    )
+    tables = {}
+    for name, case in cases().items():
+        seeds = (range(part, arguments.replicates, workers) for part in range(workers))
+        jobs = {str(part): partial(ranks, *case, part, sampler) for part in seeds}
+        tables[name] = pd.concat(results(jobs))
+        print(name, pd.Series(verdict(tables[name])).round(3).to_string(), sep="\n", flush=True)
     if arguments.plot:
         plot(tables, arguments.plot)
 

@@ -11,9 +11,8 @@ from typing import Any
 import pandas as pd
 
 import bayesrecruit as br
-from bayesrecruit.batches.workers import on_local_cores
 from bayesrecruit.families.forecast.backtest import OURS, Hindcast
-from bayesrecruit.inference.sampling import available_cores
+from benchmarks.cores import results
 from benchmarks.public import PUBLIC
 
 
@@ -65,8 +64,7 @@ def main() -> None:
     for name in arguments.stocks:
         data, years = every[name]
         jobs = {str(year): partial(_one_cut, data, year) for year in reversed(years)}
-        cuts = on_local_cores(jobs, available_cores())
-        tables[name] = pd.concat(table for _, table in cuts).assign(stock=name)
+        tables[name] = pd.concat(results(jobs)).assign(stock=name)
         print(name, summary(tables[name]), sep="\n", flush=True)
         if arguments.save:
             pd.concat(tables).to_csv(arguments.save, index=False)

@@ -13,9 +13,8 @@ import pandas as pd
 from scipy import stats
 
 import bayesrecruit as br
-from bayesrecruit.batches.workers import on_local_cores
 from bayesrecruit.datasets.simulated import HERRING_GROUPS
-from bayesrecruit.inference.sampling import available_cores
+from benchmarks.cores import results
 
 _ONE_CORE = br.Sampler(cores=1)
 
@@ -114,9 +113,7 @@ def main() -> None:
     }
     for name, (study, replicates) in studies.items():
         jobs = {str(seed): partial(study, seed) for seed in range(1, replicates + 1)}
-        table = pd.DataFrame([row for _, row in on_local_cores(jobs, available_cores())]).astype(
-            float
-        )
+        table = pd.DataFrame(results(jobs)).astype(float)
         print(
             f"{name}, {len(table)} simulations\n{table.mean().round(3).to_string()}\n", flush=True
         )
