@@ -47,7 +47,11 @@ def test_commands_parse_and_links_lead_somewhere(page):
     for line in "".join(blocks(text, "sh")).splitlines():
         if line.startswith("bayesrecruit") and "COMMAND" not in line:
             assert parser().parse_args(shlex.split(line, comments=True)[1:]).run
-    assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#]+)", text))
+    for link, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)", text):
+        assert (page.parent / link).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / link).read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
 def test_imports_run_one_way():
