@@ -4,7 +4,7 @@ Parameters are drawn from the prior, data from the model, and the model is fitte
 the likelihood, the simulator and the sampler agree, each true value's rank in its posterior is
 uniform.
 
-    python -m benchmarks.calibration [--replicates 200] [--plot docs/calibration.png]
+    python -m benchmarks.calibration [--replicates 200] [--first-seed 0] [--plot FILE] [FAMILY ...]
 """
 
 import argparse
@@ -117,13 +117,18 @@ def plot(tables: dict[str, pd.DataFrame], path: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=200)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--plot")
+    parser.add_argument("families", nargs="*", default=list(cases()))
     arguments = parser.parse_args()
     sampler, workers = br.Sampler(cores=1), available_cores()
     tables = {}
-    for name, case in cases().items():
-        seeds = (range(part, arguments.replicates, workers) for part in range(workers))
-        jobs = {str(part): partial(ranks, *case, part, sampler) for part in seeds}
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.replicates)
+    for name in arguments.families:
+        jobs = {
+            str(i): partial(ranks, *cases()[name], seeds[i::workers], sampler)
+            for i in range(workers)
+        }
         tables[name] = pd.concat(results(jobs))
         print(name, pd.Series(verdict(tables[name])).round(3).to_string(), sep="\n", flush=True)
     if arguments.plot:
