@@ -90,9 +90,7 @@ def projection() -> None:
         for curve in ADVICE_CURVES
     ]
     comparison = _compare(models, data, "sigma_drift")
-    points = br.stock_recruit.reference_points(
-        comparison, spawners_per_recruit=life.per_recruit()[0]
-    )
+    points = br.stock_recruit.reference_points(comparison, spawners_per_recruit=life)
     _show("Reference points", points.iloc[:, :5])
     future = br.stock_recruit.project(comparison, life, first_year=2017, target=150_000)
     _show("Decision table", future.decision)

@@ -12,6 +12,7 @@ SLIPS = {
     "has str": lambda c: br.compare(["ricker"], c.data),
     "has none": lambda c: br.compare([], c.data),
     "list of fits": lambda c: br.Comparison([MODEL]),
+    "needs a list": lambda c: br.Comparison([]),
     "dictionary of data": lambda c: br.batch([MODEL], c.data.frame),
     "dictionary of stocks": lambda c: advice.pool_productivity([c.data] * 3),
     "result of compare": lambda c: advice.findings(c.data),

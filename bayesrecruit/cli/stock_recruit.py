@@ -133,7 +133,7 @@ def _extras(arguments: Arguments) -> Extras | None:
         raise InputError("A projection needs --life-history FILE.")
     per_recruit = arguments.spawners_per_recruit
     if per_recruit is None and life:
-        per_recruit = life.per_recruit()[0]
+        per_recruit = life
     if not (arguments.reference_points or arguments.same_units or per_recruit is not None):
         return None
 

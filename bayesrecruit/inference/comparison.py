@@ -53,7 +53,7 @@ class Comparison:
         leave_future_out: bool = True,
         failures: Mapping[str, str] | None = None,
     ) -> None:
-        if not (isinstance(fits, Sequence) and all(isinstance(fit, Fit) for fit in fits)):
+        if not (isinstance(fits, Sequence) and fits and all(isinstance(f, Fit) for f in fits)):
             raise InputError("A Comparison needs a list of fits. To fit models, use compare().")
         _require_comparable([fit.problem for fit in fits])
         self._fits = dict(zip(_names(fit.model for fit in fits), fits, strict=True))
@@ -305,8 +305,6 @@ def _names(models: Iterable[Model[Any]]) -> list[str]:
 
 
 def _require_comparable(problems: Sequence[Problem]) -> None:
-    if not problems:
-        raise InputError("There are no models to compare. Pass a family's candidates().")
     for problem in problems[1:]:
         shared = [name for name in problems[0].data.frame if name in problem.data]
         same_rows = problem.data.frame[shared].equals(problems[0].data.frame[shared])
