@@ -249,3 +249,8 @@ def test_the_answer_covers_each_option_asked_for(stock, tmp_path, capsys):
     saved = br.Comparison([br.load(p) for p in tmp_path.glob("fits/*.nc")], leave_future_out=False)
     median = saved.plot("productivity", ax=Figure()).lines[0].get_ydata()
     assert 4 < median[:15].mean() < 16
+    ruled_out = {name: float("drift" not in name) for name in saved.fits}
+    steady = br.Comparison(
+        list(saved.fits.values()), prior_probabilities=ruled_out, leave_future_out=False
+    )
+    assert "<h2>Productivity" not in br.report(steady, tmp_path / "steady.html").read_text("utf-8")

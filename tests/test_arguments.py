@@ -1,5 +1,7 @@
 """A natural slip in Python either works, or gets an error that says what to pass."""
 
+from dataclasses import replace
+
 import pytest
 
 import bayesrecruit as br
@@ -42,3 +44,12 @@ def test_one_serves_for_a_list(six):
     assert advice.reference_points(six.best, spawners_per_recruit=life).equals(
         advice.reference_points(alone, spawners_per_recruit=life.per_recruit()[0])
     )
+
+
+def test_a_subclass_may_pass_a_question_on(six):
+    class Relay(br.StockRecruit):
+        def predictive(self, draws, data, rng, **question):
+            return super().predictive(draws, data, rng, **question)
+
+    fit = six.fits["beverton-holt-iid"]
+    assert replace(fit, model=Relay()).predict(spawners=5e4).equals(fit.predict(spawners=5e4))

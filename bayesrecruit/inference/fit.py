@@ -139,9 +139,10 @@ class Fit:
 
     def prediction(self, **question: Any) -> Prediction:
         """The draws behind ``predict``."""
-        for name in question:
-            known = list(inspect.signature(self.model.predictive).parameters)[3:]
-            require_choice("argument of predict", name, ["level", *known])
+        signature = inspect.getfullargspec(self.model.predictive)
+        for name in () if signature.varkw else question:
+            known = ["level", *signature.args[4:], *signature.kwonlyargs]
+            require_choice("argument of predict", name, known)
         rng = np.random.default_rng(stream(self.seed, Stream.PREDICT))
         return self.model.predictive(self.draws, self.data, rng, **question)
 

@@ -142,7 +142,7 @@ def sections(comparison: Comparison, level: float) -> list[Section]:
     ]
     if len(fits) > 1:
         parts.insert(1, Section("Each model's curve", "With the same two bands.", plot="curves"))
-    if any(fit.model.drift for fit in fits):
+    if comparison.among(lambda model: model.drift):
         about = "Recruitment at a given stock, through time. The curves are those of the last year."
         parts.append(Section("Productivity", about, plot="productivity"))
     known = data.known_spawners.index
