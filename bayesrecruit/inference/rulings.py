@@ -69,9 +69,13 @@ class Ruling:
         return bool(self.outcomes) and all(outcome.sound for outcome in self.outcomes)
 
     @property
+    def clear(self) -> bool:
+        """Whether the answer has long odds, and a lead beyond chance."""
+        return self.answer != UNCLEAR and self.led.decisive and self.gap.beyond_noise
+
+    @property
     def firm(self) -> bool:
-        clear = self.answer != UNCLEAR and self.led.decisive and self.gap.beyond_noise
-        return clear and self.sound
+        return self.clear and self.sound
 
 
 def rule(trial: Trial[Any], question: Question) -> Ruling:
