@@ -41,7 +41,9 @@ def stocks() -> dict[str, tuple[Any, range]]:
 
 def _one_cut(data: Any, year: int) -> pd.DataFrame:
     warnings.simplefilter("ignore", br.ConvergenceWarning)  # counted in the scores
-    return br.forecast.hindcast(data, [year], seed=1, sampler=br.Sampler(cores=1)).table
+    return br.forecast.hindcast(
+        data, [year], seed=1, sampler=br.Sampler(cores=1), challenge=False
+    ).table
 
 
 def summary(table: pd.DataFrame) -> str:

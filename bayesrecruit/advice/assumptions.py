@@ -60,7 +60,7 @@ def models_behind(comparison: Comparison[StockRecruit], models: Comparison[Stock
     if models is comparison:
         return ""
     text = f"This rests on {resting_on(models)}."
-    if models.share(lambda model: model.drift or model.regimes) > 0.5:
+    if models.share(lambda model: model.changes) > 0.5:
         text += f" It starts from the productivity of {comparison.data['year_class'][-1]}."
     return text
 

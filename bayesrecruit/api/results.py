@@ -185,7 +185,7 @@ class Comparison(Ensemble[M, Fit[M]], Generic[M]):
 
     def cautions(self) -> list[str]:
         """Any reason to distrust the answer."""
-        return list(dict.fromkeys([*cautions(self), *cautions(self.leading)]))
+        return cautions(self, self.leading)
 
     def answer(self, *, level: float = 0.95) -> list[str]:
         """The finding in plain sentences, after any reason to distrust it."""

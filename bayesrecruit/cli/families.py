@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from typing import Any
 
 from bayesrecruit.api.results import Comparison
@@ -17,6 +18,14 @@ from bayesrecruit.families.forecast.hindcast import retrospective
 from bayesrecruit.families.juvenile_survival import CountModel, JuvenileSurvival
 from bayesrecruit.families.mortality import MortalityAtAge
 from bayesrecruit.presentation.section import Section
+
+
+def _with_further(
+    candidates: Callable[..., list[Any]], arguments: Arguments, *flags: str, **options: Any
+) -> list[Any]:
+    """The candidates, and each again with the model option of every flag that was given."""
+    kinds = [{}, *({flag: True} for flag in flags if getattr(arguments, flag))]
+    return [model for kind in kinds for model in candidates(**kind, **options)]
 
 
 def _density_options(group: Any) -> None:
@@ -41,11 +50,14 @@ def _density_options(group: Any) -> None:
         metavar="X",
         help="a zero becomes X times the series' least other value (default: 0.1)",
     )
+    add("--random-survival", action="store_true", help="add models with chance in survival")
+    add("--drift", action="store_true", help="add models whose catchability drifts")
 
 
 def _density_models(arguments: Arguments, data: Any) -> list[Any]:
-    return DensityDependence.candidates(
-        data, **given(arguments, "reference", "tied", "zero_fraction")
+    options = given(arguments, "reference", "tied", "zero_fraction")
+    return _with_further(
+        DensityDependence.candidates, arguments, "random_survival", "drift", data=data, **options
     )
 
 
@@ -64,6 +76,8 @@ def _forecast_options(group: Any) -> None:
         default=None,
         help="compare only the paper's four forms",
     )
+    add("--persistent", action="store_true", help="add models with runs of good and poor years")
+    add("--survey-drift", action="store_true", help="add models in which a whole survey drifts")
     add(
         "--youngest-year-effect",
         action=argparse.BooleanOptionalAction,
@@ -100,7 +114,9 @@ def _forecast_models(arguments: Arguments, data: Any) -> list[Any]:
         "mortality_year_effect",
         "zeros",
     )
-    return YearClassStrength.candidates(data, **options)
+    return _with_further(
+        YearClassStrength.candidates, arguments, "persistent", "survey_drift", data=data, **options
+    )
 
 
 def _forecast_extras(arguments: Arguments) -> Extras | None:
@@ -122,6 +138,7 @@ def _forecast_extras(arguments: Arguments) -> Extras | None:
                 seed=best.seed,
                 sampler=best.sampler,
                 progress=not arguments.quiet,
+                challenge=comparison.challenge,
             )
             about = "Errors in logs against the later stock estimate. Coverage is of 90% intervals."
             parts += [
@@ -160,6 +177,8 @@ def _survival_options(group: Any) -> None:
         metavar="X",
         help="what a mean of 0 becomes (default: the least other mean)",
     )
+    add("--year-effects", action="store_true", help="add models with years that the areas share")
+    add("--drift", action="store_true", help="add models with trends in numbers and survival")
 
 
 def _survival_models(arguments: Arguments, data: Any) -> list[Any]:
@@ -168,7 +187,12 @@ def _survival_models(arguments: Arguments, data: Any) -> list[Any]:
         raise InputError(
             "--counts estimates the errors and keeps the zeros. Drop the options for those."
         )
-    return (CountModel if arguments.counts else JuvenileSurvival).candidates(data, **options)
+    if arguments.counts and (arguments.year_effects or arguments.drift):
+        raise InputError("The count model has no year effects or drift. Drop those, or --counts.")
+    family = CountModel if arguments.counts else JuvenileSurvival
+    return _with_further(
+        family.candidates, arguments, "year_effects", "drift", data=data, **options
+    )
 
 
 def _mortality_options(group: Any) -> None:
@@ -187,11 +211,18 @@ def _mortality_options(group: Any) -> None:
         help="a named group of cohorts; repeat for each",
     )
     add("--errors", choices=["lognormal", "paper"], help="free of units (default), or the paper's")
+    add("--heavy-tails", action="store_true", help="add models that allow for wild estimates")
+    add("--changing-variance", action="store_true", help="add models whose error changes with age")
+    add("--year-effects", action="store_true", help="add models with good and bad surveys")
 
 
 def _mortality_models(arguments: Arguments, data: Any) -> list[Any]:
     groups = {name: names(cohorts) for name, cohorts in arguments.group or ()}
-    return MortalityAtAge.candidates(data, groups=groups, **given(arguments, "to_age", "errors"))
+    flags = ("heavy_tails", "changing_variance", "year_effects")
+    options = given(arguments, "to_age", "errors")
+    return _with_further(
+        MortalityAtAge.candidates, arguments, *flags, data=data, groups=groups, **options
+    )
 
 
 COMMANDS = (

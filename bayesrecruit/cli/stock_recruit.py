@@ -44,6 +44,7 @@ def _add_options(group: Any) -> None:
     )
     add("--drift", action="store_true", help="add models whose productivity drifts")
     add("--regimes", action="store_true", help="add models whose productivity shifts")
+    add("--trend", action="store_true", help="add models whose productivity changes steadily")
     add("--changing-variance", action="store_true", help="add models whose errors change in size")
     add(
         "--heavy-tails",
@@ -99,7 +100,8 @@ def _add_options(group: Any) -> None:
 
 def _models(arguments: Arguments, data: Any) -> list[StockRecruit]:
     kinds: list[dict[str, Any]] = [{}]
-    kinds += [{o: True} for o in ("drift", "regimes", "changing_variance") if getattr(arguments, o)]
+    further = ("drift", "regimes", "trend", "changing_variance")
+    kinds += [{option: True} for option in further if getattr(arguments, option)]
     if arguments.heavy_tails:
         kinds.append({"degrees_of_freedom": HEAVY_TAILS})
     models = [

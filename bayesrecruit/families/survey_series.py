@@ -96,3 +96,7 @@ class SurveySeries:
                 "classes, so nothing ties them together. Add overlapping years, or leave some "
                 "out with --surveys or --ages."
             )
+
+
+def without_year(data: SurveyData, year: int) -> SurveyData:
+    return data.replace(frame=data.frame[data["year"] != year])

@@ -26,11 +26,15 @@ CLEARLY_BETTER = float(np.log(3))  # in LOO score: the odds that a yes or a no t
 
 @dataclass(frozen=True)
 class Question:
-    """A question of yes or no, which models say yes, and how some fits together answer it."""
+    """A question of yes or no, which models say yes, and how some fits together answer it.
+
+    An answer's lead is a gap in LOO score, unless ``lead`` measures it otherwise.
+    """
 
     text: str
     says_yes: Side
     judge: Callable[[Any, Side], Verdict] = by_weight
+    lead: Callable[[Any], Gap] | None = None
 
     def put_to(self, models: Ensemble) -> Verdict:
         return self.judge(models, self.says_yes)
@@ -175,3 +179,12 @@ def with_options(model: Any, data: Any, **options: Any) -> Any:
     changed = replace(model, **options)
     names = {p.name for p in changed.parameters(data) if p.fixed is None}
     return replace(changed, prior={k: v for k, v in changed.prior.items() if k in names})
+
+
+def option(family: type, **options: Any) -> Callable[[Any, AnyFit], Any]:
+    """The change that sets these options. A subclass is left alone, since it might ignore them."""
+
+    def change(model: Any, best: AnyFit) -> Any:
+        return with_options(model, best.data, **options) if type(model) is family else None
+
+    return change

@@ -16,11 +16,15 @@ Side = Callable[[Any], bool]  # whether a model says yes
 
 
 class Verdict(NamedTuple):
-    """Yes or no takes 3 to 1, and is ``decisive`` from 9 to 1. ``support`` is for yes."""
+    """Yes or no takes 3 to 1, and is ``decisive`` from 9 to 1. ``support`` is for yes.
+
+    An answer is ``withheld`` when it has the odds, but the size of the effect does not bear it out.
+    """
 
     answer: str
     support: float
     decisive: bool = False
+    withheld: bool = False
 
     @classmethod
     def of(cls, share: float, *, before: float = 0.5) -> Verdict:
@@ -33,6 +37,11 @@ class Verdict(NamedTuple):
         if not strength >= 0.75:
             return cls(UNCLEAR, share)
         return cls(YES if share > 0.5 else NO, share, strength >= 0.9)
+
+    def provided(self, *, yes: object = True, no: object = True) -> Verdict:
+        """The same, or unclear if the further condition for its answer is not met."""
+        stands = {YES: yes, NO: no, UNCLEAR: True}[self.answer]
+        return self if stands else Verdict(UNCLEAR, self.support, withheld=True)
 
 
 def divided(models: Ensemble, says_yes: Side) -> bool:

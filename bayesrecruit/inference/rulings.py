@@ -12,9 +12,10 @@ from bayesrecruit.errors import InputError, SamplingError
 from bayesrecruit.inference.challenges import Question, Rival, Trial, refit
 from bayesrecruit.inference.ensemble import Ensemble
 from bayesrecruit.inference.evidence import UNCLEAR, YES, Gap, Verdict, divided, score
-from bayesrecruit.inference.influence import support_without_each
+from bayesrecruit.inference.influence import easily_left_out, support_without_each
 
 _MOST_LEFT_OUT = 3
+_BEYOND_DOUBT = 0.97  # support that importance sampling can vouch for without a refit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,6 +108,8 @@ def _claim(own: Verdict, led: Verdict) -> Verdict:
 
 
 def _gap(models: Ensemble, question: Question, yes: bool) -> Gap:
+    if question.lead:
+        return question.lead(models)
     if not divided(models, question.says_yes):
         return Gap()
     fits = sorted(models.fits.values(), key=score, reverse=True)
@@ -119,12 +122,22 @@ def _gap(models: Ensemble, question: Question, yes: bool) -> Gap:
 def _leaving_out(
     trial: Trial[Any], models: Ensemble, question: Question, claim: str
 ) -> Iterator[Outcome]:
-    """Refit without the unit that helps the claim most, and any other that seems to decide it."""
+    """Leave out the unit that helps the claim most, and any other that seems to decide it.
+
+    Units are ranked by their effect on the weights, so the claim must be one that the weights make.
+    """
+    if (models.share(question.says_yes) > 0.5) != (claim == YES):
+        return
     support = support_without_each(models, question.says_yes).sort_values(ascending=claim == YES)
     before, prior = models.share(question.says_yes, "prior"), models.weights("prior")
     for rank, (unit, share) in enumerate(support.head(_MOST_LEFT_OUT).items()):
-        if rank and Verdict.of(share, before=before).answer == claim:
-            return
+        rough = Verdict.of(share, before=before)
+        if rough.answer == claim:
+            if rank:
+                return
+            if max(share, 1 - share) >= _BEYOND_DOUBT and easily_left_out(models, unit):
+                yield Outcome(verdict=rough, sound=models.converged, unit=unit)
+                return
         assert trial.referee.without is not None
         data = trial.referee.without(models.data, unit)
         try:

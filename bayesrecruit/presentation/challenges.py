@@ -11,7 +11,7 @@ import pandas as pd
 from bayesrecruit.errors import listing
 from bayesrecruit.inference.challenges import Rival, Trial
 from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.inference.evidence import UNCLEAR
+from bayesrecruit.inference.evidence import UNCLEAR, Verdict
 from bayesrecruit.inference.rulings import Outcome, Ruling
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.presentation.verdicts import Answer, Wording
@@ -33,12 +33,12 @@ def challenged(
 ) -> Answer:
     """The answer, and how it fared. ``explain`` tells how a rival accounts for the data."""
     if not ruling.outcomes:
-        plain = wording.answer(ruling.own, wording.weight(ruling.own))
+        plain = wording.answer(ruling.own, wording.weight(ruling.own) + _but(ruling.own))
         untried = ["No rival explanation was tried."] * (plain.answer != UNCLEAR)
         return plain.then(*untried)
     clause = wording.clause(ruling.answer, hedged=not ruling.firm)
     if ruling.claim.answer == UNCLEAR:
-        lines = [f"{clause}: {wording.weight(ruling.own)}."]
+        lines = [f"{clause}: {wording.weight(ruling.own)}{_but(ruling.own)}."]
     elif ruling.answer == UNCLEAR:
         lines = _overturned(ruling, clause, wording, explain)
     else:
@@ -49,6 +49,14 @@ def challenged(
         if outcome.failure
     ]
     return Answer(wording.question, ruling.answer, lines, ruling.firm)
+
+
+def _but(verdict: Verdict) -> str:
+    if not verdict.withheld:
+        return ""
+    if verdict.support < 0.5:
+        return " (but an effect large enough to matter is not ruled out)"
+    return " (but the size of the effect is too uncertain to rely on)"
 
 
 def _name(outcome: Outcome) -> str:
@@ -71,9 +79,11 @@ def _upheld(ruling: Ruling, clause: str, wording: Wording) -> list[str]:
     lines += [f"That holds {', and '.join(held)}."] * bool(held)
     if not ruling.sound:
         lines.append("It is not firm, because some of the fits behind it failed their checks.")
+    elif np.isnan(ruling.gap.size):
+        lines.append("It is not firm, because it was not scored against the other answer.")
     elif not ruling.gap.beyond_noise:
         lines.append(
-            f"It is not firm: its lead in LOO score, {number(ruling.gap.size, 2)}, is under twice "
+            f"It is not firm: {wording.lead}, {number(ruling.gap.size, 2)}, is under twice "
             f"the standard error of {number(ruling.gap.error, 2)}, and so could be chance."
         )
     return lines
@@ -86,11 +96,12 @@ def _overturned(
     stories = [explain(outcome.rival) for outcome in against if explain and outcome.rival]
     lines = [f"{clause}.", *[story for story in stories if story][:1]]
     if units := [outcome.unit for outcome in against if outcome.rival is None]:
-        which = "that year class" if len(units) == 1 else "any one of those year classes"
+        which = f"that {wording.unit}" if len(units) == 1 else "any one of them"
         lines.append(f"The finding rests on {joined(units)}, and is gone without {which}.")
-    shares = [f"{percent(o.verdict.support)} after {_name(o)}" for o in against]
+    shares = [f"{percent(o.verdict.support)} after {_name(o)}{_but(o.verdict)}" for o in against]
     shares = shares or [f"{percent(ruling.led.support)} beside the models that fit better"]
-    lines.append(f"At first {wording.weight(ruling.claim)}, but they have {joined(shares)}.")
+    then = "it is" if wording.measure else "they have"
+    lines.append(f"At first {wording.weight(ruling.claim)}, but {then} {joined(shares)}.")
     if held := [_name(outcome) for outcome in ruling.outcomes if ruling.survived(outcome)]:
         lines.append(f"That first finding is not undone by {joined(held, 'or')}.")
     return lines
@@ -103,15 +114,15 @@ def resting_on(models: Ensemble) -> str:
     return listing(f"{name} ({percent(share)})" for name, share in named.items())
 
 
-def basis(trial: Trial[Any]) -> list[str]:
+def basis(trial: Trial[Any], numbers: str = "intervals") -> list[str]:
     """Which models the numbers rest on, where that is more than the candidates."""
     if not trial.leaders:
         return []
     first, *others = (rival.challenge.words for rival in trial.leaders)
     also = f", as does allowing for {joined(others, 'or')}" if others else ""
     return [
-        f"Allowing for {first} fits clearly better than any candidate{also}. So intervals, "
-        f"forecasts and projections rest on {resting_on(trial.pool(trial.leaders))}."
+        f"Allowing for {first} fits clearly better than any candidate{also}. So {numbers} "
+        f"rest on {resting_on(trial.pool(trial.leaders))}."
     ]
 
 

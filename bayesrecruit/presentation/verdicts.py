@@ -28,7 +28,8 @@ class Answer:
 class Wording(NamedTuple):
     """A question, and the clause for each answer. ``{probably}`` marks where a hedge goes.
 
-    ``subject`` names the models that say yes.
+    ``subject`` names the models that say yes. Where the support is not their weight, ``measure``
+    names it instead. ``unit`` is what one unit of LOO is called, and ``lead`` what the gap is.
     """
 
     question: str
@@ -36,6 +37,9 @@ class Wording(NamedTuple):
     no: str
     unclear: str
     subject: str = ""
+    measure: str = ""
+    unit: str = "year"
+    lead: str = "its lead in LOO score"
 
     def clause(self, answer: str, *, hedged: bool) -> str:
         if answer == UNCLEAR:
@@ -47,6 +51,8 @@ class Wording(NamedTuple):
         return Answer(self.question, verdict.answer, [f"{clause}: {because}."])
 
     def weight(self, verdict: Verdict) -> str:
+        if self.measure:
+            return f"{self.measure} is {percent(verdict.support)}"
         return f"{self.subject} have {percent(verdict.support)} of the weight"
 
 
@@ -58,12 +64,13 @@ def weigh(comparison: Ensemble, says_yes: Side, wording: Wording) -> list[Answer
     return [wording.answer(verdict, wording.weight(verdict))]
 
 
-def cautions(comparison: Ensemble) -> list[str]:
-    """What a reader must know before the answer."""
+def cautions(comparison: Ensemble, leading: Ensemble) -> list[str]:
+    """What a reader must know before the answer, which also rests on the ``leading`` models."""
     lines = []
     if comparison.data.simulated:
         lines.append("These data are simulated, so the results describe no real stock.")
-    poor = [name for name, fit in comparison.fits.items() if not fit.converged]
+    fits = {**comparison.fits, **leading.fits}
+    poor = [name for name, fit in fits.items() if not fit.converged]
     if poor:
         lines.append(f"Do not rely on this answer: {listing(poor)} did not converge.")
     if comparison.failures:

@@ -149,9 +149,9 @@ class Results:
             return []
         text = (
             "Each row puts the answer to a rival explanation, which stands outside the candidates "
-            "and their weights. The gain is how much better it predicts a left-out year than the "
+            "and their weights. The gain is how much better it predicts left-out data than the "
             "best candidate does. Above 1.1, which is odds of 3 to 1, it joins the candidates in "
-            "every forecast. An answer is firm only if it survives every row, and its own lead is "
+            "every estimate. An answer is firm only if it survives every row, and its own lead is "
             "over two standard errors."
         )
         return [Section("Challenges to the answer", text, challenges.for_reading(rulings))]

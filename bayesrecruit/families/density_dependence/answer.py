@@ -2,50 +2,95 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from bayesrecruit.api.results import Comparison
+from bayesrecruit.families.density_dependence.challenges import CATCHABILITY, DIE_FASTER
 from bayesrecruit.families.density_dependence.findings import (
     averaged_lambdas,
+    bounds,
     dependent_models,
     findings,
+    oldest_bounds,
     oldest_series,
-    probability,
+    series_about,
 )
 from bayesrecruit.families.density_dependence.model import DensityDependence
-from bayesrecruit.inference.evidence import UNCLEAR, Verdict, unanswerable
+from bayesrecruit.inference.challenges import Rival
+from bayesrecruit.inference.evidence import UNCLEAR, YES, unanswerable
+from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate, number, percent
 from bayesrecruit.presentation.verdicts import Answer, Wording
 
 _FASTER = Wording(
-    "Do big year classes die faster?",
+    DIE_FASTER.text,
     "Big year classes {probably}die faster",
-    "The surveys give little sign that big year classes die faster",
+    "Big year classes {probably}die little or no faster than small ones",
     "The data do not settle whether big year classes die faster",
+    measure="the probability of density dependence",
 )
 
 
 def answers(comparison: Comparison[DensityDependence], level: float) -> list[Answer]:
-    dependent = comparison.among(lambda model: model.density_dependent)
     if reasons := unanswerable(dependent_models(comparison)):
         lines = ["These data cannot say whether big year classes die faster.", *reasons]
         return [Answer(_FASTER.question, UNCLEAR, lines)]
-    table, answer = findings(comparison, level=level), Answer(_FASTER.question, UNCLEAR, [])
-    if dependent:
-        chance, lambdas = probability(comparison), averaged_lambdas(comparison)
-        because = f"the probability of density dependence is {percent(chance)}"
-        last, model = oldest_series(comparison), dependent.best.model
-        oldest, later = lambdas[:, last].mean(axis=1), lambdas[:, model.later(comparison.data)]
-        answer = _FASTER.answer(Verdict.of(chance), because).then(
-            f"Where lambda is estimated, it is {estimate(oldest, level)} at age "
-            f"{table['age'][last].max()}: 100 times the juveniles in "
-            f"{table.index[model.groups(comparison.data).argmin()]} leave "
-            f"{number(100 ** min(np.median(oldest), 50), 2)} times the recruits. The chance that "
-            f"every later lambda is below 1 is {percent((later < 1).all(axis=1).mean())}.",
+    answer = Answer(_FASTER.question, UNCLEAR, [])
+    if comparison.among(DIE_FASTER.says_yes):
+        ruling = comparison.ruling(DIE_FASTER)
+        answer = challenged(ruling, _FASTER, partial(_story, ruling.claim.answer))
+        answer = answer.then(*_lambda(comparison.leading, level))
+    if answer.answer == YES:
+        answer = answer.then(
+            "This assumes that each survey catches the same share of a big year class as of a "
+            "small one."
         )
-    noise = table["theta"].sort_values() ** 0.5
+    noise = findings(comparison, level=level)["theta"].sort_values() ** 0.5
     errors = (
         f"The SD of survey error in log indices runs from {number(noise.iloc[0], 2)} "
         f"({noise.index[0]}) to {number(noise.iloc[-1], 2)} ({noise.index[-1]})."
     )
-    return [answer.then(errors)]
+    return [answer.then(errors, *basis(comparison.trial))]
+
+
+def _story(claim: str, rival: Rival) -> str:
+    if rival.challenge is CATCHABILITY:
+        effect = "explain the pattern as well as" if claim == YES else "could hide"
+        return (
+            f"Slow changes in how well the surveys catch fish {effect} density dependence"
+            f"{' does' * (claim == YES)}."
+        )
+    if claim == YES:
+        return "Chance in survival explains the pattern as well as density dependence does."
+    return "Chance in survival could restore the variation that density dependence takes away."
+
+
+def _lambda(models: Comparison[DensityDependence], level: float) -> list[str]:
+    """Lambda at the oldest age, after its bounds where those are all that the data give."""
+    model, about = dependent_models(models).best.model, series_about(models)
+    reference, last = about.index[model.groups(models.data).argmin()], oldest_series(models)
+    age, lines, opening = about["age"][last].max(), [], "Where lambda is estimated"
+    later = bounds(models)[1][:, model.later(models.data)]
+    if model.only_bounded(models.data):
+        least, most = oldest_bounds(models)
+        lower, upper = float(interval(least, level)[1]), float(interval(most, level)[2])
+        lines.append(
+            f"{reference} alone sees the youngest fish, so its error cannot be told from chance in "
+            f"their survival, and lambda is only bounded. At age {age} it lies between "
+            f"{number(lower, 2)} and {number(upper, 2)}, with a probability of at least "
+            f"{level * 100:g}%."
+        )
+        certain = models.among(lambda m: m.density_dependent and not m.random_survival)
+        if certain is None:
+            return lines
+        models, opening = certain, "If survival has no random part"
+    oldest = averaged_lambdas(models)[:, last].mean(axis=1)
+    return [
+        *lines,
+        f"{opening}, it is {estimate(oldest, level)} at age {age}: 100 times the juveniles in "
+        f"{reference} leave {number(100 ** min(np.median(oldest), 50), 2)} times the recruits. The "
+        f"chance that every later lambda is below 1 is {percent((later < 1).all(axis=1).mean())}.",
+    ]

@@ -118,6 +118,8 @@ def covariance_fit(
     """
     require_choice("rows", rows, ("complete", "pairwise"))
     require_choice("method", method, covariance_structure.METHODS)
+    if model.random_survival or model.drift:
+        raise InputError("The paper's method has no random survival or drift. Turn those off.")
     model.validate(data)
     series = model.series(data)
     about, table = series.about, series.by_year_class()

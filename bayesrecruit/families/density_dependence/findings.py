@@ -32,30 +32,54 @@ def averaged_lambdas(comparison: Comparison[DensityDependence]) -> Array:
     return dependent.average(lambda fit: fit.model.lambdas(fit.draws, fit.data))
 
 
+def bounds(comparison: Comparison[DensityDependence]) -> tuple[Array, Array]:
+    """Draws of each series' least and greatest lambda, which differ where it is only bounded."""
+    both = dependent_models(comparison).average(
+        lambda fit: np.stack(fit.model.lambda_bounds(fit.draws, fit.data), axis=1)
+    )
+    return both[:, 0], both[:, 1]
+
+
+def oldest_bounds(comparison: Comparison[DensityDependence]) -> tuple[Array, Array]:
+    least, most = (each[:, oldest_series(comparison)].mean(axis=1) for each in bounds(comparison))
+    return least, most
+
+
 @checked
 def findings(comparison: Comparison[DensityDependence], *, level: float = 0.95) -> pd.DataFrame:
     """Each series' lambda, the chance that it is below 1, and its error variance theta.
 
     Lambda is averaged over the density-dependent models. ``hundredfold`` is how many times more
     fish a series sees from a year class that was 100 times larger in the reference series.
+
+    Challenges that fit clearly better join the average. Unless they are off, the interval of a
+    lambda that is ``only_bounded`` spans its bounds.
     """
-    lambdas = averaged_lambdas(comparison)
-    thetas = comparison.average(lambda fit: fit.draws["theta"])
+    models = comparison.leading
+    lambdas, (least, most) = averaged_lambdas(models), bounds(models)
+    thetas = models.average(lambda fit: fit.draws["theta"])
     table = series_about(comparison)[["survey", "age"]].copy()
     for name, draws in (("lambda", lambdas), ("theta", thetas)):
         table[[name, f"{name}_lower", f"{name}_upper"]] = np.transpose(interval(draws, level))
-    below = np.where(np.ptp(lambdas, axis=0) > 0, (lambdas < 1).mean(axis=0), np.nan)
-    return table.assign(p_below_1=below, hundredfold=100 ** table["lambda"].clip(upper=50))
+    if comparison.challenge:
+        table["lambda_lower"] = interval(least, level)[1]
+        table["lambda_upper"] = interval(most, level)[2]
+    return table.assign(
+        p_below_1=np.where(np.ptp(lambdas, axis=0) > 0, (most < 1).mean(axis=0), np.nan),
+        hundredfold=100 ** table["lambda"].clip(upper=50),
+        only_bounded=(least < most).any(axis=0),
+    )
 
 
 @checked
 def probability(comparison: Comparison[DensityDependence]) -> float:
     """The probability of density dependence: that lambda is free, and below 1 at the oldest age.
 
-    Models count by their LOO weights. One in which variation grows with age counts against.
+    Models count by their LOO weights. One in which variation grows with age counts against,
+    and where lambda is only bounded its upper bound counts. Challenges are left out.
     """
     oldest = oldest_series(comparison)
-    lambdas = comparison.average(lambda fit: fit.model.lambdas(fit.draws, fit.data))
+    lambdas = comparison.average(lambda fit: fit.model.lambda_bounds(fit.draws, fit.data)[1])
     return float((lambdas[:, oldest].mean(axis=1) < 1).mean()) if oldest.any() else 0.0
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.density_dependence import priors
+from bayesrecruit.families.density_dependence.equations import Equations
 from bayesrecruit.families.survey_series import ZERO_FRACTION, SurveySeries
 from bayesrecruit.modelling.arrays import Array, Draws, Tensors
 from bayesrecruit.modelling.check import ANSWERABLE, Check
@@ -24,6 +25,7 @@ from bayesrecruit.modelling.specification import model_name
 from bayesrecruit.statespace import StateSpaceModel, System
 
 _LEAST_SIGNAL = 0.05  # the share of the reference series' variance that is year-class strength
+_SAME_SEASON = 0.25  # in years: too short a time for survival to vary much
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,10 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         Whether successive year classes are correlated (the paper's beta).
     year_effects
         Whether a survey's errors in one year are correlated across ages (rho).
+    random_survival
+        Whether survival has a random part at each age after the reference (psi).
+    drift
+        Whether each series' log catchability follows a random walk.
     reference
         Series such as ``"EGFS_0"`` whose lambda is 1. By default the youngest.
     tied
@@ -60,6 +66,8 @@ class DensityDependence(StateSpaceModel[SurveyData]):
     density_dependent: bool = True
     autocorrelated: bool = True
     year_effects: bool = True
+    random_survival: bool = False
+    drift: bool = False
     reference: Sequence[str] = ()
     tied: Sequence[Sequence[str]] = ()
     zero_fraction: float = ZERO_FRACTION
@@ -93,7 +101,13 @@ class DensityDependence(StateSpaceModel[SurveyData]):
     @property
     def name(self) -> str:
         kind = "dependent" if self.density_dependent else "independent"
-        return model_name(kind, beta=self.autocorrelated, year_effects=self.year_effects)
+        return model_name(
+            kind,
+            beta=self.autocorrelated,
+            year_effects=self.year_effects,
+            random_survival=self.random_survival,
+            drift=self.drift,
+        )
 
     def series(self, data: SurveyData) -> SurveySeries:
         return _series(data, self.zero_fraction)
@@ -121,6 +135,17 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         age = (about["age"] + about["timing"]).to_numpy()
         return free & (age > age[~free].min())
 
+    def stages(self, data: SurveyData) -> Array:
+        """For each series, 0 up to the reference's season, and then 1, 2, ... for each age seen."""
+        about = self.series(data).about
+        age = about["age"] + about["timing"]
+        after = age > age[list(self.reference or about.index[:1])].min() + _SAME_SEASON
+        return about["age"].where(after).rank(method="dense").fillna(0).to_numpy(int)
+
+    def only_bounded(self, data: SurveyData) -> bool:
+        """Whether one series alone sees the youngest fish, so that its error is not known."""
+        return bool((self.stages(data) == 0).sum() == (self.groups(data) == 0).sum() == 1)
+
     def validate(self, data: SurveyData) -> None:
         series = self.series(data)
         about = series.about
@@ -135,6 +160,12 @@ class DensityDependence(StateSpaceModel[SurveyData]):
                 "survival. Add a later age, or give each survey's timing."
             )
         series.require_linked(data.source)
+        self.groups(data)
+        if self.random_survival and not self.stages(data).any():
+            raise InputError(
+                "No series sees the fish over three months after the reference, so none shows "
+                "random survival. Choose a younger reference, or drop that option."
+            )
         if self.density_dependent and not self.later(data).any():
             raise InputError(
                 "No series after the reference has a free lambda, so none shows survival. Choose a "
@@ -158,47 +189,44 @@ class DensityDependence(StateSpaceModel[SurveyData]):
                 f"Several series are the youngest, and {first.name} was taken as the reference. "
                 "Choose the earliest in the year with --reference."
             )
+        if self.random_survival and self.only_bounded(data):
+            notices.append(
+                "One series alone sees the youngest fish, so the data only bound lambda. Where "
+                "it lies within the bounds comes from the priors."
+            )
         return notices
 
     def parameters(self, data: SurveyData) -> list[Parameter]:
-        return priors.parameters(
-            self.series(data).about,
-            self.groups(data),
+        about, groups = self.series(data).about, self.groups(data)
+        own = priors.parameters(
+            about,
+            groups,
             self.sharing_surveys(data),
             autocorrelated=self.autocorrelated,
             year_effects=self.year_effects,
         )
+        return own + priors.departures(
+            about, self.stages(data), random_survival=self.random_survival, drift=self.drift
+        )
 
     def coefficients(self, p: Tensors) -> Tensors:
+        kept = ("loading", "error_sd", "beta", "mean", "relative_survival_sd", "drift_sd")
         return {
-            **{name: p[name] for name in ("loading", "error_sd", "beta", "mean")},
+            **{name: p[name] for name in kept},
             "innovation": (1 - p["beta"] ** 2) ** 0.5,
             "shared": p["rho"] ** 0.5,
             "own": (1 - p["rho"]) ** 0.5,
         }
 
     def equations(self, system: System, data: SurveyData) -> None:
-        series, groups = self.series(data), self.groups(data)
-        sharing = self.sharing_surveys(data) if self.year_effects else ()
-        alive = int(np.ptp(series.about["age"])) + 1  # year classes in the surveys at one time
-        newest = first = int(series.rows["year_class"].min())
-        system.set(first % alive, sd=1.0, record=first)
-        last_survey = None
-        for row, at in enumerate(series.rows.itertuples()):
-            while newest < at.year_class:
-                newest += 1
-                before = system["beta"] * system.state((newest - 1) % alive)  # Equation 2
-                system.set(newest % alive, before, sd=system["innovation"], record=newest)
-            strength = system["loading", groups[at.number]] * system.state(at.year_class % alive)
-            mean, sd = system["mean", at.number] + strength, system["error_sd", at.number]
-            if at.survey in sharing:
-                if (at.survey, at.year) != last_survey:
-                    system.set("year effect", sd=1.0)
-                last_survey = (at.survey, at.year)
-                survey = sharing.index(at.survey)
-                mean += sd * system["shared", survey] * system.state("year effect")
-                sd *= system["own", survey]
-            system.observe(row, mean, sd=sd)  # Equation 1
+        Equations(
+            system,
+            self.series(data),
+            self.groups(data),
+            stages=self.stages(data) * self.random_survival,
+            sharing=self.sharing_surveys(data) if self.year_effects else (),
+            drift=self.drift,
+        ).write()
 
     def observations(self, data: SurveyData) -> Observations:
         return self.series(data).observations()
@@ -210,21 +238,55 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         """Lambda by (draw, series), with the fixed ones."""
         return draws["loading"][:, self.groups(data)] / draws["loading"][:, 0, None]
 
+    def lambda_bounds(self, draws: Draws, data: SurveyData) -> tuple[Array, Array]:
+        """The least and the greatest lambda that fit about as well as each draw does.
+
+        A lone youngest series may have no error at all, and survival may have no random part.
+        Between those two ends, the covariances of the series are the same.
+        """
+        lambdas, later = self.lambdas(draws, data), self.stages(data) > 0
+        if not self.only_bounded(data):
+            return lambdas, lambdas
+        phi, theta = draws["loading"][:, :1] ** 2, draws["error_sd"][:, ~later] ** 2
+        chance = draws["relative_survival_sd"][:, :1] ** 2
+        return (
+            np.where(later, lambdas * phi / (phi + theta), lambdas),
+            np.where(later, lambdas * (1 + chance), lambdas),
+        )
+
     def derive(self, draws: Draws, data: SurveyData) -> dict[str, Quantity | Array]:
         names, free = self.series(data).about.index, self.groups(data) > 0
         lambdas = Quantity(self.lambdas(draws, data)[:, free], {"later_series": list(names[free])})
-        return {
+        derived: dict[str, Quantity | Array] = {
             **({"lambda": lambdas} if free.any() else {}),
             "theta": Quantity(draws["error_sd"] ** 2, {"series": list(names)}),
             "phi": draws["loading"][:, 0] ** 2,
         }
+        if self.random_survival:
+            older = self.stages(data) > 0
+            chance = (draws["relative_survival_sd"] ** 2).cumsum(axis=1)
+            loadings = draws["loading"][:, self.groups(data)[older]]
+            psi = loadings**2 * chance[:, self.stages(data)[older] - 1]
+            derived["psi"] = Quantity(psi, {"older_series": list(names[older])})
+        return derived
 
     def latent(
         self, draws: Draws, data: SurveyData, rng: np.random.Generator
     ) -> dict[str, Quantity]:
-        year_classes = self.series(data).by_year_class().index.tolist()
-        strength = draws["loading"][:, :1] * self.states(draws, data, year_classes, rng)
-        return {"log_strength": Quantity(strength, {"year_class": year_classes})}
+        series = self.series(data)
+        years = {"year_class": series.by_year_class().index.tolist()}
+        stages = list(range(1, 1 + self.stages(data).max() * self.random_survival))
+        later = list(itertools.product(years["year_class"], stages))
+        drifts = [("drift", row) for row in range(len(series.rows) * self.drift)]
+        states = self.states(draws, data, [*years["year_class"], *later, *drifts], rng)
+        young, old, drift = np.split(states, np.cumsum([len(years["year_class"]), len(later)]), 1)
+        found = {"log_strength": Quantity(draws["loading"][:, :1] * young, years)}
+        if self.random_survival:
+            old = (draws["loading"][:, :1] * old).reshape(*young.shape, -1)
+            found["log_later_strength"] = Quantity(old, years | {"stage": stages})
+        if self.drift:
+            found["log_catchability"] = Quantity(drift, {"observation": list(range(len(drifts)))})
+        return found
 
     def predictive(
         self, draws: Draws, data: SurveyData, rng: np.random.Generator, *, series: str | None = None
@@ -232,7 +294,10 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         table, logs = self.series(data).by_year_class(), draws["log_strength"]
         if series is not None:
             require_choice("series", series, list(table.columns))
-            logs = logs * self.lambdas(draws, data)[:, [table.columns.get_loc(series)]]
+            number = table.columns.get_loc(series)
+            if self.random_survival and (stage := self.stages(data)[number]):
+                logs = draws["log_later_strength"][..., stage - 1]
+            logs = logs * self.lambdas(draws, data)[:, [number]]
         return Prediction(pd.DataFrame({"year_class": table.index}), np.exp(logs), log_moments=True)
 
     def data_checks(self, draws: Draws, data: SurveyData) -> list[Check]:

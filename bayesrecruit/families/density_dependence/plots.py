@@ -2,15 +2,29 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
+from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.families.density_dependence.findings import findings
 from bayesrecruit.families.density_dependence.model import DensityDependence
+from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.presentation import canvas
+
+
+def _without_error(fit: Fit[DensityDependence], name: str) -> Array:
+    """Draws of what a series would have seen of each year class, with its catchability then."""
+    series, strength = fit.model.series(fit.data), fit.prediction(series=name)
+    level = fit.draws["mean"][:, [series.about.index.get_loc(name)]]
+    if fit.model.drift:
+        own = np.flatnonzero(series.rows["series"] == name)
+        seen = series.rows["year_class"].to_numpy()[own]
+        nearest = np.abs(strength.rows["year_class"].to_numpy()[:, None] - seen).argmin(axis=1)
+        level = level + fit.draws["log_catchability"][:, own[nearest]]
+    return np.exp(level) * strength.draws
 
 
 def plot_fit(comparison: Comparison[DensityDependence], ax: Any, level: float) -> Any:
@@ -18,11 +32,9 @@ def plot_fit(comparison: Comparison[DensityDependence], ax: Any, level: float) -
     model = comparison.best.model
     logs = model.series(comparison.data).by_year_class().iloc[:, :12]
     axes = canvas.panels(ax, logs.shape[1], height=2.1)
-    for i, (axis, name) in enumerate(zip(axes, logs, strict=True)):
-        means = comparison.average(lambda fit, i=i: fit.draws["mean"][:, [i]])  # type: ignore[misc]
-        median, lower, upper = interval(
-            np.exp(means) * comparison.prediction(series=name).draws, level
-        )
+    for axis, name in zip(axes, logs, strict=True):
+        draws = comparison.leading.average(partial(_without_error, name=name))
+        median, lower, upper = interval(draws, level)
         canvas.band(axis, logs.index, lower, upper, label=f"Without error, {level:.0%}")
         axis.plot(logs.index, median, color=canvas.BLUE)
         axis.plot(logs.index, np.exp(logs[name]), ".", color=canvas.INK, label="Observed")

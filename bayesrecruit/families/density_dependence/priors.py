@@ -63,3 +63,30 @@ def parameters(
             labels=names,
         ),
     ]
+
+
+def departures(
+    about: pd.DataFrame, stages: Array, *, random_survival: bool, drift: bool
+) -> list[Parameter]:
+    """What the paper's model leaves out. ``stages`` is above 0 for series after the reference."""
+    ages = tuple(sorted(set(about["age"][stages > 0].tolist())))
+    return [
+        Parameter(
+            "relative_survival_sd",
+            Prior("HalfNormal", 1),
+            "SD of chance in log survival to an age, over the SD of the strength that is left",
+            POSITIVE,
+            dim="later_age",
+            labels=ages or (0,),
+            fixed=None if random_survival else 0,
+        ),
+        Parameter(
+            "drift_sd",
+            Prior("HalfNormal", 0.2),
+            "SD of the yearly change in log catchability",
+            POSITIVE,
+            dim="series",
+            labels=tuple(about.index),
+            fixed=None if drift else 0,
+        ),
+    ]

@@ -19,7 +19,7 @@ def _paper_method(comparison: Comparison[DensityDependence]) -> Section:
     title = "The paper's own method"
     model: Any = max(
         (fit.model for fit in comparison.fits.values()),
-        key=lambda m: (m.density_dependent, len(m.name)),
+        key=lambda m: (not (m.random_survival or m.drift), m.density_dependent, len(m.name)),
     )
     for rows in ("complete", "pairwise"):
         try:
@@ -41,7 +41,8 @@ def sections(comparison: Comparison[DensityDependence], level: float) -> list[Se
         Section(
             "Density dependence and survey error",
             "Lambda is how much of a year class's early advantage, in logs, is left at each age, "
-            "averaged over the models that estimate it. A survey whose catchability changes with "
+            "averaged over the models that estimate it. It is only bounded where one series alone "
+            "sees the youngest fish. A survey whose catchability changes with "
             "abundance would look the same as density dependence.",
             findings(comparison, level=level).reset_index(),
             "lambda.csv",

@@ -1,5 +1,6 @@
 """How big are the year classes on their way?"""
 
+from bayesrecruit.families.forecast.challenges import REFEREE
 from bayesrecruit.families.forecast.classical import residual_tests, smoothed_ml
 from bayesrecruit.families.forecast.findings import contributions, smoothed
 from bayesrecruit.families.forecast.hindcast import hindcast, retrospective
@@ -19,5 +20,6 @@ __all__ = [
 ]
 
 
-# The words and plots are built on the model, so they are given to it here.
+# The challenges, words and plots are built on the model, so they are given to it here.
 YearClassStrength.presenter = PRESENTER
+YearClassStrength.referee = REFEREE

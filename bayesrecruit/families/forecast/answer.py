@@ -2,31 +2,43 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayesrecruit.api.results import Comparison
-from bayesrecruit.families.forecast.findings import coming_year_classes, design_of
+from bayesrecruit.families.forecast.challenges import CURVED, PERSISTENCE, STRONG, SURVEY_DRIFT
+from bayesrecruit.families.forecast.findings import coming_year_classes, design_of, mean_power
 from bayesrecruit.families.forecast.model import YearClassStrength
-from bayesrecruit.inference.evidence import UNCLEAR, Verdict, unanswerable
-from bayesrecruit.presentation.numbers import estimate, number, percent
-from bayesrecruit.presentation.verdicts import Answer, Wording, weigh
+from bayesrecruit.inference.evidence import UNCLEAR, divided, unanswerable
+from bayesrecruit.presentation.challenges import basis, challenged
+from bayesrecruit.presentation.numbers import estimate, number
+from bayesrecruit.presentation.verdicts import Answer, Wording
 
-_STRONG = "Is the newest year class above the long-term geometric mean?"
 _CURVED = Wording(
-    "Do the indices depart from proportion to the stock?",
+    CURVED.text,
     "The indices are {probably}not proportional to the stock",
-    "The indices are {probably}proportional to the stock",
+    "The indices are {probably}close to proportional to the stock",
     "It is unclear whether the indices are proportional to the stock",
     "the other forms",
 )
+_STORIES = {
+    PERSISTENCE: "Recent year classes may be a better guide than the long-term average is.",
+    SURVEY_DRIFT: "A survey that has become better or worse at catching fish could look the same.",
+}
 
 
 def answers(comparison: Comparison[YearClassStrength], level: float) -> list[Answer]:
     if reasons := unanswerable(comparison):
         lines = ["These data cannot forecast the coming year classes.", *reasons]
-        return [Answer(_STRONG, UNCLEAR, lines)]
+        return [Answer(STRONG.text, UNCLEAR, lines)]
+    strong = _strong(comparison)
+    lines = [*_forecasts(comparison, level), *strong.lines, *basis(comparison.trial, "forecasts")]
+    return [replace(strong, lines=lines), *_curved(comparison, level)]
+
+
+def _forecasts(comparison: Comparison[YearClassStrength], level: float) -> list[str]:
     design, coming = design_of(comparison), coming_year_classes(comparison)
-    usual = np.exp(design.stock_rows["log_index"].mean())
     shown = coming or design.year_classes[-1:]
     draws = comparison.prediction(year_class=shown).draws
     newest, *older = (
@@ -34,15 +46,35 @@ def answers(comparison: Comparison[YearClassStrength], level: float) -> list[Ans
         for i, born in reversed(list(enumerate(shown)))
     )
     which = "Forecast" if coming else "No year class is yet to be assessed. Estimated"
-    chance = float((draws[:, -1] > usual).mean())
-    lines = [
+    return [
         f"{which} median numbers at age {design.recruit_age}, in the stock estimate's units, of "
         f"the {newest}",
         *(f"The {line}" for line in older),
-        f"The {shown[-1]} year class has a chance of {percent(chance)} of "
-        f"beating the long-term geometric mean, {number(usual)}.",
     ]
-    return [
-        Answer(_STRONG, Verdict.of(chance).answer, lines),
-        *weigh(comparison, lambda model: model.form != "proportional", _CURVED),
-    ]
+
+
+def _strong(comparison: Comparison[YearClassStrength]) -> Answer:
+    design = design_of(comparison)
+    newest = f"{design.year_classes[-1]} year class"
+    usual = f"the long-term geometric mean of {number(np.exp(design.log_average))}"
+    wording = Wording(
+        STRONG.text,
+        f"The {newest} is {{probably}}above {usual}",
+        f"The {newest} is {{probably}}below {usual}",
+        f"The {newest} may be above or below {usual}",
+        measure="its chance of being above",
+        lead="its distance from that mean in logs",
+    )
+    return challenged(comparison.ruling(STRONG), wording, lambda rival: _STORIES[rival.challenge])
+
+
+def _curved(comparison: Comparison[YearClassStrength], level: float) -> list[Answer]:
+    if not divided(comparison, CURVED.says_yes):
+        return []
+    answer = challenged(comparison.ruling(CURVED), _CURVED, lambda rival: _STORIES[rival.challenge])
+    if curved := comparison.leading.among(CURVED.says_yes):
+        answer = answer.then(
+            "Where it is estimated, the power of the stock that the indices follow averages "
+            f"{estimate(mean_power(curved), level)}."
+        )
+    return [answer]

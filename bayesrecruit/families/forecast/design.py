@@ -52,6 +52,11 @@ class Design:
     def stock_rows(self) -> pd.DataFrame:
         return self.series.rows[self.series.rows["survey"] == self.stock]
 
+    @property
+    def log_average(self) -> float:
+        """The log of the stock estimates' geometric mean."""
+        return float(self.stock_rows["log_index"].mean())
+
     @cached_property
     def already_alive(self) -> tuple[int, ...]:
         """The year classes that had passed the youngest age when the data begin."""

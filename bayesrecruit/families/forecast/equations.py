@@ -51,8 +51,10 @@ class Equations:
             alive = [year - age for age in design.ages if age <= oldest.get(year - age, -1)]
             seen = by_year.get(year, [])
             before, clock = clock, seen[0][1].timing if seen else 0.0
+            if self.model.persistent:
+                self._new_level(year == began)
             self._new_year(year, alive, 1 + clock - before)
-            if self.model.drift and first < year <= last:
+            if first < year <= last:
                 self._drift()
             for timing, together in itertools.groupby(seen, lambda r: r[1].timing):
                 for year_class in alive if timing > clock else ():
@@ -71,6 +73,10 @@ class Equations:
         position = max(0, min(age, ages[-1]) - ages[0] - 1)
         return self.system["sigma_delta", position * (self.model.variances == "by-age")]
 
+    def _new_level(self, first: bool) -> None:
+        kept = self.system["persistence"] * self.system.state("level")
+        self.system.set("level", kept, sd=self.system["sigma_level" if first else "level_step"])
+
     def _new_year(self, year: int, alive: list[int], elapsed: float) -> None:
         system, shared = self.system, Expression()
         if self.model.mortality_year_effect:
@@ -79,15 +85,19 @@ class Equations:
         for year_class in alive:
             slot, record = self._slot(year_class), (year_class, year - year_class)
             if year - year_class == self.design.ages[0]:
-                system.set(slot, shared, sd=system["sigma_delta1"], record=record)  # Equation 12
+                mean = shared + (system.state("level") if self.model.persistent else 0.0)
+                system.set(slot, mean, sd=system["sigma_delta1"], record=record)  # Equation 12
             else:
                 mean = system["survival"] * system.state(slot) + shared  # Equations 9 and 13
                 sd = self._mortality_sd(year - year_class) * np.sqrt(elapsed)
                 system.set(slot, mean, sd=sd, record=record)
 
     def _drift(self) -> None:
-        """Steps in proportion to each series' error, so that all forget the past equally fast."""
-        for name in self.about:
+        """A series steps in proportion to its error, so that all forget the past equally fast."""
+        for survey in self.surveys if self.model.survey_drift else ():
+            key = ("survey drift", survey)
+            self.system.set(key, self.system.state(key), sd=self.system["sigma_survey_drift"])
+        for name in self.about if self.model.drift else ():
             key, sd = ("drift", name), self.system["relative_drift"] * self._survey_sd(name)
             self.system.set(key, self.system.state(key), sd=sd)
 
@@ -128,6 +138,8 @@ class Equations:
                 mean += system.state("year effect")  # Equation 14
             if self.model.drift:
                 mean += system.state(("drift", at.series))
+            if self.model.survey_drift:
+                mean += system.state(("survey drift", at.survey))
             censored = at.index == 0 and self.model.zeros == "censored" and not peek
             quantile = system["zero_quantile", next(self.zeros)] if censored else None
             system.observe(row, mean, sd=self._survey_sd(at.series), quantile=quantile, peek=peek)

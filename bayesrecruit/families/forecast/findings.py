@@ -22,11 +22,22 @@ def design_of(comparison: Comparison[YearClassStrength]) -> Design:
 def smoothed(comparison: Comparison[YearClassStrength], *, level: float = 0.95) -> pd.DataFrame:
     """What each year class promised at each age: the paper's exp(r), averaged over the models."""
     design = design_of(comparison)
-    draws = np.exp(comparison.average(lambda fit: fit.draws["log_numbers"]))
+    draws = np.exp(comparison.leading.average(lambda fit: fit.draws["log_numbers"]))
     ages = range(design.ages[0], design.recruit_age + 1)
     index = pd.MultiIndex.from_product([design.year_classes, ages], names=["year_class", "age"])
     ends = interval(draws.reshape(len(draws), -1), level)
     return pd.DataFrame(np.transpose(ends), index, ["median", "lower", "upper"]).dropna()
+
+
+def above_average(models: Comparison[YearClassStrength]) -> Array:
+    """Draws of the newest year class's log numbers, less the stock estimates' average."""
+    newest = models.average(lambda fit: fit.draws["log_numbers"][:, -1, -1])
+    return newest - design_of(models).log_average
+
+
+def mean_power(models: Comparison[YearClassStrength]) -> Array:
+    """Draws of the power of the stock that the indices follow, averaged over the series."""
+    return models.average(lambda fit: fit.model.powers(fit.draws, fit.data).mean(axis=1))
 
 
 _DRAWS = 50
@@ -49,14 +60,13 @@ def contributions(comparison: Comparison[YearClassStrength]) -> pd.DataFrame:
     """Each series' share in the forecast of each coming year class, averaged over the models.
 
     A share is how far the forecast would move if that series alone saw the year class as one log
-    unit larger. What is left goes to the long-term average.
+    unit larger. What is left goes to the average, which with persistence is that of recent years.
     """
     coming = coming_year_classes(comparison)
     model = comparison.best.model
     names = model.design(comparison.data).indices.index
-    shares = sum(
-        w * _shares(comparison.fits[name], coming) for name, w in comparison.weights().items()
-    )
+    models = comparison.leading
+    shares = sum(w * _shares(models.fits[name], coming) for name, w in models.weights().items())
     table = pd.DataFrame(shares, pd.Index(coming, name="year_class"), list(names))
     return table.assign(average=1 - table.sum(axis=1))
 
@@ -66,14 +76,12 @@ def _shares(fit: Fit[YearClassStrength], coming: list[int]) -> Array:
     design, system, draws = model.design(fit.data), model.system(fit.data), thinned_draws(fit)
     thetas, rows = system.pack(model.coefficients(draws)), design.series.rows
     y, records = rows["log_index"].to_numpy(), [(born, design.recruit_age) for born in coming]
-    base = system.smooth(thetas, y, records)
+    base, powers = system.smooth(thetas, y, records), model.powers(draws, fit.data)
     shares = np.zeros((len(coming), len(design.indices)))
     for row, at in enumerate(rows.itertuples()):
         if at.year_class in coming:
-            phi = draws["phi_1"].reshape(len(thetas), -1)[:, design.surveys().index(at.survey)]
-            slope = phi + draws["theta"] * (at.age - design.ages[0])
-            slope = slope * (1 + draws["gamma"]) ** (at.age - design.recruit_age)
+            column = design.indices.index.get_loc(at.series)
             i, moved = coming.index(at.year_class), y + (np.arange(len(y)) == row) * 0.01
             response = (system.smooth(thetas, moved, records) - base)[:, i] / 0.01
-            shares[i, design.indices.index.get_loc(at.series)] = (response * slope).mean()
+            shares[i, column] = (response * powers[:, column]).mean()
     return shares

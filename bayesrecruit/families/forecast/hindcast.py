@@ -152,6 +152,7 @@ def hindcast(
     sampler: Sampler | None = None,
     level: float = 0.9,
     progress: bool = False,
+    challenge: bool = True,
 ) -> Hindcast:
     """Score the averaged forecast against RCT3 and the running mean.
 
@@ -166,6 +167,8 @@ def hindcast(
         The last survey year of each cut.
     models
         The models, or a function that gives them for the data at each cut.
+    challenge
+        Whether challenges that fit clearly better at a cut join its forecast, as in ``compare``.
     """
     from scipy.special import ndtri
 
@@ -176,7 +179,14 @@ def hindcast(
             step(f"Hindcast from {year}")
             known = data.until(year)
             chosen = models(known) if callable(models) else models
-            comparison = compare(chosen, known, seed=seed, sampler=sampler, leave_future_out=False)
+            comparison = compare(
+                chosen,
+                known,
+                seed=seed,
+                sampler=sampler,
+                leave_future_out=False,
+                challenge=challenge,
+            )
             age = comparison.best.model.design(known).recruit_age
             truth, past = log_table(data, age)[0], log_table(known, age)[0]
             baseline = rct3(known, recruit_age=age).set_index("year_class")

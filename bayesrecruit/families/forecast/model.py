@@ -45,6 +45,10 @@ class YearClassStrength(Options, StateSpaceModel[SurveyData]):
     drift
         Whether the link between surveys and stock may change with time. Each series' catchability
         follows a random walk, and old stock estimates may count for less.
+    persistent
+        Whether year classes vary about a level that itself changes slowly, as an AR(1) series.
+    survey_drift
+        Whether each survey's catchability follows a random walk that all its ages share.
     year_effects, youngest_year_effect
         Whether a survey's ages share a yearly error, and whether its youngest age does too. The
         paper leaves that age out; the drifting candidates include it.
@@ -105,6 +109,8 @@ class YearClassStrength(Options, StateSpaceModel[SurveyData]):
         return model_name(
             self.form,
             drift=self.drift,
+            persistent=self.persistent,
+            survey_drift=self.survey_drift,
             mortality_years=self.mortality_year_effect,
             by_age=self.variances == "by-age",
         )
@@ -149,7 +155,10 @@ class YearClassStrength(Options, StateSpaceModel[SurveyData]):
         return priors.parameters(self, self.design(data))
 
     def coefficients(self, p: Tensors) -> Tensors:
-        return {name: p[name] for name in _BLOCKS} | {"survival": 1 + p["gamma"]}
+        return {name: p[name] for name in _BLOCKS} | {
+            "survival": 1 + p["gamma"],
+            "level_step": p["sigma_level"] * (1 - p["persistence"] ** 2) ** 0.5,
+        }
 
     def equations(self, system: System, data: SurveyData) -> None:
         Equations(self, self.design(data), system).write()
@@ -175,6 +184,15 @@ class YearClassStrength(Options, StateSpaceModel[SurveyData]):
         values[:, known] = self.states(draws, data, [c for c in cells if c in system.records], rng)
         values = draws["r_0"][:, None, None] + values.reshape(len(values), -1, len(ages))
         return Quantity(values, {"year_class": design.year_classes, "age": list(ages)})
+
+    def powers(self, draws: Draws, data: SurveyData) -> Array:
+        """The power of numbers at the recruit age that each index follows, by (draw, series)."""
+        design = self.design(data)
+        surveys = [design.surveys().index(name) for name in design.indices["survey"]]
+        ages = design.indices["age"].to_numpy()
+        phi = draws["phi_1"].reshape(len(draws["theta"]), -1)[:, surveys]
+        phi = phi + draws["theta"][:, None] * (ages - design.ages[0])
+        return phi * (1 + draws["gamma"][:, None]) ** (ages - design.recruit_age)
 
     def latent(
         self, draws: Draws, data: SurveyData, rng: np.random.Generator
@@ -226,6 +244,9 @@ _BLOCKS = [
     "sigma_n",
     "relative_drift",
     "sigma_old",
+    "sigma_level",
+    "persistence",
+    "sigma_survey_drift",
     "r_0",
     "Q",
     "initial_state",

@@ -13,6 +13,8 @@ class Options:
 
     form: str = "theta"
     drift: bool = False
+    persistent: bool = False
+    survey_drift: bool = False
     year_effects: bool = True
     youngest_year_effect: bool = False
     mortality_year_effect: bool = False

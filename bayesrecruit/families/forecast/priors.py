@@ -89,6 +89,20 @@ def parameters(model: Options, design: Design) -> list[Parameter]:
             model.drift,
         ),
         scale("sigma_old", 0.5, "added SD of a log stock estimate 20 years back", model.drift),
+        scale("sigma_level", 0.7, "SD of the slow part of year-class strength", model.persistent),
+        Parameter(
+            "persistence",
+            Prior("Beta", 9, 1),
+            "correlation of that slow part from one year to the next",
+            FRACTION,
+            fixed=None if model.persistent else 0.5,  # unused then, but the prior must allow it
+        ),
+        scale(
+            "sigma_survey_drift",
+            0.2,
+            "SD of the yearly change in a whole survey's log catchability",
+            model.survey_drift,
+        ),
         Parameter(
             "r_0", Prior("Normal", stock.mean(), 2), "average log numbers at the recruit age"
         ),

@@ -1,5 +1,6 @@
 """Is juvenile survival regulated, or random?"""
 
+from bayesrecruit.families.juvenile_survival.challenges import REFEREE
 from bayesrecruit.families.juvenile_survival.classical import error_sensitivity
 from bayesrecruit.families.juvenile_survival.counts import CountModel
 from bayesrecruit.families.juvenile_survival.findings import findings
@@ -18,5 +19,6 @@ __all__ = [
 ]
 
 
-# The words and plots are built on the model, so they are given to it here.
+# The challenges, words and plots are built on the model, so they are given to it here.
 Survival.presenter = PRESENTER
+Survival.referee = REFEREE

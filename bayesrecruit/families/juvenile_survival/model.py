@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayesrecruit.data.stations import StationData
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.juvenile_survival import priors
+from bayesrecruit.families.juvenile_survival import equations, priors
 from bayesrecruit.families.juvenile_survival.area_means import (
     ERROR_RULES,
     AreaMeans,
@@ -42,6 +42,10 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
         Whether successive 0-groups are correlated.
     correlated_errors
         Whether the two ages' errors in one year are correlated (rho is their covariance).
+    year_effects
+        Whether the areas share yearly effects on the 0-group, on survival and on catchability.
+    drift
+        Whether each area's average log 0-group and log survival follow random walks.
     pooling
         ``separate`` areas, or ``partial``: their alphas come from one distribution.
     error_rule
@@ -64,6 +68,8 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
     delayed: bool = False
     autocorrelated: bool = False
     correlated_errors: bool = False
+    year_effects: bool = False
+    drift: bool = False
     error_rule: str = "gamma"
     error_scale: float = 1.0
     error_variances: Sequence[float] | None = None
@@ -105,7 +111,14 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
             delayed=self.delayed,
             autocorrelated=self.autocorrelated,
             correlated_errors=self.correlated_errors,
+            year_effects=self.year_effects,
+            drift=self.drift,
         )
+
+    def validate(self, data: StationData) -> None:
+        super().validate(data)
+        if self.year_effects and len(self.areas(data)) < 2:
+            raise InputError("Shared year effects need at least two areas. Drop that option.")
 
     def means(self, data: StationData) -> AreaMeans:
         return area_means(data, None if self.error_variances else self.error_rule)
@@ -135,47 +148,18 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
             autocorrelated=self.autocorrelated,
             correlated_errors=self.correlated_errors,
         )
-        return [*self.biology(data), *further]
+        departures = priors.departures(year_effects=self.year_effects, drift=self.drift)
+        return [*self.biology(data), *further, *departures]
 
     def coefficients(self, p: Tensors) -> Tensors:
-        kept = "sigma_0group sigma_survival beta autocorrelation error_correlation mean_0 mean_1"
-        return {name: p[name] for name in kept.split()} | {
+        return {name: p[name] for name in _BLOCKS} | {
             "slope": 1 + self.alpha(p),
-            "innovation": p["sigma_0group"] * (1 - p["autocorrelation"] ** 2) ** 0.5,
+            "fresh": (1 - p["autocorrelation"] ** 2) ** 0.5,
             "own_error": (1 - p["error_correlation"] ** 2) ** 0.5,
         }
 
     def equations(self, system: System, data: StationData) -> None:
-        rows, areas = self.means(data).rows, self.areas(data)
-        memory = 3 if self.delayed else 2
-        for a, (area, own) in enumerate(rows.groupby("area")):
-            sd = np.sqrt(areas.loc[area, ["theta_0", "theta_1"]].to_numpy(float))
-            seen = dict(zip(zip(own["year"], own["group"], strict=True), own.index, strict=True))
-            first = own["year"].min() - memory + 1
-            for year in range(first, own["year"].max() + 1):
-                now, last, older = (system.state((year - lag) % memory) for lag in (0, 1, 2))
-                linked = self.autocorrelated and year > first
-                system.set(
-                    year % memory,
-                    system["autocorrelation", a] * last if linked else 0.0,
-                    sd=system["innovation" if linked else "sigma_0group", a],
-                    record=(area, year),
-                )
-                x, x_sd = system["mean_0", a] + now, sd[0]  # Equation 4
-                y = system["mean_1", a] + system["slope", a] * last  # Equation 3
-                if self.delayed:
-                    y += system["beta", a] * older  # Equation 6
-                y_sd: Any = sd[1]
-                if self.correlated_errors:
-                    system.set("noise", sd=1.0)
-                    x, x_sd = x + sd[0] * system.state("noise"), 0.0
-                    y += sd[1] * system["error_correlation", a] * system.state("noise")
-                    y_sd = sd[1] * system["own_error", a]
-                if (year, 0) in seen:
-                    system.observe(seen[year, 0], x, sd=x_sd)
-                if (year, 1) in seen:
-                    system.set("noise", y, sd=system["sigma_survival", a])
-                    system.observe(seen[year, 1], system.state("noise"), sd=y_sd)
+        equations.write(self, system, self.means(data).rows, self.areas(data))
 
     def observations(self, data: StationData) -> Observations:
         rows = self.log_means(data)
@@ -196,6 +180,13 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
         cells = cells.assign(age=cells["group"] + data["age"].min(), count=count)
         return data.replace(frame=cells[list(data.frame)])
 
+    def variances(self, draws: Draws) -> tuple[Array, Array]:
+        phi, psi = super().variances(draws)
+        return (
+            phi + draws["shared_0group"][:, None] ** 2,
+            psi + draws["shared_survival"][:, None] ** 2,
+        )
+
     def derive(self, draws: Draws, data: StationData) -> dict[str, Quantity | Array]:
         derived, areas = super().derive(draws, data), self.areas(data)
         if self.correlated_errors:
@@ -210,6 +201,25 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
     ) -> dict[str, Quantity]:
         rows = self.means(data).rows[["area", "year"]].drop_duplicates()
         area = self.areas(data).index.get_indexer(rows["area"])
-        states = self.states(draws, data, list(rows.itertuples(index=False, name=None)), rng)
+        cells = list(rows.itertuples(index=False, name=None))
+        trends = [("drift_0group", *cell) for cell in cells] * self.drift
+        states = self.states(draws, data, [*cells, *trends], rng)
+        states = states.reshape(len(states), -1, len(cells)).sum(axis=1)
         labels = {"area_year": self.observations(data).unit_labels}
         return {"log_0group": Quantity(draws["mean_0"][:, area] + states, labels)}
+
+
+_BLOCKS = [
+    "sigma_0group",
+    "sigma_survival",
+    "beta",
+    "autocorrelation",
+    "error_correlation",
+    "mean_0",
+    "mean_1",
+    "shared_0group",
+    "shared_survival",
+    "shared_catchability",
+    "drift_0group",
+    "drift_survival",
+]

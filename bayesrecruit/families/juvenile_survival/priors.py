@@ -65,6 +65,22 @@ def of_means(
     return [by_area(tuple(averages.index), parameter) for parameter in further]
 
 
+def departures(*, year_effects: bool, drift: bool) -> list[Parameter]:
+    """What the paper's model leaves out. Each is one number for all the areas."""
+
+    def sd(name: str, scale: float, about: str, used: bool) -> Parameter:
+        prior = Prior("HalfNormal", scale)
+        return Parameter(name, prior, f"SD of the {about}", POSITIVE, fixed=None if used else 0)
+
+    return [
+        sd("shared_0group", 1, "year effect on every area's log 0-group", year_effects),
+        sd("shared_survival", 1, "year effect on every area's log survival", year_effects),
+        sd("shared_catchability", 0.5, "year effect on both ages' log catches", year_effects),
+        sd("drift_0group", 0.2, "yearly change in an area's average log 0-group", drift),
+        sd("drift_survival", 0.2, "yearly change in an area's average log survival", drift),
+    ]
+
+
 def of_counts(
     averages: pd.DataFrame, cells: Mapping[str, int], *, delayed: bool
 ) -> list[Parameter]:

@@ -67,9 +67,13 @@ class Survival(Model[D]):
             return p["alpha_mean"][..., None] + p["alpha_spread"][..., None] * p["alpha_shock"]
         return p["alpha"]
 
+    def variances(self, draws: Draws) -> tuple[Array, Array]:
+        """Phi and psi, by (draw, area)."""
+        return draws["sigma_0group"] ** 2, draws["sigma_survival"] ** 2
+
     def derive(self, draws: Draws, data: D) -> dict[str, Quantity | Array]:
         slope, beta = 1 + self.alpha(draws), draws.get("beta", 0.0)
-        phi, psi = draws["sigma_0group"] ** 2, draws["sigma_survival"] ** 2
+        phi, psi = self.variances(draws)
         older = (
             slope**2 + beta**2 + 2 * slope * beta * draws.get("autocorrelation", 0.0)
         ) * phi + psi
@@ -95,7 +99,8 @@ class Survival(Model[D]):
             [self.areas(data).index, strength], names=["area", "strength"]
         )
         line = (1 + self.alpha(draws))[..., None] * np.log(strength)
-        noise = draws["sigma_survival"][..., None] * rng.standard_normal((len(line), 1, 1))
+        sd = np.sqrt(self.variances(draws)[1])
+        noise = sd[..., None] * rng.standard_normal((len(line), 1, 1))
         flat = (len(line), -1)
         extras = {"curve": np.exp(line).reshape(flat)}
         return Prediction(rows.to_frame(), np.exp(line + noise).reshape(flat), extras)

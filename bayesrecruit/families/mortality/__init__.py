@@ -1,5 +1,6 @@
 """How does mortality change with age and cohort?"""
 
+from bayesrecruit.families.mortality.challenges import REFEREE
 from bayesrecruit.families.mortality.classical import bootstrap_survival, f_test, least_squares
 from bayesrecruit.families.mortality.findings import against_abundance, groups
 from bayesrecruit.families.mortality.model import MortalityAtAge
@@ -17,5 +18,6 @@ __all__ = [
 ]
 
 
-# The words and plots are built on the model, so they are given to it here.
+# The challenges, words and plots are built on the model, so they are given to it here.
 MortalityAtAge.presenter = PRESENTER
+MortalityAtAge.referee = REFEREE

@@ -6,37 +6,87 @@ import numpy as np
 
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import listing
+from bayesrecruit.families.mortality.challenges import (
+    DIFFER,
+    FALLS,
+    TAILS,
+    VARIANCE,
+    YEAR_EFFECTS,
+)
 from bayesrecruit.families.mortality.estimates import estimates
-from bayesrecruit.families.mortality.findings import groups, one_level
+from bayesrecruit.families.mortality.findings import (
+    fall_with_age,
+    groups,
+    one_level,
+    spread_of_cohorts,
+)
 from bayesrecruit.families.mortality.model import MortalityAtAge
-from bayesrecruit.inference.evidence import UNCLEAR, unanswerable
+from bayesrecruit.inference.evidence import UNCLEAR, YES, divided, unanswerable
+from bayesrecruit.inference.rulings import Ruling
+from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate
-from bayesrecruit.presentation.verdicts import Answer, Wording, weigh
+from bayesrecruit.presentation.verdicts import Answer, Wording
 
 _FALLS = Wording(
-    "Does mortality fall with age?",
+    FALLS.text,
     "Mortality {probably}falls with age",
-    "Mortality {probably}does not fall with age",
+    "Mortality {probably}falls little or not at all with age",
     "The data do not settle whether mortality falls with age",
     "models in which it falls",
+    unit="estimate",
 )
 _DIFFER = Wording(
-    "Do cohorts differ in mortality?",
+    DIFFER.text,
     "Cohorts {probably}differ in mortality",
-    "Cohorts {probably}share one level of mortality",
+    "Cohorts {probably}differ little or not at all in mortality",
     "It is unclear whether cohorts differ in mortality",
     "models in which they differ",
+    unit="estimate",
 )
+_CAUSES = {
+    TAILS: "One or two wild estimates",
+    VARIANCE: "Larger errors at some ages than at others",
+    YEAR_EFFECTS: "Surveys that counted every cohort too high, or too low,",
+}
 
 
 def answers(comparison: Comparison[MortalityAtAge], level: float) -> list[Answer]:
     if reasons := unanswerable(comparison):
         lines = ["These data cannot say how many fish survive.", *reasons]
         return [Answer(_FALLS.question, UNCLEAR, lines)]
-    found = weigh(comparison, lambda model: model.declining, _FALLS)
-    found = found or [Answer(_FALLS.question, UNCLEAR, [])]
-    found += weigh(comparison, lambda model: model.levels != "shared", _DIFFER)
-    return [*found[:-1], found[-1].then(*_survival(comparison, level))]
+    found = [_falls(comparison, level)]
+    if divided(comparison, DIFFER.says_yes):
+        found.append(_differ(comparison, level))
+    return [*found[:-1], found[-1].then(*_survival(comparison, level), *basis(comparison.trial))]
+
+
+def _challenged(ruling: Ruling, wording: Wording) -> Answer:
+    effect = "explain the pattern as well" if ruling.claim.answer == YES else "could hide it"
+    return challenged(ruling, wording, lambda rival: f"{_CAUSES[rival.challenge]} {effect}.")
+
+
+def _falls(comparison: Comparison[MortalityAtAge], level: float) -> Answer:
+    if not divided(comparison, FALLS.says_yes):
+        return Answer(_FALLS.question, UNCLEAR, [])
+    answer, seen = _challenged(comparison.ruling(FALLS), _FALLS), estimates(comparison.data)
+    if falling := comparison.leading.among(FALLS.says_yes):
+        answer = answer.then(
+            f"Where it may fall, mortality at age {seen.youngest:.3g} is "
+            f"{estimate(fall_with_age(falling), level)} times that at age {seen.oldest:.3g}, "
+            "provided that the survey sees all ages alike."
+        )
+    return answer
+
+
+def _differ(comparison: Comparison[MortalityAtAge], level: float) -> Answer:
+    answer = _challenged(comparison.ruling(DIFFER), _DIFFER)
+    differing = comparison.leading.among(DIFFER.says_yes)
+    if answer.answer == YES or differing is None:
+        return answer
+    return answer.then(
+        "If they differ, the SD of their log survival is "
+        f"{estimate(spread_of_cohorts(differing), level)}."
+    )
 
 
 def _survival(comparison: Comparison[MortalityAtAge], level: float) -> list[str]:

@@ -33,6 +33,11 @@ class Regression:
     ) -> None:
         if model.levels not in ("shared", "groups", "separate"):
             raise InputError("Least squares needs levels that are shared, groups or separate.")
+        if model.heavy_tails or model.changing_variance or model.year_effects:
+            raise InputError(
+                "Least squares has no heavy tails, changing variance or year effects. Turn those "
+                "off."
+            )
         model.validate(data)
         self.seen, self.paper = estimates(data), model.errors == "paper"
         self.declining, self.ages = model.declining or general, data["age"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ import pandas as pd
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.modelling.arrays import Array
+
+_ONE_SURVEY = 0.1  # in years: how far apart two estimates of one survey may be
+_LEAST_SHARED = 3  # surveys of several cohorts, for their common error to be estimated
 
 
 class Estimates:
@@ -36,6 +39,33 @@ class Estimates:
         self.centres = np.bincount(cohort_of, self.logs("lognormal") * self.layout["share"])
         ages = frame["age"] - frame.groupby("cohort")["age"].transform("mean")
         self.growing = cohorts[np.bincount(cohort_of, ages * self.logs("lognormal")) > 1e-9]
+
+    @cached_property
+    def labels(self) -> Array:
+        pairs = zip(self._frame["cohort"], self._frame["age"], strict=True)
+        return np.array([f"{cohort} at {age:.6g}" for cohort, age in pairs])
+
+    @cached_property
+    def survey_of(self) -> Array:
+        """Which survey each estimate comes from, in order of time, if cohorts are named by year.
+
+        Otherwise each is taken to have its own.
+        """
+        times = (pd.to_numeric(self._frame["cohort"], errors="coerce") + self._frame["age"]).values
+        if np.isnan(times).any():
+            return np.arange(len(times))
+        survey_of, survey, began, seen = np.zeros(len(times), int), -1, -np.inf, set[int]()
+        for row in np.argsort(times, kind="stable"):
+            cohort = self.layout["cohort_of"][row]
+            if times[row] - began > _ONE_SURVEY or cohort in seen:
+                survey, began, seen = survey + 1, times[row], set()
+            survey_of[row] = survey
+            seen.add(cohort)
+        return survey_of
+
+    @property
+    def surveyed_together(self) -> bool:
+        return bool((np.bincount(self.survey_of) > 1).sum() >= _LEAST_SHARED)
 
     def logs(self, errors: str) -> Array:
         """Equation 10's log(N + 1) for the paper's errors, or logs with 0 at its limit."""

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison
+from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.families.mortality.model import MortalityAtAge
+from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.quantities import interval
 
 
@@ -19,8 +20,8 @@ def groups(comparison: Comparison[MortalityAtAge]) -> pd.Series | None:
     A mixture always splits the cohorts somehow. Its groups count only when it beats the model
     with one level by more than two standard errors of LOO, and by more than 4.
     """
-    mixed = comparison.among(lambda model: model.levels == "mixture")
-    shared = comparison.among(lambda model: model.levels == "shared")
+    mixed = comparison.leading.among(lambda model: model.levels == "mixture")
+    shared = comparison.leading.among(lambda model: model.levels == "shared")
     if not (mixed and shared):
         return None
     gain = mixed.best.loo["elpd"] - shared.best.loo["elpd"]
@@ -32,6 +33,24 @@ def groups(comparison: Comparison[MortalityAtAge]) -> pd.Series | None:
     )
 
 
+def fall_with_age(falling: Comparison[MortalityAtAge]) -> Array:
+    """Draws of the average cohort's mortality at the youngest age over that at the oldest."""
+    seen = estimates(falling.data)
+
+    def ratio(fit: Fit[MortalityAtAge]) -> Array:
+        draws = fit.draws
+        young = fit.model.rates(draws, fit.data, draws["cohort_loss"]).mean(axis=1)
+        left = (seen.oldest / seen.youngest) ** -draws["alpha"]
+        return young / (draws["M_R"] + (young - draws["M_R"]) * left)
+
+    return falling.average(ratio)
+
+
+def spread_of_cohorts(differing: Comparison[MortalityAtAge]) -> Array:
+    """Draws of the SD between cohorts of log survival, from the youngest age to the oldest."""
+    return differing.average(lambda fit: fit.draws["cohort_loss"].std(axis=1))
+
+
 def one_level(comparison: Comparison[MortalityAtAge]) -> bool:
     return comparison.share(lambda model: model.levels != "shared") == 0
 
@@ -41,6 +60,6 @@ def against_abundance(
     comparison: Comparison[MortalityAtAge], *, level: float = 0.95
 ) -> pd.DataFrame:
     """Each cohort's survival beside its ``start``, the numbers at the youngest age."""
-    starts = interval(np.exp(comparison.average(lambda fit: fit.draws["log_start"])), level)
+    starts = interval(np.exp(comparison.leading.average(lambda fit: fit.draws["log_start"])), level)
     table = comparison.predict(level=level)[["cohort", "median", "lower", "upper", "age"]]
     return table.assign(**dict(zip(("start", "start_lower", "start_upper"), starts, strict=True)))

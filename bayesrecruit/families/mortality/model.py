@@ -44,6 +44,12 @@ class MortalityAtAge(Model[AbundanceData]):
         For ``levels="groups"``: the cohorts of each group, by its name.
     errors
         ``lognormal``, which is free of units, or the ``paper``'s, whose SD is sigma / ln(N + 1).
+    heavy_tails
+        Whether errors are Student t with 4 degrees of freedom, which allows for wild estimates.
+    changing_variance
+        Whether the log of the error's scale changes steadily with age.
+    year_effects
+        Whether the cohorts in one survey share part of their error. They must be named by year.
     to_age
         The age to which survival is reported. By default the oldest in the data.
 
@@ -57,6 +63,9 @@ class MortalityAtAge(Model[AbundanceData]):
     levels: str = "pooled"
     groups: Any = ()
     errors: str = "lognormal"
+    heavy_tails: bool = False
+    changing_variance: bool = False
+    year_effects: bool = False
     to_age: float | None = None
 
     data_type = AbundanceData
@@ -94,7 +103,14 @@ class MortalityAtAge(Model[AbundanceData]):
 
     @property
     def name(self) -> str:
-        return model_name(self.mortality, self.levels, paper_errors=self.errors == "paper")
+        return model_name(
+            self.mortality,
+            self.levels,
+            paper_errors=self.errors == "paper",
+            heavy_tails=self.heavy_tails,
+            changing_variance=self.changing_variance,
+            year_effects=self.year_effects,
+        )
 
     @property
     def declining(self) -> bool:
@@ -102,7 +118,8 @@ class MortalityAtAge(Model[AbundanceData]):
 
     @property
     def target_accept(self) -> float:
-        return 0.95 if self.levels in ("pooled", "mixture") else super().target_accept
+        hierarchical = self.levels in ("pooled", "mixture") or self.year_effects
+        return 0.95 if hierarchical else super().target_accept
 
     def validate(self, data: AbundanceData) -> None:
         seen = estimates(data)
@@ -119,6 +136,11 @@ class MortalityAtAge(Model[AbundanceData]):
         if self.to_age is not None and not seen.youngest < self.to_age < np.inf:
             raise InputError(
                 f"--to-age must be above the youngest age in the data, {seen.youngest:g}."
+            )
+        if self.year_effects and not seen.surveyed_together:
+            raise InputError(
+                f"{data.source} has fewer than three surveys that saw several cohorts, so it shows "
+                "no year effects. Name each cohort by its year of hatching, or drop that option."
             )
         if self.errors == "paper" and np.median(data["abundance"]) < 10:
             raise InputError(
@@ -152,19 +174,27 @@ class MortalityAtAge(Model[AbundanceData]):
         )
 
     def parameters(self, data: AbundanceData) -> list[Parameter]:
-        return priors.parameters(
+        own = priors.parameters(
             data,
             self.level_of(data)[1],
             declining=self.declining,
             levels=self.levels,
             errors=self.errors,
         )
+        return own + priors.departures(
+            data, changing_variance=self.changing_variance, year_effects=self.year_effects
+        )
 
     def inputs(self, data: AbundanceData) -> dict[str, Any]:
         seen = estimates(data)
         x = self._clock(data, data["age"]) | seen.layout
         x["censored"] = ((data["abundance"] == 0) & (self.errors == "lognormal")) * 1.0
-        return x | {"level_of": self.level_of(data)[0]}
+        return x | {
+            "level_of": self.level_of(data)[0],
+            "heavy": np.full(len(data), float(self.heavy_tails)),
+            "age_from_middle": x["elapsed"] / seen.span - 0.5,
+            "survey_of": seen.survey_of * self.year_effects,
+        }
 
     def observations(self, data: AbundanceData) -> Observations:
         return Observations(
@@ -173,9 +203,7 @@ class MortalityAtAge(Model[AbundanceData]):
             time=data["age"],
             time_label="Age (years)",
             series=data["cohort"].astype(str),
-            unit=np.array(
-                [f"{c} at {age:.6g}" for c, age in zip(data["cohort"], data["age"], strict=True)]
-            ),
+            unit=estimates(data).labels,
             unit_name="estimate",
             time_series=False,
         )
@@ -216,7 +244,10 @@ class MortalityAtAge(Model[AbundanceData]):
         """Each estimate's mean and SD on the observed scale, and each cohort's log N(t0)."""
         lost = self._lost(p, x, loss[..., x["cohort_of"]], xp)
         start = p["log_level"] + likelihood.cohort_sums(lost * x["share"], x, xp)
-        mean, sd = start[..., x["cohort_of"]] - lost, p["sigma"][..., None] * x["spread"]
+        shared = p["sigma_survey"][..., None] * p["survey_shock"][..., x["survey_of"]]
+        mean = start[..., x["cohort_of"]] - lost + shared
+        by_age = xp.exp(p["sigma_change"][..., None] * x["age_from_middle"])
+        sd = p["sigma"][..., None] * by_age * x["spread"]
         if self.errors == "paper":
             mean = xp.logaddexp(0.0, mean)
             sd = sd / mean  # Equation 9
@@ -275,12 +306,14 @@ class MortalityAtAge(Model[AbundanceData]):
         x, high = self.inputs(data), None
         if self.levels == "mixture":
             high = rng.uniform(size=draws["log_level"].shape) < draws["share_high"][:, None]
-        return rng.normal(*self._expected(draws, x, self._chosen(draws, x, high), np)[:2])
+        mean, sd, _ = self._expected(draws, x, self._chosen(draws, x, high), np)
+        return likelihood.draw(mean, sd, x["heavy"], rng)
 
     def residuals(self, draws: Draws, data: AbundanceData) -> Array:
         loss = self.latent(draws, data, np.random.default_rng(0))["cohort_loss"].values
         mean, sd, _ = self._expected(draws, self.inputs(data), loss, np)
-        return (self.observations(data).values - mean) / sd
+        scores = (self.observations(data).values - mean) / sd
+        return likelihood.as_normal(scores) if self.heavy_tails else scores
 
     def log_survival(self, draws: Draws, data: AbundanceData, loss: Array, ages: Array) -> Array:
         """By (draw, column of ``loss``, age), from the youngest age in the data."""

@@ -49,11 +49,19 @@ def forecast_cohort(
         raise InputError(
             f"The ages must be at least {data['age'].min():g}, and no cohort be called 'new'."
         )
-    added = pd.DataFrame({"cohort": "new", "age": np.asarray(ages, float), "abundance": abundance})
+    # As a year long after the others, it has surveys of its own and leaves theirs as they were.
+    years = pd.to_numeric(data["cohort"], errors="coerce")
+    name = "new" if np.isnan(years).any() else str(int(years.max() + data["age"].max()) + 2)
+    added = pd.DataFrame({"cohort": name, "age": np.asarray(ages, float), "abundance": abundance})
     frame = pd.concat([data.frame.astype({"cohort": str}), added])
     both = read_abundance(frame, weight="weight" if "weight" in frame else None)
     first = next(iter(comparison.fits.values()))
     refit = compare(
-        models, both.replace(simulated=data.simulated), seed=first.seed, sampler=first.sampler
+        models,
+        both.replace(simulated=data.simulated),
+        seed=first.seed,
+        sampler=first.sampler,
+        challenge=comparison.challenge,
     )
-    return refit.predict(level=level).query("cohort == 'new'").reset_index(drop=True)
+    table = refit.predict(level=level)
+    return table[table["cohort"].astype(str) == name].assign(cohort="new").reset_index(drop=True)

@@ -33,7 +33,7 @@ def plot_fit(comparison: Comparison[MortalityAtAge], ax: Any, level: float) -> A
         logs = fit.model.log_survival(fit.draws, data, fit.draws["cohort_loss"][:, shown], ages)
         return np.exp(fit.draws["log_start"][:, shown, None] + logs)
 
-    median, lower, upper = interval(comparison.average(numbers), level)
+    median, lower, upper = interval(comparison.leading.average(numbers), level)
     for i, axis in enumerate(axes):
         rows = seen.layout["cohort_of"] == shown[i]
         canvas.band(axis, ages, lower[i], upper[i], label=f"Model, {level:.0%}")

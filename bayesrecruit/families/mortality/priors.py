@@ -105,3 +105,35 @@ def parameters(
             start=seen.centres,
         ),
     ]
+
+
+def departures(
+    data: AbundanceData, *, changing_variance: bool, year_effects: bool
+) -> list[Parameter]:
+    """What the paper's errors leave out."""
+    surveys = estimates(data).survey_of.max() + 1 if year_effects else 1
+    return [
+        Parameter(
+            "sigma_change",
+            Prior("Normal", 0, 1),
+            "log of the error's scale at the oldest age over that at the youngest",
+            fixed=None if changing_variance else 0,
+            start=0.0,
+        ),
+        Parameter(
+            "sigma_survey",
+            Prior("HalfNormal", 0.5),
+            "SD of the error that one survey's log estimates share",
+            POSITIVE,
+            fixed=None if year_effects else 0,
+        ),
+        Parameter(
+            "survey_shock",
+            Prior("Normal", 0, 1),
+            "each survey's shared error, standardised",
+            dim="survey",
+            labels=tuple(range(surveys)),
+            fixed=None if year_effects else 0,
+            latent=True,
+        ),
+    ]

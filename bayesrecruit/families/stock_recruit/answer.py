@@ -22,6 +22,7 @@ _STOCK = Wording(
     "Over the stock sizes seen, recruitment {probably}does not depend on spawning stock",
     "The data do not settle whether spawning stock affects recruitment",
     "models with a curve",
+    unit="year class",
 )
 _COVARIATES = Wording(
     COVARIATES.text,
@@ -29,6 +30,7 @@ _COVARIATES = Wording(
     "The covariates {probably}do not help to explain recruitment",
     "It is unclear whether the covariates help",
     "models with them",
+    unit="year class",
 )
 _CHANGE = Wording(
     "Has productivity changed over the years?",
@@ -51,24 +53,21 @@ _VARIANCE = Wording(
     "It is unclear whether the variability of recruitment has changed",
     "models in which it changes",
 )
+_NUMBERS = "intervals, forecasts and projections"
 
 
 def answers(comparison: Comparison[StockRecruit], level: float) -> list[Answer]:
     if reasons := unanswerable(comparison):
         lines = ["These data cannot say whether spawning stock drives recruitment.", *reasons]
-        return [Answer(_STOCK.question, UNCLEAR, [*lines, *basis(comparison.trial)])]
+        return [Answer(_STOCK.question, UNCLEAR, [*lines, *basis(comparison.trial, _NUMBERS)])]
     found = [_stock(comparison, level), *_runs(comparison)]
-    found += weigh(comparison, _changes, _CHANGE)
+    found += weigh(comparison, lambda model: model.changes, _CHANGE)
     if divided(comparison, COVARIATES.says_yes):
         ruling = comparison.ruling(COVARIATES)
         explain = stories.instead_of_covariates if ruling.claim.answer == YES else None
         found.append(challenged(ruling, _COVARIATES, explain))
     found += weigh(comparison, lambda model: bool(model.degrees_of_freedom), _TAILS)
     return found + weigh(comparison, lambda model: model.changing_variance, _VARIANCE)
-
-
-def _changes(model: StockRecruit) -> bool:
-    return model.drift or model.regimes
 
 
 def _stock(comparison: Comparison[StockRecruit], level: float) -> Answer:
@@ -112,7 +111,7 @@ def _best_curve(models: Comparison[StockRecruit]) -> list[str]:
 def _runs(comparison: Comparison[StockRecruit]) -> list[Answer]:
     # Correlated errors can also alternate, so the sign of phi chooses the words.
     runs = comparison.average(_persistence).mean() > 0
-    changing = any(_changes(fit.model) for fit in comparison.fits.values())
+    changing = any(fit.model.changes for fit in comparison.fits.values())
     wording = Wording(
         "Does one year's success say something about the next?",
         "Good and bad years {probably}" + ("come in runs" if runs else "alternate"),
@@ -120,9 +119,9 @@ def _runs(comparison: Comparison[StockRecruit]) -> list[Answer]:
         "It is unclear whether one year's success carries over to the next",
         "correlated errors" + " or changing productivity" * changing,
     )
-    return weigh(comparison, lambda model: model.errors == "ar1" or _changes(model), wording)
+    return weigh(comparison, lambda model: model.errors == "ar1" or model.changes, wording)
 
 
 def _persistence(fit: Fit[StockRecruit]) -> Array:
     """Phi, with changing productivity counted as full persistence."""
-    return fit.draws.get("phi", 0 * fit.draws["sigma"]) + _changes(fit.model)
+    return fit.draws.get("phi", 0 * fit.draws["sigma"]) + fit.model.changes

@@ -17,23 +17,29 @@ from bayesrecruit.families.stock_recruit.checks import CONSTANT_VARIANCE
 from bayesrecruit.families.stock_recruit.findings import stock_effect
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.inference.challenges import AnyFit, Challenge, Question, Referee, with_options
-from bayesrecruit.inference.evidence import NO, UNCLEAR, Side, Verdict, by_weight, unanswerable
+from bayesrecruit.inference.evidence import NO, Side, Verdict, by_weight, unanswerable
 from bayesrecruit.modelling.quantities import interval
 
 HEAVY_TAILS = 4.0  # degrees of freedom
 LEAST_EFFECT = 2.0  # the change in recruitment, over the stock sizes seen, that a no rules out
-_PLAIN = {"drift": False, "regimes": False, "changing_variance": False, "degrees_of_freedom": None}
+_PLAIN = {
+    "drift": False,
+    "regimes": False,
+    "trend": False,
+    "changing_variance": False,
+    "degrees_of_freedom": None,
+}
 
 
 def _stock_matters(models: Comparison[StockRecruit], says_yes: Side) -> Verdict:
     """A curve that is merely not needed is no evidence against one. A no must bound the effect."""
     verdict = by_weight(models, says_yes)
     if unanswerable(models):
-        return Verdict(UNCLEAR, verdict.support)
+        return verdict.provided(yes=False, no=False)
     curves = models.among(says_yes)
     if verdict.answer == NO and curves:
         widest = np.abs(np.log(interval(stock_effect(curves)))).max()
-        return verdict if widest < np.log(LEAST_EFFECT) else Verdict(UNCLEAR, verdict.support)
+        return verdict.provided(no=widest < np.log(LEAST_EFFECT))
     return verdict
 
 
@@ -79,6 +85,7 @@ def _without(data: StockRecruitData, year_class: int) -> StockRecruitData:
 
 DRIFT = Challenge("drift", "drifting productivity", _only(drift=True))
 REGIMES = Challenge("regimes", "regime shifts", _only(regimes=True))
+TREND = Challenge("trend", "a steady trend", _only(trend=True))
 TAILS = Challenge("heavy-tails", "extreme year classes", _only(degrees_of_freedom=HEAVY_TAILS))
 DEPENSATION = Challenge("depensation", "depensation", _depensatory)
 VARIANCE = Challenge(
@@ -86,7 +93,7 @@ VARIANCE = Challenge(
 )
 REFEREE = Referee(
     questions=(STOCK_EFFECT, COVARIATES),
-    challenges=(DRIFT, REGIMES, TAILS, DEPENSATION, VARIANCE),
+    challenges=(DRIFT, REGIMES, TREND, TAILS, DEPENSATION, VARIANCE),
     kind=lambda model: model.curve,
     without=_without,
 )

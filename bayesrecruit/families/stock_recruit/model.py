@@ -18,6 +18,7 @@ from bayesrecruit.families.stock_recruit.errors import Errors, Series
 from bayesrecruit.families.stock_recruit.predictors import Covariates, Spawners
 from bayesrecruit.families.stock_recruit.productivity import Drifting, Productivity
 from bayesrecruit.families.stock_recruit.regimes import Regimes
+from bayesrecruit.families.stock_recruit.trend import Trend
 from bayesrecruit.modelling.arrays import Array, Draws, Tensors, as_columns
 from bayesrecruit.modelling.check import Check
 from bayesrecruit.modelling.observations import Observations, common_step
@@ -51,6 +52,8 @@ class StockRecruit(Model[StockRecruitData]):
     regimes
         Whether productivity jumps at unknown dates. The curve's parameters are then those of an
         average regime, and predictions start from the present one.
+    trend
+        Whether log productivity changes steadily. The curve is then that of the last year.
     changing_variance
         Whether the errors' SD changes over the years. ``sigma`` is then the last year's.
     degrees_of_freedom
@@ -78,6 +81,7 @@ class StockRecruit(Model[StockRecruitData]):
     step: int | None = None
     regimes: bool = False
     changing_variance: bool = False
+    trend: bool = False
 
     data_type = StockRecruitData
 
@@ -120,6 +124,7 @@ class StockRecruit(Model[StockRecruitData]):
             covariates=self.covariates,
             drift=self.drift,
             regimes=self.regimes,
+            trend=self.trend,
             changing_variance=self.changing_variance,
             heavy_tails=self.degrees_of_freedom,
             spawner_error=self._spawners.error,
@@ -146,6 +151,15 @@ class StockRecruit(Model[StockRecruitData]):
     @property
     def _covariates(self) -> Covariates:
         return Covariates(tuple(self.covariates))
+
+    @property
+    def _trend(self) -> Trend:
+        return Trend(self.trend)
+
+    @property
+    def changes(self) -> bool:
+        """Whether productivity changes over the years."""
+        return self.drift or self.regimes or self.trend
 
     @property
     def _spawners(self) -> Spawners:
@@ -193,16 +207,19 @@ class StockRecruit(Model[StockRecruitData]):
             *self.productivity.parameters(),
             *self._covariates.parameters(),
             *self._spawners.parameters(data),
+            *self._trend.parameters(),
         ]
 
     def inputs(self, data: StockRecruitData) -> dict[str, Any]:
         x = self.design(data, data["spawners"], {name: data[name] for name in self.covariates})
+        x["decades"] = Trend.decades(data, data["year_class"])
         return x | self._spawners.inputs(x) | self.productivity.inputs(data["year_class"])
 
     def design(self, data: StockRecruitData, spawners: Array, covariates: Draws) -> dict[str, Any]:
         """Spawners as a fraction of S_MAX, and covariates in SDs, on the scales of ``data``."""
         rows = np.shape(spawners)[-1]
-        return Spawners.design(data, spawners) | self._covariates.design(data, covariates, rows)
+        x = Spawners.design(data, spawners) | self._covariates.design(data, covariates, rows)
+        return x | {"decades": np.zeros(rows)}
 
     def observations(self, data: StockRecruitData) -> Observations:
         return Observations(
@@ -217,7 +234,8 @@ class StockRecruit(Model[StockRecruitData]):
 
     def _log_median(self, p: Tensors, x: Tensors, xp: Any) -> Any:
         stock, log_stock = self._spawners.stock(p, x, xp)
-        return self._covariates.shift(self._curve.log_median(p, x, stock, log_stock, xp), p, x)
+        curve = self._curve.log_median(p, x, stock, log_stock, xp)
+        return self._covariates.shift(curve, p, x) + self._trend.shift(p, x)
 
     def log_median(self, draws: Draws, x: dict[str, Any]) -> Array:
         """The log of the last year's curve by (draw, row), for ``inputs`` or a ``design``."""
@@ -268,6 +286,7 @@ class StockRecruit(Model[StockRecruitData]):
         error, variance = np.zeros(()), draws["sigma"][:, None] ** 2
         if years is not None:
             error, variance = self.productivity.ahead(draws, self._series(draws, data), years, rng)
+            variance = variance + self._trend.spread(draws, data, years) ** 2
         # Every row shares a draw's shocks, so that a band is smooth along the curve.
         errors, shape = self.productivity.errors, (len(variance), 1)
         scatter = np.sqrt(variance) * errors.shocks(rng, shape)
@@ -298,6 +317,7 @@ class StockRecruit(Model[StockRecruitData]):
         """
         departures = self.productivity.future(draws, self._series(draws, data), count, rng)
         years = data["year_class"][-1] + 1 + np.arange(count)
+        departures = departures + self._trend.future(draws, data, years, rng)
         known = data.known_spawners.reindex(years)
         held = {
             name: known[name].fillna(value).to_numpy() for name, value in (covariates or {}).items()

@@ -48,7 +48,7 @@ def fit(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
     (ax,) = canvas.panels(ax)
     _curve(ax, comparison, level)
     ax.set(xlabel=_label(comparison.data, "spawners"), ylabel=_label(comparison.data, "recruits"))
-    if comparison.leading.share(lambda model: model.drift or model.regimes) > 0.5:
+    if comparison.leading.share(lambda model: model.changes) > 0.5:
         last = comparison.data["year_class"][-1]
         ax.set_title(f"Productivity has changed: this is the curve of {last}", fontsize="medium")
     canvas.legend(ax, loc="upper left")

@@ -29,6 +29,7 @@ SIGMA_REGIME = Parameter(
 SIGMA_CHANGE = Parameter(
     "sigma_change", Prior("Normal", 0, 1), "log of the last year's sigma over the first year's"
 )
+TREND = Parameter("trend", Prior("Normal", 0, 0.5), "change in log productivity in ten years")
 
 
 def level(recruits: Array, *, by_alpha: bool) -> Parameter:

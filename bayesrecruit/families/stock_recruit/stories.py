@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrecruit.api.results import Comparison
-from bayesrecruit.families.stock_recruit.challenges import DRIFT, REGIMES, TAILS
+from bayesrecruit.families.stock_recruit.challenges import DRIFT, REGIMES, TAILS, TREND
 from bayesrecruit.families.stock_recruit.findings import tried_with
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.inference.challenges import Rival
@@ -55,6 +55,11 @@ def instead_of_spawners(comparison: Comparison[StockRecruit], rival: Rival) -> s
     """How this rival does without a stock effect."""
     if rival.challenge is TAILS:
         return "One or two extreme year classes explain the pattern as well as a stock effect does."
+    if rival.challenge is TREND:
+        return (
+            "Recruitment and spawners both changed steadily over the years. A slow change in the "
+            "environment explains that as well as a stock effect does."
+        )
     if rival.challenge not in (DRIFT, REGIMES):
         return ""
     tried = comparison.trial.pool(comparison.trial.rivals)
@@ -72,7 +77,7 @@ def instead_of_spawners(comparison: Comparison[StockRecruit], rival: Rival) -> s
 
 
 def instead_of_covariates(rival: Rival) -> str:
-    if rival.challenge not in (DRIFT, REGIMES):
+    if rival.challenge not in (DRIFT, REGIMES, TREND):
         return ""
     return (
         "The covariates and recruitment changed over the same years. Anything else that changed "

@@ -1,0 +1,46 @@
+"""What else could make big year classes seem to die faster, or hide that they do."""
+
+from __future__ import annotations
+
+from bayesrecruit.api.results import Comparison
+from bayesrecruit.families.density_dependence.findings import (
+    dependent_models,
+    oldest_bounds,
+    probability,
+)
+from bayesrecruit.families.density_dependence.model import DensityDependence
+from bayesrecruit.families.survey_series import without_year
+from bayesrecruit.inference.challenges import AnyFit, Challenge, Question, Referee, option
+from bayesrecruit.inference.evidence import Side, Verdict, unanswerable
+from bayesrecruit.modelling.quantities import interval
+
+LEAST_LAMBDA = 0.8  # what a no must show lambda to be above
+_SURE = 0.95  # how sure a yes must be of lambda's side of 1
+
+
+def _die_faster(models: Comparison[DensityDependence], says_yes: Side) -> Verdict:
+    """Either answer must hold over the whole range that the data leave for lambda."""
+    verdict = Verdict.of(probability(models))
+    if not models.among(says_yes) or unanswerable(dependent_models(models)):
+        return verdict.provided(yes=False, no=False)
+    least, most = oldest_bounds(models)
+    return verdict.provided(yes=(most < 1).mean() >= _SURE, no=interval(least)[1] > LEAST_LAMBDA)
+
+
+def _has_later_ages(best: AnyFit) -> bool:
+    return bool(best.model.stages(best.data).any())
+
+
+DIE_FASTER = Question(
+    "Do big year classes die faster?", lambda model: model.density_dependent, _die_faster
+)
+SURVIVAL = Challenge(
+    "random-survival",
+    "random survival",
+    option(DensityDependence, random_survival=True),
+    _has_later_ages,
+)
+CATCHABILITY = Challenge("drift", "changing catchability", option(DensityDependence, drift=True))
+REFEREE = Referee(
+    questions=(DIE_FASTER,), challenges=(SURVIVAL, CATCHABILITY), without=without_year
+)

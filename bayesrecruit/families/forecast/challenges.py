@@ -1,0 +1,58 @@
+"""What else could move a forecast, or bend the line from the stock to its indices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bayesrecruit.api.results import Comparison
+from bayesrecruit.families.forecast.findings import above_average, mean_power
+from bayesrecruit.families.forecast.model import YearClassStrength
+from bayesrecruit.inference.challenges import Challenge, Question, Referee, option
+from bayesrecruit.inference.evidence import Gap, Side, Verdict, by_weight, unanswerable
+from bayesrecruit.modelling.quantities import interval
+
+NEARLY_PROPORTIONAL = 1.25  # a no must put the indices' power within this factor of 1
+
+
+def _strong(models: Comparison[YearClassStrength], says_yes: Side) -> Verdict:
+    answerable = not unanswerable(models)
+    return Verdict.of(float((above_average(models) > 0).mean())).provided(
+        yes=answerable, no=answerable
+    )
+
+
+def _distance(models: Comparison[YearClassStrength]) -> Gap:
+    logs = above_average(models)
+    return Gap(abs(float(logs.mean())), float(logs.std()))
+
+
+def _curved(models: Comparison[YearClassStrength], says_yes: Side) -> Verdict:
+    verdict, curved = by_weight(models, says_yes), models.among(says_yes)
+    if curved is None or unanswerable(models):
+        return verdict.provided(yes=False, no=False)
+    powers = np.array(interval(mean_power(curved)))
+    near = (powers > 1 / NEARLY_PROPORTIONAL) & (powers < NEARLY_PROPORTIONAL)
+    return verdict.provided(no=near.all())
+
+
+# Any model can find a year class strong, so this question does not divide them.
+STRONG = Question(
+    "Is the newest year class above the long-term geometric mean?",
+    lambda model: True,
+    _strong,
+    _distance,
+)
+CURVED = Question(
+    "Do the indices depart from proportion to the stock?",
+    lambda model: model.form != "proportional",
+    _curved,
+)
+PERSISTENCE = Challenge(
+    "persistence", "runs of good and poor year classes", option(YearClassStrength, persistent=True)
+)
+SURVEY_DRIFT = Challenge(
+    "survey-drift",
+    "a change in a whole survey's catchability",
+    option(YearClassStrength, survey_drift=True),
+)
+REFEREE = Referee(questions=(STRONG, CURVED), challenges=(PERSISTENCE, SURVEY_DRIFT))

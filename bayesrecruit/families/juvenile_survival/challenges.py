@@ -1,0 +1,62 @@
+"""What else could make juvenile survival seem density dependent, or hide that it is."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bayesrecruit.api.results import Comparison
+from bayesrecruit.data.stations import StationData
+from bayesrecruit.families.juvenile_survival.findings import (
+    dependent_models,
+    doubts,
+    error_that_undoes_it,
+    mean_alpha,
+    usable_areas,
+)
+from bayesrecruit.families.juvenile_survival.model import JuvenileSurvival
+from bayesrecruit.families.juvenile_survival.survival import Survival
+from bayesrecruit.inference.challenges import AnyFit, Challenge, Question, Referee, option
+from bayesrecruit.inference.evidence import Side, Verdict
+from bayesrecruit.modelling.quantities import interval
+
+LEAST_ALPHA = -0.2  # what a no must show alpha to be above
+ERROR_MARGIN = 1.5  # how far the 0-group's error variance may be out: the paper's own check
+
+
+def beyond_survey_error(models: Comparison[Survival[Any]]) -> bool:
+    """Whether alpha would very likely stay below 0 if the 0-group's error were understated."""
+    factors = error_that_undoes_it(models)
+    return factors is None or bool((factors > ERROR_MARGIN).mean() >= 0.9)
+
+
+def _dependent(models: Comparison[Survival[Any]], says_yes: Side) -> Verdict:
+    if not models.among(says_yes) or doubts(dependent_models(models)):
+        return Verdict.of(0.5)
+    usable, alphas = usable_areas(models), mean_alpha(models)
+    below = models.average(lambda fit: fit.draws["alpha"])[:, usable].mean(axis=1) < 0
+    return Verdict.of(below.mean()).provided(
+        yes=(alphas < 0).mean() >= 0.95 and beyond_survey_error(models),
+        no=interval(alphas)[1] > LEAST_ALPHA,
+    )
+
+
+def _has_several_areas(best: AnyFit) -> bool:
+    return len(best.model.areas(best.data)) > 1
+
+
+def _without(data: StationData, area_year: str) -> StationData:
+    frame = data.frame
+    return data.replace(frame=frame[frame["area"] + " " + frame["year"].astype(str) != area_year])
+
+
+DEPENDENT = Question(
+    "Is juvenile survival density dependent?", lambda model: model.direct, _dependent
+)
+YEAR_EFFECTS = Challenge(
+    "year-effects",
+    "year effects shared by the areas",
+    option(JuvenileSurvival, year_effects=True),
+    _has_several_areas,
+)
+TREND = Challenge("trend", "trends", option(JuvenileSurvival, drift=True))
+REFEREE = Referee(questions=(DEPENDENT,), challenges=(YEAR_EFFECTS, TREND), without=_without)
