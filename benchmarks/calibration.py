@@ -28,6 +28,7 @@ _RIVALS: dict[str, dict[str, Any]] = {
     "regimes": {"regimes": True},
     "changing-variance": {"changing_variance": True},
     "depensatory": {"curve": "depensatory"},
+    "trend": {"trend": True},
 }
 
 
@@ -65,6 +66,35 @@ def cases() -> dict[str, tuple[Any, Any]]:
         ),
         "mortality": (
             br.MortalityAtAge(levels="groups", groups=HERRING_GROUPS, prior={"log_level": level}),
+            br.datasets.simulated_herring(),
+        ),
+        "density-dependence-rivals": (
+            br.DensityDependence(random_survival=True, drift=True, prior={"mean": level}),
+            br.datasets.north_sea_cod(),
+        ),
+        "forecast-rivals": (
+            br.YearClassStrength(
+                persistent=True, survey_drift=True, prior={"r_0": level, "Q": level}
+            ),
+            br.datasets.icelandic_cod(),
+        ),
+        "juvenile-survival-rivals": (
+            br.JuvenileSurvival(
+                year_effects=True,
+                drift=True,
+                error_variances=(0.3, 0.4),
+                prior={"mean_0": level, "mean_1": level},
+            ),
+            br.datasets.simulated_fjords(areas=2, years=20),
+        ),
+        "mortality-rivals": (
+            br.MortalityAtAge(
+                levels="shared",
+                heavy_tails=True,
+                changing_variance=True,
+                year_effects=True,
+                prior={"log_level": level},
+            ),
             br.datasets.simulated_herring(),
         ),
     }

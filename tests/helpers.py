@@ -7,10 +7,16 @@ from bayesrecruit.modelling.problem import Problem
 
 
 def library(model, data, seed=0):
-    """Plausible parameter values by name, and the compiled log posterior density there."""
+    """Plausible parameter values by name, and the compiled log posterior density there.
+
+    The compiled density also holds the priors of fixed parameters, which are taken out here.
+    """
     density = density_of(Problem.of(model, data))
     values = density.constrain(density.starts(2, np.random.default_rng(seed)))[1:]
-    return {name: v[0] for name, v in density.split(values).items()}, density.evaluate(values)[0][0]
+    held = [p for p in density.problem.parameters if p.fixed is not None]
+    constant = sum(p.log_density(np.full(p.shape, p.fixed)).sum() for p in held)
+    named = {name: v[0] for name, v in density.split(values).items()}
+    return named, density.evaluate(values)[0][0] - constant
 
 
 def pymc_density(model, values):

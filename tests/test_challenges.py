@@ -87,6 +87,21 @@ def test_what_is_predicted_rests_on_the_shift_and_says_so(shifted):
     assert "regimes" in points.loc["r_unfished", "note"]
 
 
+def test_a_one_way_trip_is_put_to_a_steady_trend():
+    falling = np.linspace(0, -1.6, len(YEARS))
+    data = table(500 * np.exp(falling + scatter(4, 0.1)), 7 + falling + scatter(5))
+    comparison = compared(data)
+    assert main_answer(compared(data, challenge=False))["answer"] == "yes"
+    assert comparison.challenges.set_index("challenge")["answer"]["trend"] != "yes"
+    fit = comparison.rivals["constant-iid-trend"]
+    slope = 10 * np.polyfit(YEARS, np.log(data["recruits"]), 1)[0]
+    assert fit.ml.estimates["trend"] == pytest.approx(slope, rel=1e-4)
+    soon, late = fit.predict(spawners=100, year_class=[2020, 2040]).itertuples()
+    assert late.median == pytest.approx(soon.median, rel=0.1) and late.upper > 2 * soon.upper
+    paths = fit.model.future_deviations(fit.draws, data, 21, np.random.default_rng(0))
+    assert 2 * 1.96 * paths[:, -1].std() == pytest.approx(np.log(late.upper / late.lower), rel=0.1)
+
+
 def test_a_real_effect_survives_and_is_firm(rebuilt):
     main, rows = main_answer(rebuilt), rebuilt.challenges
     assert main[["answer", "firm"]].tolist() == ["yes", True]

@@ -103,7 +103,7 @@ def test_survey_error_is_not_taken_for_density_dependence():
         ]
         chances.append(
             br.density_dependence.probability(
-                br.compare(models, data, seed=1, leave_future_out=False)
+                br.compare(models, data, seed=1, leave_future_out=False, challenge=False)
             )
         )
         naive.append(p_value)

@@ -24,11 +24,7 @@ def fits():
 def test_density_equals_the_plain_model(form):
     values, ours = library(br.YearClassStrength(form=form), COD)
     plain = pymc_density(gudmundsson_2004.build(COD.frame, form), values)
-    # The compiled density also holds the constant priors of the parameters that this form fixes.
-    held = [p for p in br.YearClassStrength(form=form).parameters(COD) if p.fixed is not None]
-    assert ours - sum(
-        p.log_density(np.full(p.shape, p.fixed)).sum() for p in held
-    ) == pytest.approx(plain, abs=1e-5)
+    assert ours == pytest.approx(plain, abs=1e-5)
 
 
 @slow
@@ -62,7 +58,7 @@ def test_retrospective_matches_table_5():
 
 @slow
 def test_forecasts_and_what_they_rest_on(fits):
-    comparison = br.Comparison(list(fits.values()), leave_future_out=False)
+    comparison = br.Comparison(list(fits.values()), leave_future_out=False, challenge=False)
     table, shares = comparison.predict(), br.forecast.contributions(comparison)
     assert (
         table["year_class"].tolist() == list(range(1981, 2002))

@@ -20,9 +20,8 @@ slow = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def comparison():
-    return br.compare(
-        [br.MortalityAtAge(mortality="constant", levels="shared"), SHARED, MIXTURE], HERRING, seed=1
-    )
+    constant = br.MortalityAtAge(mortality="constant", levels="shared")
+    return br.compare([constant, SHARED, MIXTURE], HERRING, seed=1, challenge=False)
 
 
 @pytest.mark.parametrize("alpha", [0.3, 1 - 1e-9, 1.0, 1 + 1e-5, 2.7])
@@ -143,7 +142,9 @@ def test_the_mixture_finds_the_groups(comparison):
 
 @slow
 def test_one_level_is_not_split():
-    one = br.compare([SHARED, MIXTURE], br.datasets.simulated_herring(levels=1), seed=1)
+    one = br.compare(
+        [SHARED, MIXTURE], br.datasets.simulated_herring(levels=1), seed=1, challenge=False
+    )
     assert br.mortality.groups(one) is None and "Cohorts differ" not in " ".join(one.answer())
     assert one.among(lambda model: model == SHARED).answer()[-1].endswith("for every cohort.")
 

@@ -122,7 +122,7 @@ def _gap(models: Ensemble, question: Question, yes: bool) -> Gap:
 def _leaving_out(
     trial: Trial[Any], models: Ensemble, question: Question, claim: str
 ) -> Iterator[Outcome]:
-    """Leave out the unit that helps the claim most, and any other that seems to decide it.
+    """Leave out the unit that helps the claim most, and go on while others seem to decide it.
 
     Units are ranked by their effect on the weights, so the claim must be one that the weights make.
     """
@@ -149,4 +149,7 @@ def _leaving_out(
                 verdict=Verdict(UNCLEAR, np.nan), sound=False, unit=unit, failure=str(error)
             )
         else:
-            yield Outcome(verdict=question.put_to(rest), sound=rest.converged, unit=unit)
+            verdict = question.put_to(rest)
+            yield Outcome(verdict=verdict, sound=rest.converged, unit=unit)
+            if verdict.answer != claim:
+                return

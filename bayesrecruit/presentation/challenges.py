@@ -95,9 +95,11 @@ def _overturned(
     against = sorted(ruling.against, key=lambda o: -abs(o.verdict.support - ruling.claim.support))
     stories = [explain(outcome.rival) for outcome in against if explain and outcome.rival]
     lines = [f"{clause}.", *[story for story in stories if story][:1]]
-    if units := [outcome.unit for outcome in against if outcome.rival is None]:
-        which = f"that {wording.unit}" if len(units) == 1 else "any one of them"
-        lines.append(f"The finding rests on {joined(units)}, and is gone without {which}.")
+    lines += [
+        f"The finding rests on {outcome.unit}, and is gone without that {wording.unit}."
+        for outcome in against
+        if outcome.rival is None
+    ]
     shares = [f"{percent(o.verdict.support)} after {_name(o)}{_but(o.verdict)}" for o in against]
     shares = shares or [f"{percent(ruling.led.support)} beside the models that fit better"]
     then = "it is" if wording.measure else "they have"

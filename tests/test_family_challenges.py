@@ -1,0 +1,103 @@
+"""Each of the other four families, on data that break its candidates' assumptions."""
+
+import numpy as np
+import pytest
+
+import bayesrecruit as br
+from benchmarks.worlds import coasts, cohorts, surveys
+from benchmarks.worlds.series import both, step, white
+
+pytestmark = pytest.mark.slow
+PLAIN = {"autocorrelated": False, "year_effects": False}
+DENSITY = [br.DensityDependence(density_dependent=d, **PLAIN) for d in (False, True)]
+
+
+def compared(models, data):
+    sampler = br.Sampler(chains=2, draws=600, tune=300)
+    return br.compare(models, data, seed=1, sampler=sampler, leave_future_out=False)
+
+
+def unchallenged(comparison):
+    return br.Comparison(list(comparison.fits.values()), leave_future_out=False, challenge=False)
+
+
+def surveyed(**options):
+    world = surveys.World(years=40, year_effect=0.0, **options)
+    return br.read_surveys(surveys.simulate(world, np.random.default_rng(0)).table)
+
+
+def test_chance_in_survival_hides_density_dependence_so_lambda_is_only_bounded():
+    comparison = compared(DENSITY, surveyed(kept=0.6, luck=0.6))
+    main = comparison.answers().iloc[0]
+    assert main["answer"] == "unclear" and "lambda is only bounded" in main["text"]
+    later, papers = (
+        br.density_dependence.findings(c).query("age > 0")
+        for c in (comparison, unchallenged(comparison))
+    )
+    assert later["only_bounded"].all() and (later["lambda_lower"] < 0.6).all()
+    assert (papers["lambda_lower"] > 0.6).all()
+
+
+def test_a_second_survey_of_the_youngest_reveals_it():
+    comparison = compared(
+        DENSITY, surveyed(kept=0.6, luck=0.6, youngest_in_b=0, errors=(0.15,) * 3)
+    )
+    assert comparison.leading.best.model.name == "dependent-random-survival"
+    main, table = comparison.answers().iloc[0], br.density_dependence.findings(comparison)
+    assert main["answer"] == "yes" and "rest on dependent-random-survival" in main["text"]
+    assert not table["only_bounded"].any()
+    assert table.loc["A_2", "lambda"] == pytest.approx(0.6, abs=0.2)
+    assert len(comparison.plot()) == 6
+
+
+def test_areas_that_move_together_count_as_less_evidence():
+    world = coasts.World(
+        areas=4,
+        years=20,
+        own_young=white(0.3),
+        own_survival=white(0.2),
+        shared_young=white(1.0),
+        shared_survival=white(0.8),
+    )
+    data = br.read_stations(coasts.simulate(world, np.random.default_rng(0)))
+    comparison = compared(br.JuvenileSurvival.candidates()[:2], data)
+    assert comparison.leading.best.model.year_effects
+    main = comparison.answers().iloc[0]
+    assert main["answer"] != "yes" and "year effects shared by the areas" in main["text"]
+    table = br.juvenile_survival.findings(comparison)
+    assert (table["alpha_lower"] < 0).all() and (table["alpha_upper"] > 0).all()
+
+
+def test_a_slope_that_a_little_more_survey_error_would_give_is_no_finding():
+    """The 0-group's error variance is 1, and there is no density dependence."""
+    world = coasts.World(areas=1, years=400, own_young=white(0.8), missed=white(1.0), evenness=50)
+    data = br.read_stations(coasts.simulate(world, np.random.default_rng(0)))
+    models = br.JuvenileSurvival.candidates(error_variances=(0.7, 0.02))[:2]
+    comparison = br.compare(models, data, seed=1, leave_future_out=False, challenge=False)
+    main = comparison.answers().iloc[0]
+    assert br.juvenile_survival.findings(comparison)["alpha_upper"].item() < 0
+    assert main["answer"] == "unclear" and "an answer must withstand" in main["text"]
+
+
+def test_a_new_survey_method_is_no_difference_between_cohorts():
+    world = cohorts.World(errors=(0.1,) * 5, year_effects=step(6.0))
+    data = br.read_abundance(cohorts.simulate(world, np.random.default_rng(0)).table)
+    models = [br.MortalityAtAge(mortality="constant", levels=k) for k in ("shared", "pooled")]
+    comparison = compared(models, data)
+    assert unchallenged(comparison).answers()["answer"][1] == "yes"
+    differ = comparison.answers().iloc[1]
+    assert differ["answer"] == "unclear" and "counted every cohort too high" in differ["text"]
+    assert "year-effects" in comparison.predict()["rests_on"][0]
+
+
+def test_a_forecast_follows_a_lasting_fall_in_recruitment():
+    world = surveys.World(strength=both(white(0.15), step(1 / 6)), errors=(1.5, 0.3, 0.3))
+    rng = np.random.default_rng(0)
+    simulated = surveys.simulate(world, rng)
+    data = br.read_surveys(surveys.assessed(world, simulated, rng))
+    comparison = compared(br.YearClassStrength.candidates()[:2], data)
+    ours, papers = (c.predict().iloc[-1] for c in (comparison, unchallenged(comparison)))
+    assert "persistent" in ours["rests_on"] and ours["log_sd"] < papers["log_sd"]
+    assert ours["lower"] < np.exp(simulated.recruits.iloc[-1]) < ours["upper"]
+    main = comparison.answers().iloc[0]
+    assert main["answer"] == "no" and "forecasts rest on" in main["text"]
