@@ -22,7 +22,9 @@ _ONE_CORE = br.Sampler(cores=1)
 def _compare(models: list[Any], data: Any, seed: int) -> br.Comparison:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", br.ConvergenceWarning)  # counted in the results
-        return br.compare(models, data, seed=seed, sampler=_ONE_CORE, leave_future_out=False)
+        return br.compare(
+            models, data, seed=seed, sampler=_ONE_CORE, leave_future_out=False, challenge=False
+        )
 
 
 def herring(seed: int, levels: int) -> dict[str, float]:
