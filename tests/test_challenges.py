@@ -204,6 +204,14 @@ class OwnModel(br.StockRecruit):
     pass
 
 
+def test_a_side_that_was_ruled_out_beforehand_is_not_refuted(rebuilt):
+    prior = {"constant-iid": 1, "beverton-holt-iid": 0}
+    comparison = br.Comparison(
+        list(rebuilt.fits.values()), prior_probabilities=prior, challenge=False
+    )
+    assert main_answer(comparison)["answer"] == "unclear"
+
+
 def test_a_lone_model_and_a_users_own_are_not_challenged(rebuilt):
     assert br.Comparison([rebuilt.best]).challenges.empty
     own = compared(rebuilt.data, [OwnModel(curve=model.curve) for model in MODELS])

@@ -50,10 +50,11 @@ def divided(models: Ensemble, says_yes: Side) -> bool:
 
 
 def by_weight(models: Ensemble, says_yes: Side) -> Verdict:
-    share = models.share(says_yes)
-    if not divided(models, says_yes):
+    """A side with no model, or no prior probability, has not lost by the data."""
+    share, before = models.share(says_yes), models.share(says_yes, "prior")
+    if min(before, 1 - before) < 1e-9:
         return Verdict(UNCLEAR, share)
-    return Verdict.of(share, before=models.share(says_yes, "prior"))
+    return Verdict.of(share, before=before)
 
 
 def unanswerable(comparison: Ensemble) -> list[str]:

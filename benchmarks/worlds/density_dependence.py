@@ -16,6 +16,7 @@ WORLDS = {
     "failed-surveys": World(failures=0.05),
     "crowding": World(power=(1.4, 1.0, 1.0)),
     "dependent": World(kept=0.6),
+    "dependent-40-years": World(kept=0.6, years=40),
     "hidden": World(kept=0.6, luck=0.6),
     "hidden-two-surveys": World(kept=0.6, luck=0.6, youngest_in_b=0),
 }
