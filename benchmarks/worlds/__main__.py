@@ -1,17 +1,21 @@
-"""Score one family's default candidates in each of its simulated worlds.
+"""Score one family's default candidates in each of its simulated worlds, and print the table.
 
-python -m benchmarks.worlds FAMILY [WORLD ...] [--stocks N] [--first-seed N] [--each FILE]
+    python -m benchmarks.worlds FAMILY [WORLD ...] [--stocks N] [--results FOLDER]
+
+A whole run takes hours, so each stock's scores are saved, and only those missing are run. After a
+change to a model or a rule, delete the family's file, or name another folder.
 """
 
 import argparse
 import importlib
-import time
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 import bayesrecruit as br
-from benchmarks.cores import results
+from benchmarks.cores import as_finished
 from benchmarks.worlds.scoring import SHORT
 
 STOCKS = {
@@ -21,40 +25,55 @@ STOCKS = {
     "mortality": 40,
     "forecast": 40,
 }
+FIRST_SEED = 1000  # lower seeds are for trying out a design
 
 
-def summary(table: pd.DataFrame) -> str:
-    """Each score in percent: challenged, its standard error, and unchallenged."""
+def summary(table: pd.DataFrame, worlds: list[str]) -> str:
+    """A row for each world that was run. A score is in percent, then without the challenges."""
     scores = [name for name in table if f"unchallenged_{name}" in table]
-    shares = 100 * table.drop(columns=["led_by", "overturned_by"]).astype(float)
-    return ", ".join(
-        f"{name} {shares[name].mean():.1f} ({shares[name].sem():.1f}) "
-        f"[{shares[f'unchallenged_{name}'].mean():.1f}]"
-        for name in scores
-    )
+    lines = [["World", "Stocks", *scores], ["---"] * (2 + len(scores))]
+    for world in worlds:
+        rows = table[table["world"] == world]
+        if len(rows):
+            shares = 100 * rows.drop(columns=["world", "led_by", "overturned_by"]).astype(float)
+            cells = (
+                f"{shares[s].mean():.0f} ({shares[f'unchallenged_{s}'].mean():.0f})" for s in scores
+            )
+            lines.append([f"`{world}`", str(len(rows)), *cells])
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def extend(path: Path, family: Any, worlds: list[str], seeds: range, sampler: br.Sampler) -> None:
+    """Run the stocks that the file lacks, one of each world in turn."""
+    rows = pd.read_csv(path).to_dict("records") if path.exists() else []
+    done = {(row["world"], row["seed"]) for row in rows}
+    missing = {f"{w} {seed}": (w, seed) for seed in seeds for w in worlds if (w, seed) not in done}
+    jobs = {name: partial(family.one, *stock, sampler) for name, stock in missing.items()}
+    for name, scores in as_finished(jobs):
+        world, seed = missing[name]
+        rows.append({"world": world, "seed": seed, **scores})
+        pd.DataFrame(rows).sort_values(["world", "seed"]).round(4).to_csv(path, index=False)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("family", choices=STOCKS)
     parser.add_argument("worlds", nargs="*")
-    parser.add_argument("--stocks", type=int)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--stocks", type=int, help="for each world; 0 only prints the table")
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--full-chains", action="store_true", help="use the default sampler")
-    parser.add_argument("--each", metavar="FILE", help="also write a row for each stock")
+    parser.add_argument("--results", type=Path, default=Path(__file__).parent / "results")
     arguments = parser.parse_args()
     family = importlib.import_module(f"benchmarks.worlds.{arguments.family.replace('-', '_')}")
     sampler = br.Sampler(cores=1) if arguments.full_chains else SHORT
-    count = arguments.stocks or STOCKS[arguments.family]
-    seeds, tables = range(arguments.first_seed, arguments.first_seed + count), {}
-    print("Simulated data. Percent, (its standard error), [without the challenges].")
-    for name in arguments.worlds or family.WORLDS:
-        start = time.perf_counter()
-        jobs = {str(seed): partial(family.one, name, seed, sampler) for seed in seeds}
-        tables[name] = pd.DataFrame(results(jobs), seeds)
-        print(f"{name}, {time.perf_counter() - start:.0f} s: {summary(tables[name])}", flush=True)
-        if arguments.each:
-            pd.concat(tables, names=["world", "seed"]).to_csv(arguments.each)
+    count = STOCKS[arguments.family] if arguments.stocks is None else arguments.stocks
+    seeds = range(arguments.first_seed, arguments.first_seed + count)
+    chains = "-full-chains" * arguments.full_chains
+    path = arguments.results / f"simulated-{arguments.family}{chains}.csv"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    extend(path, family, arguments.worlds or list(family.WORLDS), seeds, sampler)
+    print("Simulated data. Percent (and without the challenges).")
+    print(summary(pd.read_csv(path), list(family.WORLDS)))
 
 
 if __name__ == "__main__":

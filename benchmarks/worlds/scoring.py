@@ -35,7 +35,6 @@ def with_and_without(
     models: Sequence[Any], data: Any, seed: int, sampler: br.Sampler, score: Callable[[Any], Row]
 ) -> Row:
     """The scores of these models' comparison, challenged and not."""
-    data = data.replace(simulated=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", br.ConvergenceWarning)
         fits = [model.fit(data, seed=seed, sampler=sampler) for model in models]

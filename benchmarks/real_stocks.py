@@ -1,0 +1,33 @@
+"""How the challenges change the main answer on the RAM stocks: python -m benchmarks.real_stocks"""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+import bayesrecruit as br
+from benchmarks.cores import results
+from benchmarks.public import RAM
+from benchmarks.worlds.scoring import SHORT, Row, with_and_without
+
+
+def score(comparison: br.Comparison) -> Row:
+    ruling = comparison.asked[0]
+    return {"answer": ruling.answer + ", clear" * ruling.clear}
+
+
+def one(data: Any) -> Row:
+    return with_and_without(br.StockRecruit.candidates(), data, 1, SHORT, score)
+
+
+def main() -> None:
+    stocks = br.read_groups("stock-recruit", RAM, by="stockid", lag=0)
+    table = pd.DataFrame(results({name: partial(one, data) for name, data in stocks.items()}))
+    print(pd.crosstab(table["unchallenged_answer"], table["answer"], margins=True))
+    for column in ("overturned_by", "led_by"):
+        print(table[column].str.split().explode().value_counts())
+    print("Stocks with a leading challenge:", (table["led_by"] != "").sum())
+
+
+if __name__ == "__main__":
+    main()
