@@ -4,7 +4,7 @@ Parameters are drawn from the prior, data from the model, and the model is fitte
 the likelihood, the simulator and the sampler agree, each true value's rank in its posterior is
 uniform.
 
-    python -m benchmarks.calibration [--replicates 200] [--first-seed 0] [--plot FILE] [FAMILY ...]
+    python -m benchmarks.calibration [--replicates 200] [--first-seed 0] [--short] [FAMILY ...]
 """
 
 import argparse
@@ -23,6 +23,7 @@ from bayesrecruit.machine import available_cores
 from bayesrecruit.modelling.problem import Problem
 from bayesrecruit.presentation import canvas
 from benchmarks.cores import results
+from benchmarks.worlds.scoring import SHORT
 
 _RIVALS: dict[str, dict[str, Any]] = {
     "regimes": {"regimes": True},
@@ -163,9 +164,10 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--plot")
+    parser.add_argument("--short", action="store_true", help="a fifth of the default's iterations")
     parser.add_argument("families", nargs="*", default=list(cases()))
     arguments = parser.parse_args()
-    sampler, workers = br.Sampler(cores=1), available_cores()
+    sampler, workers = SHORT if arguments.short else br.Sampler(cores=1), available_cores()
     tables = {}
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.replicates)
     for name in arguments.families:

@@ -48,4 +48,6 @@ def test_the_built_model_samples_forward_as_the_library_does(family):
     both = [theirs, model.replicate(problem.complete(draws), design, rng)]
     a, b = np.log(both) if problem.observations.positive else both
     assert (np.abs(a.mean(axis=0) - b.mean(axis=0)) < 0.3 * b.std(axis=0)).all()
-    np.testing.assert_allclose(np.diff(a).std(axis=0), np.diff(b).std(axis=0), rtol=0.2)
+    # Mean deviations, because a sample's SD does not settle under heavy tails.
+    spreads = [np.abs(np.diff(x) - np.diff(x).mean(axis=0)).mean(axis=0) for x in (a, b)]
+    np.testing.assert_allclose(*spreads, rtol=0.2)

@@ -7,13 +7,17 @@ import bayesrecruit as br
 from benchmarks.worlds import coasts, cohorts, surveys
 from benchmarks.worlds.series import both, step, white
 
-pytestmark = pytest.mark.slow
+# Short chains are enough for these clear cases. The commands' tests hold the rivals to converging.
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::bayesrecruit.ConvergenceWarning"),
+]
 PLAIN = {"autocorrelated": False, "year_effects": False}
 DENSITY = [br.DensityDependence(density_dependent=d, **PLAIN) for d in (False, True)]
 
 
 def compared(models, data):
-    sampler = br.Sampler(chains=2, draws=600, tune=300)
+    sampler = br.Sampler(chains=2, draws=600, tune=300, retry=False)
     return br.compare(models, data, seed=1, sampler=sampler, leave_future_out=False)
 
 

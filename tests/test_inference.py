@@ -208,7 +208,11 @@ def test_the_cache_survives_two_processes_and_damage(tmp_path):
 
 def test_a_verdict_is_not_won_by_having_more_models():
     found = [Verdict.of(share) for share in (0.05, 0.5, 0.8)]
-    assert found == [("no", 0.05, True), ("unclear", 0.5, False), ("yes", 0.8, False)]
+    assert [verdict[:3] for verdict in found] == [
+        ("no", 0.05, True),
+        ("unclear", 0.5, False),
+        ("yes", 0.8, False),
+    ]
     assert Verdict.of(0.8, before=0.8).answer == "unclear"
 
 

@@ -6,20 +6,32 @@ An area's state is its true log 0-group, less its average.
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from bayesrecruit.statespace import Expression, System
 
-if TYPE_CHECKING:
-    from bayesrecruit.families.juvenile_survival.model import JuvenileSurvival
-
 _SHARED = ("shared_0group", "shared_survival", "shared_catchability")
 
 
-def write(model: JuvenileSurvival, system: System, rows: pd.DataFrame, areas: pd.DataFrame) -> None:
+class Options(Protocol):
+    """The part of the model that its equations read."""
+
+    @property
+    def delayed(self) -> bool: ...
+    @property
+    def autocorrelated(self) -> bool: ...
+    @property
+    def correlated_errors(self) -> bool: ...
+    @property
+    def year_effects(self) -> bool: ...
+    @property
+    def drift(self) -> bool: ...
+
+
+def write(model: Options, system: System, rows: pd.DataFrame, areas: pd.DataFrame) -> None:
     """Areas that share nothing are filtered in turn, on the same few states, which is faster."""
     each = [
         _Area(model, system, number, own, areas.loc[name])
@@ -37,7 +49,7 @@ def write(model: JuvenileSurvival, system: System, rows: pd.DataFrame, areas: pd
 class _Area:
     def __init__(
         self,
-        model: JuvenileSurvival,
+        model: Options,
         system: System,
         number: int,
         rows: pd.DataFrame,

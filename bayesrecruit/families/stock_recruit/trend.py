@@ -31,11 +31,12 @@ class Trend:
         return (years - data["year_class"][-1]) / 10
 
     def shift(self, p: Tensors, x: Tensors) -> Any:
-        return p["trend"] * x["decades"]
+        return p.get("trend", 0.0) * x["decades"]
 
     def spread(self, draws: Draws, data: StockRecruitData, years: Array) -> Array:
         """The SD that it adds to these later years, by (draw, year)."""
-        return np.abs(draws["trend"])[:, None] * self.decades(data, years)
+        pace = np.abs(draws["trend"]) if self.used else 0 * draws["sigma"]
+        return pace[:, None] * self.decades(data, years)
 
     def future(
         self, draws: Draws, data: StockRecruitData, years: Array, rng: np.random.Generator
