@@ -56,12 +56,13 @@ def test_arviz_takes_the_fit_and_agrees(six):
 
 
 def test_approximate_scores_match_refits(stock, monkeypatch):
-    short = br.read_stock_recruit(stock.frame[10:30])
-    approximate = RICKER.fit(short, seed=1)
+    """A refit has at most 500 draws a chain, so it takes many chains to make it the exact one."""
+    short, sampler = br.read_stock_recruit(stock.frame[10:30]), br.Sampler(chains=16)
+    approximate = RICKER.fit(short, seed=1, sampler=sampler)
     future = approximate.leave_future_out()
     monkeypatch.setattr(crossval, "PARETO_LIMIT", -np.inf)
     monkeypatch.setattr(crossval, "FUTURE_PARETO_LIMIT", -np.inf)
-    exact = RICKER.fit(short, seed=1)
+    exact = RICKER.fit(short, seed=1, sampler=sampler)
     assert exact.loo["refitted"].all() and not approximate.loo["refitted"].all()
     np.testing.assert_allclose(approximate.loo["elpd"], exact.loo["elpd"], atol=0.15)
     np.testing.assert_allclose(future["elpd"], exact.leave_future_out()["elpd"], atol=0.15)

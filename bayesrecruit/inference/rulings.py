@@ -11,7 +11,7 @@ import numpy as np
 from bayesrecruit.errors import InputError, SamplingError
 from bayesrecruit.inference.challenges import Question, Rival, Trial, refit
 from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.inference.evidence import UNCLEAR, YES, Gap, Verdict, divided, score
+from bayesrecruit.inference.evidence import NO, UNCLEAR, YES, Gap, Verdict, divided, score
 from bayesrecruit.inference.influence import easily_left_out, support_without_each
 
 _MOST_LEFT_OUT = 3
@@ -33,9 +33,11 @@ class Outcome:
 class Ruling:
     """How a question fared.
 
-    The ``claim`` is the candidates' ``own`` verdict or, if that is unclear, the one that they give
-    together with the rivals that fit clearly better (``led``). ``gap`` is the lead of the best
-    model for the claim over the best against it, rivals included.
+    The ``claim`` is the candidates' ``own`` verdict. The one that they give together with the
+    rivals that fit clearly better (``led``) takes its place if it was unclear, or was a no that
+    these turn to yes.
+
+    ``gap`` is the lead of the best model for the claim over the best against it, rivals included.
     """
 
     question: Question
@@ -104,7 +106,8 @@ def rule(trial: Trial[Any], question: Question) -> Ruling:
 
 
 def _claim(own: Verdict, led: Verdict) -> Verdict:
-    return led if own.answer == UNCLEAR else own
+    """An effect that worse models miss may be found by better ones. A lost one is only in doubt."""
+    return led if own.answer == UNCLEAR or (own.answer, led.answer) == (NO, YES) else own
 
 
 def _gap(models: Ensemble, question: Question, yes: bool) -> Gap:

@@ -69,7 +69,7 @@ def _upheld(ruling: Ruling, clause: str, wording: Wording) -> list[str]:
     tried = [outcome for outcome in ruling.outcomes if not outcome.failure]
     rivals = [outcome.rival for outcome in tried if outcome.rival]
     weight = wording.weight(ruling.claim)
-    if ruling.own.answer == UNCLEAR:
+    if ruling.own.answer != ruling.answer:
         leaders = [rival.challenge.words for rival in rivals if rival.leads]
         weight += f", after allowing for {joined(leaders or ['the models that fit better'])}"
     held = [f"after allowing for {joined(r.challenge.words for r in rivals)}"] if rivals else []
