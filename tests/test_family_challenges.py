@@ -25,8 +25,8 @@ def unchallenged(comparison):
     return br.Comparison(list(comparison.fits.values()), leave_future_out=False, challenge=False)
 
 
-def surveyed(**options):
-    world = surveys.World(years=40, year_effect=0.0, **options)
+def surveyed(years=40, **options):
+    world = surveys.World(years=years, year_effect=0.0, **options)
     return br.read_surveys(surveys.simulate(world, np.random.default_rng(0)).table)
 
 
@@ -44,7 +44,7 @@ def test_chance_in_survival_hides_density_dependence_so_lambda_is_only_bounded()
 
 def test_a_second_survey_of_the_youngest_reveals_it():
     comparison = compared(
-        DENSITY, surveyed(kept=0.6, luck=0.6, youngest_in_b=0, errors=(0.15,) * 3)
+        DENSITY, surveyed(100, kept=0.6, luck=0.6, youngest_in_b=0, errors=(0.15,) * 3)
     )
     assert comparison.leading.best.model.name == "dependent-random-survival"
     main, table = comparison.answers().iloc[0], br.density_dependence.findings(comparison)

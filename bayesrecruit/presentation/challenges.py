@@ -92,7 +92,8 @@ def _upheld(ruling: Ruling, clause: str, wording: Wording) -> list[str]:
 def _overturned(
     ruling: Ruling, clause: str, wording: Wording, explain: Callable[[Rival], str] | None
 ) -> list[str]:
-    against = sorted(ruling.against, key=lambda o: -abs(o.verdict.support - ruling.claim.support))
+    """The story told is that of the rival that fits best."""
+    against = sorted(ruling.against, key=lambda o: -o.rival.gain.size if o.rival else np.inf)
     stories = [explain(outcome.rival) for outcome in against if explain and outcome.rival]
     lines = [f"{clause}.", *[story for story in stories if story][:1]]
     lines += [
