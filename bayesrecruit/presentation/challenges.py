@@ -105,7 +105,15 @@ def _overturned(
     shares = shares or [f"{percent(ruling.led.support)} beside the models that fit better"]
     then = "it is" if wording.measure else "they have"
     lines.append(f"At first {wording.weight(ruling.claim)}, but {then} {joined(shares)}.")
-    if held := [_name(outcome) for outcome in ruling.outcomes if ruling.survived(outcome)]:
+    passed = [outcome for outcome in ruling.outcomes if ruling.survived(outcome)]
+    rivals = [outcome.rival.challenge.words for outcome in passed if outcome.rival]
+    held = [f"allowing for {joined(rivals, 'or')}"] if rivals else []
+    held += [
+        f"by {_name(outcome)}" if held else _name(outcome)
+        for outcome in passed
+        if not outcome.rival
+    ]
+    if held:
         lines.append(f"That first finding is not undone by {joined(held, 'or')}.")
     return lines
 

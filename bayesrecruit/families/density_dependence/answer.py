@@ -40,8 +40,10 @@ def answers(comparison: Comparison[DensityDependence], level: float) -> list[Ans
         return [Answer(_FASTER.question, UNCLEAR, lines)]
     answer = Answer(_FASTER.question, UNCLEAR, [])
     if comparison.among(DIE_FASTER.says_yes):
-        ruling = comparison.ruling(DIE_FASTER)
-        answer = challenged(ruling, _FASTER, partial(_story, ruling.claim.answer))
+        ruling, wording = comparison.ruling(DIE_FASTER), _FASTER
+        if dependent_models(comparison).best.model.only_bounded(comparison.data):
+            wording = wording._replace(measure="the chance that lambda's upper bound is below 1")
+        answer = challenged(ruling, wording, partial(_story, ruling.claim.answer))
         answer = answer.then(*_lambda(comparison.leading, level))
     if answer.answer == YES:
         answer = answer.then(

@@ -42,7 +42,8 @@ def sections(comparison: Comparison[DensityDependence], level: float) -> list[Se
             "Density dependence and survey error",
             "Lambda is how much of a year class's early advantage, in logs, is left at each age, "
             "averaged over the models that estimate it. It is only bounded where one series alone "
-            "sees the youngest fish. A survey whose catchability changes with "
+            "sees the youngest fish: then trust the interval and not its median, and read "
+            "p_below_1 as a minimum. A survey whose catchability changes with "
             "abundance would look the same as density dependence.",
             findings(comparison, level=level).reset_index(),
             "lambda.csv",

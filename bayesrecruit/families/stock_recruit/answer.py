@@ -91,7 +91,7 @@ def _stock(comparison: Comparison[StockRecruit], level: float) -> Answer:
         answer = answer.then(f"Median recruitment is {estimate(median, level, 3)}.")
     if not ruling.against:
         answer = answer.then(*_best_curve(comparison.leading))
-    return answer.then(*basis(trial), *stories.shift_in_words(comparison, level))
+    return answer.then(*basis(trial, _NUMBERS), *stories.shift_in_words(comparison, level))
 
 
 def _best_curve(models: Comparison[StockRecruit]) -> list[str]:
