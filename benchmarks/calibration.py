@@ -4,7 +4,7 @@ Parameters are drawn from the prior, data from the model, and the model is fitte
 the likelihood, the simulator and the sampler agree, each true value's rank in its posterior is
 uniform.
 
-    python -m benchmarks.calibration [--replicates 200] [--first-seed 0] [--short] [FAMILY ...]
+    python -m benchmarks.calibration [--replicates 200] [--first-seed 0] [--short] [CASE ...]
 """
 
 import argparse
