@@ -47,6 +47,19 @@ def test_a_covariate_goes_on_with_its_own_persistence():
     np.testing.assert_allclose(future.std(axis=0)[[0, 2, 29]], np.sqrt(1 - decay**2), rtol=0.1)
 
 
+def test_a_warming_sea_is_not_expected_to_cool_to_its_average():
+    data = stock_with(x=0.05 * np.arange(YEARS) + 0.5 * persistent(0, YEARS))
+    future = paths(data, 20)[:, 0, -1]
+    assert future.mean() == pytest.approx(0.05 * (YEARS - 1), abs=0.25)
+    assert future.std() == pytest.approx(np.hypot(0.05 * 20, 0.5), rel=0.15)
+    assert "further rise" in Environment(data, ["x"]).describe("x")
+
+
+def test_runs_are_seldom_taken_for_a_trend():
+    stocks = (stock_with(x=persistent(0.5, 40, seed)) for seed in range(100))
+    assert sum("further" in Environment(data, ["x"]).describe("x") for data in stocks) <= 8
+
+
 def test_covariates_move_together_and_known_years_are_known():
     x = persistent(0.3, 200)
     future = paths(stock_with(waiting=2, x=x, wind=0.3 * persistent(0.3, 200, seed=2) - x), 3)

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,53 +22,99 @@ from bayesrecruit.modelling.observations import common_step
 
 _MOST_STATES = 4  # a covariate with more distinct values is continuous
 _PERSISTENCE = np.linspace(-0.99, 0.99, 199)
+_PROBABLY = 0.75
 _LONG_RUN = 200  # times the length of the history
 Mover = Callable[[int, Array, Array], Array]  # from a year, the last values and normal shocks
 
 
+class _Regression(NamedTuple):
+    """A history's regression on time, for each persistence. A spread is in the errors' SDs."""
+
+    probability: Array
+    persistence: Array
+    mean: Array
+    mean_spread: Array
+    mean_time: Array
+    slope: Array
+    slope_spread: Array
+    squares: Array
+    residuals: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Continuous:
-    """A stationary AR(1) process, with flat priors on its mean, persistence and log SD."""
+    """An AR(1) process about a level or, at even odds, about a trend.
+
+    Its mean, persistence and log SD have flat priors. The slope has Zellner's prior, which is worth
+    one year of data. Like a trend in productivity, it is not counted on to last: later years centre
+    on the present level, and may leave it in either direction at about the pace seen.
+    """
 
     history: pd.Series
 
-    def _whitened(self, persistence: Array) -> tuple[Array, Array, Array]:
-        """The history and a constant as independent errors, and the log determinant, by row."""
-        years, values = self.history.index.to_numpy(), self.history.to_numpy()
+    @cached_property
+    def _posterior(self) -> _Regression:
+        """Every persistence without a trend, and then every one with it."""
+        years, count = self.history.index.to_numpy(), len(self.history)
+        persistence = np.tile(_PERSISTENCE, 2)
+        shrinkage = np.repeat([0, count / (count + 1)], len(_PERSISTENCE))
         rho = correlations(persistence[:, None], np.diff(years, prepend=years[0]))
         scale = np.sqrt(1 - rho**2)
-        return (
-            (values - rho * np.roll(values, 1)) / scale,
-            (1 - rho) / scale,
-            np.log(scale).sum(axis=1),
-        )
-
-    @cached_property
-    def _posterior(self) -> tuple[Array, Array, Array, Array]:
-        """For each persistence: its probability, the mean, that mean's weight, and residuals."""
-        values, ones, log_scale = self._whitened(_PERSISTENCE)
+        ones = (1 - rho) / scale
         weight = (ones**2).sum(axis=1)
-        mean = (values * ones).sum(axis=1) / weight
-        residuals = values - mean[:, None] * ones
-        squares = (residuals**2).sum(axis=1)
-        logs = -log_scale - np.log(weight) / 2 - (len(self.history) - 1) * np.log(squares) / 2
-        return np.exp(logs - np.logaddexp.reduce(logs)), mean, weight, residuals
+
+        def centred(series: Array) -> tuple[Array, Array]:
+            """The mean, and the departures from it as independent errors."""
+            whitened = (series - rho * np.roll(series, 1)) / scale
+            mean = (whitened * ones).sum(axis=1) / weight
+            return mean, whitened - mean[:, None] * ones
+
+        mean, values = centred(self.history.to_numpy())
+        mean_time, times = centred(years - years[-1])
+        slope_variance = shrinkage / (times**2).sum(axis=1)
+        slope = slope_variance * (values * times).sum(axis=1)
+        residuals = values - slope[:, None] * times
+        squares = (values * residuals).sum(axis=1)
+        logs = (np.log1p(-shrinkage) - np.log(weight) - (count - 1) * np.log(squares)) / 2
+        logs -= np.log(scale).sum(axis=1)
+        return _Regression(
+            probability=np.exp(logs - np.logaddexp.reduce(logs)),
+            persistence=persistence,
+            mean=mean,
+            mean_spread=weight**-0.5,
+            mean_time=mean_time,
+            slope=slope,
+            slope_spread=np.sqrt(slope_variance),
+            squares=squares,
+            residuals=residuals,
+        )
 
     @property
     def surprises(self) -> Array:
         """What each year added that the year before did not foretell."""
-        probability, *_, residuals = self._posterior
-        return residuals[probability.argmax()]
+        return self._posterior.residuals[self._posterior.probability.argmax()]
+
+    @property
+    def trend(self) -> float:
+        """The yearly change if there probably is one, and otherwise 0."""
+        fit = self._posterior
+        chance = fit.probability[fit.slope_spread > 0].sum()
+        return float(fit.probability @ fit.slope / chance) if chance > _PROBABLY else 0.0
 
     def mover(self, count: int, rng: np.random.Generator) -> Mover:
-        probability, means, weights, residuals = self._posterior
-        chosen = rng.choice(len(_PERSISTENCE), count, p=probability)
-        squares = (residuals**2).sum(axis=1)[chosen]
-        sd = np.sqrt(squares / rng.chisquare(len(self.history) - 1, count))
-        mean, rho = rng.normal(means[chosen], sd / np.sqrt(weights[chosen])), _PERSISTENCE[chosen]
-        return lambda year, last, shock: (
-            mean + rho * (last - mean) + sd * np.sqrt(1 - rho**2) * shock
-        )
+        probability = self._posterior.probability
+        chosen = rng.choice(len(probability), count, p=probability)
+        fit = _Regression(*(column[chosen] for column in self._posterior))
+        sd = np.sqrt(fit.squares / rng.chisquare(len(self.history) - 1, count))
+        slope = rng.normal(fit.slope, sd * fit.slope_spread)
+        present = rng.normal(fit.mean - slope * fit.mean_time, sd * fit.mean_spread)
+        pace, rho = slope * rng.standard_normal(count), fit.persistence
+
+        def move(year: int, last: Array, shock: Array) -> Array:
+            level = present + pace * (year - self.history.index[-1])
+            return level + rho * (last - level + pace) + sd * np.sqrt(1 - rho**2) * shock
+
+        return move
 
     def long_run(self) -> tuple[float, float]:
         return self.history.mean(), self.history.var(ddof=0)
@@ -157,4 +204,9 @@ class Environment:
         process, last = self.processes[name], self._known[name].iloc[-1]
         if isinstance(process, Indicator) and process.long_run()[1] < 1e-12:
             return f"{name} stays at {last:g}, which it has never been seen to leave"
+        if isinstance(process, Continuous) and process.trend:
+            way = "rise" if process.trend > 0 else "fall"
+            return (
+                f"{name} is simulated about its present level, without counting on a further {way}"
+            )
         return f"{name} is simulated from its own past"
