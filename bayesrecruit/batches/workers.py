@@ -20,6 +20,8 @@ Outcomes = Iterator[
 ]  # each job's name, and its result or the exception that ended it
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Compiled models add a few hundred MB, which loky would take for a leak, and start the worker anew.
+_SETTINGS = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1.5e9"}
 
 
 def in_this_process(jobs: Jobs) -> Outcomes:
@@ -40,7 +42,7 @@ def on_local_cores(jobs: Jobs, workers: int) -> Outcomes:
     while waiting:
         suspects: list[str] = []
         pool = loky.ProcessPoolExecutor(
-            workers, timeout=30, env=_ONE_THREAD, initializer=end_with, initargs=(os.getpid(),)
+            workers, timeout=30, env=_SETTINGS, initializer=end_with, initargs=(os.getpid(),)
         )
         running: dict[Future[Any], str] = {}
         try:
