@@ -43,6 +43,10 @@ class Verdict(NamedTuple):
         stands = {YES: yes, NO: no, UNCLEAR: True}[self.answer]
         return self if stands else Verdict(UNCLEAR, self.support, withheld=True)
 
+    def if_answerable(self, models: Ensemble) -> Verdict:
+        """The same, or unclear if these models find that the data cannot answer."""
+        return Verdict(UNCLEAR, self.support) if unanswerable(models) else self
+
 
 def divided(models: Ensemble, says_yes: Side) -> bool:
     """Whether there are models on both sides."""

@@ -74,7 +74,7 @@ def _lambda(models: Comparison[DensityDependence], level: float) -> list[str]:
     """Lambda at the oldest age, after its bounds where those are all that the data give."""
     model, about = dependent_models(models).best.model, series_about(models)
     reference, last = about.index[model.groups(models.data).argmin()], oldest_series(models)
-    age, lines, opening = about["age"][last].max(), [], "Where lambda is estimated"
+    age, lines, opening = about["age"][last].max(), [], "Where lambda is estimated, it is"
     later = bounds(models)[1][:, model.later(models.data)]
     if model.only_bounded(models.data):
         least, most = oldest_bounds(models)
@@ -88,11 +88,11 @@ def _lambda(models: Comparison[DensityDependence], level: float) -> list[str]:
         certain = models.among(lambda m: m.density_dependent and not m.random_survival)
         if certain is None:
             return lines
-        models, opening = certain, "If survival has no random part"
+        models, opening = certain, "If survival has no random part, lambda is"
     oldest = averaged_lambdas(models)[:, last].mean(axis=1)
     return [
         *lines,
-        f"{opening}, it is {estimate(oldest, level)} at age {age}: 100 times the juveniles in "
+        f"{opening} {estimate(oldest, level)} at age {age}: 100 times the juveniles in "
         f"{reference} leave {number(100 ** min(np.median(oldest), 50), 2)} times the recruits. The "
         f"chance that every later lambda is below 1 is {percent((later < 1).all(axis=1).mean())}.",
     ]

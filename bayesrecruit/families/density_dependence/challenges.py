@@ -11,7 +11,7 @@ from bayesrecruit.families.density_dependence.findings import (
 from bayesrecruit.families.density_dependence.model import DensityDependence
 from bayesrecruit.families.survey_series import without_year
 from bayesrecruit.inference.challenges import AnyFit, Challenge, Question, Referee, option
-from bayesrecruit.inference.evidence import Side, Verdict, unanswerable
+from bayesrecruit.inference.evidence import UNCLEAR, Side, Verdict
 from bayesrecruit.modelling.quantities import interval
 
 LEAST_LAMBDA = 0.8  # what a no must show lambda to be above
@@ -20,9 +20,11 @@ _SURE = 0.95  # how sure a yes must be of lambda's side of 1
 
 def _die_faster(models: Comparison[DensityDependence], says_yes: Side) -> Verdict:
     """Either answer must hold over the whole range that the data leave for lambda."""
-    verdict = Verdict.of(probability(models))
-    if not models.among(says_yes) or unanswerable(dependent_models(models)):
-        return verdict.provided(yes=False, no=False)
+    if not models.among(says_yes):
+        return Verdict(UNCLEAR, probability(models))
+    verdict = Verdict.of(probability(models)).if_answerable(dependent_models(models))
+    if verdict.answer == UNCLEAR:
+        return verdict
     least, most = oldest_bounds(models)
     return verdict.provided(yes=(most < 1).mean() >= _SURE, no=interval(least)[1] > LEAST_LAMBDA)
 

@@ -8,17 +8,14 @@ from bayesrecruit.api.results import Comparison
 from bayesrecruit.families.forecast.findings import above_average, mean_power
 from bayesrecruit.families.forecast.model import YearClassStrength
 from bayesrecruit.inference.challenges import Challenge, Question, Referee, option
-from bayesrecruit.inference.evidence import Gap, Side, Verdict, by_weight, unanswerable
+from bayesrecruit.inference.evidence import Gap, Side, Verdict, by_weight
 from bayesrecruit.modelling.quantities import interval
 
 NEARLY_PROPORTIONAL = 1.25  # a no must put the indices' power within this factor of 1
 
 
 def _strong(models: Comparison[YearClassStrength], says_yes: Side) -> Verdict:
-    answerable = not unanswerable(models)
-    return Verdict.of(float((above_average(models) > 0).mean())).provided(
-        yes=answerable, no=answerable
-    )
+    return Verdict.of(float((above_average(models) > 0).mean())).if_answerable(models)
 
 
 def _distance(models: Comparison[YearClassStrength]) -> Gap:
@@ -27,9 +24,9 @@ def _distance(models: Comparison[YearClassStrength]) -> Gap:
 
 
 def _curved(models: Comparison[YearClassStrength], says_yes: Side) -> Verdict:
-    verdict, curved = by_weight(models, says_yes), models.among(says_yes)
-    if curved is None or unanswerable(models):
-        return verdict.provided(yes=False, no=False)
+    verdict, curved = by_weight(models, says_yes).if_answerable(models), models.among(says_yes)
+    if curved is None:
+        return verdict
     powers = np.array(interval(mean_power(curved)))
     near = (powers > 1 / NEARLY_PROPORTIONAL) & (powers < NEARLY_PROPORTIONAL)
     return verdict.provided(no=near.all())

@@ -13,28 +13,23 @@ from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.families.mortality.findings import fall_with_age, spread_of_cohorts
 from bayesrecruit.families.mortality.model import MortalityAtAge
 from bayesrecruit.inference.challenges import Challenge, Question, Referee, option
-from bayesrecruit.inference.evidence import Side, Verdict, by_weight, unanswerable
+from bayesrecruit.inference.evidence import Side, Verdict, by_weight
 from bayesrecruit.modelling.quantities import interval
 
 LEAST_FALL = 2.0  # the ratio of youngest to oldest mortality that a no rules out
 LEAST_SPREAD = float(np.log(1.5))  # the SD of the cohorts' log survival that a no rules out
 
 
-def _by_weight(models: Comparison[MortalityAtAge], says_yes: Side) -> Verdict:
-    answerable = not unanswerable(models)
-    return by_weight(models, says_yes).provided(yes=answerable, no=answerable)
-
-
 def _falls(models: Comparison[MortalityAtAge], says_yes: Side) -> Verdict:
     falling = models.among(says_yes)
     small = falling is not None and interval(fall_with_age(falling))[2] < LEAST_FALL
-    return _by_weight(models, says_yes).provided(no=small)
+    return by_weight(models, says_yes).if_answerable(models).provided(no=small)
 
 
 def _differ(models: Comparison[MortalityAtAge], says_yes: Side) -> Verdict:
     differing = models.among(says_yes)
     small = differing is not None and interval(spread_of_cohorts(differing))[2] < LEAST_SPREAD
-    return _by_weight(models, says_yes).provided(no=small)
+    return by_weight(models, says_yes).if_answerable(models).provided(no=small)
 
 
 def _without(data: AbundanceData, estimate: str) -> AbundanceData:

@@ -17,7 +17,7 @@ from bayesrecruit.families.stock_recruit.checks import CONSTANT_VARIANCE
 from bayesrecruit.families.stock_recruit.findings import stock_effect
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.inference.challenges import AnyFit, Challenge, Question, Referee, with_options
-from bayesrecruit.inference.evidence import NO, Side, Verdict, by_weight, unanswerable
+from bayesrecruit.inference.evidence import NO, Side, Verdict, by_weight
 from bayesrecruit.modelling.quantities import interval
 
 HEAVY_TAILS = 4.0  # degrees of freedom
@@ -33,9 +33,7 @@ _PLAIN = {
 
 def _stock_matters(models: Comparison[StockRecruit], says_yes: Side) -> Verdict:
     """A curve that is merely not needed is no evidence against one. A no must bound the effect."""
-    verdict = by_weight(models, says_yes)
-    if unanswerable(models):
-        return verdict.provided(yes=False, no=False)
+    verdict = by_weight(models, says_yes).if_answerable(models)
     curves = models.among(says_yes)
     if verdict.answer == NO and curves:
         widest = np.abs(np.log(interval(stock_effect(curves)))).max()
