@@ -41,7 +41,10 @@ def loo_pit(idata, name):
 
 def test_loo_is_by_our_units(fit):
     theirs = az.loo(fit.idata, pointwise=True)
-    pointwise, kept = theirs.elpd_i if NEW else theirs.loo_i, ~fit.loo["refitted"].to_numpy()
+    pointwise, kept = (
+        theirs.elpd_i if NEW else theirs.loo_i,
+        (fit.loo["pareto_k"] <= 0.7).to_numpy(),
+    )
     np.testing.assert_allclose(pointwise[kept], fit.loo["elpd"][kept], atol=0.05)
 
 

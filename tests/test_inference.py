@@ -68,7 +68,8 @@ def test_approximate_scores_match_refits(stock, monkeypatch):
     np.testing.assert_allclose(future["elpd"], exact.leave_future_out()["elpd"], atol=0.15)
 
 
-def test_a_refit_is_a_fit_without_that_year(stock):
+def test_a_refit_is_a_fit_without_that_year(stock, monkeypatch):
+    monkeypatch.setattr(crossval, "_MOST_TO_MATCH", 0)
     frame = stock.frame[:12]
     frame.loc[11, "recruits"] *= 300
     model = br.StockRecruit(curve="constant", prior={"log_recruitment": "Normal(11, 2)"})
@@ -77,6 +78,19 @@ def test_a_refit_is_a_fit_without_that_year(stock):
     assert fit.checks.set_index("check").loc["pareto_k", "passed"]
     # Far below its in-sample density, which the outlier itself has widened.
     assert fit.loo["elpd"].iloc[-1] < fit.log_likelihood[:, -1].mean() - 5
+
+
+def test_moved_draws_score_a_year_as_the_exact_posterior_does():
+    """With sigma fixed, a constant's prediction from the other years is normal."""
+    logs = np.array([0.1, -0.2, 0.3, 0.0, -0.1, 0.2, -0.3, 5.0])
+    table = {"year_class": list(range(8)), "spawners": [1.0] * 8, "recruits": np.exp(logs)}
+    prior = {"log_recruitment": "Normal(0, 10)", "sigma": "Uniform(0.2999, 0.3001)"}
+    model = br.StockRecruit(curve="constant", prior=prior)
+    last = model.fit(br.read_stock_recruit(table), seed=1).loo.iloc[-1]
+    variance = 1 / (7 / 0.3**2 + 1 / 10**2)
+    exact = stats.norm(variance * logs[:-1].sum() / 0.3**2, np.sqrt(variance + 0.3**2))
+    assert last["pareto_k"] > 0.7 and last["reliable"] and not last["refitted"]
+    assert last["elpd"] == pytest.approx(exact.logpdf(logs[-1]) - logs[-1], abs=0.2)
 
 
 def test_prior_model_probabilities(six):

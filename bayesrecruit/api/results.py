@@ -38,7 +38,7 @@ class Fit(Posterior[M]):
     checks
         A table of ``check, value, threshold, passed, advice``.
     loo
-        Each unit's leave-one-out score and Pareto k, and whether it was refitted.
+        Each unit's leave-one-out score and Pareto k, and whether it was refitted and is reliable.
     residuals
         The standardised one-step-ahead error of each observation.
 

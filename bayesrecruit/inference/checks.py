@@ -50,10 +50,10 @@ def of_sampling(run: Run) -> list[Check]:
 
 
 def of_loo(loo: pd.DataFrame) -> list[Check]:
-    """The largest Pareto k that was not settled by a refit."""
+    """The largest Pareto k that was not settled by moving the draws or by a refit."""
     if loo["elpd"].isna().all():
         return []
-    standing = loo["pareto_k"][~(loo["refitted"] & loo["reliable"])]
+    standing = loo["pareto_k"][(loo["pareto_k"] <= PARETO_LIMIT) | ~loo["reliable"]]
     advice = (
         f"The fit leans so hard on {loo.index.name} {listing(loo.index[~loo['reliable']], 6)} that "
         "its LOO score and weight are rough. Look at those values for mistakes."

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from bayesrecruit.engine.density import Density
 from bayesrecruit.engine.selection import density_of
+from bayesrecruit.inference.importance import MATCHED_LIMIT, MomentMatcher, smoothed_weights
 from bayesrecruit.inference.sampling import Sampler, sample
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.problem import Problem
@@ -17,24 +18,7 @@ PARETO_LIMIT = 0.7
 # Adding several years at once leaves weights whose variance is infinite above this.
 FUTURE_PARETO_LIMIT = 0.5
 _LEAST_HISTORY = 8
-
-
-def _smoothed_weights(dropped: Array) -> tuple[Array, float]:
-    """Normalised log weights that remove the terms ``dropped`` from the posterior, and Pareto k."""
-    from arviz_stats.base import array_stats
-    from scipy.special import logsumexp
-
-    if np.ptp(dropped) < 1e-9:
-        return np.full(len(dropped), -np.log(len(dropped))), 0.0
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # a poor tail fit shows in k
-        try:
-            weights, k = array_stats.psislw(dropped)
-        except ValueError:
-            weights, k = dropped, np.nan
-    if np.isfinite(k) and not np.isnan(weights).any():
-        return weights, float(k)
-    return -dropped - logsumexp(-dropped), np.inf  # a stuck chain leaves no tail to smooth
+_MOST_TO_MATCH = 100  # free numbers; the weighted moments of more are mostly noise
 
 
 def _refit(
@@ -58,19 +42,34 @@ def _refit(
 
 
 def leave_one_out(
-    problem: Problem, log_likelihood: Array, sampler: Sampler, seed: np.random.SeedSequence
+    density: Density,
+    values: Array,
+    log_likelihood: Array,
+    sampler: Sampler,
+    seed: np.random.SeedSequence,
 ) -> pd.DataFrame:
-    """``elpd``, ``pareto_k``, ``refitted`` and ``reliable`` for each unit."""
+    """``elpd``, ``pareto_k``, ``refitted`` and ``reliable`` for each unit, from draws of a density.
+
+    ``pareto_k`` is that of plain importance sampling. Where it is too high the draws are moved, and
+    if that fails too the model is refitted.
+    """
     from scipy.special import logsumexp
 
-    observations = problem.observations
+    problem, observations = density.problem, density.problem.observations
     count = len(observations.unit_labels)
     elpd, k = np.full(count, np.nan), np.full(count, np.nan)
     for i, terms in enumerate(log_likelihood.T if observations.cross_validate else ()):
-        weights, k[i] = _smoothed_weights(np.ascontiguousarray(terms))
+        weights, k[i] = smoothed_weights(np.ascontiguousarray(terms))
         elpd[i] = np.logaddexp.reduce(weights + terms)
     refitted, reliable = np.zeros(count, bool), k <= PARETO_LIMIT
-    for i in np.argsort(-k)[: min(problem.model.most_refits, int((k > PARETO_LIMIT).sum()))]:
+    doubtful = np.argsort(-k)[: (k > PARETO_LIMIT).sum()]
+    if len(doubtful) and density.size <= _MOST_TO_MATCH:
+        matcher = MomentMatcher(density, values)
+        for i in doubtful:
+            matched, matched_k = matcher.score(i)
+            if matched_k <= min(MATCHED_LIMIT, PARETO_LIMIT):
+                elpd[i], reliable[i] = matched, True
+    for i in doubtful[~reliable[doubtful]][: problem.model.most_refits]:
         terms, reliable[i] = _refit(problem, np.arange(count) != i, sampler, seed)
         elpd[i], refitted[i] = logsumexp(terms[:, i]) - np.log(len(terms)), True
     return pd.DataFrame(
@@ -103,7 +102,7 @@ def leave_future_out(
         added = (time >= scored[last]) & (time < now)
         gain = terms[:, added].sum(axis=1)
         if i:
-            weights, k[i] = _smoothed_weights(-gain)
+            weights, k[i] = smoothed_weights(-gain)
         if not k[i] <= FUTURE_PARETO_LIMIT:
             terms, reliable[i:] = _refit(problem, time < now, sampler, seed)
             weights = np.full(len(terms), -np.log(len(terms)))

@@ -46,7 +46,9 @@ def fit(kind: type[F], problem: Problem, seed: int | None, sampler: Sampler | No
     posterior |= problem.derive(free) | model.latent(draws, data, rng)
     replicates = model.replicate(draws, data, rng)
     log_likelihood = density.log_likelihood(run.flat)
-    loo = crossval.leave_one_out(problem, log_likelihood, sampler, stream(seed, Stream.LOO))
+    loo = crossval.leave_one_out(
+        density, run.flat, log_likelihood, sampler, stream(seed, Stream.LOO)
+    )
     residuals = _mean_residuals(problem, draws, replicates)
 
     name, axis = observations.name, {observations.dim: coordinate(observations.labels)}

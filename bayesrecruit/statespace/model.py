@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class StateSpaceModel(Model[D]):
         return system
 
     def inputs(self, data: D) -> dict[str, Any]:
-        return dict(zip(("steps", "terms"), self.system(data).program, strict=True))
+        return dict(zip(("steps", "terms"), _built(self, data).program, strict=True))
 
     def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
         from bayesrecruit.statespace.distribution import linear_gaussian
@@ -51,18 +52,18 @@ class StateSpaceModel(Model[D]):
         linear_gaussian(blocks=blocks, steps=x["steps"], terms=x["terms"], **observed)
 
     def replicate(self, draws: Draws, data: D, rng: np.random.Generator) -> Array:
-        system = self.system(data)
+        system = _built(self, data)
         return system.simulate(system.pack(self.coefficients(draws)), rng)
 
     def residuals(self, draws: Draws, data: D) -> Array:
-        system = self.system(data)
+        system = _built(self, data)
         thetas = system.pack(self.coefficients(draws))
         return system.residuals(thetas, self.observations(data).values)
 
     def terms(self, draws: Draws, data: D) -> Array | None:
         if type(self).likelihood is not StateSpaceModel.likelihood:
             return None
-        system = self.system(data)
+        system = _built(self, data)
         thetas = system.pack(self.coefficients(draws))
         return system.log_densities(thetas, self.observations(data).values)
 
@@ -70,6 +71,12 @@ class StateSpaceModel(Model[D]):
         self, draws: Draws, data: D, records: Sequence[Hashable], rng: np.random.Generator | None
     ) -> Array:
         """Draws of recorded states given the data, or their means without ``rng``."""
-        system = self.system(data)
+        system = _built(self, data)
         thetas = system.pack(self.coefficients(draws))
         return system.smooth(thetas, self.observations(data).values, records, rng)
+
+
+@lru_cache(maxsize=32)
+def _built(model: StateSpaceModel[Any], data: Any) -> System:
+    """A fit and its findings run one system many times. Nothing may add to this shared copy."""
+    return model.system(data)
