@@ -1,4 +1,8 @@
-"""How the challenges change the main answer on the RAM stocks: python -m benchmarks.real_stocks"""
+"""How the challenges change the main answer on the RAM stocks: python -m benchmarks.real_stocks
+
+The stocks are those of RAM Legacy 4.41 (Ricard et al. 2012). Each one's answers are saved, and only
+those missing are run.
+"""
 
 from functools import partial
 from typing import Any
@@ -6,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 import bayesrecruit as br
-from benchmarks.cores import results
+from benchmarks.cores import resumed
 from benchmarks.public import RAM
-from benchmarks.worlds.scoring import SHORT, Row, with_and_without
+from benchmarks.worlds.scoring import RESULTS, SHORT, Row, with_and_without
 
 
 def score(comparison: br.Comparison) -> Row:
@@ -22,7 +26,8 @@ def one(data: Any) -> Row:
 
 def main() -> None:
     stocks = br.read_groups("stock-recruit", RAM, by="stockid", lag=0)
-    table = pd.DataFrame(results({name: partial(one, data) for name, data in stocks.items()}))
+    jobs = {name: partial(one, data) for name, data in stocks.items()}
+    table = resumed(RESULTS / "ram-answers.csv", jobs).fillna("")
     print(pd.crosstab(table["unchallenged_answer"], table["answer"], margins=True))
     for column in ("overturned_by", "led_by"):
         print(table[column].str.split().explode().value_counts())

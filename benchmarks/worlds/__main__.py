@@ -10,13 +10,12 @@ import argparse
 import importlib
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 import bayesrecruit as br
-from benchmarks.cores import as_finished
-from benchmarks.worlds.scoring import SHORT
+from benchmarks.cores import resumed
+from benchmarks.worlds.scoring import RESULTS, SHORT
 
 STOCKS = {
     "stock-recruit": 100,
@@ -33,26 +32,14 @@ def summary(table: pd.DataFrame, worlds: list[str]) -> str:
     scores = [name for name in table if f"unchallenged_{name}" in table]
     lines = [["World", "Stocks", *scores], ["---"] * (2 + len(scores))]
     for world in worlds:
-        rows = table[table["world"] == world]
+        rows = table[table.index.str.startswith(f"{world} ")]
         if len(rows):
-            shares = 100 * rows.drop(columns=["world", "led_by", "overturned_by"]).astype(float)
+            shares = 100 * rows.drop(columns=["led_by", "overturned_by"]).astype(float)
             cells = (
                 f"{shares[s].mean():.0f} ({shares[f'unchallenged_{s}'].mean():.0f})" for s in scores
             )
             lines.append([f"`{world}`", str(len(rows)), *cells])
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def extend(path: Path, family: Any, worlds: list[str], seeds: range, sampler: br.Sampler) -> None:
-    """Run the stocks that the file lacks, one of each world in turn."""
-    rows = pd.read_csv(path).to_dict("records") if path.exists() else []
-    done = {(row["world"], row["seed"]) for row in rows}
-    missing = {f"{w} {seed}": (w, seed) for seed in seeds for w in worlds if (w, seed) not in done}
-    jobs = {name: partial(family.one, *stock, sampler) for name, stock in missing.items()}
-    for name, scores in as_finished(jobs):
-        world, seed = missing[name]
-        rows.append({"world": world, "seed": seed, **scores})
-        pd.DataFrame(rows).sort_values(["world", "seed"]).round(4).to_csv(path, index=False)
 
 
 def main() -> None:
@@ -62,7 +49,7 @@ def main() -> None:
     parser.add_argument("--stocks", type=int, help="for each world; 0 only prints the table")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--full-chains", action="store_true", help="use the default sampler")
-    parser.add_argument("--results", type=Path, default=Path(__file__).parent / "results")
+    parser.add_argument("--results", type=Path, default=RESULTS)
     arguments = parser.parse_args()
     family = importlib.import_module(f"benchmarks.worlds.{arguments.family.replace('-', '_')}")
     sampler = br.Sampler(cores=1) if arguments.full_chains else SHORT
@@ -70,10 +57,14 @@ def main() -> None:
     seeds = range(arguments.first_seed, arguments.first_seed + count)
     chains = "-full-chains" * arguments.full_chains
     path = arguments.results / f"simulated-{arguments.family}{chains}.csv"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    extend(path, family, arguments.worlds or list(family.WORLDS), seeds, sampler)
+    jobs = {  # one stock of each world in turn, so that a run cut short is still even
+        f"{world} {seed}": partial(family.one, world, seed, sampler)
+        for seed in seeds
+        for world in arguments.worlds or family.WORLDS
+    }
+    table = resumed(path, jobs)
     print("Simulated data. Percent (and without the challenges).")
-    print(summary(pd.read_csv(path), list(family.WORLDS)))
+    print(summary(table, list(family.WORLDS)))
 
 
 if __name__ == "__main__":

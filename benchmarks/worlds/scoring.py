@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 import bayesrecruit as br
 
 Row = dict[str, Any]
+RESULTS = Path(__file__).parent / "results"
 # Thousands of datasets need a fifth of the default's iterations. That adds noise to the weights.
 SHORT = br.Sampler(chains=2, draws=400, tune=200, retry=False, cores=1)
 
