@@ -15,7 +15,7 @@ from bayesrecruit.advice.life_history import LifeHistory, read_life_history
 from bayesrecruit.advice.reference_points import log_curve
 from bayesrecruit.api.arguments import checked
 from bayesrecruit.api.results import Comparison, Fit
-from bayesrecruit.data.layout import spans
+from bayesrecruit.data.notices import spans
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.stock_recruit.model import StockRecruit
@@ -130,13 +130,14 @@ def project(
     life
         A life history, or a table for ``read_life_history``.
     harvest_rates
-        The fraction of fully selected fish taken each year, just after spawning.
+        The fraction of fully selected fish taken each year.
     horizon
         How many years to project.
     target
         The spawning stock that counts as rebuilt. By default the median observed.
     first_year
-        The year of the starting numbers. By default that of the last recruits in the data.
+        The year of the starting numbers. By default the life history's own, or else that of
+        the last recruits in the data.
     recent_spawners
         Spawning stock by year, for year classes that are born but not yet recruited, if the data
         do not have it.
@@ -151,7 +152,7 @@ def project(
     rates = np.unique(harvest_rates).tolist()
     data, age = comparison.data, int(life.age[0])
     last, seen = int(data["year_class"][-1]), data["spawners"]
-    first = last + age if first_year is None else first_year
+    first = next(year for year in (first_year, life.year, last + age) if year is not None)
     target = float(np.median(seen)) if target is None else target
     if not (all(0 <= rate <= 1 for rate in rates) and 1 <= horizon <= 2000 and target > 0):
         raise InputError(
@@ -170,7 +171,7 @@ def project(
             f"The year classes of {spans(unknown)} recruit during the projection, but their "
             "spawning stock is not in the data. Add it to the file, or give recent_spawners."
         )
-    start = life.numbers @ (life.weight * life.maturity)
+    start = life.numbers @ life.spawning()
     if not seen.min() / 10 < start < seen.max() * 10:
         raise InputError(
             f"The starting numbers give a spawning stock of {start:.4g}, far from the "
@@ -232,7 +233,7 @@ def _run(
             numbers = np.roll(survivors, 1, axis=1)
             numbers[:, -1] += survivors[:, -1]
             if age == 0:
-                result[:, t, 0] = numbers[:, 1:] @ (life.weight * life.maturity)[1:]
+                result[:, t, 0] = numbers[:, 1:] @ life.spawning(rate)[1:]
             if t >= age:
                 parents = result[:, t - age, 0]
             else:
@@ -244,5 +245,7 @@ def _run(
                 curve = np.where(log_parents > largest, np.minimum(curve, ceiling), curve)
             logs = np.minimum(curve + deviations[:, first + t - age - last - 1], 200)
             numbers[:, 0] = np.exp(logs) * (parents > 0)
-        result[:, t] = numbers @ (life.weight * [life.maturity, rate * life.selectivity]).T
+        result[:, t] = (
+            numbers @ np.array([life.spawning(rate), rate * life.weight * life.selectivity]).T
+        )
     return result

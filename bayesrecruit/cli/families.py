@@ -10,7 +10,7 @@ from bayesrecruit.api.results import Comparison
 from bayesrecruit.cli import stock_recruit
 from bayesrecruit.cli.command import Arguments, Command, Extras, given
 from bayesrecruit.cli.reading import names, numbers, pair
-from bayesrecruit.data.layout import whole_numbers
+from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.density_dependence import DensityDependence
 from bayesrecruit.families.forecast import YearClassStrength, hindcast

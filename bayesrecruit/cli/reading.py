@@ -59,6 +59,25 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "sheet": {"metavar": "NAME", "help": "the Excel sheet, or the object in an .rda file"},
     "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1250"},
+    "missing": {
+        "type": names,
+        "metavar": "A,B",
+        "help": "the file's own codes for a missing value",
+    },
+    "ignore_columns": {
+        "type": names,
+        "metavar": "A,B",
+        "help": "columns to treat as absent, such as a use flag",
+    },
+    "exclude_recruits": _span("year classes whose recruits to leave out, but not spawners", "2024"),
+    "keep_incomplete": {"action": "store_true", "help": "fit broods that have not all returned"},
+    "keep_unknown_covariates": {
+        "action": "store_true",
+        "help": "fit years that lack a covariate, and estimate it",
+    },
+    "cv": {"metavar": "COLUMN", "help": "each index's CV"},
+    "se": {"metavar": "COLUMN", "help": "each index's standard error"},
+    "log_se": {"metavar": "COLUMN", "help": "the standard error of each index's log"},
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "the decimal mark: . or ,"},
 }
 _STOCK_AREA = {
@@ -73,7 +92,9 @@ def _arguments(kind: str) -> list[str]:
 
 
 def add_options(parser: argparse.ArgumentParser, kind: str) -> None:
-    parser.add_argument("file", metavar="FILE", help="text, Excel or R data")
+    parser.add_argument(
+        "file", metavar="FILE", help="text, Excel, R data or an assessment's output"
+    )
     group = parser.add_argument_group("reading the file")
     for name in _arguments(kind):
         column = {"metavar": "COLUMN", "help": f"the {name.replace('_', ' ')} column"}

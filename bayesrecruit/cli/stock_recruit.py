@@ -149,6 +149,8 @@ def _in_words(point: Any, level: float) -> str:
 
 def _extras(arguments: Arguments) -> Extras | None:
     life = arguments.life_history and family.read_life_history(arguments.life_history)
+    if life:
+        tell([f"{arguments.life_history}: {notice}" for notice in life.notices])
     options = given(arguments, "harvest_rates", "target", "first_year", "horizon")
     if options and not life:
         raise InputError("A projection needs --life-history FILE.")

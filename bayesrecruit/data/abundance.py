@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import layout, names
+from bayesrecruit.data import choices, columns, flags, keys, layout, names, precision, times
+from bayesrecruit.data.ages import by_age
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.cells import is_number
-from bayesrecruit.data.layout import Years
-from bayesrecruit.data.sources import Source, open_table
-from bayesrecruit.data.table import Array, Table
+from bayesrecruit.data.choices import Years
+from bayesrecruit.data.columns import Array
+from bayesrecruit.data.formats.assessment import Part
+from bayesrecruit.data.notices import Rank
+from bayesrecruit.data.sources import Missing, Opening, Source, open_table
+from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError
 
 _DAYS_A_YEAR = 365.25
@@ -47,12 +51,14 @@ def read_abundance(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    missing: Missing = (),
+    ignore_columns: Sequence[str] = (),
 ) -> AbundanceData:
     """Read abundance estimates by cohort and age.
 
     Parameters
     ----------
-    source, select, sheet, encoding, decimal
+    source, select, sheet, encoding, decimal, missing, ignore_columns
         As for ``read_stock_recruit``.
     hatching
         The month and day of hatching, such as ``"04-01"``. Ages then come from the survey dates,
@@ -73,14 +79,21 @@ def read_abundance(
     1    1990  1.17       20.0
     """
     asked = (cohort, year, age, abundance, weight, timing, date, end_date)
-    table = layout.years_down(open_table(source, asked, select, sheet, encoding, decimal))
-    time, by_class = layout.find_time(table, year, cohort)
+    opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
+    table = layout.years_down(open_table(source, asked, opening, Part.SURVEYS))
+    table = flags.observations(table, asked)
+    if catch_curve := year is None and cohort is None and _is_catch_curve(table, age):
+        cohorts_alike = columns.of_cells(["all"] * len(table))
+        table = table.reshaped(
+            range(len(table.header)), np.arange(len(table)), [("cohort", cohorts_alike)]
+        )
+    time, by_class = times.find_time(table, year, cohort)
     doubt, season = table.find(names.WEIGHT, weight), table.find(names.TIMING, timing)
-    table.require_one_stock([time])
+    keys.require_one_stock(table, [time])
     # Surveys count on different scales, so mixing them would pass for mortality.
-    table.require_one(table.candidates(names.SURVEY))
-    numbered = not by_class or all(map(is_number, table.cells[:, time]))
-    born = table.years(time) if numbered else table.labels(time).astype(str)
+    keys.require_one(table, table.candidates(names.SURVEY))
+    numbered = not by_class or all(map(is_number, table.distinct(time)[1]))
+    born = times.years(table, time) if numbered else table.labels(time)
     if hatching is not None:
         if not (by_class and numbered):
             raise InputError(f"{table.origin}: ages from dates need a cohort column of years.")
@@ -92,7 +105,7 @@ def read_abundance(
             raise InputError(
                 f"{table.origin} has dates but no ages. Give --hatching, such as 04-01."
             )
-        long = layout.by_age(table, names.ABUNDANCE, abundance, age, [time, doubt, season])
+        long = by_age(table, names.ABUNDANCE, abundance, age, [time, doubt, season])
         if long["name"].nunique() > 1:
             raise InputError(f"{table.origin} has several series by age. Keep the columns of one.")
     rows, whole = long["row"].to_numpy(), np.floor(long["age"].to_numpy()).astype(np.int64)
@@ -104,7 +117,7 @@ def read_abundance(
         }
     )
     if season is not None and hatching is None and (long["age"] == whole).all():
-        fractions = layout.timings(table, season)
+        fractions = times.timings(table, season)
         blank = np.isnan(fractions) & np.isin(np.arange(len(table)), rows)
         table.refuse(blank, season, "is blank, so the age is not known. Fill it in.")
         frame["age"] += fractions[rows]
@@ -116,17 +129,40 @@ def read_abundance(
         )
     if not (frame["age"] >= 0).all():
         raise InputError(f"The age offset {age_offset} gives ages below 0. Correct it.")
-    table.require_unique(frame[["cohort", "age"]], rows)
+    keys.require_unique(table, frame[["cohort", "age"]], rows)
     if doubt is not None:
         frame["weight"] = _weights(table, doubt, weight)[rows]
-    frame = frame[layout.within(table, whole, ages, "--ages")]
-    frame = frame[layout.within(table, frame["cohort"].to_numpy(), cohorts, "--cohorts")]
-    frame = frame[layout.not_excluded(table, frame["cohort"].to_numpy(), exclude, "cohort")]
+    frame = frame[choices.within(table, whole, ages, "--ages")]
+    frame = frame[choices.within(table, frame["cohort"].to_numpy(), cohorts, "--cohorts")]
+    frame = frame[choices.not_excluded(table, frame["cohort"].to_numpy(), exclude, "cohort")]
     if doubt is not None and (ignored := frame["weight"] == 0).any():
         table.note(f"Left out {ignored.sum()} estimates with a weight of 0.")
         frame = frame[~ignored]
     frame = frame.sort_values(["cohort", "age"])
+    if catch_curve:
+        _note_catch_curve(table, frame)
+    if doubt is None:
+        precision.note_unweighted(table)
     return AbundanceData(frame, table.origin, table.all_notices(), table.simulated)
+
+
+def _is_catch_curve(table: Table, age: str | None) -> bool:
+    dated = table.candidates(names.YEAR) or table.candidates(names.YEAR_CLASS)
+    return not (dated or times.starts_with_years(table)) and table.find(names.AGE, age) is not None
+
+
+def _note_catch_curve(table: Table, frame: pd.DataFrame) -> None:
+    table.note(
+        "The table has no years, so it was taken for a catch curve: one cohort, called 'all'. That "
+        "assumes steady recruitment and mortality, and that every age is caught equally well."
+    )
+    ages = frame["age"].to_numpy()
+    if len(frame) and (peak := ages[frame["abundance"].argmax()]) > ages[0]:
+        table.note(
+            f"The catch rises up to age {peak:g}, so younger fish are not fully caught, and would "
+            f"make mortality seem too low. Leave them out with --ages {int(peak)}-{int(ages[-1])}.",
+            Rank.DOUBT,
+        )
 
 
 def _weights(table: Table, column: int, given: str | None) -> Array:
@@ -155,7 +191,7 @@ def _ages_from_dates(
         ) from None
     start = table.require(names.DATE, date)
     columns = [c for c in (start, table.find(names.END_DATE, end_date)) if c is not None]
-    days = np.mean([[seen.toordinal() for seen in table.dates(c)] for c in columns], axis=0)
+    days = np.mean([[seen.toordinal() for seen in times.dates(table, c)] for c in columns], axis=0)
     table.refuse(days <= births, start, "is not after the cohort hatched. Check it and --hatching.")
     table.note(f"Worked out ages from the survey dates, with hatching on {day.day} {day:%B}.")
     return (days - births) / _DAYS_A_YEAR

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 Cell = str | float  # text as written, or a number from a typed source; a blank is ""
 
 MISSING_TEXT = frozenset({"na", "n/a", "#n/a", "nan", "<na>", "null", "none", ".", "-"})
-MISSING_NUMBERS = (-1.0, -9.0, -99.0, -999.0)
+MISSING_NUMBERS = (-1.0, -9.0, -99.0, -999.0, -9999.0)
 
 _MINUS = str.maketrans({"\u2212": "-"})
 _GROUPING = " \u00a0\u202f\u2009'\u2019"

@@ -5,26 +5,101 @@ from __future__ import annotations
 import datetime
 import math
 import numbers
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from bayesrecruit.data import columns
 from bayesrecruit.data.cells import Cell
+from bayesrecruit.data.columns import Array, Column
+from bayesrecruit.data.limits import MOST_CELLS, MOST_COLUMNS
+from bayesrecruit.data.notices import Notices
 from bayesrecruit.errors import InputError, listing
+
+Row = tuple[int, list[Cell]]  # its position in the file, and its cells
+_BATCH = 500_000  # cells held as Python objects at one time
 
 
 @dataclass
 class Grid:
-    """``positions`` number the rows as the file does. ``headed`` means that row 0 is the header."""
+    """The rows that are not blank, with each one's length and its position in the file.
 
-    rows: list[list[Cell]]
-    positions: list[int]
+    ``header`` is known only if the source keeps it apart from the rows.
+    """
+
+    columns: list[Column]
+    widths: Array
+    positions: Array
     origin: str
     place: str = "line"
     delimiter: str | None = None
-    headed: bool = False
-    notices: list[str] = field(default_factory=list)
+    header: list[Cell] | None = None
+    notices: Notices = field(default_factory=Notices)
+
+    def __post_init__(self) -> None:
+        used = np.zeros(len(self), bool)
+        for column in self.columns:
+            used |= columns.filled(column)
+        if not used.all():
+            self.columns = [columns.take(column, used) for column in self.columns]
+            self.widths, self.positions = self.widths[used], self.positions[used]
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[Row], origin: str, **about: Any) -> Grid:
+        """Only a batch of the rows is in Python's memory at one time."""
+        parts: list[list[Column]] = []
+        widths, positions, count = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], 0
+        for places, batch in _batches(rows):
+            lengths = np.fromiter(map(len, batch), np.int32, len(batch))
+            require_room(origin, count + len(batch), max(len(parts), int(lengths.max())))
+            parts += [[columns.blank(count)] for _ in range(len(parts), lengths.max())]
+            for part, cells in zip_longest(parts, zip_longest(*batch, fillvalue="")):
+                part.append(columns.of_cells(cells) if cells else columns.blank(len(batch)))
+            widths.append(lengths)
+            positions.append(np.array(places, np.int32))
+            count += len(batch)
+        whole = [columns.joined(parts.pop(0)) for _ in range(len(parts))]
+        return cls(whole, np.concatenate(widths), np.concatenate(positions), origin, **about)
+
+    def rows(self, chosen: Array) -> Iterator[list[Cell]]:
+        """The cells of the rows with these numbers. A search that ends early costs little."""
+        start, size = 0, 16
+        while start < len(chosen):
+            block = chosen[start : start + size]
+            cells = [columns.as_cells(columns.take(column, block)) for column in self.columns]
+            for width, row in zip(self.widths[block], zip(*cells, strict=True), strict=True):
+                yield list(row[:width])
+            start, size = start + size, min(4 * size, 1 + _BATCH // len(cells))
+
+
+def _batches(rows: Iterable[Row]) -> Iterator[tuple[list[int], list[list[Cell]]]]:
+    places, batch, size = list[int](), list[list[Cell]](), 0
+    for place, row in rows:
+        if row:
+            places.append(place)
+            batch.append(row)
+            size += len(row)
+            if size > _BATCH:
+                yield places, batch
+                places, batch, size = [], [], 0
+    if batch:
+        yield places, batch
+
+
+def require_room(origin: str, rows: int, width: int) -> None:
+    if width > MOST_COLUMNS:
+        raise InputError(
+            f"{origin} has a row of over {MOST_COLUMNS:,} cells. Give each record a row of its own."
+        )
+    if rows * int(width) > MOST_CELLS:
+        raise InputError(f"{origin} has over {MOST_CELLS:,} cells. Split it into smaller files.")
 
 
 def to_cell(value: Any) -> Cell:
@@ -56,9 +131,18 @@ def from_frame(frame: pd.DataFrame, origin: str) -> Grid:
         else to_cell(name)
         for name in frame.columns
     ]
-    columns = [[to_cell(value) for value in column.tolist()] for _, column in frame.items()]
-    rows = [header, *map(list, zip(*columns, strict=True))]
-    return Grid(rows, list(range(len(rows))), origin, place="row", headed=True)
+    require_room(origin, *frame.shape)
+    widths, positions = np.full(len(frame), len(header)), np.arange(1, len(frame) + 1)
+    cells = [_column(series) for _, series in frame.items()]
+    return Grid(cells, widths, positions, origin, place="row", header=header)
+
+
+def _column(series: pd.Series) -> Column:
+    if series.dtype.kind in "iuf":
+        return series.to_numpy(float, na_value=np.nan)
+    starts = range(0, len(series), _BATCH)
+    parts = ([to_cell(value) for value in series.iloc[i : i + _BATCH].tolist()] for i in starts)
+    return columns.joined([columns.blank(0), *map(columns.of_cells, parts)])
 
 
 def as_frame(value: Any) -> pd.DataFrame | None:
@@ -75,10 +159,10 @@ def as_frame(value: Any) -> pd.DataFrame | None:
             return value.to_pandas().rename_axis(index=None, columns=None)
         return value.to_dataframe(value.name or "value") if value.ndim else None
     if isinstance(value, dict) and len(value) > 1:
-        columns = {str(name): column for name, column in value.items()}
-        flat = all(isinstance(c, list) or getattr(c, "ndim", 0) == 1 for c in columns.values())
-        if flat and len({len(column) for column in columns.values()}) == 1:
-            return pd.DataFrame({name: list(column) for name, column in columns.items()})
+        listed = list | tuple | range
+        flat = all(isinstance(c, listed) or getattr(c, "ndim", 0) == 1 for c in value.values())
+        if flat and len({len(column) for column in value.values()}) == 1:
+            return pd.DataFrame({str(name): list(column) for name, column in value.items()})
     return None
 
 

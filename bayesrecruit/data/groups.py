@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
 
 from bayesrecruit.data.abundance import read_abundance
+from bayesrecruit.data.formats.assessment import Part
 from bayesrecruit.data.limits import MOST_GROUPS
-from bayesrecruit.data.sources import Source, open_table
+from bayesrecruit.data.sources import Opening, Source, open_table
 from bayesrecruit.data.stations import read_stations
 from bayesrecruit.data.stock_recruit import read_stock_recruit
 from bayesrecruit.data.surveys import read_surveys
@@ -21,6 +23,7 @@ READERS: dict[str, Callable[..., Any]] = {
     "stations": read_stations,
     "abundance": read_abundance,
 }
+_PARTS = {"stock-recruit": Part.RECRUITS, "surveys": Part.SURVEYS, "abundance": Part.SURVEYS}
 
 
 def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[str, Any]:
@@ -47,9 +50,10 @@ def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[s
     ['SurveyData', 'InputError']
     """
     require_choice("kind of data", kind, READERS)
-    opening = {name: options.pop(name, None) for name in ("select", "sheet", "encoding")}
-    table = open_table(source, [by, *options.values()], decimal=options.get("decimal"), **opening)
-    labels = table.labels(table.named(by, "--by"))
+    opening = Opening(**{f.name: options.pop(f.name) for f in fields(Opening) if f.name in options})
+    table = open_table(source, [by, *options.values()], opening, _PARTS.get(kind))
+    column = table.named(by, "--by")
+    labels = table.labels(column)
     members = pd.Series(labels).groupby(labels).indices
     if len(members) > MOST_GROUPS:
         raise InputError(
@@ -59,9 +63,7 @@ def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[s
     groups = {}
     for name in sorted(members):
         try:
-            groups[name] = READERS[kind](
-                table.rows(members[name], f"{table.origin}, {name}"), **options
-            )
+            groups[name] = READERS[kind](table.group(column, members[name], name), **options)
         except InputError as error:
             groups[name] = error
     return groups

@@ -3,71 +3,71 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from itertools import takewhile
 
 import numpy as np
 
-from bayesrecruit.data import names
-from bayesrecruit.data.cells import Cell, is_missing, is_number, to_text
+from bayesrecruit.data import columns, names
+from bayesrecruit.data.cells import Cell, is_missing, is_number, to_number, to_text
+from bayesrecruit.data.columns import Array, Column
 from bayesrecruit.data.export import FORMULA_STARTS
 from bayesrecruit.data.grid import Grid
-from bayesrecruit.data.limits import MOST_CELLS
+from bayesrecruit.data.notices import Notices, Rank, spans
 from bayesrecruit.data.table import Table
-from bayesrecruit.errors import InputError, listing
+from bayesrecruit.errors import InputError
 
-_SEARCHED = 200
+_SEARCHED = 200  # rows, for the header
+_MOST_NOTES = 10_000  # rows above the values, or below them
 _FOOTER = re.compile(r"(?i)(grand )?(totals?|sum|(geo(metric)? ?)?mean|average|source|notes?)\b.*")
 
 
 def find_table(grid: Grid, asked: Collection[str]) -> Table:
     """``asked`` are the column names that the user gave, which help to recognise the header."""
-    numbered = [
-        (position, row)
-        for position, row in zip(grid.positions, grid.rows, strict=True)
-        if any(cell != "" for cell in row)
-    ]
-    at = 0 if grid.headed else _header_row([row for _, row in numbered[:_SEARCHED]], asked)
-    start = _first_values(numbered) if at is None else at + 1
-    header = [] if at is None or not numbered else _clean_header(numbered[at][1])
-    body, notes = numbered[start:], numbered[: start if at is None else at]
-    if not grid.headed:
-        body, below = _without_notes(body, header)
-        notes += below
-    if not body:
+    every, notices = np.arange(len(grid)), Notices(grid.notices)
+    if grid.header is not None:
+        header, body, notes = _clean_header(grid.header), every, every[:0]
+    else:
+        top = list(grid.rows(every[:_SEARCHED]))
+        at = _header_row(top, asked)
+        header = [] if at is None else _clean_header(top[at])
+        start = _first_values(grid) if at is None else at + 1
+        body = _without_notes(grid, every[start:], header)
+        notes = np.setdiff1d(every, body if at is None else np.append(body, at), assume_unique=True)
+    if not len(body):
         raise InputError(f"{grid.origin} has no rows of values. It needs a header and a table.")
-    notices = list(grid.notices)
-    if notes:
-        places = listing(position for position, _ in notes)
-        notices.append(f"Skipped titles, notes or totals on {grid.place} {places}.")
+    if len(notes):
+        places = spans(grid.positions[notes])
+        notices.add(f"Skipped titles, notes or totals on {grid.place} {places}.", Rank.ROUTINE)
     header = _fit_header(grid, header, body, notices)
-    if len(header) * len(body) > MOST_CELLS:
-        raise InputError(
-            f"{grid.origin} has over {MOST_CELLS:,} cells. Split it into smaller files."
-        )
-    cells = np.full((len(body), len(header)), "", object)
-    for i, (_, row) in enumerate(body):
-        cells[i, : len(row)] = row[: len(header)]
-    used = [i for i, name in enumerate(header) if name or (cells[:, i] != "").any()]
+    cells = [_part(column, body) for column in grid.columns[: len(header)]]
+    used = [i for i, name in enumerate(header) if name or columns.filled(cells[i]).any()]
     table = Table(
         header=[header[i] for i in used],
-        cells=cells[:, used],
-        positions=np.array([position for position, _ in body]),
+        columns=[cells[i] for i in used],
+        positions=grid.positions[body],
         origin=grid.origin,
         place=grid.place,
         delimiter=grid.delimiter,
         notices=notices,
     )
-    table.simulated = _says_simulated(table, [row for _, row in notes])
+    table.simulated = _says_simulated(table, grid.rows(notes))
     return table
+
+
+def _part(column: Column, rows: Array) -> Column:
+    """These rows of a column, which is not copied if they lie together."""
+    together = rows[-1] - rows[0] + 1 == len(rows)
+    return column[rows[0] : rows[-1] + 1] if together else columns.take(column, rows)
 
 
 def _filled(row: list[Cell]) -> list[Cell]:
     return [cell for cell in row if cell != ""]
 
 
-def _first_values(numbered: list[tuple[int, list[Cell]]]) -> int:
-    counts = (sum(map(is_number, row)) for _, row in numbered)
-    return next((i for i, count in enumerate(counts) if count >= 2), len(numbered))
+def _first_values(grid: Grid) -> int:
+    counts = (sum(map(is_number, row)) for row in grid.rows(np.arange(len(grid))[:_MOST_NOTES]))
+    return next((i for i, count in enumerate(counts) if count >= 2), len(grid))
 
 
 def _header_row(rows: list[list[Cell]], asked: Collection[str]) -> int | None:
@@ -81,10 +81,14 @@ def _header_row(rows: list[list[Cell]], asked: Collection[str]) -> int | None:
         values_seen += len(filled) - len(text) >= 2
         if values_seen > 3:
             break
-        if len(filled) < max(2, usual - 1):
-            continue
         known = sum(_is_known(name.lstrip("# "), asked) for name in text)
+        # A second table beside ours makes the rows wider than its header.
+        beside = known >= 3 and known > len(text) / 2 and len(row) >= usual
+        if len(filled) < max(2, usual - 1) and not beside:
+            continue
         corner = row[0] == "" and values_seen == 1 and _counts_up(filled)
+        if corner and len(filled) > 2 and (to_number(filled[0]) or 0) > 1000:
+            return i  # years across, above rows that start with known names
         if known or corner or (len(text) == len(filled) and not values_seen):
             score = (known, -abs(len(filled) - int(usual)))
             if best is None or score > best_score or (score == best_score and not values_seen):
@@ -102,22 +106,20 @@ def _counts_up(cells: list[Cell]) -> bool:
 
 
 def _clean_header(row: list[Cell]) -> list[str]:
-    header = [" ".join(to_text(cell).split()) for cell in row]
+    header = [" ".join(to_text(cell).split()) for cell in row] or [""]
     header = header[1:] if header[0] == "#" and header[1:2] != [""] and len(row) > 2 else header
     header[0] = header[0].lstrip("# ")
     header = [n[1:] if n[:1] == "'" and n[1:].startswith(FORMULA_STARTS) else n for n in header]
     return ["" if re.fullmatch(r"Unnamed: \d+", name) else name for name in header]
 
 
-def _without_notes(
-    body: list[tuple[int, list[Cell]]], header: list[str]
-) -> tuple[list[tuple[int, list[Cell]]], list[tuple[int, list[Cell]]]]:
+def _without_notes(grid: Grid, body: Array, header: list[str]) -> Array:
     """Set aside comments, repeated headers, a row of units on top, and notes at the foot."""
 
     def no_numbers(row: list[Cell]) -> bool:
         return not any(map(is_number, row))
 
-    def footer(row: list[Cell]) -> bool:
+    def footer(row: list[Cell], top: list[Cell]) -> bool:
         filled = _filled(row)
         labelled = _FOOTER.fullmatch(to_text(filled[0])) is not None
         prose = (
@@ -125,7 +127,6 @@ def _without_notes(
         )
         # A station can be called Mean or Source, but then its row is as full as the first, and
         # its column is text.
-        top = body[0][1]
         unlike = len(filled) < len(_filled(top)) or is_number(top[row.index(filled[0]) % len(top)])
         return no_numbers(row) or prose or (labelled and unlike)
 
@@ -135,51 +136,57 @@ def _without_notes(
             return len(row) != len(header) or no_numbers(row)
         return bool(header) and first == header[0] and list(map(to_text, row)) == header
 
-    notes = [item for item in body if aside(item[1])]
-    body = [item for item in body if not aside(item[1])] if notes else body
-    first = next((i for i, (_, row) in enumerate(body) if not no_numbers(row)), 0)
-    notes, body = notes + body[:first], body[first:]
-    last = len(body)
-    while last > 1 and footer(body[last - 1][1]):
-        last -= 1
-    return body[:last], sorted(notes + body[last:], key=lambda item: item[0])
+    if not len(body):
+        return body
+    doubtful = columns.starts_with(grid.columns[0], "#")
+    if header:
+        name = next(i for i, name in enumerate(header) if name or i == len(header) - 1)
+        doubtful |= columns.starts_with(grid.columns[name], header[name])
+    suspects = body[doubtful[body]]
+    notes = suspects[np.fromiter(map(aside, grid.rows(suspects)), bool, len(suspects))]
+    body = np.setdiff1d(body, notes, assume_unique=True)
+    first = (i for i, row in enumerate(grid.rows(body[:_MOST_NOTES])) if not no_numbers(row))
+    body = body[next(first, 0) :]
+    top = next(grid.rows(body[:1]), [])
+    below = takewhile(lambda row: footer(row, top), grid.rows(body[:0:-1][:_MOST_NOTES]))
+    return body[: len(body) - sum(1 for _ in below)]
 
 
-def _fit_header(
-    grid: Grid, header: list[str], body: list[tuple[int, list[Cell]]], notices: list[str]
-) -> list[str]:
+def _fit_header(grid: Grid, header: list[str], body: Array, notices: Notices) -> list[str]:
     """The header at the width of the rows. A row with more values than names is refused."""
-    widths = {len(row) for _, row in body}
+    widths = grid.widths[body]
     if not header:
-        return [f"column {i + 1}" for i in range(max(widths))]
-    if widths == {len(header) + 1} and all(row[-1] != "" for _, row in body):
+        return [f"column {i + 1}" for i in range(widths.max())]
+    beyond = np.zeros(len(body), bool)
+    for column in grid.columns[len(header) :]:
+        beyond |= columns.filled(column)[body]
+    if (widths == len(header) + 1).all() and beyond.all():
         # R writes no name above its row names. A decimal comma in every row looks the same.
-        labels = [to_text(row[0]) for _, row in body]
-        if grid.delimiter != "," or labels == [str(i + 1) for i in range(len(body))]:
+        counting = columns.numbers(_part(grid.columns[0], body)) == np.arange(1, len(body) + 1)
+        if grid.delimiter != "," or counting.all():
             return ["", *header]
-    for position, row in body:
-        if _filled(row[len(header) :]):
-            raise InputError(
-                f"{grid.origin}, {grid.place} {position}: it has {len(row)} values but the header "
-                f"has {len(header)} names. Name every column, and put quotation marks around any "
-                "value that contains the separator."
-            )
+    if beyond.any():
+        row = body[beyond.argmax()]
+        raise InputError(
+            f"{grid.origin}, {grid.place} {grid.positions[row]}: it has {grid.widths[row]} values "
+            f"but the header has {len(header)} names. Name every column, and put quotation marks "
+            "around any value that contains the separator."
+        )
     named = max(i for i, name in enumerate(header) if name or i == 0) + 1
-    if short := [position for position, row in body if len(row) < named]:
-        notices.append(
-            f"On {grid.place} {listing(short)} there are fewer values than columns. "
-            "The last columns were taken to be blank."
+    if (widths < named).any():
+        notices.add(
+            f"On {grid.place} {spans(grid.positions[body[widths < named]])} there are fewer values "
+            "than columns. The last columns were taken to be blank."
         )
     return header
 
 
-def _says_simulated(table: Table, notes: list[list[Cell]]) -> bool:
+def _says_simulated(table: Table, notes: Iterable[list[Cell]]) -> bool:
     if any(re.match(r"(?i)\W*simulated\b", to_text(_filled(row)[0])) for row in notes):
         return True
     if "simulated" not in table.header:
         return False
     column = table.header.index("simulated")
-    marked = any(to_text(cell).lower() in ("true", "1", "yes") for cell in table.cells[:, column])
-    del table.header[column]
-    table.cells = np.delete(table.cells, column, axis=1)
-    return marked
+    cells = columns.distinct(table.columns[column])[1]
+    del table.header[column], table.columns[column]
+    return any(to_text(cell).lower() in ("true", "1", "yes") for cell in cells)

@@ -3,91 +3,39 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 # A column with one of these words is about an estimate, and is not the estimate.
 _BESIDE = frozenset(
-    [
-        "low",
-        "lo",
-        "lower",
-        "lwr",
-        "lcl",
-        "lci",
-        "l",
-        "high",
-        "hi",
-        "upper",
-        "upr",
-        "ucl",
-        "uci",
-        "h",
-        "u",
-        "min",
-        "max",
-        "sd",
-        "se",
-        "cv",
-        "var",
-        "variance",
-        "std",
-        "stdev",
-        "error",
-        "err",
-        "ci",
-        "q5",
-        "q05",
-        "q95",
-        "p5",
-        "p05",
-        "p95",
-        "log",
-        "ln",
-        "log10",
-        "per",
-        "div",
-        "ratio",
-        "rel",
-        "relative",
-        "dev",
-        "devs",
-        "deviation",
-        "deviations",
-        "resid",
-        "residual",
-        "residuals",
-        "description",
-        "desc",
-        "unit",
-        "units",
-        "id",
-        "key",
-        "length",
-        "type",
-        "code",
-        "source",
-        "note",
-        "notes",
-        "comment",
-        "flag",
-        "msy",
-        "lim",
-        "pa",
-        "target",
-        "pred",
-        "predicted",
-        "fitted",
-    ]
+    re.split(
+        r"\s+",
+        "low lo lower lwr lcl lci l high hi upper upr ucl uci h u min max sd se cv var variance "
+        "std stdev error err ci q5 q05 q95 p5 p05 p95 log ln log10 per div ratio rel relative dev "
+        "devs deviation deviations resid residual residuals description desc unit units id key "
+        "length type code source note notes comment flag msy lim pa target pred predicted fitted",
+    )
 )
 _TRANSFORMED = re.compile(
     r"(?i)\b(low|high|lower|upper|log\d*|ln|sd|se|cv|ratio|per spawner|r/s(sb)?)\b|%"
 )
 # The same for a series at age, where a short word is more likely to be a survey's name.
 _BESIDE_A_SERIES = _BESIDE - {"l", "h", "u", "pa", "per", "hi", "lo"} | {"total", "sum"}
+_UNSEEN = "[\u200b\u2060\ufeff]"  # spaces of no width
 _UNITS = re.compile(
     r"(?: (?:t|kt|mt|kg|g|tonnes?|tons?|thousands?|millions?|billions?|0+s?|(x )?10+( \d)?|"
     r"(1)?e \d+|in|of|n|no|numbers?|fish|mean|median|est|estimate|age \d+))*"
 )
+
+
+def label_key(label: str) -> str:
+    """What labels share if they differ only in white space. One between digits still counts."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(re.sub(_UNSEEN, "", label).split()))
+
+
+def tidiest(spellings: Iterable[str]) -> str:
+    """The one of such labels to go by: with plain spaces, if any has spaces."""
+    return max(sorted(" ".join(re.sub(_UNSEEN, "", text).split()) for text in spellings), key=len)
 
 
 def words(header: str) -> str:
@@ -112,6 +60,11 @@ class Role:
     fallback: str = ""
     numeric: bool = True
 
+    @property
+    def is_quantity(self) -> bool:
+        """Whether it is a measured amount, which a column of text or of group names never is."""
+        return bool(self.part)
+
     def matches(self, header: str, *, fallback: bool = False) -> bool:
         name = words(re.sub(r"\(.*?\)|\[.*?\]", " ", header))
         if self.part and _TRANSFORMED.search(header):
@@ -132,8 +85,9 @@ def _names_a_time(name: str) -> bool:
 YEAR = Role(
     "year",
     "--year",
-    r"years?|yr|ts ?year|(calendar|survey|sample|sampling) ?year|år|aar|ár|ann[ée]e|año|jahr",
-    fallback="y|t|time",
+    r"years?|yr|ts ?year|(calendar|survey|sample|sampling) ?year|"
+    r"år|aar|ár|ann[ée]e|año|jahr",
+    fallback="y|t|time|(return|run) ?(year|yr)",
 )
 YEAR_CLASS = Role(
     "year class",
@@ -146,7 +100,7 @@ RECRUIT_YEAR = Role("recruit year", "--year", r"(r|rec|recruits?|recruitment) ?(
 SPAWNERS = Role(
     "spawners",
     "--spawners",
-    r"s|sb|esc|stock|stock ?size|parents?|adults?|spawn ?bio",
+    r"s|sb|esc|spwn|spawn|stock|stock ?size|parents?|adults?|spawn ?bio",
     r"spawners?|ssb|escapements?|spawning ?(stock|biomass|output)|mature biomass|eggs",
     fallback="abundance",
 )
@@ -163,10 +117,16 @@ INDEX = Role(
 )
 COUNT = Role("count", "--count", r"n|numbers?|catch|values?|fish", r"counts?|cpue|abundance")
 ABUNDANCE = Role(
-    "abundance", "--abundance", r"n|numbers?|values?|data|estimate|index|count", r"abundance"
+    "abundance",
+    "--abundance",
+    r"n|numbers?|values?|data|estimate|index|count",
+    r"abundance",
+    fallback=r"catch(es)?|cpue|freq(uency)?",
 )
 SURVEY = Role("survey", "--survey", r"(survey|fleet|series)( ?name)?|q ?name", numeric=False)
 TIMING = Role("timing", "--timing", r"timing|sampl(e|ing) ?times?|time of year")
+QUARTER = Role("quarter", "--timing", r"quarter|qtr")
+PLUS_GROUP = Role("plus group", "--ages", r"(is )?plus( ?(gr|grp|group))?( age)?", numeric=False)
 EFFORT = Role("effort", "--effort", r"effort")
 AREA = Role("area", "--area", r"(area|fjord|bay|region|stratum)( name)?", numeric=False)
 STATION = Role("station", "--station", r"(station|site|stn)( (id|name|no))?", numeric=False)
@@ -174,9 +134,9 @@ WEIGHT = Role("weight", "--weight", r"weights?|external weight")
 DATE = Role("date", "--date", r"((survey|sample|start) )?date|start", numeric=False)
 END_DATE = Role("end date", "--end-date", r"end( date)?", numeric=False)
 METRIC = Role(
-    "metric", "--spawners", r"metric|ts ?id|slot|variable|quantity|q ?name", numeric=False
+    "metric", "--spawners", r"metric|parameter|ts ?id|slot|variable|quantity|q ?name", numeric=False
 )
-VALUE = Role("value", "--recruits", r"(ts ?)?value|data")
+VALUE = Role("value", "--recruits", r"((ts|data) ?)?value|data")
 # Columns that tell separate populations or assessments apart.
 IDENTITY = Role(
     "stock",

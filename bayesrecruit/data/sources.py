@@ -3,13 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from bayesrecruit.data.base import Data
-from bayesrecruit.data.formats import compressed, lowestoft, r_data, spreadsheet, text
-from bayesrecruit.data.grid import Grid, as_frame, from_frame
+from bayesrecruit.data.cells import to_text
+from bayesrecruit.data.formats import (
+    asap,
+    compressed,
+    lowestoft,
+    r_assessments,
+    r_data,
+    rct3,
+    sag,
+    spreadsheet,
+    stock_synthesis,
+    text,
+    unread,
+)
+from bayesrecruit.data.formats.assessment import Assessment, Part
+from bayesrecruit.data.grid import Grid, as_frame, from_frame, to_cell
 from bayesrecruit.data.header import find_table
 from bayesrecruit.data.limits import MOST_BYTES
 from bayesrecruit.data.table import Table
@@ -17,29 +32,56 @@ from bayesrecruit.errors import InputError, require_choice
 from bayesrecruit.files import as_path
 
 Source = Any  # a path, an open file, a DataFrame, an xarray object, or a dictionary of columns
+Missing = str | float | Sequence[str | float]
+_TEXT_FORMATS: tuple[Any, ...] = (stock_synthesis, asap, sag, rct3, lowestoft)
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The options that every reader has. ``read_stock_recruit`` explains them."""
+
+    select: Mapping[str, object] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    missing: Missing = ()
+    ignore_columns: Sequence[str] = ()
 
 
 def open_table(
     source: Source,
     asked: Iterable[object] = (),
-    select: Mapping[str, object] | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    opening: Opening | None = None,
+    part: Part | None = None,
 ) -> Table:
-    """The table in ``source``. ``asked`` are the column names that the user gave."""
-    require_choice("decimal mark", decimal, (None, ".", ","))
+    """The table in ``source``, or that ``part`` of it if it is a whole assessment.
+
+    ``asked`` are the column names that the user gave.
+    """
+    opening = opening or Opening()
+    require_choice("decimal mark", opening.decimal, (None, ".", ","))
+    select = opening.select or {}
     if isinstance(source, Table):
         table = source
     else:
-        columns = {name for name in [*asked, *(select or {})] if isinstance(name, str)}
-        table = find_table(_grid(source, sheet, encoding), columns)
+        found = _content(source, opening.sheet, opening.encoding, part)
+        grid = found.grid(part) if isinstance(found, Assessment) else found
+        table = find_table(grid, {name for name in [*asked, *select] if isinstance(name, str)})
         table.simulated |= isinstance(source, Data) and source.simulated
-    table.decimal = decimal
-    return table.select(select or {})
+    codes = tuple(to_text(to_cell(code)) for code in _several(opening.missing))
+    table = replace(table, decimal=opening.decimal or table.decimal, missing=table.missing + codes)
+    return table.select(select).without(_several(opening.ignore_columns))
 
 
-def _grid(source: Source, sheet: str | None, encoding: str | None) -> Grid:
+def _several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _content(
+    source: Source, sheet: str | None, encoding: str | None, part: Part | None
+) -> Grid | Assessment:
     if isinstance(source, Data):
         return from_frame(source.frame, source.source)
     if isinstance(source, str | os.PathLike):
@@ -59,11 +101,17 @@ def _grid(source: Source, sheet: str | None, encoding: str | None) -> Grid:
     if spreadsheet.recognised(content):
         return spreadsheet.read(content, origin, sheet)
     if r_data.recognised(content):
-        return r_data.read(content, origin, sheet)
+        assessment = r_assessments.read(content, origin, sheet, part)
+        return assessment or r_data.read(content, origin, sheet)
+    unread.refuse_bytes(content, origin)
     decoded, notices = text.decode(content, origin, encoding)
-    grid = (lowestoft.read if lowestoft.recognised(decoded) else text.split)(decoded, origin)
-    grid.notices[:0] = notices
-    return grid
+    del content
+    own = next((form for form in _TEXT_FORMATS if form.recognised(decoded)), None)
+    if own is None:
+        unread.refuse_text(decoded, origin)
+    found: Grid | Assessment = (text.split if own is None else own.read)(decoded, origin)
+    found.notices.update(notices)
+    return found
 
 
 def _read_file(path: Path) -> bytes:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import layout, names
+from bayesrecruit.data import choices, flags, keys, layout, names, times
+from bayesrecruit.data.ages import by_age, require_whole_ages
 from bayesrecruit.data.base import Data
-from bayesrecruit.data.layout import Years, spans
-from bayesrecruit.data.sources import Source, open_table
+from bayesrecruit.data.cells import is_missing
+from bayesrecruit.data.choices import Years
+from bayesrecruit.data.columns import Array
+from bayesrecruit.data.notices import Rank, spans
+from bayesrecruit.data.sources import Missing, Opening, Source, open_table
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing, require_choice
 
@@ -38,12 +42,14 @@ def read_stations(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    missing: Missing = (),
+    ignore_columns: Sequence[str] = (),
 ) -> StationData:
     """Read station counts of a juvenile age group and of the next one.
 
     Parameters
     ----------
-    source, select, sheet, encoding, decimal
+    source, select, sheet, encoding, decimal, missing, ignore_columns
         As for ``read_stock_recruit``.
     ages
         The two successive ages. By default the two youngest.
@@ -62,39 +68,41 @@ def read_stations(
     1  all       a  1990    1    3.0
     """
     asked = (area, station, year, age, count)
-    table = layout.years_down(open_table(source, asked, select, sheet, encoding, decimal))
-    time, by_class = layout.find_time(table, year, None)
+    opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
+    table = flags.observations(layout.years_down(open_table(source, asked, opening)), asked)
+    time, by_class = times.find_time(table, year, None)
     region, site = table.find(names.AREA, area), table.require(names.STATION, station)
-    table.require_one_stock([region, site])
-    long = layout.by_age(table, names.COUNT, count, age, [time, region, site])
-    long = _one_species(table, layout.require_whole_ages(table, long), species)
+    keys.require_one_stock(table, [region, site])
+    long = by_age(table, names.COUNT, count, age, [time, region, site])
+    long = _one_species(table, require_whole_ages(table, long), species)
     rows = long["row"].to_numpy()
     frame = pd.DataFrame(
         {
-            "area": "all" if region is None else table.labels(region)[rows].astype(str),
-            "station": table.labels(site)[rows].astype(str),
-            "year": table.years(time)[rows] + by_class * long["age"].to_numpy(),
+            "area": "all" if region is None else table.labels(region)[rows],
+            "station": table.labels(site)[rows],
+            "year": times.years(table, time)[rows] + by_class * long["age"].to_numpy(),
             "age": long["age"].to_numpy(),
             "count": long["value"].to_numpy(),
         }
     )
+    dated = _dated(table)[rows]
     if ages is None:
         ages = [int(value) for value in np.unique(frame["age"])[:2]]
-    frame = frame[layout.within(table, frame["age"].to_numpy(), ages, "--ages")]
+    frame = frame[choices.within(table, frame["age"].to_numpy(), ages, "--ages")]
     if list(np.diff(np.unique(frame["age"]))) != [1]:
         raise InputError(
             f"{table.origin}: survival needs two successive ages, such as 0 and 1, but the ages "
             f"are {spans(frame['age'])}. Add the other age, or choose two with --ages."
         )
-    frame = frame[layout.within(table, frame["year"].to_numpy(), years, "--years")]
-    frame = frame[layout.not_excluded(table, frame["year"].to_numpy(), exclude, "year")]
-    _note_patterns(table, frame)
+    frame = frame[choices.within(table, frame["year"].to_numpy(), years, "--years")]
+    frame = frame[choices.not_excluded(table, frame["year"].to_numpy(), exclude, "year")]
+    _note_patterns(table, frame.assign(dated=dated[frame.index]))
     frame = frame.sort_values(list(frame.columns))
     return StationData(frame, table.origin, table.all_notices(), table.simulated)
 
 
 def _one_species(table: Table, long: pd.DataFrame, species: str | None) -> pd.DataFrame:
-    ages = long.groupby("name")["age"].nunique()
+    ages = long.groupby("name", observed=True)["age"].nunique()
     if species is not None:
         require_choice(f"species in {table.origin}:", species, list(ages.index))
     elif len(ages) > 1:
@@ -103,7 +111,20 @@ def _one_species(table: Table, long: pd.DataFrame, species: str | None) -> pd.Da
             raise InputError(f"{table.origin} counts {listing(ages.index)}. Choose with --species.")
         species = complete[0]
         table.note(f"Used the counts of {species}, the only ones with more than one age.")
-    return long if species is None else long[long["name"] == species]
+    if species is None:
+        return long
+    if others := [name for name in ages.index if name != species]:
+        table.note(f"Did not use the counts of {listing(others)}.", Rank.ROUTINE)
+    return long[long["name"] == species]
+
+
+def _dated(table: Table) -> Array:
+    """Which rows have a date, and so are hauls that were really made."""
+    dated = np.zeros(len(table), bool)
+    for column in table.candidates(names.DATE):
+        index, cells = table.distinct(column)
+        dated |= ~np.array([is_missing(cell) for cell in cells])[index]
+    return dated
 
 
 def _note_patterns(table: Table, frame: pd.DataFrame) -> None:
@@ -112,9 +133,12 @@ def _note_patterns(table: Table, frame: pd.DataFrame) -> None:
             f"{repeats} counts repeat a station, year and age, and were taken as further hauls. "
             "If they are duplicates, remove them."
         )
-    largest = frame.groupby(["area", "year"])["count"].max().reset_index()
-    for name, years in largest[largest["count"] == 0].groupby("area")["year"]:
-        table.note(
-            f"Every count in {name} is 0 in {spans(years)}: probably not surveyed. "
-            "The zeros were kept; if so, remove them or use --exclude."
-        )
+    years = frame.groupby(["area", "year"]).agg(most=("count", "max"), dated=("dated", "any"))
+    for (name, dated), empty in years[years["most"] == 0].reset_index().groupby(["area", "dated"]):
+        zeros = f"Every count in {name} is 0 in {spans(empty['year'])}"
+        if dated:
+            table.used.update(table.candidates(names.DATE))
+            table.note(f"{zeros}. The hauls are dated, so these were taken for real zeros.")
+        else:
+            kept = "The zeros were kept; if so, remove them or use --exclude."
+            table.note(f"{zeros}: probably not surveyed. {kept}", Rank.DOUBT)

@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import layout, names
+from bayesrecruit.data import (
+    broods,
+    choices,
+    flags,
+    keys,
+    layout,
+    names,
+    recruit_columns,
+    recruitment,
+    times,
+)
 from bayesrecruit.data.base import Data
-from bayesrecruit.data.layout import Years, spans
+from bayesrecruit.data.choices import Years
+from bayesrecruit.data.columns import Array
+from bayesrecruit.data.formats.assessment import Part
 from bayesrecruit.data.limits import OLDEST_AGE
-from bayesrecruit.data.sources import Source, open_table
+from bayesrecruit.data.notices import Rank, spans
+from bayesrecruit.data.sources import Missing, Opening, Source, open_table
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing
 
@@ -54,6 +67,11 @@ def read_stock_recruit(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    missing: Missing = (),
+    ignore_columns: Sequence[str] = (),
+    exclude_recruits: Years = None,
+    keep_incomplete: bool = False,
+    keep_unknown_covariates: bool = False,
 ) -> StockRecruitData:
     """Read spawners and recruits, and pair them by year class.
 
@@ -76,6 +94,16 @@ def read_stock_recruit(
         Keep only the rows with these values, such as ``{"stockid": "CODGB"}``.
     sheet, encoding, decimal
         The sheet or R object, the text encoding and the decimal mark, where they are unclear.
+    missing
+        The file's own codes for a missing value, such as ``-989898`` or ``["nd", "?"]``.
+    ignore_columns
+        Columns to treat as absent, such as a use flag that would otherwise be obeyed.
+    exclude_recruits
+        Year classes whose recruits to leave out. Their spawners still give a forecast.
+    keep_incomplete
+        Whether to fit broods of which some ages have not been counted.
+    keep_unknown_covariates
+        Whether to fit year classes that lack a covariate, which is then estimated.
 
     Examples
     --------
@@ -92,77 +120,96 @@ def read_stock_recruit(
         raise InputError(f"The area must be above 0, not {area}.")
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
     asked = (year, year_class, spawners, recruits, *covariates)
-    table = layout.years_down(open_table(source, asked, select, sheet, encoding, decimal))
-    table.require_one_stock([])
-    table = _metrics_across(table, spawners, recruits, year)
-    s_column = table.require(names.SPAWNERS, spawners)
-    r_column = table.require(names.RECRUITS, recruits)
+    opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
+    table = layout.years_down(open_table(source, asked, opening, Part.RECRUITS))
+    keys.require_one_stock(table, [])
+    table = layout.metrics_across(table, year, year_class)
+    table, flagged = _observed(table, year, year_class, asked)
+    if (time := _time(table, year, year_class))[1]:
+        table = broods.ages_across(
+            table, time[0], table.require(names.SPAWNERS, spawners), recruits
+        )
     time_column, aligned = _time(table, year, year_class)
-    if len({s_column, r_column, time_column}) < 3:
-        raise InputError(f"{table.origin}: the year, spawners and recruits need a column each.")
-    _note_choices(table, s_column, r_column, spawners, recruits)
-
-    time = table.years(time_column)
-    table.require_unique(pd.DataFrame({"year class" if aligned else "year": time}))
-    stated = _stated_ages(table, r_column)
-    shift = _lag(table, stated, time_column, aligned, lag)
+    s_column = table.require(names.SPAWNERS, spawners)
+    years = times.years(table, time_column)
+    keys.require_unique(table, pd.DataFrame({"year class" if aligned else "year": years}))
     parents = {"spawners": table.numbers(s_column)}
     for name in covariates:
         if name in ("year_class", "spawners", "recruits"):
             raise InputError(f"A covariate cannot be called {name!r}. Rename that column.")
         parents[name] = table.numbers(table.named(name, "--covariates"), signed=True)
-    young = pd.Series(table.numbers(r_column), index=time - shift, name="recruits")
-    frame = pd.DataFrame(parents, index=time).join(young, how="outer").sort_index()
+    dating = recruit_columns.Dating(time_column, years, aligned, lag)
+    young = recruit_columns.read(table, dating, s_column, recruits, keep_incomplete)
+    if spawners is None:
+        recruit_columns.note_choice(table, s_column, "spawners")
+    _note_spawner_error(table)
+
+    frame = pd.DataFrame(parents, index=years).join(young.values.rename("recruits"), how="outer")
+    frame = frame[["spawners", "recruits", *covariates]].sort_index()
+    frame = _unflagged(frame, flagged, young.lag)
     frame = frame.rename_axis("year_class").reset_index()
-    frame = frame[
-        layout.within(table, frame["year_class"].to_numpy(), year_classes, "--year-classes")
-    ]
-    frame = frame[layout.not_excluded(table, frame["year_class"].to_numpy(), exclude, "year class")]
-    paired, waiting = _pairs(table, frame[["year_class", "spawners", "recruits", *covariates]])
+    frame = frame[choices.within(table, _born(frame), year_classes, "--year-classes")]
+    frame = frame[choices.not_excluded(table, _born(frame), exclude, "year class")]
+    what, option = "recruits of year class", "--exclude-recruits"
+    wanted = choices.not_excluded(table, _born(frame), exclude_recruits, what, option)
+    frame = frame.assign(recruits=frame["recruits"].where(wanted))
+    paired, waiting = _pairs(table, frame, keep_unknown_covariates)
+    recruitment.note_assumed(table, paired.set_index("year_class")["recruits"], young.bounded)
+    if young.may_be_incomplete:
+        recruitment.note_low_last_broods(table, paired)
     details = {
-        "labels": {"spawners": table.header[s_column], "recruits": table.header[r_column]},
+        "labels": {"spawners": table.header[s_column], "recruits": young.label},
         "covariates": covariates,
         "waiting": waiting.to_dict("list"),
         "area": area,
-        "recruit_age": shift or (min(stated) if len(stated) == 1 else None),
+        "recruit_age": young.age,
     }
     return StockRecruitData(paired, table.origin, table.all_notices(), table.simulated, details)
 
 
-def _metrics_across(
-    table: Table, spawners: str | None, recruits: str | None, year: str | None
-) -> Table:
-    """Stock SMART, RAM and FLR keep one value a row, and say in another column what it is."""
-    metric, value = table.candidates(names.METRIC), table.candidates(names.VALUE)
-    if not (metric and value) or table.candidates(names.RECRUITS):
-        return table
-    time = layout.find_time(table, year, None)[0]
-    kinds, years = table.labels(metric[0]), table.years(time)
-    table.require_unique(pd.DataFrame({"year": years, "series": kinds}))
-    series = list(dict.fromkeys(kinds))
-    distinct, first, row = np.unique(years, return_index=True, return_inverse=True)
-    cells = np.full((len(distinct), len(series)), "", object)
-    cells[row, pd.Index(series).get_indexer(kinds)] = table.cells[:, value[0]]
-    header, extra = [table.header[time], *series], []
-    lowered = [name.lower() for name in table.header]
-    for about in (name for name in ("description", "age") if name in lowered):
-        for name in series:
-            text = table.labels(lowered.index(about), required=False)[kinds == name][0]
-            header.append(f"{name} description")
-            extra.append(np.full(len(distinct), f"age {text}" if about == "age" else text, object))
-    wide = np.column_stack([distinct.astype(float).astype(object), cells, *extra])
-    return replace(table, header=header, cells=wide, positions=table.positions[first])
+def _observed(
+    table: Table, year: str | None, year_class: str | None, asked: Sequence[str | None]
+) -> tuple[Table, Array]:
+    """The table less a model's own rows, and the years that are flagged as not for use.
+
+    Flagged rows stay for now, since their returns help to show which broods are complete.
+    """
+    time = _time(table, year, year_class)[0] if year or year_class else _any_time(table)
+    unseen, flagged = flags.marked(table, time, asked)
+    years = table.peek_numbers(time)
+    # Beside a row that is in use, a flagged one of the same year is only an alternative to it.
+    unseen |= flagged & (np.isnan(years) | np.isin(years, years[~flagged & ~unseen]))
+    return table.rows(~unseen) if unseen.any() else table, years[flagged & ~unseen]
+
+
+def _any_time(table: Table) -> int:
+    own = table.find(names.SPAWNER_YEAR)
+    return times.find_time(table, None, None)[0] if own is None else own
+
+
+def _unflagged(frame: pd.DataFrame, flagged: Array, lag: int) -> pd.DataFrame:
+    """A flagged row loses its values. One whose recruits are still to come keeps its spawners."""
+    doubtful = frame.index.isin(flagged) & frame["recruits"].notna()
+    frame = frame.assign(recruits=frame["recruits"].mask(frame.index.isin(flagged - lag)))
+    return frame[~doubtful]
+
+
+def _born(frame: pd.DataFrame) -> Array:
+    return frame["year_class"].to_numpy()
 
 
 def _time(table: Table, year: str | None, year_class: str | None) -> tuple[int, bool]:
     if year is not None or year_class is not None:
-        return layout.find_time(table, year, year_class)
+        return times.find_time(table, year, year_class)
     if (own := table.find(names.SPAWNER_YEAR)) is not None:
         other = table.find(names.RECRUIT_YEAR)
-        return own, other is not None and bool((table.years(other) != table.years(own)).any())
-    column, aligned = layout.find_time(table, None, None)
-    for other in table.candidates(names.YEAR) if aligned else ():
-        if (table.numbers(other) != table.years(column)).any():
+        return own, other is not None and bool(
+            (times.years(table, other) != times.years(table, own)).any()
+        )
+    column, aligned = times.find_time(table, None, None)
+    calendar = [i for i in table.candidates(names.YEAR) if names.YEAR.matches(table.header[i])]
+    for other in calendar if aligned else ():
+        if (table.numbers(other) != times.years(table, column)).any():
             raise InputError(
                 f"{table.origin} has both {table.header[other]!r} and {table.header[column]!r}. If "
                 "each row's spawners are the parents of its recruits, give --year-class "
@@ -172,62 +219,27 @@ def _time(table: Table, year: str | None, year_class: str | None) -> tuple[int, 
     return column, aligned
 
 
-def _description(table: Table, column: int) -> list[str]:
-    wanted = f"{names.words(table.header[column])} description"
-    columns = [i for i, header in enumerate(table.header) if names.words(header) == wanted]
-    return sorted({text for i in columns for text in table.labels(i, required=False) if text})
+def _note_spawner_error(table: Table) -> None:
+    for column, header in enumerate(table.header):
+        rest = re.sub(r"\bcv\b", "", names.words(header))
+        if (
+            rest != names.words(header)
+            and names.SPAWNERS.matches(rest)
+            and column not in table.used
+        ):
+            cvs = table.peek_numbers(column)
+            if (cvs > 0).any():
+                table.used.add(column)
+                table.note(
+                    f"The spawners are estimates: {header!r} is about {np.nanmedian(cvs):.2g}. "
+                    "Models take them as exact unless given that, as a fraction, in "
+                    "--spawner-error.",
+                    Rank.DOUBT,
+                )
 
 
-def _note_choices(
-    table: Table, s_column: int, r_column: int, spawners: str | None, recruits: str | None
-) -> None:
-    for column, what, given in ((s_column, "spawners", spawners), (r_column, "recruits", recruits)):
-        if given is None and table.header[column].lower() != what:
-            about = "".join(f" ({text})" for text in _description(table, column))
-            table.note(f"Took the column {table.header[column]!r}{about} for the {what}.")
-
-
-def _stated_ages(table: Table, r_column: int) -> set[int]:
-    texts = [table.header[r_column], *_description(table, r_column)]
-    stated = {age for age in map(names.stated_age, texts) if age is not None}
-    for column in table.candidates(names.RECRUIT_AGE):
-        stated |= {int(age) for age in table.numbers(column) if age == np.round(age)}
-    return stated
-
-
-def _lag(table: Table, stated: set[int], time_column: int, aligned: bool, lag: int | None) -> int:
-    if aligned:
-        if lag:
-            table.note(
-                f"The column {table.header[time_column]!r} dates the rows by year class, so they "
-                f"are already aligned and the lag of {lag} was not applied."
-            )
-        return 0
-    if lag is not None:
-        differs = f" The file says age {listing(stated)}." if stated - {lag} else ""
-        table.note(f"Paired spawners of year t with recruits of year t + {lag:g}.{differs}")
-        return int(lag)
-    if len(stated) > 1:
-        raise InputError(
-            f"{table.origin} gives the recruits' age as {listing(sorted(stated))}. Choose with "
-            "--lag."
-        )
-    if stated:
-        (age,) = stated
-        table.note(
-            f"The file says that recruits are age {age}, so spawners of year t were paired with "
-            f"recruits of year t + {age}. If the rows are already aligned, give --lag 0."
-        )
-        return age
-    table.note(
-        "No lag was given or stated, so spawners and recruits were paired as they stand in each "
-        "row. If recruits are listed in the year they were counted, give their age with --lag."
-    )
-    return 0
-
-
-def _pairs(table: Table, frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The complete pairs, and the year classes that have spawners but no recruits."""
+def _pairs(table: Table, frame: pd.DataFrame, keep: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The pairs to fit, and the year classes that have spawners but no recruits."""
     zero = (frame[["spawners", "recruits"]] == 0).any(axis=1)
     if zero.any():
         table.note(
@@ -235,14 +247,45 @@ def _pairs(table: Table, frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFram
             "lognormal model cannot take, and became a gap. True failures are then left out."
         )
     frame = frame[~zero]
-    paired, parents = frame.dropna(), frame.drop(columns="recruits")
+    both = frame.dropna(subset=["spawners", "recruits"])
+    paired, blanks = both if keep else both.dropna(), _note_blank_covariates(table, both, keep)
     if len(paired) < LEAST_YEARS:
         raise InputError(
             f"{table.origin} has too few years: {len(paired)} with both spawners and recruits "
-            f"above 0, where at least {LEAST_YEARS} are needed. Add years, or check the lag and "
-            "columns."
+            f"above 0, where at least {LEAST_YEARS} are needed. "
+            + (blanks or "Add years, or check the lag and columns.")
+        )
+    if len(complete := paired.dropna()) < LEAST_YEARS:
+        raise InputError(
+            f"{table.origin} has its covariates in only {len(complete)} of those years, where at "
+            f"least {LEAST_YEARS} are needed. Add years, or do without a covariate."
         )
     years = paired["year_class"]
     if gaps := set(range(years.min(), years.max())) - set(years):
         table.note(f"There is no pair for year class {spans(gaps)}. The models allow for the gap.")
-    return paired, parents[frame["recruits"].isna()].dropna()
+    ends = frame[~frame["year_class"].between(years.min(), years.max())].set_index("year_class")
+    lacks = {
+        "no spawners": ends.index[ends["spawners"].isna()],
+        "spawners but no recruits": ends.index[ends["spawners"].notna() & ends["recruits"].isna()],
+    }
+    if parts := [f"year class {spans(at)} has {what}" for what, at in lacks.items() if len(at)]:
+        table.note(f"Not fitted: {'; '.join(parts)}.", Rank.ROUTINE)
+    waiting = frame[frame["recruits"].isna() & frame["spawners"].notna()]
+    return paired, waiting.drop(columns="recruits")
+
+
+def _note_blank_covariates(table: Table, pairs: pd.DataFrame, keep: bool) -> str:
+    blank = pairs.isna()
+    if not blank.any(axis=None):
+        return ""
+    lost = pairs["year_class"][blank.any(axis=1)]
+    notice = (
+        f"There is no {listing(pairs.columns[blank.any()])} for year class {spans(lost)}, which is "
+        f"{len(lost)} of the {len(pairs)} pairs. "
+    )
+    if keep:
+        notice += "They were kept, and models with that covariate estimate it."
+    else:
+        notice += "They were left out of every model. To keep them, give --keep-unknown-covariates."
+    table.note(notice, Rank.CHOICE if keep else Rank.DOUBT)
+    return notice

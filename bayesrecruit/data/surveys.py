@@ -8,10 +8,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import layout, names
+from bayesrecruit.data import choices, flags, keys, layout, names, precision, times
+from bayesrecruit.data.ages import by_age, require_whole_ages
 from bayesrecruit.data.base import Data
-from bayesrecruit.data.layout import Years, spans
-from bayesrecruit.data.sources import Source, open_table
+from bayesrecruit.data.choices import Years
+from bayesrecruit.data.columns import Array
+from bayesrecruit.data.formats.assessment import Part
+from bayesrecruit.data.notices import Rank, spans
+from bayesrecruit.data.sources import Missing, Opening, Source, open_table
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing, require_choice
 
@@ -19,7 +23,7 @@ _STOCK_NAMES = ("stock", "vpa")
 
 
 class SurveyData(Data):
-    """``survey, year, age, index``, and ``timing`` where it is known, from ``read_surveys``."""
+    """``survey, year, age, index``, and any ``timing`` and ``cv``, from ``read_surveys``."""
 
     kind = "surveys"
     how_to_get = "Read the table with read_surveys()."
@@ -57,12 +61,17 @@ def read_surveys(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    missing: Missing = (),
+    ignore_columns: Sequence[str] = (),
+    cv: str | None = None,
+    se: str | None = None,
+    log_se: str | None = None,
 ) -> SurveyData:
-    """Read survey indices: long, wide, or a Lowestoft tuning file.
+    """Read survey indices: long, wide, a tuning file, or an assessment's output.
 
     Parameters
     ----------
-    source, select, sheet, encoding, decimal
+    source, select, sheet, encoding, decimal, missing, ignore_columns
         As for ``read_stock_recruit``.
     surveys, ages
         The surveys (fleets) and ages to keep. They do not apply to the stock estimate.
@@ -78,6 +87,8 @@ def read_surveys(
         The one age of those numbers to keep, or the age of an RCT3 table's ``recruitment``.
     year, year_class, survey, age, index, timing
         Column names, where they are not recognised.
+    cv, se, log_se
+        The column that holds each index's CV, its standard error, or that of its log.
 
     Examples
     --------
@@ -87,27 +98,35 @@ def read_surveys(
     1   EGFS  1992    1    8.0
     """
     asked = (year, year_class, survey, age, index, timing)
-    table = layout.years_down(open_table(source, asked, select, sheet, encoding, decimal))
-    frame = _long(table, stock, stock_age, *asked)
+    opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
+    errors = {precision.CV: cv, precision.SE: se, precision.LOG_SE: log_se}
+    table = _open(source, [*asked, *errors.values()], opening, Part.SURVEYS)
+    frame = _long(table, errors, stock, stock_age, *asked)
     stock = _stock_name(table, frame, stock)
     if stock_file is not None:
-        frame, stock = _with_stock_file(table, frame, stock, stock_file, encoding, decimal), "stock"
+        second = Opening(encoding=encoding, decimal=decimal, missing=missing)
+        frame, stock = _with_stock_file(table, frame, stock, stock_file, second), "stock"
     assessed = frame["survey"] == stock
     if surveys is not None:
         surveys = [surveys] if isinstance(surveys, str) else surveys
         for name in surveys:
             require_choice(f"survey in {table.origin}:", name, list(frame["survey"].unique()))
-        frame = frame[assessed | frame["survey"].isin(surveys)]
+        wanted = assessed | frame["survey"].isin(surveys)
+        if not wanted.all():
+            table.note(f"--surveys left out {listing(frame['survey'][~wanted].unique())}.")
+        frame = frame[wanted]
     numbers, frame = frame[frame["survey"] == stock], frame[frame["survey"] != stock]
-    frame = frame[layout.within(table, frame["age"].to_numpy(), ages, "--ages")]
+    frame = frame[choices.within(table, frame["age"].to_numpy(), ages, "--ages")]
     if stock is not None:
-        numbers = numbers[layout.within(table, numbers["age"].to_numpy(), stock_age, "--stock-age")]
+        numbers = numbers[
+            choices.within(table, numbers["age"].to_numpy(), stock_age, "--stock-age")
+        ]
     frame = pd.concat([frame, numbers])
-    frame = frame[layout.within(table, frame["year"].to_numpy(), years, "--years")]
+    frame = frame[choices.within(table, frame["year"].to_numpy(), years, "--years")]
     born = (frame["year"] - frame["age"]).to_numpy()
-    frame = frame[layout.within(table, born, year_classes, "--year-classes")]
-    frame = frame[layout.not_excluded(table, frame["year"].to_numpy(), exclude, "year")]
-    frame = _zero_years(table, frame, drop_zero_years)
+    frame = frame[choices.within(table, born, year_classes, "--year-classes")]
+    frame = frame[choices.not_excluded(table, frame["year"].to_numpy(), exclude, "year")]
+    frame = precision.completed(table, _zero_years(table, frame, drop_zero_years))
     if frame["timing"].isna().all():
         frame = frame.drop(columns="timing")
     elif len(untimed := frame["survey"][frame["timing"].isna() & (frame["survey"] != stock)]):
@@ -116,8 +135,14 @@ def read_surveys(
     return SurveyData(frame, table.origin, table.all_notices(), table.simulated, {"stock": stock})
 
 
+def _open(source: Source, asked: list[str | None], opening: Opening, part: Part) -> Table:
+    table = layout.years_down(open_table(source, asked, opening, part))
+    return flags.observations(table, asked)
+
+
 def _long(
     table: Table,
+    errors: dict[str, str | None],
     stock: str | None = None,
     stock_age: int | None = None,
     year: str | None = None,
@@ -127,46 +152,75 @@ def _long(
     index: str | None = None,
     timing: str | None = None,
 ) -> pd.DataFrame:
-    time, by_class = layout.find_time(table, year, year_class)
+    time, by_class = times.find_time(table, year, year_class)
     fleet, season = table.find(names.SURVEY, survey), table.find(names.TIMING, timing)
     effort, calendar = table.find(names.EFFORT), table.candidates(names.YEAR)
     ageless = _ageless_stock(table, stock) if table.find(names.AGE, age) is None else None
-    used = [time, fleet, season, effort, ageless, *calendar]
-    table.require_one_stock(used)
-    long = layout.require_whole_ages(table, layout.by_age(table, names.INDEX, index, age, used))
-    long["name"] = _mend_spelling(table, long["name"])
+    quarter = table.find(names.QUARTER) if season is None else None
+    used = [time, fleet, season, effort, ageless, quarter, *calendar]
+    keys.require_one_stock(table, used)
+    long = require_whole_ages(table, by_age(table, names.INDEX, index, age, used))
+    long["cv"] = precision.cvs(table, long, errors, [stock or "", *_STOCK_NAMES])
+    long["name"] = _mend_spelling(table, long["name"].astype(object))
     if ageless is not None:
         long = pd.concat([long, _stock_rows(table, ageless, stock, stock_age, long["age"].max())])
     rows = long["row"].to_numpy()
-    named = long["name"].replace("", "survey").to_numpy()
+    named = long["name"].replace("", "survey").to_numpy(object)
     if fleet is not None:
         fleets = table.labels(fleet)[rows]
-        named = np.where(
-            (long["name"] == "") | (long["name"].nunique() == 1), fleets, fleets + " " + named
-        )
+        alone = (long["name"] == "") | (long["name"].nunique() == 1)
+        named = fleets if alone.all() else np.where(alone, fleets, fleets + " " + named)
+    fraction = np.nan if season is None else times.timings(table, season)[rows]
+    if quarter is not None and np.isin(table.peek_numbers(quarter), range(1, 5)).all():
+        named, fraction = _by_quarter(table, named, table.whole_numbers(quarter)[rows])
     frame = pd.DataFrame(
         {
-            "survey": named.astype(str),
-            "year": table.years(time)[rows] + by_class * long["age"].to_numpy(),
+            "survey": named,
+            "year": times.years(table, time)[rows] + by_class * long["age"].to_numpy(),
             "age": long["age"].to_numpy(),
             "index": long["value"].to_numpy(),
-            "timing": np.nan if season is None else layout.timings(table, season)[rows],
+            "timing": fraction,
+            "cv": long["cv"].to_numpy(),
         }
     )
     if by_class and len(calendar) == 1 and calendar[0] != time and year_class is None:
         disagree = np.isin(
-            np.arange(len(table)), rows[table.years(calendar[0])[rows] != frame["year"]]
+            np.arange(len(table)), rows[times.years(table, calendar[0])[rows] != frame["year"]]
         )
         table.refuse(
             disagree, calendar[0], "is not the year class plus the age. Choose with --year."
         )
-    table.require_unique(frame[["survey", "year", "age"]], rows)
+    keys.require_unique(table, frame[["survey", "year", "age"]], rows)
+    frame, rows = _hatched(table, frame, rows)
     if effort is not None:
         assessed = frame["survey"].str.lower().isin([stock.lower()] if stock else _STOCK_NAMES)
         spent = np.where(assessed, 1.0, table.numbers(effort)[rows])
         table.note("Divided the indices by the column 'effort'. Rows with no effort are missing.")
         frame = frame[spent > 0].assign(index=frame["index"][spent > 0] / spent[spent > 0])
     return frame
+
+
+def _by_quarter(table: Table, named: Array, quarters: Array) -> tuple[Array, Array]:
+    """Each quarter of a survey is a survey of its own, timed at the quarter's middle."""
+    pairs = pd.DataFrame({"survey": named, "quarter": quarters})
+    several = (pairs.groupby("survey")["quarter"].transform("nunique") > 1).to_numpy()
+    suffixes = np.array([f" Q{number}" for number in range(5)], object)
+    named = named.copy()
+    named[several] += suffixes[quarters[several]]
+    apart = ", and took each quarter for a survey of its own" if several.any() else ""
+    table.note(f"Timed each index at the middle of its quarter{apart}.")
+    return named, (quarters - 0.5) / 4
+
+
+def _hatched(table: Table, frame: pd.DataFrame, rows: Array) -> tuple[pd.DataFrame, Array]:
+    """Early in the year there is no age 0, but a database still writes 0 for it."""
+    youngest = frame[frame["age"] == 0].groupby("survey")["index"].agg(["max", "size"])
+    never = youngest.index[(youngest["max"] == 0) & (youngest["size"] > 2)]
+    unhatched = ((frame["age"] == 0) & frame["survey"].isin(never)).to_numpy()
+    if not unhatched.any() or unhatched.all():
+        return frame, rows
+    table.note(f"Left out age 0 of {listing(never)}, which is always 0: probably not yet hatched.")
+    return frame[~unhatched], rows[~unhatched]
 
 
 def _ageless_stock(table: Table, stock: str | None) -> int | None:
@@ -216,21 +270,21 @@ def _with_stock_file(
     frame: pd.DataFrame,
     stock: str | None,
     source: Source,
-    encoding: str | None,
-    decimal: str | None,
+    opening: Opening,
 ) -> pd.DataFrame:
     if stock is not None:
         raise InputError(
             f"{table.origin} already has the stock series {stock!r}. Drop --stock-file."
         )
-    second = layout.years_down(open_table(source, encoding=encoding, decimal=decimal))
-    numbers = _long(second)
+    second = _open(source, [], opening, Part.NUMBERS)
+    numbers = _long(second, {})
     if numbers["survey"].nunique() > 1:
         raise InputError(
             f"{second.origin} has several series ({listing(numbers['survey'].unique())}), but "
             "--stock-file takes the assessment's numbers alone. Remove the others."
         )
-    table.notices += [f"{second.origin}: {notice}" for notice in second.all_notices()]
+    for notice in second.all_notices():
+        table.note(f"{second.origin}: {notice}", second.notices[notice])
     table.simulated |= second.simulated
     return pd.concat([frame, numbers.assign(survey="stock")], ignore_index=True)
 
@@ -240,5 +294,6 @@ def _zero_years(table: Table, frame: pd.DataFrame, drop: bool) -> pd.DataFrame:
     empty = (by_year.transform("max") == 0) & (by_year.transform("size") > 1)
     for name, years in frame[empty].groupby("survey")["year"]:
         outcome = "Left out." if drop else "The zeros were kept; --drop-zero-years leaves them out."
-        table.note(f"Every age of {name} is 0 in {spans(years)}: probably not surveyed. {outcome}")
+        notice = f"Every age of {name} is 0 in {spans(years)}: probably not surveyed. {outcome}"
+        table.note(notice, Rank.CHOICE if drop else Rank.DOUBT)
     return frame[~empty] if drop else frame

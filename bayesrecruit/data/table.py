@@ -2,69 +2,113 @@
 
 from __future__ import annotations
 
-import datetime
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayesrecruit.data import cells as cell_rules
-from bayesrecruit.data import names
+from bayesrecruit.data import columns, names
 from bayesrecruit.data.cells import Cell, is_missing, is_number, to_number, to_text
+from bayesrecruit.data.columns import Array, Column
 from bayesrecruit.data.export import FORMULA_STARTS
-from bayesrecruit.data.limits import LONGEST_GAP, MOST_YEARS, OLDEST_AGE
+from bayesrecruit.data.limits import OLDEST_AGE
+from bayesrecruit.data.notices import Notices, Rank, spans
 from bayesrecruit.errors import InputError, listing
 
-Array = np.ndarray[Any, Any]
+_DECLARE = "If it stands for a missing value, say so with --missing"
+_NINES = (-999.9, -99.9, -99999.0, 9999.0, 99999.0, 999999.0)  # often codes, but possible values
 
 
 @dataclass(eq=False)
 class Table:
-    """Cells under a header. Reading values adds to ``notices`` and counts missing ``codes``."""
+    """Cells under a header.
+
+    Reading a column marks it as ``used``, and counts its missing-value ``codes``. Whatever is never
+    read is named in the notices. The ``peek`` methods look without doing either.
+    """
 
     header: list[str]
-    cells: Array
+    columns: list[Column]
     positions: Array
     origin: str
     place: str = "line"
     delimiter: str | None = None
     decimal: str | None = None
+    missing: tuple[str, ...] = ()  # the user's own codes
     simulated: bool = False
-    notices: list[str] = field(default_factory=list)
+    notices: Notices = field(default_factory=Notices)
     codes: Counter[str] = field(default_factory=Counter)
+    used: set[int] = field(default_factory=set)
+    grouping: set[int] = field(default_factory=set)  # the columns that chose these rows
+    left_behind: tuple[str, ...] = ()  # unused columns that a reshaping dropped
     marks: dict[str, str] | None = None  # the decimal marks that the whole file shows
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return len(self.positions)
 
     def rows(self, chosen: Array, origin: str | None = None) -> Table:
+        chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return replace(
             self,
-            cells=self.cells[chosen],
+            columns=[columns.take(column, chosen) for column in self.columns],
             positions=self.positions[chosen],
             origin=origin or self.origin,
-            notices=list(self.notices),
+            notices=Notices(self.notices),
             codes=Counter(self.codes),
+            used=set(self.used),
+            grouping=set(self.grouping),
             marks=self._file_marks(),
         )
 
-    def note(self, notice: str) -> None:
-        if notice not in self.notices:
-            self.notices.append(notice)
+    def reshaped(
+        self, kept: Sequence[int], rows: Array, new: Sequence[tuple[str, Column]]
+    ) -> Table:
+        """The ``kept`` columns at these rows, and then new ones. The caller accounts for others."""
+        return replace(
+            self,
+            header=[*(self.header[i] for i in kept), *(name for name, _ in new)],
+            columns=[*(columns.take(self.columns[i], rows) for i in kept), *(c for _, c in new)],
+            positions=self.positions[rows],
+            used={i for i, old in enumerate(kept) if old in self.used},
+            grouping={i for i, old in enumerate(kept) if old in self.grouping},
+            marks=self._file_marks(),
+        )
+
+    # Notices and errors.
+
+    def note(self, notice: str, rank: Rank = Rank.CHOICE) -> None:
+        self.notices.add(notice, rank)
+
+    def unused(self) -> tuple[str, ...]:
+        """The columns that hold something and have not been read, also before any reshaping."""
+        idle = [i for i in range(len(self.header)) if i not in self.used]
+        here = (self.header[i] for i in idle if columns.filled(self.columns[i]).any())
+        return (*self.left_behind, *here)
 
     def all_notices(self) -> tuple[str, ...]:
-        counts = listing(f"{count} of {code}" for code, count in self.codes.items())
-        return (
-            *self.notices,
-            *([f"Read missing-value codes as missing: {counts}."] if counts else []),
-        )
+        """To be asked for when reading is over."""
+        if counts := listing(f"{count} of {code}" for code, count in self.codes.items()):
+            self.note(f"Read missing-value codes as missing: {counts}.", Rank.ROUTINE)
+        if unused := dict.fromkeys(
+            repr(name) if name else "any with no name" for name in self.unused()
+        ):
+            self.note(f"Did not use these columns: {listing(unused)}.", Rank.ROUTINE)
+        return self.notices.ranked()
+
+    def where(self, rows: Array) -> str:
+        return f"{self.place} {spans(self.positions[rows])}"
 
     def fault(self, row: int, column: int | None, problem: str) -> InputError:
         where = f", column {self.header[column]!r}" if column is not None else ""
         return InputError(f"{self.origin}, {self.place} {self.positions[row]}{where}: {problem}")
+
+    def refuse(self, bad: Array, column: int, problem: str) -> None:
+        """Raise for the first bad row, starting the message with its cell."""
+        if bad.any():
+            row = int(np.argmax(bad))
+            raise self.fault(row, column, f"{to_text(self.cell(row, column))} {problem}")
 
     # Columns.
 
@@ -83,7 +127,9 @@ class Table:
     def candidates(self, role: names.Role) -> list[int]:
         for fallback in (False, True):
             found = [i for i, h in enumerate(self.header) if role.matches(h, fallback=fallback)]
-            if role.numeric and len(found) > 1:
+            if role.is_quantity:
+                found = [i for i in found if i not in self.grouping and self.holds_numbers(i)]
+            elif role.numeric and len(found) > 1:
                 found = [i for i in found if self.holds_numbers(i)] or found
             if found:
                 return found
@@ -94,6 +140,9 @@ class Table:
         if given is not None:
             return self.named(given, role.option)
         found = self.candidates(role)
+        exact = [i for i in found if names.words(self.header[i]) == role.what]
+        if role.is_quantity and len(exact) == 1:
+            return exact[0]
         if len(found) > 1:
             raise InputError(
                 f"{self.origin}: the {role.what} could be any of the columns "
@@ -108,87 +157,89 @@ class Table:
         return column
 
     def lacks(self, role: names.Role) -> InputError:
+        text = [h for i, h in enumerate(self.header) if role.matches(h) and i not in self.grouping]
+        why = f" The column {text[0]!r} holds text, not numbers." if text else ""
         return InputError(
-            f"{self.origin} has no column for the {role.what}. Its columns are: "
+            f"{self.origin} has no column for the {role.what}.{why} Its columns are: "
             f"{listing(self.header, 30)}. Name the right one with {role.option}, or add it."
         )
 
     def holds_numbers(self, column: int) -> bool:
-        present = [cell for cell in self.cells[:500, column] if not is_missing(cell)]
+        top = columns.as_cells(self.columns[column][:500])
+        present = [cell for cell in top if not (is_missing(cell) or cell in self.missing)]
         return sum(map(is_number, present)) >= len(present) / 2
 
     # Values.
 
-    def _distinct(self, column: int) -> tuple[Array, list[Cell]]:
-        index, distinct = pd.factorize(self.cells[:, column])
-        return index, list(distinct)
+    def cell(self, row: int, column: int) -> Cell:
+        return columns.as_cells(self.columns[column][row : row + 1])[0]
+
+    def distinct(self, column: int) -> tuple[Array, list[Cell]]:
+        return columns.distinct(self.columns[column])
+
+    def peek_labels(self, column: int) -> tuple[Array, list[str]]:
+        """Each row's place among the labels, and the labels."""
+        index, cells = self.distinct(column)
+        return index, [_unshielded(to_text(cell)) for cell in cells]
+
+    def peek_numbers(self, column: int) -> Array:
+        """NaN wherever there is no number, for whatever reason."""
+        shown = cell_rules.decimal_marks(columns.with_marks(self.columns[column]))[0]
+        decimal = self.decimal or next(iter(shown or self._file_marks()), ".")
+        values = columns.numbers(self.columns[column], decimal)
+        values[np.isin(values, [*cell_rules.MISSING_NUMBERS, *self._own_codes(decimal)])] = np.nan
+        return values
 
     def labels(self, column: int, *, required: bool = True) -> Array:
-        index, distinct = self._distinct(column)
-        texts = [to_text(cell) for cell in distinct]
-        texts = [t[1:] if t[:1] == "'" and t[1:].startswith(FORMULA_STARTS) else t for t in texts]
-        labels = np.array(texts, object)[index]
-        if required and (labels == "").any():
-            raise self.fault(
-                int(np.argmax(labels == "")), column, "it is blank. Fill in every row."
+        """A column as text. Labels that differ only in white space are made one."""
+        self.used.add(column)
+        index, texts = self.peek_labels(column)
+        spellings: dict[str, set[str]] = {}
+        for text in texts:
+            spellings.setdefault(names.label_key(text), set()).add(text)
+        same = {key: names.tidiest(found) for key, found in spellings.items() if len(found) > 1}
+        if same:
+            self.note(
+                f"Took labels in {self.header[column]!r} that differ only in white space for one: "
+                f"{listing(map(repr, same.values()), 4)}."
             )
+            texts = [same.get(names.label_key(text), text) for text in texts]
+        labels = np.array(texts, object)[index]
+        if required and "" in texts:
+            row = int(np.argmax(labels == ""))
+            raise self.fault(row, column, "it is blank. Fill in every row.")
         return labels
 
     def numbers(self, column: int, *, signed: bool = False, required: bool = False) -> Array:
         """A column as floats, with NaN where missing. Negative values need ``signed``."""
-        index, distinct = self._distinct(column)
-        decimal, counts = self._decimal(column, distinct), np.bincount(index)
-        # In a column that can be negative, -1 and -9 are likely to be real.
-        codes = cell_rules.MISSING_NUMBERS[2 * signed :]
-        values = np.full(len(distinct), np.nan)
-        for i, cell in enumerate(distinct):
-            value, problem = to_number(cell, decimal), None
-            if is_missing(cell) or value in codes:
-                problem = (
-                    "a value is needed here. Fill it in, or remove the row." if required else None
-                )
-                if cell != "":
-                    self.codes[to_text(cell if value is None else value)] += int(counts[i])
-            elif value is None:
-                problem = (
-                    f"{to_text(cell)!r} is not a number. Correct it, or leave it blank if missing."
-                )
-            elif value < 0 and not signed:
-                problem = f"{to_text(cell)} is negative. Correct it, or leave it blank if missing."
-            else:
-                values[i] = value
-            if problem:
-                raise self.fault(int(np.argmax(index == i)), column, problem)
-        return values[index]
-
-    def _file_marks(self) -> dict[str, str]:
-        if self.marks is None:
-            self.marks = cell_rules.decimal_marks(pd.unique(self.cells[:5000].ravel()))[0]
-        return self.marks
-
-    def _decimal(self, column: int, distinct: list[Cell]) -> str:
-        if self.decimal:
-            return self.decimal
-        proof, doubtful = cell_rules.decimal_marks(distinct)
-        if len(proof) == 2:
-            raise self._about(
-                proof[","], column, f"has a decimal comma, but {proof['.']!r} a point"
-            )
-        if doubtful is None or proof:
-            return next(iter(proof), ".")
-        if len(self._file_marks()) == 1:
-            return next(iter(self._file_marks()))
-        if "," in doubtful and self.delimiter == ",":
-            self.note(f"Read {doubtful!r} and its like as thousands. Otherwise give --decimal ,")
-        elif "," in doubtful or self.delimiter == ";":
-            raise self._about(doubtful, column, "could be thousands or a decimal")
-        return "."
-
-    def _about(self, cell: str, column: int, doubt: str) -> InputError:
-        remedy = "Say which is the decimal mark with --decimal . or --decimal ,"
-        return self.fault(
-            list(self.cells[:, column]).index(cell), column, f"{cell!r} {doubt}. {remedy}"
+        self.used.add(column)
+        decimal = self._decimal(column)
+        values = columns.numbers(self.columns[column], decimal)
+        # In a column that can be negative, -1 and -9 are likely to be real. The user's own codes,
+        # such as 0, are for measurements, and not for a year or an age.
+        codes = [
+            *cell_rules.MISSING_NUMBERS[2 * signed :],
+            *self._own_codes(decimal) * (not required),
+        ]
+        odd = np.flatnonzero(
+            np.isnan(values) | np.isin(values, codes) | (values < 0) & (not signed)
         )
+        index, cells = columns.distinct(columns.take(self.columns[column], odd))
+        for i, (cell, count) in enumerate(zip(cells, np.bincount(index), strict=True)):
+            value, shown = to_number(cell, decimal), to_text(cell)
+            if not (is_missing(cell) or cell in self.missing or value in codes):
+                fault = f"{shown!r} is not a number" if value is None else f"{shown} is negative"
+                problem = f"{fault}. Correct it." + f" {_DECLARE}={shown!r}" * (not required)
+            elif required:
+                problem = "a value is needed here. Fill it in, or remove the row."
+            else:
+                if cell != "":
+                    self.codes[to_text(cell if value is None else value)] += int(count)
+                continue
+            raise self.fault(odd[np.argmax(index == i)], column, problem)
+        values[odd] = np.nan
+        self._note_nines(column, values)
+        return values
 
     def whole_numbers(self, column: int, most: float = 1e6) -> Array:
         values = self.numbers(column, required=True)
@@ -198,103 +249,101 @@ class Table:
 
     def ages(self, column: int) -> tuple[Array, Array]:
         """Ages, and whether each is a plus group such as ``6+``."""
-        plus = np.array([to_text(cell).endswith("+") for cell in self.cells[:, column]])
-        self.cells[plus, column] = [to_text(cell)[:-1] for cell in self.cells[plus, column]]
-        ages = self.numbers(column, required=True)
+        index, cells = self.distinct(column)
+        plus = np.array([isinstance(cell, str) and cell.endswith("+") for cell in cells])
+        bare = [cell.removesuffix("+") if isinstance(cell, str) else cell for cell in cells]
+        cleaned = list(self.columns)
+        cleaned[column] = columns.take(columns.of_cells(bare), index)
+        ages = replace(self, columns=cleaned).numbers(column, required=True)
         self.refuse(ages > OLDEST_AGE, column, "is too large for an age in years. Correct it.")
-        return ages, plus
+        return ages, plus[index]
 
-    def years(self, column: int) -> Array:
-        first = self.cells[0, column]
-        if not is_number(first) and cell_rules.date_readings(first):
-            self.note(f"Took the year from the dates in the column {self.header[column]!r}.")
-            years = np.array([date.year for date in self.dates(column, order="dmy")])
-        else:
-            years = self.whole_numbers(column)
-        distinct = np.unique(years)
-        gaps = np.diff(distinct)
-        # Two-digit years that pass through 00 leave a gap of decades.
-        if len(gaps) and gaps.max() > (LONGEST_GAP if distinct[-1] > 99 else 30):
-            edge = distinct[gaps.argmax()]
-            stray = years > edge if (years > edge).mean() <= 0.5 else years <= edge
-            self.refuse(
-                stray, column, "is far from the other years. Correct it, using four digits."
+    def _own_codes(self, decimal: str) -> list[float]:
+        values = (to_number(code, mark) for code in self.missing for mark in (decimal, "."))
+        return [value for value in values if value is not None]
+
+    def _note_nines(self, column: int, values: Array) -> None:
+        nines = np.isin(values, _NINES)
+        if nines.any() and np.abs(values[nines]).min() > 3 * np.nanmax(np.abs(values * ~nines)):
+            code = to_text(float(values[nines][0]))
+            self.note(
+                f"The column {self.header[column]!r} has {code} on {self.where(nines)}, far beyond "
+                f"its other values. It was kept. {_DECLARE}={code}",
+                Rank.DOUBT,
             )
-        too_late = f"makes the series longer than the limit of {MOST_YEARS} years. Shorten it."
-        self.refuse(years >= distinct[0] + MOST_YEARS, column, too_late)
-        return years
 
-    def dates(self, column: int, order: str | None = None) -> list[datetime.date]:
-        """Dates, in the one order of day and month that fits them all, or else in ``order``."""
-        index, distinct = self._distinct(column)
-        readings = [cell_rules.date_readings(cell) for cell in distinct]
-        iso = "Write dates like 1990-06-30."
-        self.refuse(np.array([not r for r in readings])[index], column, f"is not a date. {iso}")
-        fitting = {
-            key: [r.get("ymd") or r[key] for r in readings]
-            for key in ("dmy", "mdy")
-            if all("ymd" in r or key in r for r in readings)
-        }
-        chosen = list(fitting.values())
-        if not chosen or (order is None and chosen[0] != chosen[-1]):
-            unclear = np.array(["ymd" not in r for r in readings])[index]
-            self.refuse(unclear, column, f"could have the day or the month first. {iso}")
-        return [chosen[0][i] for i in index]
+    def _file_marks(self) -> dict[str, str]:
+        if self.marks is None:
+            tops = [column[:5000] for column in self.columns]
+            text = columns.joined([columns.blank(0), *filter(columns.is_text, tops)])
+            parts = [text, *(top for top in tops if not columns.is_text(top))]
+            self.marks = cell_rules.decimal_marks(c for p in parts for c in columns.with_marks(p))[
+                0
+            ]
+        return self.marks
 
-    def refuse(self, bad: Array, column: int, problem: str) -> None:
-        """Raise for the first bad row, starting the message with its cell."""
-        if bad.any():
-            row = int(np.argmax(bad))
-            raise self.fault(row, column, f"{to_text(self.cells[row, column])} {problem}")
+    def _decimal(self, column: int) -> str:
+        if self.decimal:
+            return self.decimal
+        proof, doubtful = cell_rules.decimal_marks(columns.with_marks(self.columns[column]))
+        if len(proof) == 2:
+            raise self._about(
+                proof[","], column, f"has a decimal comma, but {proof['.']!r} a point"
+            )
+        if doubtful is None or proof:
+            return next(iter(proof), ".")
+        if len(self._file_marks()) == 1:
+            return next(iter(self._file_marks()))
+        if "," in doubtful and self.delimiter == ",":
+            if not any("as thousands" in notice for notice in self.notices):
+                self.note(
+                    f"Read {doubtful!r} and its like as thousands. Otherwise give --decimal ,"
+                )
+        elif "," in doubtful or self.delimiter == ";":
+            raise self._about(doubtful, column, "could be thousands or a decimal")
+        return "."
 
-    # Rows.
+    def _about(self, cell: str, column: int, doubt: str) -> InputError:
+        remedy = "Say which is the decimal mark with --decimal . or --decimal ,"
+        row = int(columns.starts_with(self.columns[column], cell).argmax())
+        return self.fault(row, column, f"{cell!r} {doubt}. {remedy}")
+
+    # The user's choices.
 
     def select(self, choices: Mapping[str, object]) -> Table:
         table = self
         for name, wanted in choices.items():
-            labels = table.labels(table.named(name, "--select"), required=False)
-            chosen = (labels == str(wanted)) | (labels == f"{wanted}.0")
+            column = table.named(name, "--select")
+            index, labels = table.peek_labels(column)
+            keys = {names.label_key(f"{wanted}{ending}") for ending in ("", ".0")}
+            chosen = np.array([names.label_key(label) in keys for label in labels])[index]
             if not chosen.any():
                 raise InputError(
                     f"{self.origin} has no row where {name} is {wanted!r}. "
-                    f"Its values are: {listing(dict.fromkeys(labels))}."
+                    f"Its values are: {listing(labels)}."
                 )
-            table = table.rows(chosen, f"{table.origin}, {name} {wanted}")
+            table = table.group(column, chosen, f"{name} {wanted}")
+            if not chosen.all():
+                table.note(f"--select kept only the rows where {name} is {wanted}.", Rank.ROUTINE)
         return table
 
-    def require_one(self, columns: Sequence[int]) -> None:
-        """Refuse a table that mixes populations, as told by these columns."""
-        for column in columns:
-            values = [v for v in dict.fromkeys(self.labels(column, required=False)) if v]
-            if len(values) > 1:
-                name = self.header[column]
-                raise InputError(
-                    f"{self.origin} holds {len(values)} values of {name!r} ({listing(values, 4)}). "
-                    f"Run each with --by {name!r}, or pick one with --select '{name}={values[0]}'."
-                )
+    def group(self, column: int, chosen: Array, name: str) -> Table:
+        """The rows that have one value in this column, as a dataset of their own."""
+        table = self.rows(chosen, f"{self.origin}, {name}")
+        table.used.add(column)
+        table.grouping.add(column)
+        return table
 
-    def require_one_stock(self, used: Sequence[int | None]) -> None:
-        found = [i for i in self.candidates(names.IDENTITY) if i not in used]
-        self.require_one(
-            [i for i in found if self.header[i].lower() != "stock" or not self.holds_numbers(i)]
+    def without(self, unwanted: Sequence[str]) -> Table:
+        dropped = [self.named(name, "--ignore-columns") for name in unwanted]
+        if not dropped:
+            return self
+        self.note(
+            f"Ignored the columns {listing(repr(self.header[i]) for i in dropped)}, as asked."
         )
+        kept = [i for i in range(len(self.header)) if i not in dropped]
+        return self.reshaped(kept, np.arange(len(self)), [])
 
-    def require_unique(self, keys: pd.DataFrame, rows: Array | None = None) -> None:
-        """Refuse repeated keys. ``rows`` are the table rows that they came from."""
-        repeated = keys.duplicated().to_numpy()
-        if not repeated.any():
-            return
-        rows = np.arange(len(keys)) if rows is None else rows
-        second = int(np.argmax(repeated))
-        first = int(np.argmax((keys == keys.iloc[second]).all(axis=1).to_numpy()))
-        what = ", ".join(
-            f"{k.replace('_', ' ')} {to_text(v) if isinstance(v, float) else v}"
-            for k, v in keys.iloc[second].items()
-        )
-        raise self.fault(
-            rows[second],
-            None,
-            f"{what} is repeated from {self.place} {self.positions[rows[first]]}. Remove or "
-            "correct one of them. If the file holds several series, use --by COLUMN or --select "
-            "COLUMN=VALUE.",
-        )
+
+def _unshielded(text: str) -> str:
+    return text[1:] if text[:1] == "'" and text[1:].startswith(FORMULA_STARTS) else text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from bayesrecruit.data.layout import Years
+from bayesrecruit.data.choices import Years
 from bayesrecruit.data.surveys import SurveyData, read_surveys
 from bayesrecruit.datasets.noaa import STOCK_SMART_STOCKS, stock_smart
 from bayesrecruit.datasets.simulated import simulated_fjords, simulated_herring, simulated_stock

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bayesrecruit.data.columns import as_cells
 from bayesrecruit.data.sources import open_table
 from bayesrecruit.data.stock_recruit import StockRecruitData, read_stock_recruit
 from bayesrecruit.data.table import Table
@@ -89,10 +90,6 @@ def _eleven_stocks(path: Path) -> Table:
     if not len(table):
         raise InputError(f"{path} has none of the eleven assessments. Use the pinned file, {URL}.")
     with suppress(OSError):
-        write_whole(
-            cut,
-            gzip.compress(
-                pd.DataFrame(table.cells, columns=table.header).to_csv(index=False).encode()
-            ),
-        )
+        cells = dict(zip(table.header, map(as_cells, table.columns), strict=True))
+        write_whole(cut, gzip.compress(pd.DataFrame(cells).to_csv(index=False).encode()))
     return table

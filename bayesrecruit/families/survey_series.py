@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data.layout import spans
+from bayesrecruit.data.notices import spans
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.observations import Observations
+from bayesrecruit.statespace import Expression, System
 
 _LEAST_VALUES = 3
 ZERO_FRACTION = 0.1  # Myers and Cadigan put a zero at this share of its series' least other value
@@ -22,7 +23,8 @@ class SurveySeries:
     """The usable values in order of time, and a row about each series, youngest first.
 
     ``rows`` has the data's columns and ``series`` (such as ``EGFS_1``), its ``number``,
-    ``year_class`` and ``log_index``. ``about`` has ``survey, age, timing, mean`` by series.
+    ``year_class``, ``log_index`` and that log's ``known_sd``, which is 0 without a CV. ``about``
+    has ``survey, age, timing, mean`` by series.
     """
 
     rows: pd.DataFrame
@@ -35,6 +37,7 @@ class SurveySeries:
             series=frame["survey"] + "_" + frame["age"].astype(str),
             year_class=frame["year"] - frame["age"],
             timing=frame["timing"].fillna(0.0) if "timing" in frame else 0.0,
+            known_sd=np.sqrt(np.log1p(frame["cv"].fillna(0.0) ** 2)) if "cv" in frame else 0.0,
         )
         positive = rows["index"].where(rows["index"] > 0).groupby(rows["series"])
         usable = positive.transform("count") >= _LEAST_VALUES
@@ -100,3 +103,11 @@ class SurveySeries:
 
 def without_year(data: SurveyData, year: int) -> SurveyData:
     return data.replace(frame=data.frame[data["year"] != year])
+
+
+def known_error(system: System, sd: float) -> Expression:
+    """The part of one observation's error that its CV states. The rest is estimated."""
+    if not sd:
+        return Expression()
+    system.set("known error", sd=sd)
+    return system.state("known error")

@@ -5,11 +5,15 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from bayesrecruit.data.cells import MISSING_NUMBERS, Cell, is_missing, to_number
-from bayesrecruit.data.grid import Grid
+from bayesrecruit.data.formats.assessment import require_modest
+from bayesrecruit.data.grid import Grid, Row
 from bayesrecruit.data.limits import MOST_YEARS, OLDEST_AGE
+from bayesrecruit.data.notices import Notices
 from bayesrecruit.errors import InputError, listing
 
 _HEADER: list[Cell] = ["survey", "year", "age", "index", "timing"]
@@ -19,8 +23,9 @@ _HEADER: list[Cell] = ["survey", "year", "age", "index", "timing"]
 class _Line:
     number: int
     words: list[str]
+    tag: str  # such as the #2 of "Trawl #2", which may also be a comment
 
-    @property
+    @cached_property
     def values(self) -> list[float]:
         """The numbers before any comment. Missing text is NaN."""
         values = []
@@ -36,12 +41,23 @@ class _Line:
         return len(self.values) == len(self.words)
 
 
+@dataclass
+class _Rows:
+    origin: str
+    rows: list[Row] = field(default_factory=list)
+    notices: Notices = field(default_factory=Notices)
+
+    def finished(self) -> Grid:
+        return Grid.of_rows(self.rows, self.origin, header=_HEADER, notices=self.notices)
+
+
 def _lines(text: str) -> list[_Line]:
     lines = []
     for number, line in enumerate(text.split("\n"), start=1):
         words = re.split(r"#(?!N/A)", line.rstrip(",; \t"))[0].split()
         if words:
-            lines.append(_Line(number, words))
+            tag = re.search(r"#\s?\d+", line)
+            lines.append(_Line(number, words, tag[0] if tag else ""))
     return lines
 
 
@@ -77,15 +93,19 @@ def recognised(text: str) -> bool:
 
 def read(text: str, origin: str) -> Grid:
     """A long table of every fleet's indices, each divided by its effort."""
+    require_modest(len(text), origin, "a Lowestoft file")
     lines = _lines(text)
-    grid = Grid([_HEADER], [0], origin, headed=True)
+    grid = _Rows(origin)
     if _starts_numbers(lines):
         _add_block(grid, "stock", lines[2], lines[3], lines[5:], "", effort=False)
-        return grid
+        return grid.finished()
     starts = [i for i in range(len(lines)) if _starts_fleet(lines, i)]
     names: set[str] = set()
+    plain = Counter(" ".join(lines[start].words) for start in starts)
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
         name = " ".join(lines[start].words)
+        if plain[name] > 1:
+            name = f"{name} {lines[start].tag}".strip()
         if name in names:
             raise _fault(grid, lines[start], f"a second fleet is named {name}. Rename one of them")
         names.add(name)
@@ -96,7 +116,7 @@ def read(text: str, origin: str) -> Grid:
             for line, following in itertools.pairwise(rows):
                 if not line.values and following.values:
                     raise _fault(grid, line, "a fleet needs lines for its years, season and ages")
-            grid.notices.append(f"Left out the fleet {name}: it is a biomass index with no ages.")
+            grid.notices.add(f"Left out the fleet {name}: it is a biomass index with no ages.")
             continue
         opens, closes = season.values[2:]
         if not (0 <= opens <= 1 and 0 <= closes <= 1):
@@ -104,17 +124,17 @@ def read(text: str, origin: str) -> Grid:
         _add_block(grid, name, years, ages, lines[start + 4 : end], (opens + closes) / 2)
     declared = lines[starts[0] - 1].values if starts[0] else []
     if declared and declared[0] - 100 != len(starts):
-        grid.notices.append(
+        grid.notices.add(
             f"The file's fleet count is {declared[0]:g}, but {len(starts)} were found and read."
         )
-    return grid
+    return grid.finished()
 
 
-def _fault(grid: Grid, line: _Line, problem: str) -> InputError:
+def _fault(grid: _Rows, line: _Line, problem: str) -> InputError:
     return InputError(f"{grid.origin}, line {line.number}: {problem}.")
 
 
-def _span(grid: Grid, line: _Line, what: str, longest: int) -> range:
+def _span(grid: _Rows, line: _Line, what: str, longest: int) -> range:
     if not _is_span(line, 0, 99999) or not 0 <= line.values[1] - line.values[0] <= longest:
         problem = f"expected the first and last {what}, in order and at most {longest} apart"
         raise _fault(grid, line, problem)
@@ -122,7 +142,7 @@ def _span(grid: Grid, line: _Line, what: str, longest: int) -> range:
 
 
 def _add_block(
-    grid: Grid,
+    grid: _Rows,
     name: str,
     year_line: _Line,
     age_line: _Line,
@@ -138,7 +158,7 @@ def _add_block(
     while body and not body[-1].values:
         body = body[:-1]
     if len(body) > len(years) and all(len(line.values) == len(body[0].values) for line in body):
-        grid.notices.append(
+        grid.notices.add(
             f"{name} has {len(body)} rows but is declared for {years[0]}-{years[-1]}. The rows "
             f"after {years[-1]} were ignored; correct line {year_line.number} to use them."
         )
@@ -168,11 +188,8 @@ def _add_block(
         for age, value in zip(ages, values[1:], strict=False):
             # A missing code keeps its value, to be counted with the others.
             index: Cell = "NA" if math.isnan(value) else value if value < 0 else value / values[0]
-            grid.rows.append([name, float(year), float(age), index, timing])
-            grid.positions.append(line.number)
+            grid.rows.append((line.number, [name, float(year), float(age), index, timing]))
     if extra:
-        grid.notices.append(
-            f"Ignored the values of {name} beyond its declared last age, {ages[-1]}."
-        )
+        grid.notices.add(f"Ignored the values of {name} beyond its declared last age, {ages[-1]}.")
     if idle:
-        grid.notices.append(f"{name} has no effort in {listing(idle)}, so those years are missing.")
+        grid.notices.add(f"{name} has no effort in {listing(idle)}, so those years are missing.")

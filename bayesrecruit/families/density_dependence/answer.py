@@ -51,8 +51,9 @@ def answers(comparison: Comparison[DensityDependence], level: float) -> list[Ans
             "small one."
         )
     noise = findings(comparison, level=level)["theta"].sort_values() ** 0.5
+    beyond = ", beyond the stated CVs," if "cv" in comparison.data else ""
     errors = (
-        f"The SD of survey error in log indices runs from {number(noise.iloc[0], 2)} "
+        f"The SD of survey error in log indices{beyond} runs from {number(noise.iloc[0], 2)} "
         f"({noise.index[0]}) to {number(noise.iloc[-1], 2)} ({noise.index[-1]})."
     )
     return [answer.then(errors, *basis(comparison.trial))]

@@ -6,11 +6,12 @@ A year class's state is its log strength in units of sqrt(phi).
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bayesrecruit.families.survey_series import SurveySeries
+from bayesrecruit.families.survey_series import SurveySeries, known_error
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.statespace import System
 
@@ -52,7 +53,7 @@ class Equations:
         for year_class in self._reached:
             self._survive(year_class, self.stages.max())
 
-    @property
+    @cached_property
     def _alive(self) -> int:
         """How many year classes are in the surveys at one time."""
         return int(np.ptp(self.series.about["age"])) + 1
@@ -94,4 +95,4 @@ class Equations:
             survey = self.sharing.index(at.survey)
             mean += sd * system["shared", survey] * system.state("year effect")
             sd *= system["own", survey]
-        system.observe(row, mean, sd=sd)
+        system.observe(row, mean + known_error(system, at.known_sd), sd=sd)

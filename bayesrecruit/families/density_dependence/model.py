@@ -302,7 +302,9 @@ class DensityDependence(StateSpaceModel[SurveyData]):
 
     def data_checks(self, draws: Draws, data: SurveyData) -> list[Check]:
         signal = draws["loading"][:, 0] ** 2
-        noise = (draws["error_sd"][:, self.groups(data) == 0] ** 2).min(axis=1)
+        rows = self.series(data).rows
+        known = (rows["known_sd"] ** 2).groupby(rows["number"]).median().to_numpy()
+        noise = (draws["error_sd"] ** 2 + known)[:, self.groups(data) == 0].min(axis=1)
         share = float(np.quantile(signal / (signal + noise), 0.1))
         advice = (
             "The reference series may be nearly all survey error, so it gives no yardstick for the "

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrecruit.data.layout import spans
+from bayesrecruit.data.notices import spans
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.survey_series import SurveySeries

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayesrecruit.families.forecast.design import Design
 from bayesrecruit.families.forecast.options import Options
+from bayesrecruit.families.survey_series import known_error
 from bayesrecruit.statespace import Expression, System
 
 _RAMP = 4  # years over which the stock estimate's error rises to that of its last year
@@ -118,17 +119,17 @@ class Equations:
     def _observe(self, rows: list[tuple[int, Any]], peek: bool) -> None:
         system, last_survey = self.system, None
         for row, at in rows:
-            r = system.state(self._slot(at.year_class))
+            r, known = system.state(self._slot(at.year_class)), known_error(system, at.known_sd)
             if at.survey == self.design.stock:
                 sd = self._stock_sd(at.year)
-                system.observe(row, system["r_0"] + r, sd=sd, peek=peek)  # Equation 8
+                system.observe(row, system["r_0"] + r + known, sd=sd, peek=peek)  # Equation 8
                 continue
             i, about = self.about[at.series]
             survey = self.surveys.index(at.survey)
             phi = system["phi_1", survey] + system["theta"] * (
                 at.age - self.design.ages[0]
             )  # Equation 15
-            mean = system["Q", i] + phi * r  # Equation 7
+            mean = system["Q", i] + phi * r + known  # Equation 7
             if about.shares:
                 if at.survey != last_survey:
                     system.set(

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data.layout import spans
+from bayesrecruit.data.notices import spans
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.forecast import priors

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data.layout import spans
+from bayesrecruit.data.notices import spans
 from bayesrecruit.data.stations import StationData
 from bayesrecruit.errors import InputError, listing
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data.base import Data
+from bayesrecruit.data.keys import require_unique
 from bayesrecruit.data.sources import Source, open_table
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.juvenile_survival.area_means import LEAST_PAIRS
@@ -44,7 +45,7 @@ def read_moments(source: Source) -> MomentData:
     for name in ("n", *_MOMENTS, "theta_0", "theta_1"):
         column = table.named(name, "the moments")
         frame[name] = table.numbers(column, signed=name == "covariance", required=True)
-    table.require_unique(frame[["area"]])
+    require_unique(table, frame[["area"]])
     few = ((frame["n"] < LEAST_PAIRS) | (frame["n"] % 1 != 0)).to_numpy()
     table.refuse(few, table.named("n", ""), f"must be a whole number, at least {LEAST_PAIRS}.")
     impossible = (frame["covariance"] ** 2 >= frame["variance_0"] * frame["variance_1"]).to_numpy()

@@ -90,9 +90,10 @@ class Continuous:
         )
 
     @property
-    def surprises(self) -> Array:
+    def surprises(self) -> pd.Series:
         """What each year added that the year before did not foretell."""
-        return self._posterior.residuals[self._posterior.probability.argmax()]
+        likeliest = self._posterior.probability.argmax()
+        return pd.Series(self._posterior.residuals[likeliest], self.history.index)
 
     @property
     def trend(self) -> float:
@@ -163,7 +164,7 @@ class Environment:
     def __init__(self, data: StockRecruitData, names: Sequence[str]) -> None:
         self._known, self._last = data.known_spawners[list(names)], int(data["year_class"][-1])
         self.processes = {
-            name: (Indicator if history.nunique() <= _MOST_STATES else Continuous)(history)
+            name: (Indicator if history.nunique() <= _MOST_STATES else Continuous)(history.dropna())
             for name, history in self._known.items()
         }
 
@@ -171,17 +172,18 @@ class Environment:
         """Values by (draw, covariate, year), for that many years after the last recruits."""
         movers = [process.mover(count, rng) for process in self.processes.values()]
         together = self._correlation()
-        paths, now = [], np.tile(self._known.loc[self._last], (count, 1))
-        for year in range(self._last + 1, self._last + years + 1):
-            if year in self._known.index:
-                now = np.tile(self._known.loc[year], (count, 1))
-            else:
+        complete = self._known.dropna()
+        start = int(complete.loc[: self._last].index[-1])
+        paths, now = [], np.tile(complete.loc[start], (count, 1))
+        for year, known in self._known.reindex(range(start + 1, self._last + years + 1)).iterrows():
+            if known.isna().any():
                 shocks = rng.multivariate_normal(np.zeros(len(movers)), together, count)
                 now = np.column_stack(
                     [move(year, now[:, i], shocks[:, i]) for i, move in enumerate(movers)]
                 )
+            now = np.where(known.isna(), now, known)
             paths.append(now)
-        return np.stack(paths, axis=-1)
+        return np.stack(paths[-years:], axis=-1)
 
     def _correlation(self) -> Array:
         """Continuous covariates that have moved together go on doing so."""
@@ -189,19 +191,21 @@ class Environment:
         surprises = {i: p.surprises for i, p in enumerate(processes) if isinstance(p, Continuous)}
         together = np.eye(len(processes))
         if len(surprises) > 1:
-            together[np.ix_(list(surprises), list(surprises))] = np.corrcoef(
-                list(surprises.values())
+            together[np.ix_(list(surprises), list(surprises))] = (
+                pd.DataFrame(surprises).dropna().corr().fillna(0)
             )
         return together
 
     def long_run(self) -> tuple[Array, Array]:
         """The means and the covariance that the covariates settle to."""
         means, variances = np.array([p.long_run() for p in self.processes.values()]).T
-        return means, self._known.corr().to_numpy() * np.sqrt(np.outer(variances, variances))
+        return means, self._known.dropna().corr().fillna(0).to_numpy() * np.sqrt(
+            np.outer(variances, variances)
+        )
 
     def describe(self, name: str) -> str:
         """What is assumed of a covariate in the years to come."""
-        process, last = self.processes[name], self._known[name].iloc[-1]
+        process, last = self.processes[name], self._known[name].dropna().iloc[-1]
         if isinstance(process, Indicator) and process.long_run()[1] < 1e-12:
             return f"{name} stays at {last:g}, which it has never been seen to leave"
         if isinstance(process, Continuous) and process.trend:

@@ -205,7 +205,7 @@ class StockRecruit(Model[StockRecruitData]):
         return [
             *self._curve.parameters(data),
             *self.productivity.parameters(),
-            *self._covariates.parameters(),
+            *self._covariates.parameters(data),
             *self._spawners.parameters(data),
             *self._trend.parameters(),
         ]
@@ -213,6 +213,7 @@ class StockRecruit(Model[StockRecruitData]):
     def inputs(self, data: StockRecruitData) -> dict[str, Any]:
         x = self.design(data, data["spawners"], {name: data[name] for name in self.covariates})
         x["decades"] = Trend.decades(data, data["year_class"])
+        x |= self._covariates.inputs(data)
         return x | self._spawners.inputs(x) | self.productivity.inputs(data["year_class"])
 
     def design(self, data: StockRecruitData, spawners: Array, covariates: Draws) -> dict[str, Any]:

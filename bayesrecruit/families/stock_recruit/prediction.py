@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data.layout import spans
+from bayesrecruit.data.notices import spans
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.stock_recruit.environment import Environment
@@ -34,7 +34,8 @@ def rows_asked_for(
                 f"{known.index[-1]}. Give it with spawners=, a value for each year class."
             )
         if not len(unknown):
-            columns |= {name: column.to_numpy() for name, column in known.loc[years].items()}
+            stated = known.loc[years].dropna(axis=1)
+            columns |= {name: column.to_numpy() for name, column in stated.items()}
     elif spawners is None:
         spawners = np.linspace(0, observed.max(), 101)[1:]
     for name in covariates:
@@ -53,5 +54,5 @@ def rows_asked_for(
     if year_class is None:
         return rows.assign(assumed=f"{listing(lacking)} as in any year of the data")
     simulated = "; ".join(map(Environment(data, lacking).describe, lacking))
-    in_data = rows["year_class"].isin(data.known_spawners.index)
+    in_data = rows["year_class"].isin(data.known_spawners[lacking].dropna().index)
     return rows.assign(assumed=np.where(in_data, f"{listing(lacking)} as in the data", simulated))

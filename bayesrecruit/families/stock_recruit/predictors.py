@@ -102,11 +102,31 @@ class Covariates:
     def validate(self, data: StockRecruitData) -> None:
         for name in self.names:
             require_choice("covariate (name it when reading the data)", name, data.covariates)
-            if np.ptp(data[name]) == 0:
+            if data.frame[name].nunique() == 1:
                 raise InputError(f"The covariate {name!r} never varies in {data.source}. Drop it.")
 
-    def parameters(self) -> list[Parameter]:
-        return [priors.effect(self.names)] if self.names else []
+    def parameters(self, data: StockRecruitData) -> list[Parameter]:
+        if not self.names:
+            return []
+        years = data["year_class"]
+        cells = [f"{self.names[i]} {years[row]}" for i, row in self._unknown(data)]
+        return [priors.effect(self.names), *([priors.unknown_covariate(cells)] if cells else [])]
+
+    def _values(self, data: StockRecruitData) -> Array:
+        return np.array([data[name] for name in self.names])
+
+    def _unknown(self, data: StockRecruitData) -> Array:
+        """The covariate and the row of each blank."""
+        return np.argwhere(np.isnan(self._values(data)))
+
+    def inputs(self, data: StockRecruitData) -> dict[str, Any]:
+        """Where the data's blanks are. Each is a parameter, in SDs from the covariate's mean."""
+        if not self.names or not len(cells := self._unknown(data)):
+            return {}
+        return {
+            "unknown_of": np.eye(len(self.names))[:, cells[:, 0]],
+            "unknown_in": np.eye(len(data))[cells[:, 1]],
+        }
 
     def design(self, data: StockRecruitData, given: Draws, rows: int) -> dict[str, Any]:
         """The given values in SDs from the data's mean. One that is not given is at that mean."""
@@ -114,14 +134,18 @@ class Covariates:
             return {}
         scaled = []
         for name in self.names:
-            mean, sd = data[name].mean(), data[name].std()
+            mean, sd = np.nanmean(data[name]), np.nanstd(data[name])
             scaled.append(np.broadcast_to((given.get(name, mean) - mean) / sd, rows))
-        return {"environment": np.array(scaled)}
+        return {"environment": np.nan_to_num(scaled)}
 
     def shift(self, median: Any, p: Tensors, x: Tensors) -> Any:
         if not self.names:
             return median
-        return median + (p["effect"][..., None] * x["environment"]).sum(axis=-2)
+        median = median + (p["effect"][..., None] * x["environment"]).sum(axis=-2)
+        if "unknown_of" not in x:
+            return median
+        shifts = (p["effect"][..., None] * x["unknown_of"]).sum(axis=-2) * p["unknown_covariate"]
+        return median + (shifts[..., None] * x["unknown_in"]).sum(axis=-2)
 
     def outlook(
         self,
@@ -139,7 +163,7 @@ class Covariates:
             return NO_SHIFT
         count = len(draws["effect"])
         if years is None:
-            seen = data.frame[list(self.names)].to_numpy()
+            seen = data.frame[list(self.names)].dropna().to_numpy()
             values = seen[rng.permutation(np.arange(count) % len(seen)), :, None]
         else:
             ahead = (years - data["year_class"][-1]).astype(int)
@@ -167,11 +191,11 @@ class Covariates:
             [given.get(name, mean) for name, mean in zip(self.names, means, strict=True)]
         )
         free = [name not in given for name in self.names]
-        slopes = draws["effect"] / [data[name].std() for name in self.names] * free
+        slopes = draws["effect"] / np.nanstd(self._values(data), axis=1) * free
         mean = draws["effect"] @ self._scaled(data, means[:, None])[:, 0]
         return mean, np.einsum("di,ij,dj->d", slopes, covariance, slopes)
 
     def _scaled(self, data: StockRecruitData, values: Array) -> Array:
         """Values by (..., covariate, row), in SDs from the data's means."""
-        seen = np.array([data[name] for name in self.names])
-        return (values - seen.mean(axis=1, keepdims=True)) / seen.std(axis=1, keepdims=True)
+        seen = self._values(data)
+        return (values - np.nanmean(seen, axis=1)[:, None]) / np.nanstd(seen, axis=1)[:, None]

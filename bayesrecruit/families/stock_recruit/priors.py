@@ -46,6 +46,17 @@ def effect(covariates: tuple[str, ...]) -> Parameter:
     return Parameter("effect", Prior("Normal", 0, 0.5), about, dim="covariate", labels=covariates)
 
 
+def unknown_covariate(cells: list[str]) -> Parameter:
+    return Parameter(
+        "unknown_covariate",
+        Prior("Normal", 0, 1),
+        "a covariate that the data lack, standardised",
+        dim="blank",
+        labels=tuple(cells),
+        latent=True,
+    )
+
+
 def spawner_shock(years: Array) -> Parameter:
     return Parameter(
         "spawner_shock",

@@ -1,0 +1,149 @@
+"""FLR's stocks, stock-recruit pairs and indices.
+
+Their values are FLQuants: arrays by age, year, unit, season, area and iteration.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data.formats import assessment
+from bayesrecruit.data.formats.assessment import Extract, Part, Population
+from bayesrecruit.data.formats.r_objects import RObject
+from bayesrecruit.data.notices import Notices, Rank
+from bayesrecruit.errors import InputError, listing
+
+CLASSES = ("FLStock", "FLSR", "FLIndex", "FLIndices")
+_FURTHER = ("units", "seasons", "areas", "iterations")
+
+
+def parts(value: RObject, origin: str) -> dict[Part, Extract]:
+    """What an object of one of those classes holds."""
+    kind, reader = value.classes[0], _Reader(origin)
+    if kind == "FLStock":
+        return {
+            Part.RECRUITS: partial(reader.stock_recruits, value),
+            Part.NUMBERS: partial(reader.numbers, value),
+            Part.LIFE: lambda notices: reader.population(value).life_history(notices),
+        }
+    if kind == "FLSR":
+        return {Part.RECRUITS: partial(reader.pairs, value)}
+    return {Part.SURVEYS: partial(reader.surveys, value)}
+
+
+def _range(value: RObject) -> dict[str, float]:
+    return dict(zip(value["range"].names, value["range"].array, strict=True))
+
+
+def _has_plus(value: RObject) -> bool:
+    return _range(value).get("plusgroup") == _range(value)["max"]
+
+
+def _has_ages(quant: RObject) -> bool:
+    return all(label.isdecimal() for label in quant.labels(0))
+
+
+class _Reader:
+    def __init__(self, origin: str) -> None:
+        self._origin = origin
+
+    def _table(self, quant: RObject) -> pd.DataFrame:
+        """By (year, age). A quantity with no ages has one column."""
+        values = quant.array
+        if several := [name for name, n in zip(_FURTHER, values.shape[2:], strict=True) if n > 1]:
+            raise InputError(
+                f"{self._origin} has several {' and '.join(several)}, and only you can say how to "
+                "combine them. In R, use simplify(x), iterMedians(x) or a subset, and save it "
+                "again."
+            )
+        ages = list(map(int, quant.labels(0))) if _has_ages(quant) else quant.labels(0)
+        return pd.DataFrame(values[:, :, 0, 0, 0, 0].T, list(map(int, quant.labels(1))), ages)
+
+    def population(self, stock: RObject) -> Population:
+        slot = {
+            name: self._table(stock[name])
+            for name in ("stock.n", "harvest", "m", "mat", "stock.wt", "catch.wt", "m.spwn")
+        }
+        harvest, before = slot["harvest"], self._table(stock["harvest.spwn"])
+        units = stock["harvest"]["units"].texts[0].lower()
+        if slot["stock.n"].isna().all(axis=None):
+            raise InputError(
+                f"{self._origin} is an assessment's input: its stock.n is empty. Save the stock "
+                "with the results added."
+            )
+        if units not in ("f", "hr"):
+            raise InputError(
+                f"{self._origin} does not say whether its harvest is F or a harvest rate. In R, "
+                "set "
+                'units(harvest(x)) to "f" or "hr", and save it again.'
+            )
+        population = Population(
+            numbers=slot["stock.n"],
+            escaping=np.exp(-harvest),
+            natural_mortality=slot["m"],
+            maturity=slot["mat"],
+            spawning_weight=slot["stock.wt"],
+            catch_weight=slot["catch.wt"],
+            m_spwn=slot["m.spwn"],
+            f_spwn=before,
+        )
+        if units == "f":
+            return population
+        # FLR takes a share of the harvest rate before spawning, and we take a share of its F.
+        share = (np.log1p(-harvest * before) / np.log1p(-harvest)).fillna(before)
+        return replace(population, escaping=1 - harvest, f_spwn=share)
+
+    def stock_recruits(self, stock: RObject, notices: Notices) -> pd.DataFrame:
+        population = self.population(stock)
+        young = population.numbers.iloc[:, 0]
+        recruits, catches = young.to_numpy(), self._table(stock["catch"]).iloc[:, 0]
+        later = young.index > (catches.last_valid_index() or young.index[-1])
+        if (young[later] > 0).any():
+            notices.add(
+                f"The stock has no catch from {young.index[later][0]} on, so its recruits from "
+                "then may be assumed or forecast. They were kept; --exclude-recruits leaves them "
+                "out.",
+                Rank.DOUBT,
+            )
+        return assessment.by_year(
+            young.index, population.spawners().to_numpy(), recruits, young.name
+        )
+
+    def numbers(self, stock: RObject, notices: Notices) -> pd.DataFrame:
+        return assessment.long_by_age(self._table(stock["stock.n"]), _has_plus(stock))
+
+    def pairs(self, model: RObject, notices: Notices) -> pd.DataFrame:
+        """An FLSR is already paired: its recruits' years are its spawners' plus their age."""
+        spawners, recruits = (self._table(model[name]).iloc[:, 0] for name in ("ssb", "rec"))
+        table = pd.DataFrame({"spawners": spawners, "recruits": recruits.to_numpy()})
+        if (lag := recruits.index[0] - spawners.index[0]) or recruits.name == 0:
+            table["recruitment_age"] = lag
+        for name, covariate in model["covar"].items.items():
+            if covariate.array.size == len(table):
+                table[name] = covariate.array.ravel()
+        return table.rename_axis("year_class").reset_index()
+
+    def surveys(self, indices: RObject, notices: Notices) -> pd.DataFrame:
+        found, left_out = [], []
+        lone = indices.classes[0] == "FLIndex"
+        for key, index in ({"survey": indices} if lone else indices.items).items():
+            own = "".join(index["name"].texts[:1]).strip()
+            name = own if own and (lone or key.isdecimal()) else key
+            kind = "".join(index["type"].texts[:1]) if "type" in index else ""
+            if kind == "biomass" or not _has_ages(index["index"]):
+                left_out.append(name)
+                continue
+            rows = assessment.long_by_age(self._table(index["index"]), _has_plus(index))
+            variances = assessment.long_by_age(self._table(index["index.var"]), False)
+            if variances["index"].nunique() > 1:  # FLR leaves its scale to each assessment method
+                spread = variances[["year", "age"]].assign(sd=np.sqrt(variances["index"]))
+                rows = rows.merge(spread, how="left")
+            timing = (_range(index).get("startf", np.nan) + _range(index).get("endf", np.nan)) / 2
+            found.append(rows.assign(survey=name, timing=timing))
+        if left_out:
+            notices.add(f"Left out {listing(left_out)}, which are in weight or have no ages.")
+        return assessment.stacked(found)

@@ -1,0 +1,172 @@
+"""Which column or columns hold the recruits, and to which year class each belongs."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.data import broods, names, recruitment
+from bayesrecruit.data.columns import Array
+from bayesrecruit.data.notices import Rank
+from bayesrecruit.data.table import Table
+from bayesrecruit.errors import InputError, listing
+
+
+class Dating(NamedTuple):
+    """The column of years, its values, whether they are year classes, and the user's lag."""
+
+    column: int
+    years: Array
+    aligned: bool
+    lag: int | None
+
+
+class Recruits(NamedTuple):
+    """``values`` are by year class, and so is ``bounded``: whether each has bounds in the file."""
+
+    values: pd.Series
+    label: str
+    lag: int = 0
+    age: int | None = None
+    bounded: pd.Series | None = None
+    may_be_incomplete: bool = False
+
+
+def read(table: Table, dating: Dating, spawners: int, given: str | None, keep: bool) -> Recruits:
+    """``keep`` says whether incomplete broods stay."""
+    ages = broods.age_columns(table, dating.column, spawners)
+    ages = {column: age for column, age in ages.items() if column not in table.used}
+    chosen = None if given is None else table.named(given, "--recruits")
+    if chosen in ages:
+        table.note(
+            f"{given!r} seems to be only one of the ages at which these fish return. Without "
+            "--recruits they are all added up.",
+            Rank.DOUBT,
+        )
+    elif len(set(ages.values())) > 1 and (dating.aligned or not dating.lag):
+        return _of_broods(table, dating, ages, spawners, chosen, keep)
+    column = table.require(names.RECRUITS, given)
+    if len({spawners, column, dating.column}) < 3:
+        raise InputError(f"{table.origin}: the year, spawners and recruits need a column each.")
+    if given is None:
+        note_choice(table, column, "recruits")
+    stated = _stated_ages(table, column)
+    lag = _lag(table, stated, dating.column, dating.aligned, dating.lag)
+    born, bounded = dating.years - lag, recruitment.bounds_stated(table, column)
+    return Recruits(
+        values=pd.Series(table.numbers(column), born),
+        label=table.header[column],
+        lag=lag,
+        age=lag or (min(stated) if len(stated) == 1 else None),
+        bounded=None if bounded is None else pd.Series(bounded, born),
+        may_be_incomplete="brood" in table.header[dating.column].lower(),
+    )
+
+
+def _of_broods(
+    table: Table, dating: Dating, ages: dict[int, int], spawners: int, total: int | None, keep: bool
+) -> Recruits:
+    time = table.header[dating.column]
+    by_return = not dating.aligned and re.search(r"return|run|calendar", time.lower()) is not None
+    if total is None and not by_return:
+        total = _total(table, [dating.column, spawners, *ages])
+    if not (dating.aligned or by_return):
+        choice = (
+            f"If {time!r} is the brood year, give --year-class {time!r}. If it is the year in "
+            "which the fish came back, call it return_year."
+        )
+        if total is None:
+            raise InputError(f"{table.origin} has returns by age. {choice}")
+        table.note(f"Took the rows for broods. {choice}", Rank.DOUBT)
+    elif dating.aligned:
+        _lag(table, set(), dating.column, True, dating.lag)  # for its notice
+    by_age = broods.returns(table, ages, dating.years, by_return=by_return)
+    sums = pd.Series(by_age.totals, by_age.broods)
+    if by_age.are_shares and (total is None or by_return):
+        raise InputError(
+            f"{table.origin} gives each age's share of the fish, and no total by brood. Give the "
+            "number of fish at each age."
+        )
+    if total is None or by_return:
+        broods.note_sum(table, ages)
+        values, label = sums, "recruits"
+    else:
+        values, label = pd.Series(table.numbers(total), dating.years), table.header[total]
+        broods.check_total(table, total, values, by_age)
+        if keep and not by_age.are_shares:
+            values = values.fillna(sums)
+    return Recruits(broods.without_incomplete(table, values, by_age, keep), label)
+
+
+def _total(table: Table, taken: list[int]) -> int | None:
+    found = [i for i in table.candidates(names.RECRUITS) if i not in taken]
+    found = [i for i in found if names.words(table.header[i]) == "recruits"] or found
+    found = found or [i for i, header in enumerate(table.header) if header.lower() == "total"]
+    if len(found) > 1:
+        raise InputError(
+            f"{table.origin}: the total of the ages could be any of the columns "
+            f"{listing(repr(table.header[i]) for i in found)}. Choose one with --recruits."
+        )
+    if found:
+        note_choice(table, found[0], "recruits")
+    return found[0] if found else None
+
+
+def note_choice(table: Table, column: int, what: str) -> None:
+    if table.header[column].lower() != what:
+        about = "".join(f" ({text})" for text in _description(table, column))
+        table.note(f"Took the column {table.header[column]!r}{about} for the {what}.")
+
+
+def _description(table: Table, column: int) -> list[str]:
+    wanted = f"{names.words(table.header[column])} description"
+    columns = [i for i, header in enumerate(table.header) if names.words(header) == wanted]
+    return sorted({text for i in columns for text in table.labels(i, required=False) if text})
+
+
+def _stated_ages(table: Table, r_column: int) -> set[int]:
+    texts = [table.header[r_column], *_description(table, r_column)]
+    stated = {age for age in map(names.stated_age, texts) if age is not None}
+    if table.header[r_column] == "Recruit_0":  # Stock Synthesis's name
+        stated.add(0)
+    for column in table.candidates(names.RECRUIT_AGE):
+        stated |= {int(age) for age in table.numbers(column) if age == np.round(age)}
+    return stated
+
+
+def _lag(table: Table, stated: set[int], time_column: int, aligned: bool, lag: int | None) -> int:
+    if aligned:
+        if lag:
+            table.note(
+                f"The column {table.header[time_column]!r} dates the rows by year class, so they "
+                f"are already aligned and the lag of {lag} was not applied."
+            )
+        return 0
+    if lag is not None:
+        differs = f" The file says age {listing(stated)}." if stated - {lag} else ""
+        table.note(f"Paired spawners of year t with recruits of year t + {lag:g}.{differs}")
+        return int(lag)
+    if len(stated) > 1:
+        raise InputError(
+            f"{table.origin} gives the recruits' age as {listing(sorted(stated))}. Choose with "
+            "--lag."
+        )
+    if stated == {0}:
+        table.note("Recruits are age 0, so they pair with their own year's spawners.", Rank.ROUTINE)
+        return 0
+    if stated:
+        (age,) = stated
+        table.note(
+            f"The file says that recruits are age {age}, so spawners of year t were paired with "
+            f"recruits of year t + {age}. If the rows are already aligned, give --lag 0."
+        )
+        return age
+    table.note(
+        "No lag was given or stated, so spawners and recruits were paired as they stand in each "
+        "row. If recruits are listed in the year they were counted, give their age with --lag.",
+        Rank.DOUBT,
+    )
+    return 0

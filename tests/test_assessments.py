@@ -1,0 +1,200 @@
+"""Each assessment program's output gives the stock that it was written from."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bayesrecruit as br
+from bayesrecruit.data.formats import assessment, r_text
+from tests import assessments as known
+from tests.assessments import FOLDER, NUMBERS, YEARS
+
+CONTENT = {
+    "Stock Synthesis": known.stock_synthesis().encode(),
+    "ASAP": known.asap().encode(),
+    "FLR": known.r_bytes("flr.RData"),
+    "SAM": known.r_bytes("sam.rds"),
+    "SAG": known.sag().encode(),
+    "RCT3": known.RCT3.encode(),
+}
+SPAWNERS = {
+    "Stock Synthesis": known.spawners(0.25, 0.25) / 2,
+    "ASAP": known.spawners(0.25, 0.25),
+    **dict.fromkeys(("FLR", "SAM", "SAG"), known.spawners(0.25, 0.5)),
+}
+WHOLE = ["Stock Synthesis", "ASAP", "FLR", "SAM"]
+
+
+def file(program):
+    return io.BytesIO(CONTENT[program])
+
+
+@pytest.mark.parametrize("program", ["ASAP", "FLR", "SAM", "SAG"])
+def test_recruits_are_lagged_by_their_age(program):
+    data = br.read_stock_recruit(file(program))
+    expected = [YEARS[:-1], SPAWNERS[program][:-1], NUMBERS[1:, 0]]
+    np.testing.assert_allclose(data.frame.T, expected, rtol=1e-9)
+    assert data.details["recruit_age"] == 1 and data.known_spawners.index[-1] == 2010
+    assert ("2009 seem assumed" in data.notices[0]) == (program == "SAG")
+
+
+def test_stock_synthesis_keeps_only_estimated_recruits():
+    data = br.read_stock_recruit(file("Stock Synthesis"))
+    expected = [YEARS[1:], SPAWNERS["Stock Synthesis"][1:], NUMBERS[1:, 0]]
+    np.testing.assert_allclose(data.frame.T, expected, rtol=1e-9)
+    assert "--exclude-recruits 2010" in data.notices[0] and "steepness 0.7" in data.notices[1]
+    assert data.known_spawners.index.tolist() == YEARS.tolist()
+
+
+def test_an_older_report_has_other_names():
+    text = known.stock_synthesis().replace("Yr SpawnBio exp", "year spawn_bio exp")
+    text = text.replace("\nSPAWN_RECRUIT report:19", "\nSPAWN_RECRUIT Function: 3")
+    old = br.read_stock_recruit(io.StringIO(text.replace(" Fore ", " forecast ")))
+    assert old.frame.equals(br.read_stock_recruit(file("Stock Synthesis")).frame)
+
+
+@pytest.mark.parametrize("program", WHOLE)
+def test_surveys_and_numbers(program):
+    data = br.read_surveys(file(program), stock_file=file(program))
+    first = 0 if program == "Stock Synthesis" else 1
+    stock, trawl = (rows for _, rows in data.frame.groupby(data["survey"] == "Trawl"))
+    assert set(stock["survey"]) == {"stock"} and set(stock["age"]) == {first, first + 1}
+    assert set(trawl["age"]) == ({1} if first == 0 else {1, 2})
+    assert set(YEARS) - set(trawl["year"]) == ({2005} if program in WHOLE[:2] else set())
+    for rows, scale in ((stock, 1), (trawl, 100)):
+        truth = NUMBERS[rows["year"] - 2001, rows["age"] - first]
+        np.testing.assert_allclose(rows["index"] * scale, truth, rtol=1e-9)
+    np.testing.assert_allclose(trawl["timing"], 0.625)
+    cv = {"ASAP": 0.3, "FLR": 0}.get(program, np.sqrt(np.expm1(0.09)))
+    np.testing.assert_allclose(trawl.get("cv", 0), cv)
+    assert any("Eggs" in notice or "Acoustic" in notice for notice in data.notices)
+
+
+@pytest.mark.parametrize("program", WHOLE)
+def test_the_life_history_gives_the_assessments_own_stock_and_survival(program):
+    life = br.stock_recruit.read_life_history(file(program))
+    rate = 1 - np.exp(-0.4)
+    assert life.year == 2010 and f"{rate:.2f}" in life.notices[0]
+    assert life.numbers @ life.spawning(rate) == pytest.approx(SPAWNERS[program][-1])
+    np.testing.assert_allclose(life.survival(rate), np.exp(-known.FISHING - known.MORTALITY))
+    np.testing.assert_allclose(life.weight, 1.5 * known.WEIGHT)
+
+
+def test_a_life_history_that_disagrees_with_its_assessment_says_so():
+    text = known.stock_synthesis().replace("Spawn_month: 4", "Spawn_month: 10")
+    life = br.stock_recruit.read_life_history(io.StringIO(text))
+    assert "but the assessment has" in life.notices[0]
+
+
+def test_flr_pairs_and_harvest_rates():
+    others = FOLDER / "flr_others.rds"
+    pairs = br.read_stock_recruit(others, sheet="pairs", covariates=["sst"], lag=1)
+    expected = [YEARS[:-1], SPAWNERS["FLR"][:-1], NUMBERS[1:, 0], np.arange(1, 10)]
+    np.testing.assert_allclose(pairs.frame.T, expected)
+    each = (1 - 0.25 * known.FISHING) * np.exp(-0.1) * known.WEIGHT * known.MATURE
+    rates = br.read_stock_recruit(others, sheet="rates")
+    np.testing.assert_allclose(rates["spawners"], NUMBERS[:-1] @ each)
+
+
+def test_rct3_input():
+    data = br.read_surveys(file("RCT3"), stock_age=3)
+    rows = data.frame.groupby("survey").agg(list).loc[["Trawl", "Seine", "stock"]]
+    assert rows["index"].tolist() == [[4.5, 6.5, 3.5, 8.5], [2.5, 1.5], [900, 1200]]
+    assert [years[0] for years in rows["year"]] == [2002, 2004, 2004]
+    ageless = br.read_surveys(io.StringIO(known.RCT3.replace("Seine2", "SeineQ3")))
+    assert "SeineQ3 has no age" in ageless.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        (FOLDER / "flr_others.rds", {}, "--sheet: pairs, rates, draws"),
+        (FOLDER / "flr_others.rds", {"sheet": "draws"}, r"several iterations.*iterMedians"),
+        (FOLDER / "flr_others.rds", {"sheet": "a4a"}, r"an a4a fit.*saveRDS\(stock \+ x"),
+        (FOLDER / "flr.RData", {"sheet": "indices"}, "FLIndices output, which has no spawners"),
+        (FOLDER / "wham.rds", {}, r"a WHAM fit.*write\.csv"),
+        (b"structure(list(info = 1, t.series = 2))", {}, r"Beaufort.*write\.csv\(dget"),
+        (b"#V3.30.22;_Stock_Synthesis\n1971 #_StartYr\n", {}, "Give the Report.sso"),
+        (b"# ASAP VERSION 3.0\n44\n", {}, r"Give the \.rdat"),
+        (b"%PDF-1.4\n\x00", {}, "a PDF"),
+        (CONTENT["Stock Synthesis"][:900], {}, "cut short"),
+        (CONTENT["ASAP"][:3000], {}, "ASAP output that cannot be read"),
+        (CONTENT["SAM"][:3000], {}, "R data that cannot be read"),
+        (CONTENT["SAG"][:500], {}, r"not sound XML.*line \d"),
+        (CONTENT["SAG"].replace(b"\n", b"\n<!DOCTYPE a>", 1), {}, "DOCTYPE"),
+        (CONTENT["RCT3"].replace(b"2 4 2", b"2 5 2"), {}, "line 2: it declares 5"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_read_is_named_with_a_remedy(source, options, message):
+    with pytest.raises(br.InputError, match=message):
+        br.read_stock_recruit(
+            io.BytesIO(source) if isinstance(source, bytes) else source, **options
+        )
+
+
+def test_a_parsed_format_has_a_limit(monkeypatch):
+    monkeypatch.setattr(assessment, "MOST_PARSED", len(CONTENT["ASAP"]))
+    assert len(br.read_stock_recruit(file("ASAP"))) == 9
+    with pytest.raises(br.InputError, match="over the limit"):
+        br.read_stock_recruit(io.BytesIO(CONTENT["ASAP"] + b"\n"))
+
+
+matrices = st.integers(1, 4).flatmap(
+    lambda width: st.lists(
+        st.lists(st.floats(-1e30, 1e30), min_size=width, max_size=width), min_size=1, max_size=4
+    )
+)
+
+
+@settings(derandomize=True, deadline=None, max_examples=100, database=None)
+@given(st.dictionaries(st.from_regex(r"[A-Za-z][\w.]{0,6}", fullmatch=True), matrices, min_size=1))
+def test_any_list_of_matrices_comes_back_from_r_text(members):
+    parsed = r_text.parse(known.as_r({"inner": members}))["inner"]
+    assert parsed.names == list(members)
+    for name, matrix in members.items():
+        np.testing.assert_allclose(parsed[name].array, matrix, rtol=1e-11)
+
+
+def read_everything(content):
+    """Every reader gives sound values, or an ``InputError``."""
+    readers = (
+        lambda: br.read_stock_recruit(io.BytesIO(content)).frame,
+        lambda: br.read_surveys(io.BytesIO(content), stock_file=io.BytesIO(content)).frame[
+            ["index"]
+        ],
+        lambda: br.read_surveys(io.BytesIO(content)).frame[["year", "age", "index"]],
+        lambda: pd.DataFrame(br.stock_recruit.read_life_history(io.BytesIO(content)).spawning(0.1)),
+    )
+    for reader in readers:
+        try:
+            values = reader().to_numpy(float)
+        except br.InputError:
+            continue
+        assert values.size and np.isfinite(values).all() and (values >= 0).all()
+
+
+PIECES = [bytes([byte]) for byte in b'\x00\x01\xff\xfe\x13 \n-.09e_#(),="<>/:'] + [b"NA", b"1e999"]
+
+
+@pytest.mark.parametrize("program", CONTENT)
+@settings(derandomize=True, deadline=None, max_examples=40, database=None)
+@given(
+    edits=st.lists(
+        st.tuples(
+            st.floats(0, 1), st.integers(0, 4), st.lists(st.sampled_from(PIECES), max_size=4)
+        ),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_damaged_output_gives_sound_data_or_an_input_error(program, edits):
+    content = CONTENT[program]
+    for share, length, new in edits:
+        at = int(share * len(content))
+        content = content[:at] + b"".join(new) + content[at + length :]
+    read_everything(content)

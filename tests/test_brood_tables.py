@@ -1,0 +1,112 @@
+"""A brood that has only partly returned must never be fitted as a collapse."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayesrecruit as br
+
+BROODS = np.arange(2000, 2015)
+SIZES = np.array([10, 12, 9, 14, 13, 8, 11, 15, 7, 16, 12, 10, 9, 13, 11]) * 1000.0
+SHARES = {4: 0.1, 5: 0.6, 6: 0.295, 7: 0.005}
+NOTATIONS = {
+    "european": ["1.2", "1.3", "2.3", "2.4"],
+    "european from R": ["X1.2", "X1.3", "X2.3", "X2.4"],
+    "european against Excel's dates": ["-1.2", "-1.3", "-2.3", "-2.4"],
+    "european with underscores": ["R1_2", "R1_3", "R2_3", "R2_4"],
+    "gilbert-rich": ["recruits_age42", "recruits_age52", "recruits_age63", "recruits_age73"],
+    "gilbert-rich with subscripts": ["4sub2", "5sub2", "6sub3", "7sub3"],
+    "total age": ["Age 4 Recruits", "Age 5 Recruits", "Age 6 Recruits", "Age 7 Recruits"],
+    "short": ["r4", "r5", "r6", "r7"],
+}
+
+
+def table(names=NOTATIONS["european"], counted=range(2006, 2019), unseen=np.nan):
+    """Returns were counted in these years, so by default 2001 to 2012 lack only age 7."""
+    ages = {
+        name: np.where(np.isin(BROODS + age, counted), share * SIZES, unseen)
+        for name, (age, share) in zip(names, SHARES.items(), strict=True)
+    }
+    return pd.DataFrame({"Brood Year": BROODS, "Escapement": SIZES[::-1] / 2, **ages})
+
+
+def with_total(frame):
+    return frame.assign(Return=frame.iloc[:, 2:].sum(axis=1))
+
+
+def assert_complete(data, broods=range(2002, 2013)):
+    assert data["year_class"].tolist() == list(broods)
+    np.testing.assert_allclose(data["recruits"], SIZES[data["year_class"] - 2000], rtol=0.006)
+    assert data.known_spawners.index.tolist() == BROODS.tolist()
+
+
+@pytest.mark.parametrize("unseen", [np.nan, 0])
+@pytest.mark.parametrize("notation", NOTATIONS)
+def test_both_ends_are_found_in_every_notation(write, notation, unseen):
+    frame = table(NOTATIONS[notation], unseen=unseen)
+    for form in (frame, with_total(frame)):
+        data = br.read_stock_recruit(write(form.to_csv(index=False)))
+        assert_complete(data)
+        assert any("Incomplete broods: 2000-2001, 2013-2014" in line for line in data.notices)
+
+
+def test_a_row_for_each_age_or_for_each_return_year():
+    wide = table(["4", "5", "6", "7"])
+    long = wide.melt(["Brood Year", "Escapement"], var_name="age", value_name="recruits")
+    assert_complete(br.read_stock_recruit(long))
+    long["return_year"] = long["Brood Year"] + long["age"].astype(int)
+    runs = long.dropna().pivot(index="return_year", columns="age", values="recruits")
+    runs = runs.join(wide.set_index("Brood Year")["Escapement"], how="outer")
+    assert_complete(br.read_stock_recruit(runs.rename_axis("return_year")))
+    long.loc[20, "Escapement"] = 1
+    with pytest.raises(br.InputError, match=r"row 21.*differs from the spawners"):
+        br.read_stock_recruit(long)
+
+
+def test_a_year_that_was_not_sampled_spoils_three_broods():
+    counted = set(range(2000, 2030)) - {2012}
+    data = br.read_stock_recruit(table(counted=list(counted), unseen=0))
+    assert_complete(data, [year for year in BROODS if year not in (2006, 2007, 2008)])
+
+
+def test_a_run_that_truly_failed_is_kept():
+    frame = table(counted=range(2000, 2030))
+    for name, age in zip(frame.columns[2:], SHARES, strict=True):
+        frame[name] *= np.select([BROODS + age == 2012, BROODS + age == 2013], [0, 0.01], 1)
+    assert br.read_stock_recruit(frame)["year_class"].tolist() == BROODS.tolist()
+
+
+def test_incomplete_broods_can_be_kept():
+    data = br.read_stock_recruit(table(), keep_incomplete=True)
+    assert data["recruits"][-1] == 0.1 * SIZES[-1] and "They were kept" in data.notices[0]
+
+
+def test_a_total_is_checked_against_its_ages():
+    frame = with_total(table())
+    frame.loc[5, "Return"] *= 10
+    assert "not the sum of the ages in 2005" in br.read_stock_recruit(frame).notices[0]
+    assert_complete(br.read_stock_recruit(frame, ignore_columns="Return"))
+
+
+def test_shares_are_not_added_up_as_fish():
+    frame = with_total(table())
+    frame.iloc[:, 2:6] = frame.iloc[:, 2:6].div(frame["Return"], axis=0)
+    assert_complete(br.read_stock_recruit(frame))
+    with pytest.raises(br.InputError, match="each age's share"):
+        br.read_stock_recruit(frame.drop(columns="Return"))
+
+
+def test_one_age_is_never_advised_and_a_cohorts_numbers_are_never_added():
+    assert "only one of the ages" in br.read_stock_recruit(table(), recruits="1.3").notices[0]
+    with pytest.raises(br.InputError, match=r"--year-class 'year'.*return_year"):
+        br.read_stock_recruit(table().rename(columns={"Brood Year": "year"}))
+    cohorts = table(["rec_age1", "rec_age2", "rec_age3", "rec_age4"])
+    cohorts = cohorts.rename(columns={"Brood Year": "year_class", "Escapement": "ssb"})
+    with pytest.raises(br.InputError, match="Choose one with --recruits"):
+        br.read_stock_recruit(cohorts)
+
+
+def test_a_last_brood_with_no_ages_to_go_by_is_doubted():
+    frame = with_total(table(counted=range(2000, 2019)))[["Brood Year", "Escapement", "Return"]]
+    assert "--exclude-recruits 2014" in br.read_stock_recruit(frame).notices[0]
+    assert "--exclude-recruits" not in " ".join(br.read_stock_recruit(frame[:13]).notices)
