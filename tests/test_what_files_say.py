@@ -233,6 +233,7 @@ def test_a_whole_column_is_read_as_its_cells_are(cells, decimal):
 def test_a_file_read_in_parts_keeps_its_line_numbers(write, monkeypatch, separator):
     monkeypatch.setattr(text, "_BLOCK", 120)
     monkeypatch.setattr(grid, "_BATCH", 10)
+    monkeypatch.setattr(grid, "_LEAST_ROWS", 2)
     content = PAIRS.to_csv(index=False, sep=separator).replace("\n2001", "\n\n# a note\n2001")
     assert br.read_stock_recruit(write(content)).frame.equals(PAIRS)
     with pytest.raises(br.InputError, match="line 23, column 'recruits'"):

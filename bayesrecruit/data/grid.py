@@ -21,7 +21,8 @@ from bayesrecruit.data.notices import Notices
 from bayesrecruit.errors import InputError, listing
 
 Row = tuple[int, list[Cell]]  # its position in the file, and its cells
-_BATCH = 500_000  # cells held as Python objects at one time
+_BATCH = 20_000  # cells held as Python objects at one time; more keep its garbage collector busy
+_LEAST_ROWS = 100  # in a batch, since each column costs a little for each
 
 
 @dataclass
@@ -86,7 +87,7 @@ def _batches(rows: Iterable[Row]) -> Iterator[tuple[list[int], list[list[Cell]]]
             places.append(place)
             batch.append(row)
             size += len(row)
-            if size > _BATCH:
+            if size > _BATCH and (len(batch) >= _LEAST_ROWS or len(row) > MOST_COLUMNS):
                 yield places, batch
                 places, batch, size = [], [], 0
     if batch:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from statistics import mode
 from typing import Any
 
 from bayesrecruit.data.cells import Cell, is_missing, is_number
@@ -31,7 +32,7 @@ def _line_up(lines: list[str], rows: list[list[Cell]], width: int, first: int, o
     """Divide the lines again if their words do not make a table, and return its width."""
     body = [i for i, row in enumerate(rows) if _holds_values(row) and lines[i].lstrip()[0] != "#"]
     if not body:
-        return width
+        return width or mode([len(row) for row in rows if row] or [0])
     above = [] if width else [i for i in range(body[0]) if re.search(r"[^\s=_-]", lines[i])][-1:]
     widths = {len(rows[i]) for i in body}
     header_fits = not above or {len(rows[above[0]]), len(rows[above[0]]) + 1} >= widths
