@@ -17,6 +17,10 @@ NOTATIONS = {
     "gilbert-rich": ["recruits_age42", "recruits_age52", "recruits_age63", "recruits_age73"],
     "gilbert-rich with subscripts": ["4sub2", "5sub2", "6sub3", "7sub3"],
     "total age": ["Age 4 Recruits", "Age 5 Recruits", "Age 6 Recruits", "Age 7 Recruits"],
+    "european with a first age like gilbert-rich": ["age_2_1", "age_2_2", "age_3_2", "age_3_3"],
+    "european in two digits": ["R12", "R13", "R23", "R24"],
+    "gilbert-rich with points": ["4.2", "5.2", "6.3", "7.3"],
+    "an oldest age with a plus": ["age4", "age5", "age6+", "age7 (fish)"],
     "short": ["r4", "r5", "r6", "r7"],
 }
 
@@ -58,6 +62,9 @@ def test_a_row_for_each_age_or_for_each_return_year():
     runs = long.dropna().pivot(index="return_year", columns="age", values="recruits")
     runs = runs.join(wide.set_index("Brood Year")["Escapement"], how="outer")
     assert_complete(br.read_stock_recruit(runs.rename_axis("return_year")))
+    by_return = runs.rename_axis("return_year").reset_index()
+    by_return = by_return.melt(["return_year", "Escapement"], var_name="age", value_name="returns")
+    assert_complete(br.read_stock_recruit(by_return))
     long.loc[20, "Escapement"] = 1
     with pytest.raises(br.InputError, match=r"row 21.*differs from the spawners"):
         br.read_stock_recruit(long)
@@ -110,3 +117,32 @@ def test_a_last_brood_with_no_ages_to_go_by_is_doubted():
     frame = with_total(table(counted=range(2000, 2019)))[["Brood Year", "Escapement", "Return"]]
     assert "--exclude-recruits 2014" in br.read_stock_recruit(frame).notices[0]
     assert "--exclude-recruits" not in " ".join(br.read_stock_recruit(frame[:13]).notices)
+
+
+def test_a_total_from_before_the_fish_were_aged_is_kept():
+    frame = with_total(table(counted=range(2000, 2030)))
+    frame.iloc[:4, 2:6] = np.nan
+    assert_complete(br.read_stock_recruit(frame), BROODS)
+
+
+def test_a_lone_blank_at_a_substantial_age_is_not_zero():
+    frame = table(counted=range(2000, 2030))
+    frame.loc[5, "1.2"] = np.nan
+    assert_complete(br.read_stock_recruit(frame), [year for year in BROODS if year != 2005])
+
+
+def test_percentages_are_not_fish_and_jacks_are_asked_about():
+    frame = table(NOTATIONS["total age"])
+    shares = {f"{name} (%)": 25 for name in frame.columns[2:]}
+    assert_complete(br.read_stock_recruit(frame.assign(**shares)))
+    assert "leaves out 'Jacks'" in br.read_stock_recruit(frame.assign(Jacks=500)).notices[0]
+    totalled = with_total(frame.assign(Jacks=500))
+    assert "not the sum" not in " ".join(br.read_stock_recruit(totalled).notices)
+
+
+@pytest.mark.parametrize("youngest", [0, 1])
+def test_fry_and_smolts_are_not_returns(youngest):
+    frame = table()[["Brood Year", "Escapement"]]
+    frame = frame.assign(**{f"age{youngest + i}": SIZES / 3**i for i in range(3)})
+    with pytest.raises(br.InputError, match="no column for the recruits"):
+        br.read_stock_recruit(frame)

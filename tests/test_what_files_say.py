@@ -87,6 +87,13 @@ def test_flags_and_eras_are_obeyed_unless_ignored(reader, column, gone):
     assert reader(marked, ignore_columns=[column]).frame.equals(reader(frame).frame)
 
 
+def test_columns_that_only_sound_like_flags_drop_nothing():
+    phase = np.where(YEARS < 1995, "initial", "later")
+    frame = PAIRS.assign(phase=phase, included_in_hatchery_program=EXTRAS["use"])
+    assert len(br.read_stock_recruit(frame)) == 20
+    assert len(br.read_stock_recruit(frame.assign(use_in_SR_fit=EXTRAS["use"]))) == 17
+
+
 def test_a_mark_of_unknown_meaning_is_asked_about_first():
     data = br.read_stock_recruit(PAIRS.assign(depth=1, quality=EXTRAS["quality"]), exclude=1991)
     assert len(data) == 19 and "'quality' marks row 10 " in data.notices[0]
@@ -97,12 +104,16 @@ def test_a_flag_under_a_lag_drops_what_its_row_holds():
     frame = PAIRS.rename(columns={"year_class": "year"}).assign(use=1 * (YEARS != 2000))
     data = br.read_stock_recruit(frame, lag=2)
     assert set(YEARS[:-2]) - set(data["year_class"]) == {1998, 2000}
+    last = br.read_stock_recruit(frame.assign(use=1 * (YEARS < 2009)), lag=2)
+    assert last.known_spawners.index[-1] == 2008
 
 
 @pytest.mark.parametrize(
     ("change", "years"),
     [
         ({"low_recruits": np.where(YEARS < 2007, 1, np.nan)}, "2007-2009"),
+        ({"High": np.where(YEARS < 2009, 1, np.nan)}, "2009"),
+        ({"recruits": [*SIZES[1, :-1], np.exp(np.log(SIZES[1, :-1]).mean()).round()]}, "2009"),
         ({"recruits": np.where(YEARS < 2008, SIZES[1], 1000)}, "2008-2009"),
         ({"recruits": [*SIZES[1, :-1], np.exp(np.log(SIZES[1, 5:-2]).mean())]}, "2009"),
     ],
@@ -184,6 +195,38 @@ def test_errors_across_and_of_unclear_scale():
     for name in ("se", "sd"):
         data = br.read_surveys(INDICES.assign(**{name: 0.3}))
         assert "cv" not in data and "--log-se" in data.notices[0]
+
+
+@pytest.mark.parametrize("second", ["CV", "CV.1"])
+def test_a_cv_after_each_age_is_that_ages(write, second):
+    data = br.read_surveys(write(f"Year,Age 1,CV,Age 2,{second}\n2000,500,0.2,100,0.6\n"))
+    assert data["cv"].tolist() == [0.2, 0.6]
+
+
+def test_cvs_by_survey_and_those_of_another_quantity():
+    wide = {"year": [1990], "fall_1": [5], "spring_1": [4], "fall_cv": [0.2], "spring_cv": [0.5]}
+    assert br.read_surveys(wide)["cv"].tolist() == [0.2, 0.5]
+    mixed = INDICES.assign(survey=["A"] * 15 + ["B"] * 5, cv=[30] * 15 + [0.3] * 5)
+    np.testing.assert_allclose(br.read_surveys(mixed)["cv"], 0.3)
+    lengths = br.read_surveys(INDICES.assign(mean_length=12, cv=0.3))
+    assert "cv" not in lengths and "'cv' may be" in lengths.notices[0]
+
+
+def test_what_only_looks_like_a_plus_age_a_second_survey_or_a_catch():
+    table = {"year": [1990, 1991, 1992], "age1": [5, 6, 7], "age2": [2, 3, 4]}
+    for counts in ([2, 1, 7], [0.2, 0.1, 0.7], [1, 0, 1]):
+        assert len(br.read_surveys(table | {"plusgroup": counts})) == 6
+    slipped = br.read_surveys(table | {"quarter": [3, 4, 3]})
+    assert set(slipped["survey"]) == {"survey"} and set(slipped["timing"]) == {0.625, 0.875}
+    cpue = br.read_surveys(INDICES.rename(columns={"index": "cpue"}).assign(effort=9))
+    assert cpue["index"].tolist() == SIZES[2].tolist()
+    with pytest.raises(br.InputError, match="no column for the abundance"):
+        br.read_abundance({"year": [1990], "age": [1], "stock_n": [90], "catch_n": [9]})
+
+
+def test_a_climate_files_code_is_doubted():
+    data = br.read_stock_recruit(PAIRS.assign(pdo=[-99.99, *np.sin(YEARS[1:])]), covariates="pdo")
+    assert "--missing=-99.99" in data.notices[0]
 
 
 def test_a_database_download_with_quarters_and_a_plus_group():

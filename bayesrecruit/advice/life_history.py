@@ -17,8 +17,8 @@ from bayesrecruit.modelling.arrays import Array
 _COLUMNS = ("weight", "maturity", "selectivity", "natural_mortality", "numbers")
 _OPTIONAL = {
     "spawning_weight": r"spawning weight|stock (weight|wt)|ssb weight|west",
-    "m_spwn": r"m spwn|prop m|mprop|m before spawning",
-    "f_spwn": r"(f|harvest) spwn|prop f|fprop|f before spawning",
+    "m_spwn": r"m spwn|prop m|mprop|pm|m before spawning",
+    "f_spwn": r"(f|harvest) spwn|prop f|fprop|pf|f before spawning",
     "spawning_time": r"spawn(ing)? (time|timing)|frac yr spawn",
 }
 _FRACTIONS = ("maturity", "selectivity", "m_spwn", "f_spwn", "spawning_time")

@@ -22,7 +22,19 @@ from bayesrecruit.presentation.numbers import number
 from bayesrecruit.presentation.section import Section
 
 # The reading options that carry over when the similar stocks are in the fitted stock's own file.
-_LAYOUT = ("lag", "year", "year_class", "spawners", "recruits", "sheet", "encoding", "decimal")
+_LAYOUT = (
+    "lag",
+    "year",
+    "year_class",
+    "spawners",
+    "recruits",
+    "sheet",
+    "encoding",
+    "decimal",
+    "missing",
+    "ignore_columns",
+    "keep_incomplete",
+)
 
 
 def _setting(text: str) -> tuple[str, float]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data import choices, columns, flags, keys, layout, names, precision, times
-from bayesrecruit.data.ages import by_age
+from bayesrecruit.data.ages import by_age, unhatched
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.cells import is_number
 from bayesrecruit.data.choices import Years
@@ -83,6 +83,8 @@ def read_abundance(
     table = layout.years_down(open_table(source, asked, opening, Part.SURVEYS))
     table = flags.observations(table, asked)
     if catch_curve := year is None and cohort is None and _is_catch_curve(table, age):
+        if abundance is None and not table.candidates(names.ABUNDANCE):
+            abundance = table.header[table.require(names.CATCH)]
         cohorts_alike = columns.of_cells(["all"] * len(table))
         table = table.reshaped(
             range(len(table.header)), np.arange(len(table)), [("cohort", cohorts_alike)]
@@ -108,6 +110,8 @@ def read_abundance(
         long = by_age(table, names.ABUNDANCE, abundance, age, [time, doubt, season])
         if long["name"].nunique() > 1:
             raise InputError(f"{table.origin} has several series by age. Keep the columns of one.")
+        file = np.full(len(long), "the table", object)
+        long = long[~unhatched(table, long["age"].to_numpy(), long["value"].to_numpy(), file)]
     rows, whole = long["row"].to_numpy(), np.floor(long["age"].to_numpy()).astype(np.int64)
     frame = pd.DataFrame(
         {

@@ -38,14 +38,19 @@ def by_age(
     else:
         keys.require_size(table, len(table))
         ages, plus = table.ages(age_column)
-        values = table.numbers(table.require(role, value))
+        column = table.require(role, value)
+        if value is None and names.words(table.header[column]) != role.what:
+            table.note(
+                f"Took the column {table.header[column]!r} for the {role.what}.", Rank.ROUTINE
+            )
+        values = table.numbers(column)
         long = pd.DataFrame({"row": np.arange(len(table)), "age": ages, "value": values})
         long = long.assign(name=pd.Categorical([""]).repeat(len(table)), plus=plus)
     long = long[long["value"].notna()]
     empty = np.bincount(long["row"], minlength=len(table)) == 0
     if empty.any() and not empty.all():
         table.note(f"Skipped {table.where(empty)}, with no {role.what}.", Rank.ROUTINE)
-    plus = long["plus"].to_numpy() | _declared_plus(table, long)
+    plus = long["plus"].to_numpy() | _declared_plus(table, long, across=age_column is None)
     if plus.any():
         groups = listing(f"{age:g}+" for age in np.unique(long["age"][plus]))
         table.note(f"Left out the plus group {groups}: it mixes year classes.")
@@ -57,16 +62,32 @@ def by_age(
     return long
 
 
-def _declared_plus(table: Table, long: pd.DataFrame) -> Array:
+def _declared_plus(table: Table, long: pd.DataFrame, *, across: bool) -> Array:
     """Which values are of a plus group, by a column that gives its age or marks its rows."""
     column, rows = table.find(names.PLUS_GROUP), long["row"].to_numpy()
     if column is None:
         return np.zeros(len(long), bool)
     table.used.add(column)
-    if (marked := flags.as_switch(table, column)) is not None:
+    if not across and (marked := flags.as_switch(table, column)) is not None:
         return np.asarray(marked[rows] == 1)
-    oldest = table.numbers(column)[rows]
-    return np.asarray((long["age"].to_numpy() >= oldest) & (oldest > 0))
+    oldest = table.peek_numbers(column)
+    stated = np.unique(oldest[oldest > 0])
+    steady = len(stated) == 1 and (oldest > 1).all() and (len(table) > 2 or not across)
+    if (stated % 1 == 0).all() and (steady or not across or table.header[column] == "PlusGr"):
+        return np.asarray((long["age"].to_numpy() >= oldest[rows]) & (oldest[rows] > 0))
+    table.note(f"Left out the column {table.header[column]!r}: a plus group mixes year classes.")
+    return np.zeros(len(long), bool)
+
+
+def unhatched(table: Table, ages: Array, values: Array, series: Array) -> Array:
+    """Which values are of an age 0 that never has fish. A database writes 0 before they hatch."""
+    young = pd.Series(values[ages == 0]).groupby(series[ages == 0]).agg(["max", "size"])
+    never = young.index[(young["max"] == 0) & (young["size"] > 2)]
+    found = np.asarray((ages == 0) & pd.Series(series).isin(never))
+    if not found.any() or found.all():
+        return np.zeros(len(ages), bool)
+    table.note(f"Left out age 0 of {listing(never)}, which is always 0: probably not yet hatched.")
+    return found
 
 
 def _ages_across(table: Table, used: list[int | None]) -> pd.DataFrame:

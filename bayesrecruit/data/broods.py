@@ -9,21 +9,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import keys, layout, names, times
+from bayesrecruit.data import brood_ages, keys, layout, names, times
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import listing
 
 _NEGLIGIBLE = 0.01  # an age with less than this share of the returns is not waited for
-_MAIN = 0.25  # a blank at an age with this share is no way of writing 0
 _FAILING = 0.1  # of the median run
-_FISH = r"r|recs?|recruits?|recruitment|returns?"
-_AGE_COLUMN = re.compile(
-    rf"(?i)(?P<before>{_FISH})?[-_. ]*(?:at[-_. ]*)?(?:age|a|x)?[-_. ]*"
-    rf"(?P<age>\d\d?|\d(?:[._,]|sub)\d|\d\(\d\))(?:[-_. ]*(?:yo|yr|years?))?"
-    rf"(?:[-_. ]*(?P<after>{_FISH}))?"
-)
+_MAIN = 0.25  # a blank at an age with this share is no way of writing 0
+_SUBSTANTIAL = 0.05  # nor with this, if that age is seldom blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +60,10 @@ class Returns:
             return unseen
         shares = (np.nan_to_num(self.fish[typical]) / self.totals[typical, None]).mean(axis=0)
         of_total_age = (self.ages[:, None] == self.ages) @ shares
-        blank = np.isnan(self.fish) & (shares >= _MAIN)
-        return (unseen & (of_total_age >= _NEGLIGIBLE)) | blank
+        blank = np.isnan(self.fish) & ~unseen
+        seldom = blank[self.totals > 0].mean(axis=0) <= 0.2
+        needed = (shares >= _MAIN) | (seldom & (shares >= _SUBSTANTIAL))
+        return (unseen & (of_total_age >= _NEGLIGIBLE)) | (blank & needed)
 
     @property
     def incomplete(self) -> Array:
@@ -90,43 +87,9 @@ class Returns:
         return f"The file's returns run from {first} to {last}{gaps}."
 
 
-def age_columns(table: Table, time: int, spawners: int) -> dict[int, int]:
-    """The total age of each column of returns, if this is a brood table.
-
-    Numbers of a cohort at successive ages look much the same, and must never be added up. So plain
-    ages count only where something else speaks of broods.
-    """
-    found = {
-        i: match
-        for i, header in enumerate(table.header)
-        if i not in (time, spawners)
-        and (match := _AGE_COLUMN.fullmatch(re.sub(r"\s*\([^\d]*\)$", "", header)))
-        and table.holds_numbers(i)
-    }
-    ages, salmon = _total_ages({i: match["age"] for i, match in found.items()})
-    if len(set(ages.values())) < 2:
-        return {}
-    about = names.words(f"{table.header[time]} {table.header[spawners]}")
-    named = all(found[i]["before"] or found[i]["after"] for i in ages)
-    spawning_once = named and min(ages.values()) >= 2 and "spawner" in about
-    return (
-        ages if salmon or spawning_once or re.search(r"brood|\bby\b|esc|return|run", about) else {}
-    )
-
-
-def _total_ages(labels: dict[int, str]) -> tuple[dict[int, int], bool]:
-    """The ages, and whether they are in a notation that only salmon have."""
-    digits = {i: [int(digit) for digit in re.findall(r"\d", text)] for i, text in labels.items()}
-    european = [i for i, text in labels.items() if re.fullmatch(r"\d[.,]\d", text)]
-    if european:
-        # Winters in fresh water and at sea, after one in the gravel. A spreadsheet shows 1.0 as 1.
-        among = range(min(european) - 1, max(european) + 1)
-        return {i: sum(digits[i]) + 1 for i in labels if i in among}, True
-    if digits and all(len(pair) == 2 and pair[0] >= pair[1] >= 1 for pair in digits.values()):
-        return {i: pair[0] for i, pair in digits.items()}, True  # Gilbert and Rich put it first
-    if digits and all(re.fullmatch(r"\d_\d", text) for text in labels.values()):
-        return {i: sum(pair) + 1 for i, pair in digits.items()}, True
-    return {i: int(text) for i, text in labels.items() if text.isdecimal()}, False
+def is_by_return(header: str) -> bool:
+    """Whether a column of years says when the fish came back."""
+    return re.search(r"return|run|calendar", header.lower()) is not None
 
 
 def ages_across(table: Table, time: int, spawners: int, recruits: str | None) -> Table:
@@ -141,7 +104,7 @@ def ages_across(table: Table, time: int, spawners: int, recruits: str | None) ->
     first, series = layout.spread(table, value, years, labels)
     kept = [i for i in range(len(table.header)) if i not in (age, value)]
     wide = table.reshaped(kept, first, [(f"recruits age {k}", v) for k, v in series.items()])
-    if len(age_columns(wide, kept.index(time), kept.index(spawners))) < len(series):
+    if len(brood_ages.age_columns(wide, kept.index(time), kept.index(spawners))) < len(series):
         table.used.discard(age)
         return table
     parents = pd.DataFrame({"year": years, "spawners": table.peek_numbers(spawners)})
@@ -160,8 +123,11 @@ def returns(table: Table, ages: dict[int, int], years: Array, *, by_return: bool
     return Returns(fish.index.to_numpy(), np.array(list(ages.values())), fish.to_numpy())
 
 
-def check_total(table: Table, column: int, totals: pd.Series, by_age: Returns) -> None:
+def check_total(table: Table, column: int, totals: pd.Series, by_age: Returns, rest: Array) -> None:
+    """``rest`` are fish of no stated age, which the total may include."""
     sums = pd.Series(by_age.totals, by_age.broods)[totals.index]
+    sums = sums.where(sums > 0)  # a brood that was never aged
+    sums = sums.mask((totals - sums - rest).abs() < (totals - sums).abs(), sums + rest)
     rounding = len(by_age.ages) / 2 * (totals.dropna() % 1 == 0).all()
     differs = (totals - sums).abs() > np.maximum(0.01 * totals, rounding)
     if differs.any() and not by_age.are_shares:
@@ -175,8 +141,18 @@ def check_total(table: Table, column: int, totals: pd.Series, by_age: Returns) -
         )
 
 
+def _filled_in(totals: pd.Series, by_age: Returns, partial: pd.Series) -> pd.Series:
+    """Which totals go beyond their ages, and so are the file's own estimate of the whole brood."""
+    sums = pd.Series(by_age.totals, by_age.broods)[totals.index].fillna(0)
+    if by_age.are_shares:
+        return (sums == 0) & (totals > 0)
+    usual = (totals / sums.where(sums > 0))[~partial].quantile(0.9)
+    return totals > 1.02 * np.fmax(usual, 1) * sums
+
+
 def without_incomplete(table: Table, recruits: pd.Series, by_age: Returns, keep: bool) -> pd.Series:
     partial = recruits.index.isin(by_age.incomplete) & recruits.notna()
+    partial &= ~_filled_in(recruits, by_age, partial)
     if not partial.any():
         return recruits
     which = f"Incomplete broods: {spans(recruits.index[partial])}."
@@ -190,9 +166,15 @@ def without_incomplete(table: Table, recruits: pd.Series, by_age: Returns, keep:
     return recruits.mask(partial)
 
 
-def note_sum(table: Table, ages: dict[int, int]) -> None:
-    first, *_, last = (repr(table.header[i]) for i in ages)
+def note_sum(table: Table, ages: dict[int, int], others: list[int]) -> None:
+    first, *_, last = (f"{table.header[i]!r} (total age {age})" for i, age in ages.items())
     table.note(
-        f"Took the recruits to be the sum of the {len(ages)} columns from {first} to {last}, which "
-        f"are total ages {listing(sorted(set(ages.values())))}."
+        f"Took the recruits to be the sum of the {len(ages)} columns from {first} to {last}."
     )
+    if others:
+        table.used.update(others)
+        table.note(
+            f"The sum leaves out {listing(repr(table.header[i]) for i in others)}, with no age. If "
+            "those are recruits too, name them by their age, or add a column of totals.",
+            Rank.DOUBT,
+        )

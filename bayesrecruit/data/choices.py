@@ -1,17 +1,18 @@
-"""The years and ages that a user keeps or leaves out."""
+"""The rows, columns, years and ages that a user keeps or leaves out."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from bayesrecruit.data import names
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.limits import MOST_YEARS
-from bayesrecruit.data.notices import spans
+from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.table import Table
-from bayesrecruit.errors import InputError
+from bayesrecruit.errors import InputError, listing
 
 Years = Iterable[int] | int | str | None  # such as range(1977, 1989), 1963 or "1925-1939,1950-1996"
 
@@ -57,3 +58,34 @@ def not_excluded(
     if dropped.any():
         table.note(f"Excluded the {what} {spans(years[dropped])}.")
     return ~dropped
+
+
+def selected(table: Table, choices: Mapping[str, object]) -> Table:
+    """The rows that have these values in these columns."""
+    for name, wanted in choices.items():
+        column = table.named(name, "--select")
+        index, labels = table.peek_labels(column)
+        keys = {names.label_key(f"{wanted}{ending}") for ending in ("", ".0")}
+        chosen = np.array([names.label_key(label) in keys for label in labels])[index]
+        if not chosen.any():
+            raise InputError(
+                f"{table.origin} has no row where {name} is {wanted!r}. "
+                f"Its values are: {listing(labels)}."
+            )
+        table = table.group(column, chosen, f"{name} {wanted}")
+        if not chosen.all():
+            table.note(f"--select kept only the rows where {name} is {wanted}.", Rank.ROUTINE)
+    return table
+
+
+def without_columns(table: Table, unwanted: Sequence[str]) -> Table:
+    """Every column of each name goes, since a name such as CV may be there several times."""
+    dropped = {i for i, header in enumerate(table.header) if header in unwanted}
+    dropped |= {
+        table.named(name, "--ignore-columns") for name in unwanted if name not in table.header
+    }
+    if not dropped:
+        return table
+    table.note(f"Ignored the columns {listing(map(repr, unwanted))}, as asked.")
+    kept = [i for i in range(len(table.header)) if i not in dropped]
+    return table.reshaped(kept, np.arange(len(table)), [])

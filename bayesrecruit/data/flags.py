@@ -16,7 +16,8 @@ from bayesrecruit.errors import InputError, listing
 
 _SWITCH = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), 1.0)
 _SWITCH |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n"), 0.0)
-_TAIL = r"( ?(flag|row|data|year|(in|for|from) .*))?"
+_PURPOSE = r"fit(ting)?|model|analys[ie]s|assessment|regression|srr?|s r|stock recruit(ment)?"
+_TAIL = rf"( ?(flag|row|data|year)|( (in|for|from))?( the)? ({_PURPOSE})( .*)?)?"
 _USE = re.compile(rf"(is |to )?(used?|usable|included?|keep|valid|complete){_TAIL}|flag use")
 _OMIT = re.compile(
     rf"(is |to )?(excluded?|omit(ted)?|drop(ped)?|ignored?|invalid|incomplete|forecast|projected"
@@ -24,7 +25,7 @@ _OMIT = re.compile(
 )
 _ERA = re.compile(r"era|period|phase|stage|status|source|((data|row|value|estimate) )?(type|kind)")
 _NOT_SEEN = re.compile(
-    r"(?i)virg(in)?|init(ial)?|unfished|equil(ibrium)?|fore(cast(ed)?)?|proj(ect(ed|ion))?|bench"
+    r"(?i)virg(in)?|init(ial)?|unfished|equil(ibrium)?|fore(cast(ed)?)?|proj(ect(ed|ion))?|predict(ed|ion)|bench"
 )
 # The file marks some rows, in terms that only its owner knows.
 _REMARK = re.compile(
@@ -70,6 +71,9 @@ def marked(table: Table, time: int | None, taken: Sequence[str | None]) -> tuple
 def _other_eras(table: Table, column: int, time: int | None) -> Array:
     index, labels = table.peek_labels(column)
     other = [label for label in labels if _NOT_SEEN.fullmatch(label)]
+    if table.header[column].lower() != "era":  # a study's initial phase is no model's first row
+        sizes = dict(zip(labels, np.bincount(index), strict=True))
+        other = [label for label in other if label.lower() != "initial" or sizes[label] == 1]
     rows = np.isin(labels, other)[index]
     if other:
         why = f"{table.header[column]!r} is {listing(other)} there, so they are not observations"

@@ -121,8 +121,8 @@ ABUNDANCE = Role(
     "--abundance",
     r"n|numbers?|values?|data|estimate|index|count",
     r"abundance",
-    fallback=r"catch(es)?|cpue|freq(uency)?",
 )
+CATCH = Role("catch", "--abundance", r"catch(es)?( n)?|cpue|freq(uency)?")
 SURVEY = Role("survey", "--survey", r"(survey|fleet|series)( ?name)?|q ?name", numeric=False)
 TIMING = Role("timing", "--timing", r"timing|sampl(e|ing) ?times?|time of year")
 QUARTER = Role("quarter", "--timing", r"quarter|qtr")

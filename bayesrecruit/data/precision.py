@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,74 +24,119 @@ _KINDS = (
     (SE, _ERROR),
     (OTHER, rf"{_SPREAD}|var(iance)?"),
 )
-_ABOUT_THE_INDEX = r"(of |in )?(index|indices|obs|value|cpue|abundance|catch|n|input|percent|pct)?"
-_Columns = dict[int, tuple[str, tuple[str, float] | None]]
+_ABOUT_THE_INDEX = (
+    r"(of |in )?(index|indices|obs|value|cpue|abundance|catch|n|mean|total|log|input|percent|pct)?"
+)
 _USUAL = (0.02, 1.5)  # the median CV of a survey
+_LARGEST = 5  # a larger CV is in percent
+_ERRORS_OR_BOUNDS = r"\b(cv|se|sd|var|low|lower|upper|high|[lu]c[il]|n)\b"
 
 
-def cvs(table: Table, long: pd.DataFrame, given: dict[str, str | None], stock: list[str]) -> Array:
+class _About(NamedTuple):
+    """What a column of errors is, and the name and age of the series that it is for, if not all."""
+
+    kind: str
+    name: str | None = None
+    age: float | None = None
+
+
+def cvs(
+    table: Table, long: pd.DataFrame, surveys: Array, given: dict[str, str | None], stock: list[str]
+) -> Array:
     """The CV of each of these values, or NaN. ``given`` are the user's columns, by option.
 
     One for a whole row is not for a series that has one of the ``stock`` estimate's names.
     """
-    chosen: _Columns = {
-        table.named(name, kind): (kind, None) for kind, name in given.items() if name
-    }
+    chosen = {table.named(name, kind): _About(kind) for kind, name in given.items() if name}
     if len(chosen) > 1:
         raise InputError(f"Give only one of {listing(given)}.")
     result, rows = np.full(len(long), np.nan), long["row"].to_numpy()
-    found = chosen or _columns(table)
+    found, taken = chosen or _columns(table), []
     # A CV goes before a standard error that says the same, and one age's before one for all.
-    for column in sorted(found, key=lambda i: (found[i][1] is None, found[i][0] != CV)):
-        kind, series = found[column]
-        mine = np.isnan(result)
-        if series is None:
-            mine &= ~_is_named(long, [names.words(name) for name in stock if name])
-        else:
-            mine &= _is_named(long, [series[0]]) & (long["age"].to_numpy() == series[1])
+    for column in sorted(found, key=lambda i: (found[i].age is None, found[i].kind != CV)):
+        kind, mine = found[column].kind, np.isnan(result) & _is_for(found[column], long, stock)
         if not mine.any() or np.isnan(table.peek_numbers(column)).all():
             continue
+        values = _as_cv(table, column, kind, long[mine], surveys[mine])
         shared = len(np.unique(rows[mine])) < mine.sum()
-        stated = table.numbers(column)[rows[mine]]
-        values = _as_cv(table.header[column], kind, stated, long["value"].to_numpy()[mine])
-        if not chosen and (kind == OTHER or (kind == SE and (shared or not _usual(values)))):
+        unclear = kind == OTHER or (kind == SE and (shared or not _usual(values)))
+        if not chosen and (unclear or _follows_another_quantity(table, column)):
             _ask_about(table, column)
         else:
             result[mine] = values
+            taken.append(repr(table.header[column]))
+    if not np.isnan(result).all():
+        _note_use(table, result, listing(dict.fromkeys(taken), 4))
     return result
 
 
-def _is_named(long: pd.DataFrame, words: list[str]) -> Array:
-    wanted = [name for name in long["name"].unique() if names.words(name) in words]
-    return np.asarray(long["name"].isin(wanted))
+def _is_for(about: _About, long: pd.DataFrame, stock: list[str]) -> Array:
+    present = {name: names.words(name) for name in long["name"].unique()}
+    wanted = [name for name, words in present.items() if words == about.name]
+    if not wanted and not about.name:
+        wanted = [name for name in present if not name or name.lower() not in map(str.lower, stock)]
+    of_age = True if about.age is None else long["age"] == about.age
+    return np.asarray(long["name"].isin(wanted) & of_age)
 
 
-def _columns(table: Table) -> _Columns:
-    """Each column of errors, its kind, and the name and age of the one series that it is for."""
-    found: _Columns = {}
-    for column, header in enumerate(table.header):
-        name = names.words(header)
-        for kind, pattern in _KINDS if column not in table.used else ():
-            rest = " ".join(re.sub(rf"\b(?:{pattern})\b", " ", name).split())
-            if rest != name and table.holds_numbers(column):
-                if series := names.series_name(rest):
-                    found[column] = (kind, (series[0], series[1]))
-                elif re.fullmatch(_ABOUT_THE_INDEX, rest):
-                    found[column] = (kind, None)
-                break
-    return found
+def _columns(table: Table) -> dict[int, _About]:
+    kinds = {i: found for i in range(len(table.header)) if (found := _kind(table, i))}
+    # A bare CV after each age is for that age. R and pandas number the repeats, as in CV.1.
+    bare = [i for i, (_, rest) in kinds.items() if re.fullmatch(r"\d*", rest)]
+    repeated = len({re.sub(r"\.+\d+$", "", table.header[i]) for i in bare}) < len(bare)
+    found_columns = {}
+    for column, (kind, rest) in kinds.items():
+        if repeated and column in bare:
+            before = max((i for i in table.used if i < column), default=column)
+            rest = names.words(table.header[before])
+        if series := names.series_name(rest):
+            found_columns[column] = _About(kind, series[0], series[1])
+        else:
+            found_columns[column] = _About(
+                kind, None if re.fullmatch(_ABOUT_THE_INDEX, rest) else rest
+            )
+    return found_columns
 
 
-def _as_cv(header: str, kind: str, stated: Array, indices: Array) -> Array:
+def _kind(table: Table, column: int) -> tuple[str, str] | None:
+    """The kind of error that an unread column's name speaks of, and the rest of that name."""
+    name = names.words(table.header[column])
+    for kind, pattern in _KINDS if column not in table.used else ():
+        rest = " ".join(re.sub(rf"\b(?:{pattern})\b", " ", name).split())
+        if rest != name and table.holds_numbers(column):
+            return kind, rest
+    return None
+
+
+def _follows_another_quantity(table: Table, column: int) -> bool:
+    """A bare se after a mean length is that length's."""
+    name, before = names.words(table.header[column]), names.words(table.header[column - 1])
+    measure = re.search(r"\b(length|len|weight|wt|biomass|depth|temp(erature)?|mean)\b", before)
+    idle = column > 0 and column - 1 not in table.used and not re.search(_ERRORS_OR_BOUNDS, before)
+    return bool(idle and measure and not re.search(r"index|cpue|abundance", name))
+
+
+def _as_cv(table: Table, column: int, kind: str, long: pd.DataFrame, surveys: Array) -> Array:
+    stated, indices = table.numbers(column)[long["row"].to_numpy()], long["value"].to_numpy()
     with np.errstate(all="ignore"):
         if kind == LOG_SE:
             return np.sqrt(np.expm1(np.minimum(stated, 10) ** 2))
         if kind != CV:
             return np.where(indices > 0, stated / indices, np.nan)
-    percent = (
-        re.search(r"(?i)%|percent|pct|pse", header) or (stated > 5).sum() > (stated <= 5).sum()
+    if re.search(r"(?i)%|percent|pct|pse", table.header[column]):
+        return stated / 100
+    percent = pd.Series(stated).groupby(surveys).transform("median") > _LARGEST
+    return np.where(percent, stated / 100, stated)
+
+
+def _note_use(table: Table, values: Array, columns: str) -> None:
+    least, most = np.nanmin(values), np.nanmax(values)
+    sizes = " to ".join(dict.fromkeys([f"{least:.3g}", f"{most:.3g}"]))
+    table.note(
+        f"Took {columns} as a known part of each index's error, with CVs of {sizes}. To do without "
+        "them, give --ignore-columns.",
+        Rank.DOUBT if most > _LARGEST else Rank.CHOICE,
     )
-    return stated / 100 if percent else stated
 
 
 def _usual(values: Array) -> bool:
@@ -101,8 +147,9 @@ def _usual(values: Array) -> bool:
 def _ask_about(table: Table, column: int) -> None:
     name = table.header[column]
     table.note(
-        f"The column {name!r} may be the indices' error, but its scale is not clear, so it was not "
-        f"used. Name it with {SE} if it is an index's standard error, or {LOG_SE} if its log's.",
+        f"The column {name!r} may be the indices' error, but that is not clear, so it was not "
+        f"used. Name it with {CV}, with {SE} if it is an index's standard error, or {LOG_SE} if "
+        "its log's.",
         Rank.DOUBT,
     )
 
@@ -111,11 +158,6 @@ def completed(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with no ``cv`` if none is known, and with no blank in a series that has some."""
     if frame["cv"].isna().all():
         return frame.drop(columns="cv")
-    sizes = " to ".join(dict.fromkeys(f"{cv:.2g}" for cv in frame["cv"].agg(["min", "max"])))
-    table.note(
-        f"Took the file's CVs, {sizes}, as a known part of each "
-        "index's error. To do without them, name their columns with --ignore-columns."
-    )
     usual = frame.groupby(["survey", "age"])["cv"].transform("median")
     if blanks := int((frame["cv"].isna() & usual.notna()).sum()):
         table.note(f"{blanks} indices have no CV, and were given the median of their series.")
@@ -124,7 +166,7 @@ def completed(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 
 def note_unweighted(table: Table) -> None:
     """The mortality models take weights, and no CVs."""
-    if found := [repr(table.header[column]) for column in _columns(table)]:
+    if found := [repr(table.header[i]) for i, about in _columns(table).items() if not about.name]:
         table.note(
             f"The errors in {listing(found)} were not used. To trust some estimates less than "
             "others, add a column of weights, such as 1 / CV^2, and name it with --weight.",

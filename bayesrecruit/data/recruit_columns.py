@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import broods, names, recruitment
+from bayesrecruit.data import brood_ages, broods, names, recruitment
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank
 from bayesrecruit.data.table import Table
@@ -37,7 +36,7 @@ class Recruits(NamedTuple):
 
 def read(table: Table, dating: Dating, spawners: int, given: str | None, keep: bool) -> Recruits:
     """``keep`` says whether incomplete broods stay."""
-    ages = broods.age_columns(table, dating.column, spawners)
+    ages = brood_ages.age_columns(table, dating.column, spawners)
     ages = {column: age for column, age in ages.items() if column not in table.used}
     chosen = None if given is None else table.named(given, "--recruits")
     if chosen in ages:
@@ -70,7 +69,7 @@ def _of_broods(
     table: Table, dating: Dating, ages: dict[int, int], spawners: int, total: int | None, keep: bool
 ) -> Recruits:
     time = table.header[dating.column]
-    by_return = not dating.aligned and re.search(r"return|run|calendar", time.lower()) is not None
+    by_return = not dating.aligned and broods.is_by_return(time)
     if total is None and not by_return:
         total = _total(table, [dating.column, spawners, *ages])
     if not (dating.aligned or by_return):
@@ -84,18 +83,19 @@ def _of_broods(
     elif dating.aligned:
         _lag(table, set(), dating.column, True, dating.lag)  # for its notice
     by_age = broods.returns(table, ages, dating.years, by_return=by_return)
-    sums = pd.Series(by_age.totals, by_age.broods)
+    sums, others = pd.Series(by_age.totals, by_age.broods), brood_ages.unaged_columns(table)
     if by_age.are_shares and (total is None or by_return):
         raise InputError(
             f"{table.origin} gives each age's share of the fish, and no total by brood. Give the "
             "number of fish at each age."
         )
     if total is None or by_return:
-        broods.note_sum(table, ages)
+        broods.note_sum(table, ages, others)
         values, label = sums, "recruits"
     else:
         values, label = pd.Series(table.numbers(total), dating.years), table.header[total]
-        broods.check_total(table, total, values, by_age)
+        rest = np.nansum([np.zeros(len(table)), *map(table.peek_numbers, others)], axis=0)
+        broods.check_total(table, total, values, by_age, rest)
         if keep and not by_age.are_shares:
             values = values.fillna(sums)
     return Recruits(broods.without_incomplete(table, values, by_age, keep), label)

@@ -22,7 +22,8 @@ def bounds_stated(table: Table, recruits: int) -> Array | None:
     stated, estimates = None, table.peek_numbers(recruits)
     for column, name in enumerate(map(names.words, table.header)):
         rest = " ".join(re.sub(_BOUND, " ", name).split())
-        if rest != name and names.RECRUITS.matches(rest):
+        beside = not rest and 0 < column - recruits <= 2  # as in ICES's advice
+        if rest != name and (beside or names.RECRUITS.matches(rest)):
             values = table.peek_numbers(column)
             has = (values > 0) & (values != estimates)
             stated = has if stated is None else stated | has
@@ -66,13 +67,13 @@ def _repeated(values: Array) -> int:
 
 def _is_an_average(values: Array) -> bool:
     """Whether the last value is the geometric mean of a run of years that ends shortly before."""
-    logs = np.log(values)
+    logs, rounded = np.log(values), values[-1] >= 1000 and values[-1] % 1 == 0
     for end in range(max(_LEAST_AVERAGED, len(logs) - _MOST_ASSUMED), len(logs)):
         means = np.cumsum(logs[:end][::-1]) / np.arange(1, end + 1)
-        if (
-            np.ptp(logs[:end]) > 0.1
-            and np.abs(means[_LEAST_AVERAGED - 1 :] - logs[-1]).min() < 1e-5
-        ):
+        misses = np.abs(means - logs[-1])
+        # Some run of years would come near a rounded value by chance, so only the usual are tried.
+        usual = rounded and misses[[min(9, end - 1), -1]].min() < 0.5 / values[-1]
+        if np.ptp(logs[:end]) > 0.1 and (usual or misses[_LEAST_AVERAGED - 1 :].min() < 1e-5):
             return True
     return False
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.cells import to_text
+from bayesrecruit.data.choices import selected, without_columns
 from bayesrecruit.data.formats import (
     asap,
     compressed,
@@ -70,7 +71,7 @@ def open_table(
         table.simulated |= isinstance(source, Data) and source.simulated
     codes = tuple(to_text(to_cell(code)) for code in _several(opening.missing))
     table = replace(table, decimal=opening.decimal or table.decimal, missing=table.missing + codes)
-    return table.select(select).without(_several(opening.ignore_columns))
+    return without_columns(selected(table, select), _several(opening.ignore_columns))
 
 
 def _several(given: Any) -> list[Any]:

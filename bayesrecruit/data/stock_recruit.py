@@ -125,9 +125,10 @@ def read_stock_recruit(
     keys.require_one_stock(table, [])
     table = layout.metrics_across(table, year, year_class)
     table, flagged = _observed(table, year, year_class, asked)
-    if (time := _time(table, year, year_class))[1]:
+    time_column, aligned = _time(table, year, year_class)
+    if aligned or broods.is_by_return(table.header[time_column]):
         table = broods.ages_across(
-            table, time[0], table.require(names.SPAWNERS, spawners), recruits
+            table, time_column, table.require(names.SPAWNERS, spawners), recruits
         )
     time_column, aligned = _time(table, year, year_class)
     s_column = table.require(names.SPAWNERS, spawners)
@@ -188,8 +189,8 @@ def _any_time(table: Table) -> int:
 
 
 def _unflagged(frame: pd.DataFrame, flagged: Array, lag: int) -> pd.DataFrame:
-    """A flagged row loses its values. One whose recruits are still to come keeps its spawners."""
-    doubtful = frame.index.isin(flagged) & frame["recruits"].notna()
+    """A flagged row loses its values, but a brood that has yet to return keeps its spawners."""
+    doubtful = frame.index.isin(flagged) & (frame["recruits"].notna() | (lag > 0))
     frame = frame.assign(recruits=frame["recruits"].mask(frame.index.isin(flagged - lag)))
     return frame[~doubtful]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,7 +18,21 @@ from bayesrecruit.data.notices import Notices, Rank, spans
 from bayesrecruit.errors import InputError, listing
 
 _DECLARE = "If it stands for a missing value, say so with --missing"
-_NINES = (-999.9, -99.9, -99999.0, 9999.0, 99999.0, 999999.0)  # often codes, but possible values
+# Often codes for a missing value, but possible ones.
+_NINES = [
+    -9.0,
+    -9.9,
+    -9.99,
+    -99.9,
+    -99.99,
+    -999.9,
+    -999.99,
+    -99999.0,
+    999.0,
+    9999.0,
+    99999.0,
+    999999.0,
+]
 
 
 @dataclass(eq=False)
@@ -61,6 +75,13 @@ class Table:
             grouping=set(self.grouping),
             marks=self._file_marks(),
         )
+
+    def group(self, column: int, chosen: Array, name: str) -> Table:
+        """The rows that have one value in this column, as a dataset of their own."""
+        table = self.rows(chosen, f"{self.origin}, {name}")
+        table.used.add(column)
+        table.grouping.add(column)
+        return table
 
     def reshaped(
         self, kept: Sequence[int], rows: Array, new: Sequence[tuple[str, Column]]
@@ -307,42 +328,6 @@ class Table:
         remedy = "Say which is the decimal mark with --decimal . or --decimal ,"
         row = int(columns.starts_with(self.columns[column], cell).argmax())
         return self.fault(row, column, f"{cell!r} {doubt}. {remedy}")
-
-    # The user's choices.
-
-    def select(self, choices: Mapping[str, object]) -> Table:
-        table = self
-        for name, wanted in choices.items():
-            column = table.named(name, "--select")
-            index, labels = table.peek_labels(column)
-            keys = {names.label_key(f"{wanted}{ending}") for ending in ("", ".0")}
-            chosen = np.array([names.label_key(label) in keys for label in labels])[index]
-            if not chosen.any():
-                raise InputError(
-                    f"{self.origin} has no row where {name} is {wanted!r}. "
-                    f"Its values are: {listing(labels)}."
-                )
-            table = table.group(column, chosen, f"{name} {wanted}")
-            if not chosen.all():
-                table.note(f"--select kept only the rows where {name} is {wanted}.", Rank.ROUTINE)
-        return table
-
-    def group(self, column: int, chosen: Array, name: str) -> Table:
-        """The rows that have one value in this column, as a dataset of their own."""
-        table = self.rows(chosen, f"{self.origin}, {name}")
-        table.used.add(column)
-        table.grouping.add(column)
-        return table
-
-    def without(self, unwanted: Sequence[str]) -> Table:
-        dropped = [self.named(name, "--ignore-columns") for name in unwanted]
-        if not dropped:
-            return self
-        self.note(
-            f"Ignored the columns {listing(repr(self.header[i]) for i in dropped)}, as asked."
-        )
-        kept = [i for i in range(len(self.header)) if i not in dropped]
-        return self.reshaped(kept, np.arange(len(self)), [])
 
 
 def _unshielded(text: str) -> str:
