@@ -7,6 +7,7 @@ older checkout reads the same files in the same run, and the ratios are printed.
 import argparse
 import io
 import json
+import struct
 import subprocess
 import sys
 import tempfile
@@ -88,6 +89,35 @@ def r_text(size: int) -> bytes:
     return b'structure(list(program = "ASAP3", N.age = c(' + b"1," * (size // 2 - 30) + b"1)))"
 
 
+def r_table(rows: int) -> bytes:
+    """An .rds file of many stocks, with one column of text and three of numbers."""
+
+    def whole(*numbers: int) -> bytes:
+        return struct.pack(f">{len(numbers)}i", *numbers)
+
+    def text(word: str) -> bytes:
+        return whole(0x40009, len(word)) + word.encode()
+
+    def texts(words: list[str]) -> bytes:
+        return whole(16, len(words)) + b"".join(map(text, words))
+
+    numbers = [1920 + np.arange(rows) % 100, *np.random.default_rng(0).lognormal(8, 1, (2, rows))]
+    attributes = {
+        "names": texts(["stock_id", "year", "ssb", "rec"]),
+        "class": texts(["data.frame"]),
+        "row.names": whole(13, 2, -(2**31), -rows),
+    }
+    return b"".join(
+        [
+            b"X\n" + whole(2, 0x40000, 0x20300, 0x313, 4),
+            texts([f"s{row // 100}" for row in range(rows)]),
+            *(whole(14, rows) + column.astype(">f8").tobytes() for column in numbers),
+            *(whole(0x402, 1) + text(name) + value for name, value in attributes.items()),
+            whole(254),
+        ]
+    )
+
+
 _ONE = {"select": {"stock_id": "s7"}}
 _SITE = {"select": {"site": "a", "year": 1950}}
 _PAIRS, _COUNTS, _BYTES = "read_stock_recruit", "read_stations", limits.MOST_BYTES
@@ -107,6 +137,8 @@ CASES = {
     "values-over": Case(lambda: hauls(limits.MOST_VALUES // 2 + 100, 2), _COUNTS, {}),
     "sheet": Case(lambda: workbook(limits.MOST_SHEET_CELLS // 100), _PAIRS, {}),
     "sheet-over": Case(lambda: workbook(limits.MOST_SHEET_CELLS // 100 + 1), _PAIRS, {}),
+    "r-data": Case(lambda: r_table(limits.MOST_R_ITEMS - 100), _PAIRS, _ONE),
+    "r-data-over": Case(lambda: r_table(limits.MOST_R_ITEMS), _PAIRS, _ONE),
     "parsed": Case(lambda: r_text(limits.MOST_PARSED), _PAIRS, {}),
     "parsed-over": Case(lambda: r_text(limits.MOST_PARSED + 99), _PAIRS, {}),
 }

@@ -1,6 +1,7 @@
 """Each assessment program's output gives the stock that it was written from."""
 
 import io
+import struct
 
 import numpy as np
 import pandas as pd
@@ -142,6 +143,24 @@ def test_a_parsed_format_has_a_limit(monkeypatch):
     assert len(br.read_stock_recruit(file("ASAP"))) == 9
     with pytest.raises(br.InputError, match="over the limit"):
         br.read_stock_recruit(io.BytesIO(CONTENT["ASAP"] + b"\n"))
+
+
+def short_form(name, state):
+    """R's short form of a vector, as it is saved."""
+    symbol = struct.pack(">iii", 1, 0x40009, len(name)) + name
+    end = struct.pack(">i", 254)
+    return struct.pack(">ii", 238, 2) + symbol + end + state + end
+
+
+@pytest.mark.parametrize(("count", "as_text"), [(2e9, False), (1e7, True)])
+def test_a_tiny_r_file_cannot_stand_for_a_vast_vector(count, as_text):
+    vector = short_form(b"compact_intseq", struct.pack(">iiddd", 14, 3, count, 1, 1))
+    if as_text:
+        state = struct.pack(">i", 2) + vector + struct.pack(">i", 254)
+        vector = short_form(b"deferred_string", state)
+    content = b"X\n" + struct.pack(">iii", 2, 0x40000, 0x20300) + vector
+    with pytest.raises(br.InputError, match=r"over 4,000,000 texts and objects.*saveRDS"):
+        br.read_stock_recruit(io.BytesIO(content))
 
 
 matrices = st.integers(1, 4).flatmap(

@@ -102,6 +102,7 @@ def _content(
     if spreadsheet.recognised(content):
         return spreadsheet.read(content, origin, sheet)
     if r_data.recognised(content):
+        r_data.require_modest(content, origin)
         assessment = r_assessments.read(content, origin, sheet, part)
         return assessment or r_data.read(content, origin, sheet)
     unread.refuse_bytes(content, origin)

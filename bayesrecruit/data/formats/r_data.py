@@ -3,13 +3,31 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
 
+from bayesrecruit.data.formats import assessment, r_objects
 from bayesrecruit.data.grid import Grid, as_frame, choose_table, from_frame
+from bayesrecruit.data.limits import MOST_R_ITEMS
 from bayesrecruit.errors import InputError
 
 
 def recognised(content: bytes) -> bool:
     return content.startswith((b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\x00\x00\x00"))
+
+
+def require_modest(content: bytes, origin: str) -> None:
+    """Refuse what would fill the memory. Damage is left for the readers to report."""
+    if content.startswith(b"RDA"):
+        assessment.require_modest(len(content), origin, "R data saved as text")
+        return
+    try:
+        with suppress(*assessment.MALFORMED):
+            r_objects.parse(content)
+    except r_objects.TooLargeError:
+        raise InputError(
+            f"{origin} is R data with over {MOST_R_ITEMS:,} texts and objects, which is the "
+            "limit. In R, save the one table with saveRDS() or write.csv()."
+        ) from None
 
 
 def read(content: bytes, origin: str, sheet: str | None) -> Grid:

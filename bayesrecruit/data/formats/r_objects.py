@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from bayesrecruit.data.columns import Array
+from bayesrecruit.data.limits import MOST_R_ITEMS
 
 _SYMBOL, _PAIRS, _ENVIRONMENT, _CALL, _TEXT, _BYTECODE, _S4 = 1, 2, 4, 6, 9, 21, 25
 _POINTER, _WEAK, _RAW, _COMPACT, _REFERENCE = 22, 23, 24, 238, 255
@@ -23,7 +24,11 @@ _PRIMITIVES, _LISTS, _NAMED_PLACES = (7, 8), (16, 19, 20), (247, 248, 249)
 _WITH_ATTRIBUTES = (239, 240)  # pairs and calls inside compiled code
 _EMPTY = (241, 242, 250, 251, 252, 253, 254)  # NULL, the missing argument, and built-in places
 _NUMBERS = {10: ">i4", 13: ">i4", 14: ">f8", 15: ">c16"}
-_LONGEST_SEQUENCE = 10_000_000
+_NUMBERS_IN_AN_ITEM = 10  # a sequence's numbers take far less memory than texts do
+
+
+class TooLargeError(Exception):
+    """The file holds more than ``MOST_R_ITEMS``, once its short forms are written out."""
 
 
 @dataclass(eq=False)
@@ -74,7 +79,8 @@ class RObject:
 def parse(content: bytes) -> dict[str, RObject]:
     """The objects in an .rda file by name, or that in an .rds file under an empty name.
 
-    Damaged content raises one of the errors in ``assessment.MALFORMED``.
+    Damaged content raises one of the errors in ``assessment.MALFORMED``, and vast content
+    ``TooLargeError``.
     """
     saved_by_name = content.startswith(b"RDX")
     stream = _Stream(content, 7 if saved_by_name else 2)
@@ -88,6 +94,12 @@ def parse(content: bytes) -> dict[str, RObject]:
 class _Stream:
     def __init__(self, content: bytes, at: int) -> None:
         self._content, self._at, self._seen = content, at, list[RObject]()
+        self._room = float(MOST_R_ITEMS)
+
+    def _spend(self, items: float) -> None:
+        self._room -= items
+        if self._room < 0:
+            raise TooLargeError
 
     def take(self, count: int) -> bytes:
         if not 0 <= count <= len(self._content) - self._at:
@@ -103,6 +115,7 @@ class _Stream:
 
     def _item(self, flags: int) -> RObject:
         kind = flags & 0xFF
+        self._spend(1)
         if kind in _EMPTY:
             return RObject()
         if kind == _REFERENCE:
@@ -174,10 +187,12 @@ class _Stream:
         form, state = self.item().value["0"].value, self.item().value
         if form in ("compact_intseq", "compact_realseq"):
             count, start, step = state
-            value: Any = start + step * np.arange(min(count, _LONGEST_SEQUENCE))
+            self._spend(abs(int(count)) / _NUMBERS_IN_AN_ITEM)
+            value: Any = start + step * np.arange(count)
         else:
             value = (state["0"] if isinstance(state, dict) else state[0]).value
             if form == "deferred_string":
+                self._spend(len(value))
                 value = [RObject(f"{number:.15g}") for number in value]
         return RObject(value, dict(self.item().value or {}))
 
