@@ -91,7 +91,7 @@ def numbers(column: Column, decimal: str = ".") -> Array:
     values, plain = np.full(len(column), np.nan), np.zeros(len(column), bool)
     if is_text(column):
         plain = _mask(pc.match_substring_regex(column, _PLAIN[decimal]))
-        pointed = pc.replace_substring(column.filter(plain), ",", ".")
+        pointed = pc.replace_substring(take(column, plain), ",", ".")
         values[plain] = pointed.cast(pa.float64()).to_numpy()
     index, rest = distinct(take(column, ~plain))
     values[~plain] = np.array([to_number(cell, decimal) for cell in rest], float)[index]
