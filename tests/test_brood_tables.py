@@ -21,6 +21,7 @@ NOTATIONS = {
     "european in two digits": ["R12", "R13", "R23", "R24"],
     "gilbert-rich with points": ["4.2", "5.2", "6.3", "7.3"],
     "an oldest age with a plus": ["age4", "age5", "age6+", "age7 (fish)"],
+    "european in wide digits": [f"{a}\uff0e{b}" for a, b in ("12", "13", "23", "24")],
     "short": ["r4", "r5", "r6", "r7"],
 }
 
@@ -138,6 +139,19 @@ def test_percentages_are_not_fish_and_jacks_are_asked_about():
     assert "leaves out 'Jacks'" in br.read_stock_recruit(frame.assign(Jacks=500)).notices[0]
     totalled = with_total(frame.assign(Jacks=500))
     assert "not the sum" not in " ".join(br.read_stock_recruit(totalled).notices)
+
+
+@pytest.mark.parametrize("place", range(4))
+@pytest.mark.parametrize("heading", ["1.2E+00", "about 1.2", "", "NaN"])
+def test_an_age_with_an_unreadable_heading_is_not_lost_in_silence(write, heading, place):
+    names = [heading if i == place else name for i, name in enumerate(NOTATIONS["european"])]
+    data = br.read_stock_recruit(write(table(names).to_csv(index=False)))
+    assert "The sum leaves out" in data.notices[0]
+
+
+def test_a_covariate_beside_the_ages_is_not_taken_for_fish():
+    data = br.read_stock_recruit(table().assign(SST=np.linspace(8, 9, len(BROODS))))
+    assert "The sum leaves out" not in " ".join(data.notices)
 
 
 @pytest.mark.parametrize("youngest", [0, 1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -16,6 +17,8 @@ _AGE_COLUMN = re.compile(
     rf"(?:[-_. ]*(?P<after>{_FISH}))?(?:\s*\((?![^)]*(?:%|perc|pct|prop|share))[^)]*\))?"
 )
 _UNAGED = re.compile(r"(?i)\b(jacks?|jills?|others?|unknown|unaged|misc)\b")
+_MIGHT_BE_AN_AGE = re.compile(r"(?i)\d|^\W*$|^(na|nan|null|none|n/a)$")
+_SHARE = re.compile(r"(?i)%|perc|pct|prop|share")
 
 
 def age_columns(table: Table, time: int, spawners: int) -> dict[int, int]:
@@ -29,7 +32,7 @@ def age_columns(table: Table, time: int, spawners: int) -> dict[int, int]:
         for i, header in enumerate(table.header)
         if i not in (time, spawners)
         and not _is_a_repeat(table, i)
-        and (match := _AGE_COLUMN.fullmatch(header))
+        and (match := _AGE_COLUMN.fullmatch(unicodedata.normalize("NFKC", header)))
         and table.holds_numbers(i)
     }
     ages, salmon = _total_ages({i: match["age"] for i, match in found.items()})
@@ -48,10 +51,24 @@ def age_columns(table: Table, time: int, spawners: int) -> dict[int, int]:
     return ages if of_broods or (named and youngest >= 2 and "spawner" in about) else {}
 
 
-def unaged_columns(table: Table) -> list[int]:
-    """Columns that seem to be further returns, such as jacks."""
-    found = (i for i, header in enumerate(table.header) if _UNAGED.search(names.words(header)))
-    return [i for i in found if i not in table.used and table.holds_numbers(i)]
+def unaged_columns(table: Table, ages: dict[int, int], total: int | None) -> list[int]:
+    """Columns that seem to be further returns, such as jacks or an age with a strange heading."""
+    first, last = min(ages), max(ages)
+
+    def stands_with_the_ages(column: int) -> bool:
+        header = table.header[column]
+        if _SHARE.search(header) or _is_a_repeat(table, column):
+            return False
+        beside = column in (first - 1, last + 1) and _MIGHT_BE_AN_AGE.search(header) is not None
+        return beside or first < column < last
+
+    return [
+        i
+        for i, header in enumerate(table.header)
+        if i not in (*ages, total, *table.used)
+        and (_UNAGED.search(names.words(header)) or stands_with_the_ages(i))
+        and table.holds_numbers(i)
+    ]
 
 
 def _is_a_repeat(table: Table, column: int) -> bool:

@@ -83,7 +83,8 @@ def _of_broods(
     elif dating.aligned:
         _lag(table, set(), dating.column, True, dating.lag)  # for its notice
     by_age = broods.returns(table, ages, dating.years, by_return=by_return)
-    sums, others = pd.Series(by_age.totals, by_age.broods), brood_ages.unaged_columns(table)
+    sums = pd.Series(by_age.totals, by_age.broods)
+    others = brood_ages.unaged_columns(table, ages, total)
     if by_age.are_shares and (total is None or by_return):
         raise InputError(
             f"{table.origin} gives each age's share of the fish, and no total by brood. Give the "
