@@ -113,9 +113,10 @@ def test_the_command_line_holds_a_covariate(run, write, regime, tmp_path):
     command += ["--covariates", "x", "--models", "constant-iid-covariates"]
     assert run(*command, "--future-covariate", "x=0")[0] == 2
     assert run(*command, "--future-covariate", "y=0", "--reference-points")[0] == 2
-    life = write(LIFE.to_csv(index=False), "life.csv")
+    life = write(LIFE.assign(fecundity=2).to_csv(index=False), "life.csv")
     code, out, _ = run(*command, "--future-covariate", "x=0", "--life-history", life)
     assert code == 0 and "With x held at 0" in out and "to come, x is held at 0" in out
+    assert "fecundity" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 @pytest.mark.slow

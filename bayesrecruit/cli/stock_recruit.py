@@ -216,7 +216,7 @@ def _extras(arguments: Arguments) -> Extras | None:
             parts += [
                 Section(
                     "Decision table",
-                    about,
+                    " ".join([about, *life.notices]),
                     future.decision.reset_index(),
                     "decision.csv",
                     lambda f: future.plot(ax=f),
