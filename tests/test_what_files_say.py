@@ -245,6 +245,8 @@ def test_seine_hauls(write):
     data = br.read_stations(write(hauls))
     assert data["count"].tolist() == [74, 3, 0, 0] and "real zeros" in told(data)
     assert "not surveyed" in told(br.read_stations(write(hauls), ignore_columns="date"))
+    by_day = "year,julian,site,age0,age1\n1990,182,a,74,3\n1991,183,a,0,0\n"
+    assert "real zeros" in told(br.read_stations(write(by_day)))
 
 
 def test_a_catch_curve_is_one_cohort():

@@ -132,6 +132,7 @@ AREA = Role("area", "--area", r"(area|fjord|bay|region|stratum)( name)?", numeri
 STATION = Role("station", "--station", r"(station|site|stn)( (id|name|no))?", numeric=False)
 WEIGHT = Role("weight", "--weight", r"weights?|external weight")
 DATE = Role("date", "--date", r"((survey|sample|start) )?date|start", numeric=False)
+DAY_OF_YEAR = Role("day of the year", "--date", r"julian( day| date)?|j ?day|doy|day of year")
 END_DATE = Role("end date", "--end-date", r"end( date)?", numeric=False)
 METRIC = Role(
     "metric", "--spawners", r"metric|parameter|ts ?id|slot|variable|quantity|q ?name", numeric=False

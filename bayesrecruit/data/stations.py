@@ -118,10 +118,14 @@ def _one_species(table: Table, long: pd.DataFrame, species: str | None) -> pd.Da
     return long[long["name"] == species]
 
 
+def _date_columns(table: Table) -> list[int]:
+    return [*table.candidates(names.DATE), *table.candidates(names.DAY_OF_YEAR)]
+
+
 def _dated(table: Table) -> Array:
     """Which rows have a date, and so are hauls that were really made."""
     dated = np.zeros(len(table), bool)
-    for column in table.candidates(names.DATE):
+    for column in _date_columns(table):
         index, cells = table.distinct(column)
         dated |= ~np.array([is_missing(cell) for cell in cells])[index]
     return dated
@@ -137,7 +141,7 @@ def _note_patterns(table: Table, frame: pd.DataFrame) -> None:
     for (name, dated), empty in years[years["most"] == 0].reset_index().groupby(["area", "dated"]):
         zeros = f"Every count in {name} is 0 in {spans(empty['year'])}"
         if dated:
-            table.used.update(table.candidates(names.DATE))
+            table.used.update(_date_columns(table))
             table.note(f"{zeros}. The hauls are dated, so these were taken for real zeros.")
         else:
             kept = "The zeros were kept; if so, remove them or use --exclude."
