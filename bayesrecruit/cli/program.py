@@ -17,10 +17,9 @@ import pandas as pd
 
 from bayesrecruit import doctor
 from bayesrecruit._version import __version__
-from bayesrecruit.cli import fitting, reading
+from bayesrecruit.cli import datasets, fitting, reading
 from bayesrecruit.cli.command import Arguments
 from bayesrecruit.cli.families import COMMANDS
-from bayesrecruit.data.export import csv_text
 from bayesrecruit.data.groups import READERS
 from bayesrecruit.engine.interrupts import interruptible
 from bayesrecruit.errors import (
@@ -58,6 +57,7 @@ def parser() -> argparse.ArgumentParser:
         reader = add(kinds, kind, f"Read {kind} data.")
         reading.add_options(reader, kind)
         reader.set_defaults(run=_read)
+    datasets.add_options(add(commands, "datasets", "List, download and print public data."))
     papers = add(commands, "reproduce", "Recompute the five papers.")
     papers.add_argument("paper", nargs="?", choices=PAPERS, help="one paper (default: all)")
     fitting.add_output_options(papers)
@@ -91,9 +91,7 @@ def _read(arguments: Arguments) -> int:
         frames[name] = data.frame.assign(simulated=True) if data.simulated else data.frame
     if frames:
         table = pd.concat(frames, names=["group"]).droplevel(1).reset_index(drop=not arguments.by)
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
-        print(csv_text(table), end="", flush=True)
+        reading.print_table(table)
     return 0 if len(frames) == len(groups) else BAD_INPUT
 
 

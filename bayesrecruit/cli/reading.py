@@ -4,8 +4,13 @@ from __future__ import annotations
 
 import argparse
 import inspect
+import io
+import sys
 from typing import Any
 
+import pandas as pd
+
+from bayesrecruit.data.export import csv_text
 from bayesrecruit.data.groups import READERS, read_groups
 
 
@@ -116,3 +121,10 @@ def read(arguments: argparse.Namespace) -> Any:
     if arguments.by is None:
         return READERS[arguments.kind](arguments.file, **options)
     return read_groups(arguments.kind, arguments.file, by=arguments.by, **options)
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """As CSV in UTF-8, whatever the console's own encoding."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    print(csv_text(table), end="", flush=True)

@@ -1,4 +1,4 @@
-"""Example data: two tables from the papers, three simulations, and NOAA's assessments."""
+"""Example data: two tables from the papers, three simulations, and a catalogue of public data."""
 
 from __future__ import annotations
 
@@ -7,16 +7,22 @@ from pathlib import Path
 from bayesrecruit.data.choices import Years
 from bayesrecruit.data.surveys import SurveyData, read_surveys
 from bayesrecruit.datasets.noaa import STOCK_SMART_STOCKS, stock_smart
+from bayesrecruit.datasets.public import catalogue, describe, download, load, stocks
 from bayesrecruit.datasets.simulated import simulated_fjords, simulated_herring, simulated_stock
 
 __all__ = [
     "STOCK_SMART_STOCKS",
+    "catalogue",
+    "describe",
+    "download",
     "icelandic_cod",
+    "load",
     "north_sea_cod",
     "simulated_fjords",
     "simulated_herring",
     "simulated_stock",
     "stock_smart",
+    "stocks",
 ]
 _TABLES = Path(__file__).parent / "tables"
 

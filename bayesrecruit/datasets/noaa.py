@@ -1,11 +1,12 @@
-"""NOAA's assessments of the eleven stocks of Brodziak et al. (2001), from Stock SMART."""
+"""NOAA's assessments in Stock SMART, among them the eleven stocks of Brodziak et al. (2001)."""
 
 from __future__ import annotations
 
 import gzip
-import hashlib
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,14 +14,15 @@ from bayesrecruit.data.columns import as_cells
 from bayesrecruit.data.sources import open_table
 from bayesrecruit.data.stock_recruit import StockRecruitData, read_stock_recruit
 from bayesrecruit.data.table import Table
+from bayesrecruit.datasets.entry import Entry
+from bayesrecruit.datasets.originals import ORIGINALS, sha256
 from bayesrecruit.errors import InputError, require_choice
 from bayesrecruit.files import PathLike, as_path, cache_folder, write_whole
 
-URL = (
-    "https://raw.githubusercontent.com/NOAA-EDAB/stocksmart/"
-    "92edaacd3dc32ac563046f932692ab8c39d064a6/data/stock_assessment_data.rda"
-)
-SHA256 = "235d57e637d06cc3f0d3a9081a5f2c1daf2a992af4e507daa7d282864cbaa4d8"
+FILE = "stock_recruit/stock_assessment_data.rda"
+_METRICS = ("Abundance", "Recruitment")
+_ABOUT = ["stock_name", "assessment_id", "assessment_year"]
+_KEPT = [*_ABOUT, "year", "value", "metric", "description", "units"]
 
 # Stock SMART's assessment of each of the paper's stocks, as near to its years as there is one.
 _ASSESSMENTS = {
@@ -42,9 +44,9 @@ STOCK_SMART_STOCKS = tuple(_ASSESSMENTS)
 def stock_smart(stock: str, *, path: PathLike | None = None) -> StockRecruitData:
     """One of ``STOCK_SMART_STOCKS``, with recruits lagged by their stated age.
 
-    The first call downloads a pinned 0.9 MB file, checks its hash, and takes up to a minute to
-    unpack it. Later calls use the cache. These are later assessments than the paper's own series.
-    The data are a work of the US government.
+    Unless a copy is at hand, the first call downloads a pinned 0.9 MB file and checks its hash.
+    It takes a minute or two to unpack, and later calls use the cache. These are later assessments
+    than the paper's own series. The data are a work of the US government.
 
     Parameters
     ----------
@@ -52,44 +54,88 @@ def stock_smart(stock: str, *, path: PathLike | None = None) -> StockRecruitData
         A local copy of ``stock_assessment_data.rda``, or a table cut from it, to use instead.
     """
     require_choice("stock", stock, STOCK_SMART_STOCKS)
-    table = _eleven_stocks(_download() if path is None else as_path(path))
-    data = read_stock_recruit(table, select={"assessment_id": _ASSESSMENTS[stock]})
+    try:
+        file = ORIGINALS[FILE].download() if path is None else as_path(path)
+    except InputError as error:
+        raise InputError(
+            f"{error} Or pass it as path= (on the command line, --stock-smart FILE)."
+        ) from None
+    data = _read(file, _ASSESSMENTS[stock], {})
     return data.replace(source=f"{stock} (NOAA Stock SMART assessment {_ASSESSMENTS[stock]})")
 
 
-def _download() -> Path:
-    import pooch
+class StockSmart(Entry):
+    def stocks(self, paths: list[Path]) -> pd.DataFrame:
+        return _stocks(paths[0])
 
-    try:
-        downloader = pooch.HTTPDownloader(timeout=10)
-        folder = cache_folder() / "data"
-        return Path(
-            pooch.retrieve(URL, f"sha256:{SHA256}", f"{SHA256}.rda", folder, downloader=downloader)
-        )
-    except (OSError, ValueError) as error:
-        problem = "did not match its hash" if "hash" in str(error) else "could not be downloaded"
-        raise InputError(
-            f"The Stock SMART file {problem}. Get {URL} on a machine with a network, and pass it "
-            "as path= (on the command line, --stock-smart FILE)."
-        ) from None
+    def read(
+        self, paths: list[Path], stock: str | None, options: dict[str, Any]
+    ) -> StockRecruitData:
+        chosen = self.stocks(paths).loc[stock]
+        data = _read(paths[0], chosen["assessment"], options)
+        if data.details["recruit_age"] is None and options.get("lag") is None:
+            raise InputError(
+                f"Its recruits are described as {chosen['recruits']!r}, with no age, so their "
+                "spawners are not known. Look up the age in the assessment, and give it with --lag."
+            )
+        about = f"Assessment {chosen['assessment']}, of {chosen['assessed']}."
+        return data.replace(notices=(*data.notices, about))
 
 
-def _eleven_stocks(path: Path) -> Table:
-    """The rows of the eleven assessments, cached because the whole file is slow to parse."""
-    if not path.is_file():
-        return open_table(path)  # for its message
-    with path.open("rb") as file:
-        cut = cache_folder() / "data" / f"{hashlib.file_digest(file, 'sha256').hexdigest()}.csv.gz"
-    with suppress(InputError):  # absent, or damaged, which gzip's checksum shows
-        return open_table(cut)
-    table = open_table(path)
-    wanted = pd.Series(table.numbers(table.named("assessment_id", "Stock SMART"))).isin(
-        _ASSESSMENTS.values()
+def _stocks(path: Path) -> pd.DataFrame:
+    """The paper's eleven, then each stock's newest assessment that has both series."""
+    rows = _both_series(path).astype({"year": float})
+    assessments = rows.groupby("assessment_id").agg(
+        name=("stock_name", "first"),
+        assessed=("assessment_year", "first"),
+        first=("year", "min"),
+        last=("year", "max"),
     )
-    table = table.rows(wanted.to_numpy())
-    if not len(table):
-        raise InputError(f"{path} has none of the eleven assessments. Use the pinned file, {URL}.")
+    described = rows.groupby(["assessment_id", "metric"])["description"].first().unstack()
+    assessments["spawners"] = described["Abundance"]
+    assessments["recruits"] = described["Recruitment"]
+    assessments = assessments.reset_index(names="assessment")
+    whole = ["assessment", "assessed", "first", "last"]
+    assessments[whole] = assessments[whole].astype(float).astype(int)
+    short_names = pd.DataFrame(_ASSESSMENTS.items(), columns=["stock", "assessment"])
+    newest = assessments.sort_values(["name", "assessed", "assessment"])
+    newest = newest.drop_duplicates("name", keep="last")
+    listed = [short_names.merge(assessments), newest.assign(stock=newest["name"])]
+    return pd.concat(listed).drop(columns="name").set_index("stock")
+
+
+def _read(path: Path, assessment: int, options: dict[str, Any]) -> StockRecruitData:
+    table = _both_series(path)
+    rows = table[table["assessment_id"] == assessment]
+    if rows.empty:
+        raise InputError(
+            f"{path} lacks assessment {assessment}. Use the pinned file, {ORIGINALS[FILE].url}."
+        )
+    return read_stock_recruit(rows.drop(columns=_ABOUT, errors="ignore"), **options)
+
+
+def _both_series(path: Path) -> pd.DataFrame:
+    """The rows of the assessments that have both abundance and recruitment."""
+    if not path.is_file():
+        open_table(path)  # for its message
+    return _kept_rows(path, cache_folder() / "data" / f"{sha256(path)}-both-series.csv.gz")
+
+
+@lru_cache(maxsize=1)
+def _kept_rows(path: Path, kept: Path) -> pd.DataFrame:
+    """The whole file is slow to parse, so the rows that matter are kept in a file of their own."""
+    with suppress(InputError):  # absent, or damaged, which gzip's checksum shows
+        return _frame(open_table(kept))
+    rows = _frame(open_table(path))
+    if "metric" not in rows:  # already a column for each
+        return rows
+    rows = rows[rows["metric"].isin(_METRICS)].filter(_KEPT)
+    rows = rows[rows.groupby("assessment_id")["metric"].transform("nunique") == len(_METRICS)]
     with suppress(OSError):
-        cells = dict(zip(table.header, map(as_cells, table.columns), strict=True))
-        write_whole(cut, gzip.compress(pd.DataFrame(cells).to_csv(index=False).encode()))
-    return table
+        write_whole(kept, gzip.compress(rows.to_csv(index=False).encode(), compresslevel=3))
+    return rows
+
+
+def _frame(table: Table) -> pd.DataFrame:
+    cells = pd.DataFrame(dict(zip(table.header, map(as_cells, table.columns), strict=True)))
+    return cells.assign(assessment_id=table.numbers(table.named("assessment_id", "Stock SMART")))
