@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import codecs
-import csv
-import io
 import re
 from collections.abc import Iterator
-from itertools import chain
-from typing import Any
 
 from bayesrecruit.data.cells import is_number
-from bayesrecruit.data.formats import aligned
-from bayesrecruit.data.grid import Grid, Row
+from bayesrecruit.data.formats import aligned, delimited
+from bayesrecruit.data.grid import Grid
 from bayesrecruit.data.notices import Notices
 from bayesrecruit.errors import InputError
 
@@ -98,7 +94,8 @@ def split(text: str, origin: str) -> Grid:
         delimiter = _delimiter(sample[:_SAMPLE])
     if delimiter is None:
         return Grid.of_rows(aligned.rows(blocks(text, origin), origin), origin, delimiter=" ")
-    return Grid.of_rows(_delimited(text, delimiter, origin), origin, delimiter=delimiter)
+    parts = delimited.parts(blocks(text, origin), delimiter, origin)
+    return Grid.of_parts(parts, origin, delimiter=delimiter)
 
 
 def blocks(text: str, origin: str) -> Iterator[str]:
@@ -134,24 +131,3 @@ def _delimiter(sample: list[str]) -> str | None:
 
 def _shielded(quoted: re.Match[str]) -> str:
     return "0" if is_number(quoted[1].strip()) else "x"
-
-
-def _delimited(text: str, delimiter: str, origin: str) -> Iterator[Row]:
-    lines = chain.from_iterable(map(io.StringIO, blocks(text, origin)))
-    reader: Any = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    line = 1
-    try:
-        for row in reader:
-            if reader.line_num > line and any(_swallowed_rows(cell, delimiter) for cell in row):
-                raise csv.Error("a quotation mark is never closed")
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"{origin}, line {line}: {error}. Close or remove the quotation mark on that line."
-        ) from None
-
-
-def _swallowed_rows(cell: str, delimiter: str) -> bool:
-    later = [line.split(delimiter) for line in cell.split("\n")[1:]]
-    return any(sum(is_number(part.strip()) for part in parts) >= 2 for parts in later)
