@@ -80,12 +80,16 @@ def whole_years(ax: Any) -> None:
 
 def log_axis(ax: Any, which: str = "y") -> None:
     """A log scale with plain numbers on it."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+    from matplotlib.ticker import FuncFormatter, NullLocator
+
+    from bayesrecruit.presentation.log_ticks import Spaced, label
 
     getattr(ax, f"set_{which}scale")("log")
     axis = getattr(ax, f"{which}axis")
     low, high = getattr(ax, f"get_{which}lim")()
     if high / low < 200:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 5 else "all"))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.7g}"))
+        axis.set_major_locator(Spaced(subs=(1, 2, 5) if high / low > 5 else "all"))
+    else:
+        axis.set_major_locator(Spaced())
+    axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_locator(NullLocator())
