@@ -62,6 +62,8 @@ def main() -> None:
         for seed in seeds
         for world in arguments.worlds or family.WORLDS
     }
+    if not (jobs or path.exists()):
+        parser.error(f"There are no scores in {path} yet. Give --stocks above 0.")
     table = resumed(path, jobs)
     print("Simulated data. Percent (and without the challenges).")
     print(summary(table, list(family.WORLDS)))
