@@ -41,6 +41,22 @@ def test_stock_recruit(run, write, six, stock, tmp_path):
     assert table["elpd_loo"].tolist() == six.table["elpd_loo"].tolist()
 
 
+def test_a_refused_projection_loses_neither_the_fits_nor_earlier_results(
+    run, write, stock, tmp_path
+):
+    out = tmp_path / "out"
+    words = ["stock-recruit", write(stock.to_csv()), "--out", out, "--models", "ricker-iid"]
+    assert run(*words)[0] == 0
+    earlier = (out / "report.html").read_bytes()
+    life = "age,weight,maturity,selectivity,natural_mortality,numbers\n"
+    life += "1,0.1,0,0.1,0.4,5\n2,0.5,1,1,0.4,6\n"
+    code, printed, err = run(*words, "--seed", 2, "--life-history", write(life, "life.csv"))
+    (aside,) = out.glob("new-results-*")
+    assert code == 2 and "spawners' units" in err and str(aside) in err and printed
+    assert br.load(aside / "fits/ricker-iid.nc").seed == 2
+    assert (out / "report.html").read_bytes() == earlier
+
+
 def test_a_fit_that_does_not_converge_is_written_with_exit_code_3(run, write, six, stock, tmp_path):
     code, out, _ = run(
         "stock-recruit",

@@ -165,12 +165,15 @@ def _run(command: Command, arguments: Arguments) -> int:
             challenge=arguments.challenge,
             progress=not arguments.quiet,
         )
-        results = Results(
-            comparison,
-            arguments.level,
-            extras(comparison) if extras else (),
-            arguments.command_line,
-        )
+        try:
+            sections = extras(comparison) if extras else []
+        except InputError as error:  # the fits are sound, and may have taken minutes
+            results = Results(comparison, arguments.level, (), arguments.command_line)
+            place = folder.set_aside(results.files())
+            _print_answer(results)
+            kept = f" The comparison alone is in {place}." if place else ""
+            raise InputError(f"{error}{kept}") from error
+        results = Results(comparison, arguments.level, sections, arguments.command_line)
         try:
             tell(folder.publish(results.files()))
         except OSError:

@@ -65,7 +65,7 @@ class OutputFolder:
         try:
             return self._swap_in(files) + excel_notice(files)
         except OSError as error:
-            place = self._set_aside(files, error)
+            place = self.set_aside(files, elsewhere=not isinstance(error, PermissionError))
             if place is None:
                 raise
             undone = not self._swap.exists()
@@ -133,9 +133,9 @@ class OutputFolder:
         file = next((path for path in named if not path.is_relative_to(self.state)), self.path)
         return f"Cannot replace {file}: open in another program, such as Excel, or locked."
 
-    def _set_aside(self, files: Mapping[str, bytes | Path], error: OSError) -> Path | None:
-        """Write the files to a new folder: in this one, unless the fault is the disk's own."""
-        for parent in [self.path, None] if isinstance(error, PermissionError) else [None]:
+    def set_aside(self, files: Mapping[str, bytes | Path], elsewhere: bool = False) -> Path | None:
+        """Write the files to a new folder, inside this one if that can be done and is wanted."""
+        for parent in [None] if elsewhere else [self.path, None]:
             place = None
             try:
                 place = Path(tempfile.mkdtemp(prefix="new-results-", dir=parent))
