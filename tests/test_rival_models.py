@@ -120,11 +120,15 @@ def test_wild_estimates_changing_error_and_survey_years():
     model = br.MortalityAtAge(mortality="constant", levels="shared", **options)
     (draws, p), density = one_draw(model, data), density_of(Problem.of(model, data))
     share = (age - age.min()) / np.ptp(age)
-    middle = (share * frame["weight"]).groupby(frame["cohort"]).transform("sum")
+    shocks = p["sigma_survey"] * p["survey_shock"]
+    shared = [shocks[k] + p["lasting_share"] * shocks[:k].sum() for k in estimates(data).survey_of]
+    shape = np.array(shared) - p["loss"] * share
+    middle = (shape * frame["weight"]).groupby(frame["cohort"]).transform("sum")
     middle /= frame.groupby("cohort")["weight"].transform("sum")
-    mean = p["log_level"][pd.factorize(frame["cohort"])[0]] - p["loss"] * (share - middle)
-    mean += p["sigma_survey"] * p["survey_shock"][estimates(data).survey_of]
-    sd = p["sigma"] * np.exp(p["sigma_change"] * (share - 0.5)) / np.sqrt(frame["weight"])
+    mean = p["log_level"][pd.factorize(frame["cohort"])[0]] + shape - middle
+    bend = (2 * share - 1) ** 2
+    log_scale = p["sigma_change"] * (share - 0.5) + p["sigma_bend"] * (bend - bend.mean())
+    sd = p["sigma"] * np.exp(log_scale) / np.sqrt(frame["weight"])
     errors, y = stats.t(4, mean, sd), model.observations(data).values
     expected = np.where(frame["abundance"] == 0, errors.logcdf(y), errors.logpdf(y))
     np.testing.assert_allclose(density.log_likelihood(density.join(draws))[0], expected)

@@ -14,6 +14,7 @@ from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.mortality import likelihood, priors
 from bayesrecruit.families.mortality.curves import integral
+from bayesrecruit.families.mortality.errors import scale_by_age, shared_by_survey
 from bayesrecruit.families.mortality.estimates import Estimates, estimates
 from bayesrecruit.modelling.arrays import Array, Draws, Tensors, array_module
 from bayesrecruit.modelling.check import ANSWERABLE, Check
@@ -47,9 +48,10 @@ class MortalityAtAge(Model[AbundanceData]):
     heavy_tails
         Whether errors are Student t with 4 degrees of freedom, which allows for wild estimates.
     changing_variance
-        Whether the log of the error's scale changes steadily with age.
+        Whether the log of the error's scale follows a parabola in age.
     year_effects
-        Whether the cohorts in one survey share part of their error. They must be named by year.
+        Whether the cohorts in one survey share part of their error, some of which lasts into later
+        surveys. The cohorts must be named by year.
     to_age
         The age to which survival is reported. By default the oldest in the data.
 
@@ -189,10 +191,13 @@ class MortalityAtAge(Model[AbundanceData]):
         seen = estimates(data)
         x = self._clock(data, data["age"]) | seen.layout
         x["censored"] = ((data["abundance"] == 0) & (self.errors == "lognormal")) * 1.0
+        from_middle = x["elapsed"] / seen.span - 0.5
+        nearness_to_ends = 4 * from_middle**2
         return x | {
             "level_of": self.level_of(data)[0],
             "heavy": np.full(len(data), float(self.heavy_tails)),
-            "age_from_middle": x["elapsed"] / seen.span - 0.5,
+            "age_from_middle": from_middle,
+            "nearness_to_ends": nearness_to_ends - nearness_to_ends.mean(),
             "survey_of": seen.survey_of * self.year_effects,
         }
 
@@ -243,11 +248,10 @@ class MortalityAtAge(Model[AbundanceData]):
     def _expected(self, p: Tensors, x: Tensors, loss: Any, xp: Any) -> tuple[Any, Any, Any]:
         """Each estimate's mean and SD on the observed scale, and each cohort's log N(t0)."""
         lost = self._lost(p, x, loss[..., x["cohort_of"]], xp)
-        start = p["log_level"] + likelihood.cohort_sums(lost * x["share"], x, xp)
-        shared = p["sigma_survey"][..., None] * p["survey_shock"][..., x["survey_of"]]
-        mean = start[..., x["cohort_of"]] - lost + shared
-        by_age = xp.exp(p["sigma_change"][..., None] * x["age_from_middle"])
-        sd = p["sigma"][..., None] * by_age * x["spread"]
+        unseen = lost - shared_by_survey(p, x, xp)
+        start = p["log_level"] + likelihood.cohort_sums(unseen * x["share"], x, xp)
+        mean = start[..., x["cohort_of"]] - unseen
+        sd = scale_by_age(p, x, xp) * x["spread"]
         if self.errors == "paper":
             mean = xp.logaddexp(0.0, mean)
             sd = sd / mean  # Equation 9

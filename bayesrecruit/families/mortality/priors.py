@@ -121,10 +121,24 @@ def departures(
             start=0.0,
         ),
         Parameter(
+            "sigma_bend",
+            Prior("Normal", 0, 1),
+            "log of the error's scale at those two ages over that midway",
+            fixed=None if changing_variance else 0,
+            start=0.0,
+        ),
+        Parameter(
             "sigma_survey",
             Prior("HalfNormal", 0.5),
             "SD of the error that one survey's log estimates share",
             POSITIVE,
+            fixed=None if year_effects else 0,
+        ),
+        Parameter(
+            "lasting_share",
+            Prior("Beta", 1, 1),
+            "share of that error that lasts into all later surveys",
+            FRACTION,
             fixed=None if year_effects else 0,
         ),
         Parameter(
