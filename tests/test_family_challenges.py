@@ -83,15 +83,19 @@ def test_a_slope_that_a_little_more_survey_error_would_give_is_no_finding():
     assert main["answer"] == "unclear" and "an answer must withstand" in main["text"]
 
 
-def test_a_new_survey_method_is_no_difference_between_cohorts():
+def test_a_new_survey_method_changes_no_cohorts_survival():
     world = cohorts.World(errors=(0.1,) * 5, year_effects=step(6.0))
-    data = br.read_abundance(cohorts.simulate(world, np.random.default_rng(0)).table)
+    counted = cohorts.simulate(world, np.random.default_rng(0))
     models = [br.MortalityAtAge(mortality="constant", levels=k) for k in ("shared", "pooled")]
-    comparison = compared(models, data)
+    comparison = compared(models, br.read_abundance(counted.table))
     assert unchallenged(comparison).answers()["answer"][1] == "yes"
     differ = comparison.answers().iloc[1]
     assert differ["answer"] == "unclear" and "counted every cohort too high" in differ["text"]
-    assert "year-effects" in comparison.predict()["rests_on"][0]
+    survival = comparison.predict()
+    assert "year-effects" in survival["rests_on"][0]
+    # Every later survey is too high, which independent year effects would take for low mortality.
+    assert ((survival["lower"] < counted.survival) & (counted.survival < survival["upper"])).all()
+    assert comparison.rivals["constant-shared-year-effects"].draws["lasting_share"].mean() > 0.5
 
 
 def test_a_forecast_follows_a_lasting_fall_in_recruitment():

@@ -71,6 +71,7 @@ class MortalityAtAge(Model[AbundanceData]):
     to_age: float | None = None
 
     data_type = AbundanceData
+    correlated = True  # the data fix the total loss, so M_R trades against the early loss
 
     def __post_init__(self) -> None:
         if isinstance(self.groups, Mapping):

@@ -88,6 +88,7 @@ def parameters(
             "how fast mortality falls with age",
             POSITIVE,
             fixed=None if declining else 1,
+            softness=3.0,  # its posterior is skewed, and mixes better on a log scale
         ),
         Parameter(
             "sigma",
