@@ -1,7 +1,7 @@
 """How the challenges change the main answer on the RAM stocks: python -m benchmarks.real_stocks
 
-The stocks are those of RAM Legacy 4.41 (Ricard et al. 2012). Each one's answers are saved, and only
-those missing are run.
+The stocks are those of RAM Legacy 4.41 (Ricard et al. 2012), less the recruits that their assessments
+filled in. Each one's answers are saved, and only those missing are run.
 """
 
 from functools import partial
@@ -25,7 +25,10 @@ def one(data: Any) -> Row:
 
 
 def main() -> None:
-    stocks = br.read_groups("stock-recruit", RAM, by="stockid", lag=0)
+    read = br.read_groups("stock-recruit", RAM, by="stockid", lag=0, exclude_filled=True)
+    stocks = {name: data for name, data in read.items() if not isinstance(data, br.InputError)}
+    shortened = sum("fills them in" in " ".join(data.notices) for data in stocks.values())
+    print(f"Of {len(read)} stocks, {len(stocks)} can be fitted, {shortened} of them shortened.")
     jobs = {name: partial(one, data) for name, data in stocks.items()}
     table = resumed(RESULTS / "ram-answers.csv", jobs).fillna("")
     print(pd.crosstab(table["unchallenged_answer"], table["answer"], margins=True))

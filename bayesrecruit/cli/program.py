@@ -120,8 +120,8 @@ def _doctor(arguments: Arguments) -> int:
 def _show(
     usual: Callable[..., None], message: Any, category: type, *rest: Any, **more: Any
 ) -> None:
-    """Show the engine's warning as a notice."""
-    if category is EngineWarning:
+    """Show a warning that is meant for the user as a notice."""
+    if category in (EngineWarning, UserWarning):
         fitting.tell([str(message)])
     else:
         usual(message, category, *rest, **more)

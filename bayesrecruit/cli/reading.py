@@ -75,6 +75,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "columns to treat as absent, such as a use flag",
     },
     "exclude_recruits": _span("year classes whose recruits to leave out, but not spawners", "2024"),
+    "exclude_filled": {
+        "action": "store_true",
+        "help": "leave out runs of recruits that an assessment filled in",
+    },
     "keep_incomplete": {"action": "store_true", "help": "fit broods that have not all returned"},
     "keep_unknown_covariates": {
         "action": "store_true",

@@ -21,9 +21,10 @@ from bayesrecruit.modelling.priors import Prior
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.presentation.section import Section
 
-# The reading options that carry over when the similar stocks are in the fitted stock's own file.
+# The reading options that carry over to the similar stocks, and further ones within the same file.
+_ANY_FILE = ("lag", "exclude_filled")
 _LAYOUT = (
-    "lag",
+    *_ANY_FILE,
     "year",
     "year_class",
     "spawners",
@@ -136,7 +137,7 @@ def _pooled_prior(arguments: Arguments, data: Any) -> Prior:
     file, column = arguments.similar_stocks
     if "pool" not in arguments:  # worked out once, however many groups there are
         layout = (
-            _LAYOUT if as_path(file).resolve() == as_path(arguments.file).resolve() else ("lag",)
+            _LAYOUT if as_path(file).resolve() == as_path(arguments.file).resolve() else _ANY_FILE
         )
         stocks = read_groups("stock-recruit", file, by=column, **given(arguments, *layout))
         arguments.pool = stocks, family.pool_productivity(stocks, seed=arguments.seed)

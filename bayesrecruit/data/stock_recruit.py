@@ -11,6 +11,7 @@ import pandas as pd
 from bayesrecruit.data import (
     broods,
     choices,
+    filled_in,
     flags,
     keys,
     layout,
@@ -72,6 +73,7 @@ def read_stock_recruit(
     exclude_recruits: Years = None,
     keep_incomplete: bool = False,
     keep_unknown_covariates: bool = False,
+    exclude_filled: bool = False,
 ) -> StockRecruitData:
     """Read spawners and recruits, and pair them by year class.
 
@@ -104,6 +106,8 @@ def read_stock_recruit(
         Whether to fit broods of which some ages have not been counted.
     keep_unknown_covariates
         Whether to fit year classes that lack a covariate, which is then estimated.
+    exclude_filled
+        Whether to leave out long runs of recruits that an assessment seems to have filled in.
 
     Examples
     --------
@@ -154,8 +158,13 @@ def read_stock_recruit(
     what, option = "recruits of year class", "--exclude-recruits"
     wanted = choices.not_excluded(table, _born(frame), exclude_recruits, what, option)
     frame = frame.assign(recruits=frame["recruits"].where(wanted))
+    if exclude_filled:
+        frame = _without_filled(table, frame)
     paired, waiting = _pairs(table, frame, keep_unknown_covariates)
-    recruitment.note_assumed(table, paired.set_index("year_class")["recruits"], young.bounded)
+    if doubt := doubt_about_filled(paired):
+        table.note(doubt, Rank.DOUBT)
+    if paired["year_class"].max() not in filled_in.year_classes(paired):
+        recruitment.note_assumed(table, paired.set_index("year_class")["recruits"], young.bounded)
     if young.may_be_incomplete:
         recruitment.note_low_last_broods(table, paired)
     details = {
@@ -166,6 +175,33 @@ def read_stock_recruit(
         "recruit_age": young.age,
     }
     return StockRecruitData(paired, table.origin, table.all_notices(), table.simulated, details)
+
+
+def doubt_about_filled(pairs: pd.DataFrame) -> str:
+    """Which recruits seem filled in, and what to do. Empty if there are none."""
+    years = filled_in.year_classes(pairs)
+    if not len(years):
+        return ""
+    remedy = "Give --exclude-filled to fit the other years."
+    if len(pairs) - len(years) < LEAST_YEARS:
+        remedy = "Too few other years are left to fit."
+    harm = "A fit to them only finds that curve again, and its intervals are too narrow."
+    return f"{filled_in.in_words(years, len(pairs))} {harm} {remedy}"
+
+
+def _without_filled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    pairs = frame[(frame["spawners"] > 0) & (frame["recruits"] > 0)]
+    years = filled_in.year_classes(pairs)
+    if not len(years):
+        return frame
+    found = filled_in.in_words(years, len(pairs))
+    if len(pairs) - len(years) < LEAST_YEARS:
+        raise InputError(
+            f"{table.origin} has too few years with estimated recruits, where at least "
+            f"{LEAST_YEARS} are needed. {found} Use an assessment that estimates them."
+        )
+    table.note(f"{found} They were left out.")
+    return frame.assign(recruits=frame["recruits"].mask(frame["year_class"].isin(years)))
 
 
 def _observed(

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesrecruit.data.stock_recruit import StockRecruitData
+from bayesrecruit.data import filled_in
+from bayesrecruit.data.stock_recruit import StockRecruitData, doubt_about_filled
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.check import ANSWERABLE, Check
 
@@ -27,6 +28,8 @@ def answerable(data: StockRecruitData) -> Check:
             "The scatter and the weights are driven by the prior."
         )
         return Check(ANSWERABLE, scatter, _LEAST_SCATTER, False, flat)
+    if filled := len(filled_in.year_classes(data.frame)):
+        return Check(ANSWERABLE, filled, 0, False, doubt_about_filled(data.frame))
     contrast = data["spawners"].max() / data["spawners"].min()
     narrow = (
         f"The largest spawning stock is only {contrast:.2f} times the smallest, too little to "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.api.results import Fit
+from bayesrecruit.data import filled_in
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.meta_analysis import MetaAnalysis, estimates_data
@@ -92,6 +94,12 @@ def pool_productivity(
         raise InputError(
             "Pooling needs three or more stocks, each with readable data and any spawners per "
             f"recruit above 0. {f'Mend or leave out: {listing(bad)}.' if bad else 'Add stocks.'}"
+        )
+    if filled := [name for name, data in stocks.items() if len(filled_in.year_classes(data.frame))]:
+        warnings.warn(
+            f"Some recruits of {listing(filled)} seem filled in from an assessment's own curve, "
+            "which the pooled prior would repeat. Read the stocks with --exclude-filled.",
+            stacklevel=2,
         )
     model = StockRecruit(curve="ricker", errors="ar1")
     alphas = {

@@ -1,0 +1,74 @@
+"""Recruits that an assessment took from its own curve are no evidence for that curve."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayesrecruit as br
+from bayesrecruit.data import filled_in
+
+YEARS = np.arange(1960, 2020)
+SPAWNERS = np.linspace(1000, 250, len(YEARS))
+CURVE = 1000 * SPAWNERS / (400 + SPAWNERS)
+MODELS = [br.StockRecruit(curve=curve) for curve in ("constant", "beverton-holt")]
+
+
+def assessed(filled, years=YEARS):
+    """Simulated recruits that do not depend on spawners, except where they were filled in."""
+    observed = np.random.default_rng(0).lognormal(np.log(400), 0.5, len(YEARS))
+    recruits = np.where(filled, CURVE, observed).round()
+    return pd.DataFrame({"year_class": years, "spawners": SPAWNERS, "recruits": recruits})
+
+
+@pytest.mark.parametrize(
+    ("filled", "named"),
+    [
+        (YEARS < 1995, "1960-1994 (35 of 60)"),
+        (YEARS > 2011, "2012-2019 (8 of 60)"),
+        ((YEARS < 1970) | (YEARS > 2009), "1960-1969, 2010-2019 (20 of 60)"),
+    ],
+)
+def test_filled_in_years_are_named_and_can_be_left_out(filled, named):
+    kept = br.read_stock_recruit(assessed(filled))
+    assert len(kept) == 60 and named in kept.notices[0] and "--exclude-filled" in kept.notices[0]
+    rest = br.read_stock_recruit(assessed(filled), exclude_filled=True)
+    assert rest["year_class"].tolist() == YEARS[~filled].tolist()
+    assert named in rest.notices[0] and "--exclude-filled" not in " ".join(rest.notices)
+    assert rest.known_spawners["spawners"].tolist() == SPAWNERS.tolist()
+
+
+def test_broods_in_every_other_year_can_be_filled_in_too():
+    data = br.read_stock_recruit(assessed(YEARS < 1970, 2 * YEARS - 2019), exclude_filled=True)
+    assert len(data) == 50 and data["year_class"][0] == 1921
+
+
+def test_a_stock_with_nothing_else_is_not_sent_to_an_option_that_cannot_help():
+    frame = assessed(YEARS < 2016)
+    notice = br.read_stock_recruit(frame).notices[0]
+    assert "Too few other years" in notice and "--exclude-filled" not in notice
+    with pytest.raises(br.InputError, match=r"too few years with estimated recruits.*1960-2015"):
+        br.read_stock_recruit(frame, exclude_filled=True)
+
+
+def test_quiet_stocks_with_long_runs_are_not_taken_for_filled_in():
+    logs = np.random.default_rng(0).normal(0, 0.1, (500, len(YEARS))).cumsum(axis=1)
+    stocks = [pd.DataFrame({"year_class": YEARS, "recruits": np.exp(row)}) for row in logs]
+    assert not any(len(filled_in.year_classes(stock)) for stock in stocks)
+
+
+def test_an_assessments_own_curve_is_no_finding():
+    frame = assessed(YEARS < 1995)
+    options = {"seed": 1, "leave_future_out": False, "challenge": False}
+    kept = br.compare(MODELS, br.read_stock_recruit(frame), **options)
+    rest = br.compare(MODELS, br.read_stock_recruit(frame, exclude_filled=True), **options)
+    assert kept.weights()["beverton-holt-iid"] > 0.75 > rest.weights()["beverton-holt-iid"]
+    main = kept.answers().iloc[0]
+    assert main["answer"] == "unclear" and "1960-1994" in main["text"]
+    assert "cannot say" not in rest.answers()["text"][0]
+
+
+def test_pooling_names_the_stocks_that_would_repeat_an_assessments_curve():
+    filled = {"east": YEARS < 0, "west": YEARS < 1995, "north": YEARS < 0}
+    stocks = {name: br.read_stock_recruit(assessed(years)) for name, years in filled.items()}
+    with pytest.raises(UserWarning, match="recruits of west seem filled in"):  # warnings are errors
+        br.stock_recruit.pool_productivity(stocks)
