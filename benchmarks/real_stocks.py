@@ -1,7 +1,7 @@
 """How the challenges change the main answer on the RAM stocks: python -m benchmarks.real_stocks
 
-The stocks are those of RAM Legacy 4.41 (Ricard et al. 2012), less the recruits that their assessments
-filled in. Each one's answers are saved, and only those missing are run.
+The stocks are those of RAM Legacy 4.41 (Ricard et al. 2012), less the recruits that their
+assessments filled in. Each one's answers are saved, and only those missing are run.
 """
 
 from functools import partial
