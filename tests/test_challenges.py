@@ -154,6 +154,39 @@ def test_growing_variance_is_flagged_and_widens_the_forecast():
     assert np.log(draws).std() > 0.8
 
 
+@pytest.mark.filterwarnings("ignore::bayesrecruit.ConvergenceWarning")  # regimes fit this badly
+def test_a_curve_that_only_the_quiet_years_show_is_a_hint_and_no_finding():
+    spawners = rebuilt_stock()["spawners"]
+    early = np.log(spawners / (30 + spawners)) + scatter(8, 0.1)
+    data = table(spawners, 6 + np.where(YEARS < 2000, early, scatter(8, 1.0)))
+    comparison = compared(data, sampler=br.Sampler(retry=False))
+    assert comparison.leading.share(lambda model: model.curve != "constant") > 0.9
+    answer = main_answer(comparison)
+    assert answer["answer"] == "unclear" and "only a hint" in answer["text"]
+
+
+def mature_young(survival):
+    """Recruits that owe nothing to spawners, paired with the stock that they have just joined."""
+    logs = 6 + scatter(9, 0.6)
+    stock = pd.Series(np.exp(logs)).ewm(alpha=1 - survival).mean().to_numpy()
+    return table(stock * np.exp(scatter(10, 0.05)), logs)
+
+
+def test_spawners_that_are_the_recruits_themselves_are_no_finding():
+    annual = compared(mature_young(survival=0.0), challenge=False)
+    assert annual.weights()["beverton-holt-iid"] > 0.99
+    assert main_answer(annual)["answer"] == "unclear" and "--lag" in main_answer(annual)["text"]
+    # With older fish in the stock, depensation could give the same data.
+    older = main_answer(compared(mature_young(survival=0.4), challenge=False))
+    assert older["answer"] == "yes" and "include the recruits themselves" in older["text"]
+
+
+def test_cyclic_salmon_are_not_taken_for_their_own_parents():
+    spawners = 10.0 ** (YEARS % 4) * np.exp(scatter(11))
+    assert checks.spawners_are_parents(table(spawners, np.log(spawners) + scatter(12, 0.7))).passed
+    assert checks.spawners_are_parents(rebuilt_stock()).passed
+
+
 def test_the_checks_of_misfit_seldom_cry_wolf():
     rng, data = np.random.default_rng(0), rebuilt_stock()
     plain = [rng.standard_normal(40) for _ in range(300)]

@@ -37,6 +37,13 @@ def test_filled_in_years_are_named_and_can_be_left_out(filled, named):
     assert rest.known_spawners["spawners"].tolist() == SPAWNERS.tolist()
 
 
+def test_recruits_on_a_curve_are_found_however_jagged_their_spawners():
+    spawners = np.random.default_rng(1).lognormal(6, 0.4, len(YEARS))
+    frame = assessed(YEARS < 0).assign(spawners=spawners)
+    frame.loc[YEARS < 1980, "recruits"] = (1000 * spawners / (400 + spawners))[YEARS < 1980]
+    assert "1960-1979 (20 of 60)" in br.read_stock_recruit(frame).notices[0]
+
+
 def test_broods_in_every_other_year_can_be_filled_in_too():
     data = br.read_stock_recruit(assessed(YEARS < 1970, 2 * YEARS - 2019), exclude_filled=True)
     assert len(data) == 50 and data["year_class"][0] == 1921
@@ -52,7 +59,7 @@ def test_a_stock_with_nothing_else_is_not_sent_to_an_option_that_cannot_help():
 
 def test_quiet_stocks_with_long_runs_are_not_taken_for_filled_in():
     logs = np.random.default_rng(0).normal(0, 0.1, (500, len(YEARS))).cumsum(axis=1)
-    stocks = [pd.DataFrame({"year_class": YEARS, "recruits": np.exp(row)}) for row in logs]
+    stocks = [assessed(YEARS < 0).assign(recruits=np.exp(row)) for row in logs]
     assert not any(len(filled_in.year_classes(stock)) for stock in stocks)
 
 

@@ -11,27 +11,39 @@ import pandas as pd
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import spans
 
-# With an SD of only 0.1 in log recruits, 40 years hold such a run by chance in 1 stock in 30,000.
+# With an SD of only 0.1 in log recruits, 40 years hold such a run by chance in 1 stock in 5,000.
 _LEAST_RUN = 8  # year classes
 _MOST_BEND = 0.02  # the second difference of log recruits
+_MOST_MISS = 0.01  # of log recruits, from a parabola in log spawners
 
 
 def year_classes(pairs: pd.DataFrame) -> Array:
-    """Those in a long run of recruits that change too smoothly to have been observed.
+    """Those in a long run of recruits that follow time, or their spawners, too smoothly.
 
     Examples
     --------
     >>> recruits = [50, 49, 48, 47, 46, 45, 44, 43, 90, 20]
-    >>> year_classes(pd.DataFrame({"year_class": range(1, 11), "recruits": recruits})).tolist()
+    >>> pairs = pd.DataFrame({"year_class": range(1, 11), "spawners": 9, "recruits": recruits})
+    >>> year_classes(pairs).tolist()
     [1, 2, 3, 4, 5, 6, 7, 8]
     """
-    years, logs = pairs["year_class"].to_numpy(), np.log(pairs["recruits"].to_numpy())
-    smooth = (np.abs(np.diff(logs, 2)) < _MOST_BEND) & (np.diff(years, 2) == 0)
+    years = pairs["year_class"].to_numpy()
+    spawners, recruits = np.log(pairs[["spawners", "recruits"]].to_numpy(float)).T
     found = np.zeros(len(years), bool)
     for start in range(len(years) - _LEAST_RUN + 1):
-        if smooth[start : start + _LEAST_RUN - 2].all():
-            found[start : start + _LEAST_RUN] = True
+        run = slice(start, start + _LEAST_RUN)
+        if not np.diff(years[run], 2).any() and _is_smooth(spawners[run], recruits[run]):
+            found[run] = True
     return years[found]
+
+
+def _is_smooth(spawners: Array, recruits: Array) -> bool:
+    """Both are logs."""
+    if np.abs(np.diff(recruits, 2)).max() < _MOST_BEND:
+        return True
+    powers = np.vander(spawners - spawners.mean(), 3)
+    parabola = powers @ np.linalg.lstsq(powers, recruits, rcond=None)[0]
+    return bool(np.abs(recruits - parabola).max() < _MOST_MISS)
 
 
 def in_words(years: Array, pairs: int) -> str:

@@ -28,13 +28,15 @@ CLEARLY_BETTER = float(np.log(3))  # in LOO score: the odds that a yes or a no t
 class Question:
     """A question of yes or no, which models say yes, and how some fits together answer it.
 
-    An answer's lead is a gap in LOO score, unless ``lead`` measures it otherwise.
+    An answer's lead is a gap in LOO score, unless ``lead`` measures it otherwise. Without
+    ``rivals_may_find``, only the candidates can give a yes.
     """
 
     text: str
     says_yes: Side
     judge: Callable[[Any, Side], Verdict] = by_weight
     lead: Callable[[Any], Gap] | None = None
+    rivals_may_find: bool = True
 
     def put_to(self, models: Ensemble) -> Verdict:
         return self.judge(models, self.says_yes)

@@ -35,7 +35,7 @@ class Ruling:
 
     The ``claim`` is the candidates' ``own`` verdict. The one that they give together with the
     rivals that fit clearly better (``led``) takes its place if it was unclear, or was a no that
-    these turn to yes.
+    these turn to yes. Some questions take no yes from rivals.
 
     ``gap`` is the lead of the best model for the claim over the best against it, rivals included.
     """
@@ -48,7 +48,7 @@ class Ruling:
 
     @property
     def claim(self) -> Verdict:
-        return _claim(self.own, self.led)
+        return _claim(self.question, self.own, self.led)
 
     @property
     def against(self) -> list[Outcome]:
@@ -83,7 +83,7 @@ class Ruling:
 
 def rule(trial: Trial[Any], question: Question) -> Ruling:
     own, led = question.put_to(trial.candidates), question.put_to(trial.pool(trial.leaders))
-    claim = _claim(own, led).answer
+    claim = _claim(question, own, led).answer
     # Where the better models overturn the claim, each is tried alone, to find which one does.
     base = trial.leaders if led.answer == claim else []
     outcomes = []
@@ -105,8 +105,10 @@ def rule(trial: Trial[Any], question: Question) -> Ruling:
     return Ruling(question=question, own=own, led=led, outcomes=tuple(outcomes), gap=gap)
 
 
-def _claim(own: Verdict, led: Verdict) -> Verdict:
+def _claim(question: Question, own: Verdict, led: Verdict) -> Verdict:
     """An effect that worse models miss may be found by better ones. A lost one is only in doubt."""
+    if led.answer == YES and not question.rivals_may_find:
+        return own
     return led if own.answer == UNCLEAR or (own.answer, led.answer) == (NO, YES) else own
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from bayesrecruit.errors import listing
 from bayesrecruit.inference.challenges import Rival, Trial
 from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.inference.evidence import UNCLEAR, Verdict
+from bayesrecruit.inference.evidence import UNCLEAR, YES, Verdict
 from bayesrecruit.inference.rulings import Outcome, Ruling
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.presentation.verdicts import Answer, Wording
@@ -39,6 +39,7 @@ def challenged(
     clause = wording.clause(ruling.answer, hedged=not ruling.firm)
     if ruling.claim.answer == UNCLEAR:
         lines = [f"{clause}: {wording.weight(ruling.own)}{_but(ruling.own)}."]
+        lines += _found_only_by_rivals(ruling, wording)
     elif ruling.answer == UNCLEAR:
         lines = _overturned(ruling, clause, wording, explain)
     else:
@@ -57,6 +58,16 @@ def _but(verdict: Verdict) -> str:
     if verdict.support < 0.5:
         return " (but an effect large enough to matter is not ruled out)"
     return " (but the size of the effect is too uncertain to rely on)"
+
+
+def _found_only_by_rivals(ruling: Ruling, wording: Wording) -> list[str]:
+    if ruling.led.answer != YES:
+        return []
+    leaders = [o.rival.challenge.words for o in ruling.outcomes if o.rival and o.rival.leads]
+    return [
+        f"After allowing for {joined(leaders)}, {wording.weight(ruling.led)}. That is only a hint, "
+        "because a pattern that appears only after several other models are tried is often false."
+    ]
 
 
 def _name(outcome: Outcome) -> str:

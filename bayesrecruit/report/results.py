@@ -121,7 +121,7 @@ class Results:
         matters = ~checks["model"].map(sound) | (checks["model"].map(weights) >= _MATTERS)
         told = checks[(checks["advice"] != "") & matters]
         return [
-            f"{listing(models)}: {advice}"
+            f"{listing(models.unique())}: {advice}"
             for advice, models in told.groupby("advice", sort=False)["model"]
         ]
 

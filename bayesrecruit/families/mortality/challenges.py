@@ -37,7 +37,12 @@ def _without(data: AbundanceData, estimate: str) -> AbundanceData:
 
 
 FALLS = Question("Does mortality fall with age?", lambda model: model.declining, _falls)
-DIFFER = Question("Do cohorts differ in mortality?", lambda m: m.levels != "shared", _differ)
+DIFFER = Question(
+    "Do cohorts differ in mortality?",
+    lambda model: model.levels != "shared",
+    _differ,
+    rivals_may_find=False,  # on simulated cohorts, every such finding was false
+)
 TAILS = Challenge("heavy-tails", "wild estimates", option(MortalityAtAge, heavy_tails=True))
 VARIANCE = Challenge(
     "changing-variance",

@@ -7,6 +7,7 @@ from functools import partial
 from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.families.stock_recruit import stories
 from bayesrecruit.families.stock_recruit.challenges import COVARIATES, STOCK_EFFECT, worth_telling
+from bayesrecruit.families.stock_recruit.checks import spawners_are_parents
 from bayesrecruit.families.stock_recruit.curves import CURVES
 from bayesrecruit.families.stock_recruit.findings import stock_effect
 from bayesrecruit.families.stock_recruit.model import StockRecruit
@@ -89,6 +90,8 @@ def _stock(comparison: Comparison[StockRecruit], level: float) -> Answer:
     elif not answer.lines:
         median = comparison.prediction(spawners=1.0).extras["curve"][:, 0]
         answer = answer.then(f"Median recruitment is {estimate(median, level, 3)}.")
+    if answer.answer == YES and not (parents := spawners_are_parents(comparison.data)).passed:
+        answer = answer.then(parents.advice)
     if not ruling.against:
         answer = answer.then(*_best_curve(comparison.leading))
     return answer.then(*basis(trial, _NUMBERS), *stories.shift_in_words(comparison, level))

@@ -45,6 +45,8 @@ STOCK_EFFECT = Question(
     "Does spawning stock drive recruitment?",
     lambda model: model.curve != "constant",
     _stock_matters,
+    # Some rivals lean on the quietest years, which an assessment may have drawn to its own curve.
+    rivals_may_find=False,
 )
 COVARIATES = Question(
     "Do the covariates help to explain recruitment?", lambda model: bool(model.covariates)

@@ -10,6 +10,7 @@ from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.check import ANSWERABLE, Check
 
 CONSTANT_VARIANCE, LOW_STOCK = "constant_variance", "low_stock_fit"
+PARENTS = "spawners_are_parents"
 _LEAST_CONTRAST = 1.5  # of the largest spawning stock to the smallest
 _LEAST_SCATTER = 0.02  # in log recruits
 _LEAST_LOW_YEARS = 3
@@ -17,6 +18,9 @@ _LEAST_LOW_YEARS = 3
 _LOW_STOCK_LIMIT = 2.5
 _LEAST_PERIOD = 6  # year classes on each side of a change in variance
 _PERMUTATIONS = 999
+_IN_STEP = 0.7  # the least slope and correlation of yearly changes in log recruits and spawners
+# Scatter in log recruits. Salmon that do move in step with their spawners have 0.5 or more.
+_SUSPECT_SCATTER, _IMPOSSIBLE_SCATTER = 0.25, 0.15
 
 
 def answerable(data: StockRecruitData) -> Check:
@@ -35,7 +39,36 @@ def answerable(data: StockRecruitData) -> Check:
         f"The largest spawning stock is only {contrast:.2f} times the smallest, too little to "
         "show a curve. Its shape is driven by the prior."
     )
+    parents = spawners_are_parents(data)
+    if contrast >= _LEAST_CONTRAST and not parents.passed and parents.value < _IMPOSSIBLE_SCATTER:
+        return Check(ANSWERABLE, parents.value, _IMPOSSIBLE_SCATTER, False, parents.advice)
     return Check(ANSWERABLE, contrast, _LEAST_CONTRAST, contrast >= _LEAST_CONTRAST, narrow)
+
+
+def spawners_are_parents(data: StockRecruitData) -> Check:
+    """Whether recruits may be paired with a stock that they are part of, which draws a false curve.
+
+    They then change in step, and either very closely or more than one for one. The value is the
+    scatter about that line.
+    """
+    from scipy.stats import linregress
+
+    spawners, recruits = np.diff(np.log(data["spawners"])), np.diff(np.log(data["recruits"]))
+    if len(data) < 2 * _LEAST_PERIOD or min(np.ptp(spawners), np.ptp(recruits)) < 1e-9:
+        return Check(PARENTS, np.nan, _SUSPECT_SCATTER, True, "")
+    line = linregress(spawners, recruits)
+    scatter = float((recruits - line.slope * spawners).std() / np.sqrt(2))
+    steep = line.slope - 2 * line.stderr > 1
+    suspect = min(line.slope, line.rvalue) > _IN_STEP and (scatter < _SUSPECT_SCATTER or steep)
+    cause = "That is seen"
+    if scatter >= _IMPOSSIBLE_SCATTER:
+        cause = "That can be real, but is also seen"
+    advice = (
+        "From year to year, recruits rise and fall in step with the spawners that they are paired "
+        f"with. {cause} when those spawners include the recruits themselves, as in stocks that "
+        "mature young. Check that they are the parents, and if not, change --lag."
+    )
+    return Check(PARENTS, scatter, _SUSPECT_SCATTER, not suspect, advice)
 
 
 def low_stock(data: StockRecruitData, residuals: Array) -> list[Check]:

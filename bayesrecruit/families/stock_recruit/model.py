@@ -345,6 +345,7 @@ class StockRecruit(Model[StockRecruitData]):
         residuals = self.residuals({k: v[::every] for k, v in draws.items()}, data).mean(axis=0)
         return [
             checks.answerable(data),
+            checks.spawners_are_parents(data),
             *checks.low_stock(data, residuals),
             *checks.constant_variance(data["year_class"], residuals, self.changing_variance),
         ]
