@@ -65,12 +65,14 @@ def test_quiet_stocks_with_long_runs_are_not_taken_for_filled_in():
 
 def test_an_assessments_own_curve_is_no_finding():
     frame = assessed(YEARS < 1995)
-    options = {"seed": 1, "leave_future_out": False, "challenge": False}
+    options = {"seed": 1, "leave_future_out": False}
     kept = br.compare(MODELS, br.read_stock_recruit(frame), **options)
-    rest = br.compare(MODELS, br.read_stock_recruit(frame, exclude_filled=True), **options)
+    rest = br.compare(
+        MODELS, br.read_stock_recruit(frame, exclude_filled=True), challenge=False, **options
+    )
     assert kept.weights()["beverton-holt-iid"] > 0.75 > rest.weights()["beverton-holt-iid"]
     main = kept.answers().iloc[0]
-    assert main["answer"] == "unclear" and "1960-1994" in main["text"]
+    assert main["answer"] == "unclear" and "1960-1994" in main["text"] and not kept.rivals
     assert "cannot say" not in rest.answers()["text"][0]
 
 

@@ -62,12 +62,14 @@ class Referee:
 
     Candidates of one ``kind`` differ only in details, so the best of them stands for all.
     ``without`` gives the data less one unit of LOO, if the most influential are to be left out.
+    No challenge is tried on data that are not ``usable``.
     """
 
     questions: Sequence[Question] = ()
     challenges: Sequence[Challenge] = ()
     kind: Callable[[Any], Hashable] = lambda model: None
     without: Callable[[Any, Any], Any] | None = None
+    usable: Callable[[Any], bool] = lambda data: True
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,7 @@ class Trial(Generic[E]):
         self._best = max(self._prior, key=score)
         self._pools: dict[tuple[Rival, ...], E] = {(): candidates}
         needed = [challenge for challenge in referee.challenges if challenge.needed(self._best)]
-        tried = map(self._rival, needed)
+        tried = map(self._rival, needed if referee.usable(candidates.data) else [])
         self.rivals = [rival for rival in tried if rival.fits or rival.failure]
         self.leaders = [rival for rival in self.rivals if rival.leads]
 

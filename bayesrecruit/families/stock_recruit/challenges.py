@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bayesrecruit.api.results import Comparison
+from bayesrecruit.data import filled_in
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit.checks import CONSTANT_VARIANCE
 from bayesrecruit.families.stock_recruit.findings import stock_effect
@@ -79,6 +80,11 @@ def _variance_changes(best: AnyFit) -> bool:
     return not best.checks["passed"][best.checks["check"] == CONSTANT_VARIANCE].all()
 
 
+def _all_estimated(data: StockRecruitData) -> bool:
+    """Rivals would chase filled-in recruits to a scatter of 0, slowly and without converging."""
+    return not len(filled_in.year_classes(data.frame))
+
+
 def _without(data: StockRecruitData, year_class: int) -> StockRecruitData:
     return data.replace(frame=data.frame[data["year_class"] != year_class])
 
@@ -96,4 +102,5 @@ REFEREE = Referee(
     challenges=(DRIFT, REGIMES, TREND, TAILS, DEPENSATION, VARIANCE),
     kind=lambda model: model.curve,
     without=_without,
+    usable=_all_estimated,
 )
