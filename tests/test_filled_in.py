@@ -76,6 +76,16 @@ def test_an_assessments_own_curve_is_no_finding():
     assert "cannot say" not in rest.answers()["text"][0]
 
 
+def test_a_batch_names_the_stocks_that_got_no_answer():
+    groups = {"old": assessed(YEARS < 1995), "new": assessed(YEARS < 0)}
+    groups = {name: br.read_stock_recruit(frame) for name, frame in groups.items()}
+    result = br.batch(MODELS, groups, seed=1, workers=1, full=False, challenge=False)
+    assert (
+        "1 of the unclear groups, the data seem unable to answer at all: old."
+        in (result.answer()[1])
+    )
+
+
 def test_pooling_names_the_stocks_that_would_repeat_an_assessments_curve():
     filled = {"east": YEARS < 0, "west": YEARS < 1995, "north": YEARS < 0}
     stocks = {name: br.read_stock_recruit(assessed(years)) for name, years in filled.items()}

@@ -15,6 +15,7 @@ from bayesrecruit.batches.job import Outcome
 from bayesrecruit.data.export import csv_files, file_name
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.inference.evidence import NO, UNCLEAR, YES
+from bayesrecruit.modelling.check import ANSWERABLE
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.section import Section
@@ -145,7 +146,18 @@ class Batch:
                 f"In {failed['group'].nunique()} of the unclear groups, a first finding did not "
                 f"survive its challenges: {told}."
             )
-        return lines
+        return lines + self._unanswerable(main.index[main["answer"] == UNCLEAR])
+
+    def _unanswerable(self, unclear: pd.Index) -> list[str]:
+        """A fault in the data may have a remedy, so it must not pass for weak evidence."""
+        checks = self.tables["checks"]
+        failed = checks["group"][(checks["check"] == ANSWERABLE) & ~checks["passed"]]
+        if not len(groups := unclear.intersection(failed)):
+            return []
+        return [
+            f"In {len(groups)} of the unclear groups, the data seem unable to answer at all: "
+            f"{listing(groups, 6)}. Their own answers say why."
+        ]
 
     def plot(self, *, ax: Any = None) -> Any:
         """Every group's LOO weights, and those weights against the AICc ones."""
