@@ -45,7 +45,7 @@ def challenged(
     else:
         lines = _upheld(ruling, clause, wording)
     lines += [
-        f"{_name(outcome).capitalize()} could not be tried. {outcome.failure}"
+        f"{_opening(outcome)} could not be tried. {outcome.failure}"
         for outcome in ruling.outcomes
         if outcome.failure
     ]
@@ -74,6 +74,12 @@ def _name(outcome: Outcome) -> str:
     if outcome.rival is None:
         return f"leaving out {outcome.unit}"
     return f"allowing for {outcome.rival.challenge.words}"
+
+
+def _opening(outcome: Outcome) -> str:
+    """The name at the start of a sentence. It may hold a user's own capitals, which are kept."""
+    name = _name(outcome)
+    return name[0].upper() + name[1:]
 
 
 def _upheld(ruling: Ruling, clause: str, wording: Wording) -> list[str]:
@@ -158,7 +164,7 @@ def _row(ruling: Ruling, outcome: Outcome) -> tuple[Any, ...]:
     rival, verdict, survived = outcome.rival, outcome.verdict, ruling.survived(outcome)
     text = f"After {_name(outcome)}, the answer is {verdict.answer}."
     if outcome.failure:
-        text = f"{_name(outcome).capitalize()} could not be tried. {outcome.failure}"
+        text = f"{_opening(outcome)} could not be tried. {outcome.failure}"
     elif rival and rival.leads:
         text += " It fits clearly better than any candidate."
     return (
@@ -180,7 +186,7 @@ def for_reading(rulings: Sequence[Ruling]) -> pd.DataFrame:
     rows = table(rulings)
     shown = {
         "Question": rows["question"],
-        "Challenge": [_name(o).capitalize() for ruling in rulings for o in ruling.outcomes],
+        "Challenge": [_opening(o) for ruling in rulings for o in ruling.outcomes],
         "Answer": rows["answer"],
         "Support for yes": rows["support"].map(percent, na_action="ignore"),
         "Survived": rows["survived"],
