@@ -161,9 +161,10 @@ def read_stock_recruit(
     if exclude_filled:
         frame = _without_filled(table, frame)
     paired, waiting = _pairs(table, frame, keep_unknown_covariates)
-    if doubt := doubt_about_filled(paired):
-        table.note(doubt, Rank.DOUBT)
-    if paired["year_class"].max() not in filled_in.year_classes(paired):
+    filled = filled_in.year_classes(paired)
+    if len(filled):
+        table.note(doubt_about_filled(filled, len(paired)), Rank.DOUBT)
+    if paired["year_class"].max() not in filled:
         recruitment.note_assumed(table, paired.set_index("year_class")["recruits"], young.bounded)
     if young.may_be_incomplete:
         recruitment.note_low_last_broods(table, paired)
@@ -177,16 +178,13 @@ def read_stock_recruit(
     return StockRecruitData(paired, table.origin, table.all_notices(), table.simulated, details)
 
 
-def doubt_about_filled(pairs: pd.DataFrame) -> str:
-    """Which recruits seem filled in, and what to do. Empty if there are none."""
-    years = filled_in.year_classes(pairs)
-    if not len(years):
-        return ""
+def doubt_about_filled(years: Array, pairs: int) -> str:
+    """That these year classes, out of so many pairs, seem filled in, and what to do."""
     remedy = "Give --exclude-filled to fit the other years."
-    if len(pairs) - len(years) < LEAST_YEARS:
+    if pairs - len(years) < LEAST_YEARS:
         remedy = "Too few other years are left to fit."
     harm = "A fit to them only finds that curve again, and its intervals are too narrow."
-    return f"{filled_in.in_words(years, len(pairs))} {harm} {remedy}"
+    return f"{filled_in.in_words(years, pairs)} {harm} {remedy}"
 
 
 def _without_filled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:

@@ -32,8 +32,9 @@ def answerable(data: StockRecruitData) -> Check:
             "The scatter and the weights are driven by the prior."
         )
         return Check(ANSWERABLE, scatter, _LEAST_SCATTER, False, flat)
-    if filled := len(filled_in.year_classes(data.frame)):
-        return Check(ANSWERABLE, filled, 0, False, doubt_about_filled(data.frame))
+    filled = filled_in.year_classes(data.frame)
+    if len(filled):
+        return Check(ANSWERABLE, len(filled), 0, False, doubt_about_filled(filled, len(data)))
     contrast = data["spawners"].max() / data["spawners"].min()
     narrow = (
         f"The largest spawning stock is only {contrast:.2f} times the smallest, too little to "
