@@ -48,7 +48,7 @@ def test_random_survival_and_drifting_catchability():
     number, loading = rows["number"].to_numpy(), p["loading"][rows["number"]]
     luck = np.append(0, np.cumsum(p["relative_survival_sd"] ** 2))[earlier(rows["age"])]
     strength = p["beta"] ** apart(rows["year_class"]) + same(rows["year_class"]) * luck
-    walked = earlier(rows["year"] - rows.groupby("series")["year"].transform("min"))
+    walked = 1 + earlier(rows["year"] - rows.groupby("series")["year"].transform("min"))
     covariance = np.outer(loading, loading) * strength + np.diag(p["error_sd"][number] ** 2)
     covariance += same(number) * walked * p["drift_sd"][number] ** 2
     assert_normal(model, COD, draws, p["mean"][number], covariance)
@@ -64,6 +64,25 @@ def test_lambdas_bounds_give_the_same_covariances():
     assert most == pytest.approx((slope**2 * phi + psi) / across)  # survival has no chance in it
     twin = COD.frame.query("survey == 'EGFS' and age == 0").assign(survey="Other")
     assert not model.only_bounded(br.read_surveys(pd.concat([COD.frame, twin])))
+
+
+def test_a_survey_that_replaces_the_youngest_is_no_check_on_it():
+    rows = COD.frame
+    later = (rows["survey"] == "EGFS") & (rows["age"] == 0) & (rows["year"] > 1983)
+    data = br.read_surveys(rows.assign(survey=rows["survey"].mask(later, "New")))
+    model = br.DensityDependence(reference=["EGFS_0", "New_0"])
+    assert model.only_bounded(data)
+    draws, p = one_draw(model, data)
+    phi, least_theta = p["loading"][0] ** 2, p["error_sd"][:2].min() ** 2
+    expected = model.lambdas(draws, data)[0, -1] * phi / (phi + least_theta)
+    assert model.lambda_bounds(draws, data)[0][0, -1] == pytest.approx(expected)
+
+
+@pytest.mark.slow
+def test_drifting_catchability_samples_on_a_short_series_with_no_retry():
+    data = br.datasets.north_sea_cod(year_classes="1977-1988")
+    sampler = br.Sampler(retry=False, target_accept=0.95)
+    assert br.DensityDependence(drift=True).fit(data, seed=1, sampler=sampler).converged
 
 
 def test_the_papers_methods_refuse_what_they_would_ignore():

@@ -81,10 +81,10 @@ def _lambda(models: Comparison[DensityDependence], level: float) -> list[str]:
         least, most = oldest_bounds(models)
         lower, upper = float(interval(least, level)[1]), float(interval(most, level)[2])
         lines.append(
-            f"{reference} alone sees the youngest fish, so its error cannot be told from chance in "
-            f"their survival, and lambda is only bounded. At age {age} it lies between "
-            f"{number(lower, 2)} and {number(upper, 2)}, with a probability of at least "
-            f"{level * 100:g}%."
+            f"No other series checks what {reference} sees of the youngest fish, so its error "
+            "cannot be told from chance in their survival, and lambda is only bounded. In the "
+            f"models that estimate it, at age {age} it lies between {number(lower, 2)} and "
+            f"{number(upper, 2)}, with a probability of at least {level * 100:g}%."
         )
         certain = models.among(lambda m: m.density_dependent and not m.random_survival)
         if certain is None:

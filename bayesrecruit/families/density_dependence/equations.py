@@ -43,7 +43,10 @@ class Equations:
                 self._hatch(newest)
             self._survive(at.year_class, self.stages[at.number])
             if self.drift:
-                self._drift(at.series, at.number, at.year - last_seen.get(at.series, at.year), row)
+                # A walk starts a year early. Else the first value alone pins its series' mean, as
+                # tightly as the error is small, and the sampler diverges in that funnel.
+                years = at.year - last_seen.get(at.series, at.year - 1)
+                self._drift(at.series, at.number, years, row)
                 last_seen[at.series] = at.year
             if at.survey in self.sharing:
                 if (at.survey, at.year) != last_survey:

@@ -25,6 +25,7 @@ from bayesrecruit.modelling.specification import model_name
 from bayesrecruit.statespace import StateSpaceModel, System
 
 _LEAST_SIGNAL = 0.05  # the share of the reference series' variance that is year-class strength
+_LEAST_OVERLAP = 3  # year classes that two series must share, for each to check the other
 _SAME_SEASON = 0.25  # in years: too short a time for survival to vary much
 
 
@@ -143,8 +144,13 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         return about["age"].where(after).rank(method="dense").fillna(0).to_numpy(int)
 
     def only_bounded(self, data: SurveyData) -> bool:
-        """Whether one series alone sees the youngest fish, so that its error is not known."""
-        return bool((self.stages(data) == 0).sum() == (self.groups(data) == 0).sum() == 1)
+        """Whether one series at a time sees the youngest fish, so that its error is not known.
+
+        A survey that replaced another is no check on it.
+        """
+        youngest = self.stages(data) == 0
+        seen_twice = self.series(data).by_year_class().loc[:, youngest].count(axis=1) > 1
+        return bool(youngest[self.groups(data) == 0].all() and seen_twice.sum() < _LEAST_OVERLAP)
 
     def validate(self, data: SurveyData) -> None:
         series = self.series(data)
@@ -191,8 +197,8 @@ class DensityDependence(StateSpaceModel[SurveyData]):
             )
         if self.random_survival and self.only_bounded(data):
             notices.append(
-                "One series alone sees the youngest fish, so the data only bound lambda. Where "
-                "it lies within the bounds comes from the priors."
+                "One series at a time sees the youngest fish, so the data only bound lambda. "
+                "Where it lies within the bounds comes from the priors."
             )
         return notices
 
@@ -247,10 +253,11 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         lambdas, later = self.lambdas(draws, data), self.stages(data) > 0
         if not self.only_bounded(data):
             return lambdas, lambdas
-        phi, theta = draws["loading"][:, :1] ** 2, draws["error_sd"][:, ~later] ** 2
+        loadings = draws["loading"][:, self.groups(data)[~later]]
+        noise = ((draws["error_sd"][:, ~later] / loadings) ** 2).min(axis=1, keepdims=True)
         chance = draws["relative_survival_sd"][:, :1] ** 2
         return (
-            np.where(later, lambdas * phi / (phi + theta), lambdas),
+            np.where(later, lambdas / (1 + noise), lambdas),
             np.where(later, lambdas * (1 + chance), lambdas),
         )
 
