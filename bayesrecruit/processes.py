@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import subprocess
 import sys
@@ -54,6 +55,11 @@ def run_apart(function: Callable[[], None], seconds: float, **settings: str) -> 
     if process.returncode == 1 and lines:  # an exception, which the last line names
         return Finished(last, lines[-1])
     return Finished(last, f"it crashed, with exit code {process.returncode}")
+
+
+def collect_garbage_seldom() -> None:
+    """The libraries make a million lasting objects, which are slow to search for garbage."""
+    gc.set_threshold(200_000)
 
 
 def end_with(parent: int) -> None:

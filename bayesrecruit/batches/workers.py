@@ -12,7 +12,7 @@ from typing import Any
 from bayesrecruit.engine.interrupts import raise_if_pressed
 from bayesrecruit.engine.selection import tell_once, told
 from bayesrecruit.errors import EngineWarning
-from bayesrecruit.processes import end_with
+from bayesrecruit.processes import collect_garbage_seldom, end_with
 
 Jobs = Mapping[str, Callable[[], Any]]
 Outcomes = Iterator[
@@ -34,6 +34,11 @@ def in_this_process(jobs: Jobs) -> Outcomes:
         yield name, outcome
 
 
+def _prepare(parent: int) -> None:
+    end_with(parent)
+    collect_garbage_seldom()
+
+
 def on_local_cores(jobs: Jobs, workers: int) -> Outcomes:
     """A worker that dies takes the running jobs with it. Each is then tried once more, alone."""
     import loky
@@ -42,7 +47,7 @@ def on_local_cores(jobs: Jobs, workers: int) -> Outcomes:
     while waiting:
         suspects: list[str] = []
         pool = loky.ProcessPoolExecutor(
-            workers, timeout=30, env=_SETTINGS, initializer=end_with, initargs=(os.getpid(),)
+            workers, timeout=30, env=_SETTINGS, initializer=_prepare, initargs=(os.getpid(),)
         )
         running: dict[Future[Any], str] = {}
         try:
