@@ -7,7 +7,9 @@ import pytest
 
 import bayesrecruit as br
 from bayesrecruit.cli import main
+from bayesrecruit.datasets import originals
 from benchmarks.public import PUBLIC
+from tests.host import Host
 
 matplotlib.use("Agg")
 
@@ -65,3 +67,14 @@ def in_every_child(monkeypatch, tmp_path):
 def ctrl_c_is_heard():
     """A shell's background job ignores Ctrl-C, and the tests that press it would never end."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture
+def host(tmp_path, monkeypatch):
+    host = Host(tmp_path / "host", monkeypatch)
+    monkeypatch.setattr(originals, "HOST", f"http://127.0.0.1:{host.http.server_port}")
+    monkeypatch.setenv("BAYESRECRUIT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("BAYESRECRUIT_PUBLIC_DATA", raising=False)
+    yield host
+    host.stop()

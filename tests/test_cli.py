@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import bayesrecruit as br
-from bayesrecruit.papers.ledger import COLUMNS
 from tests.interface import assert_released_columns
 
 
@@ -171,25 +170,3 @@ def test_help_read_and_bad_input_load_nothing_heavy(write, tmp_path, words, code
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert done.returncode == code and "Traceback" not in done.stderr and "pandas" in loaded
     assert not loaded & {"pymc", "pytensor", "numba", "nutpie", "matplotlib", "scipy", "xarray"}
-
-
-@pytest.mark.slow
-def test_reproduce(run, tmp_path):
-    assert run("reproduce", "--out", tmp_path)[0] == 0
-    assert_released_columns(tmp_path, "reproduce")
-    table = pd.read_csv(tmp_path / "reproduction.csv")
-    assert list(table) == ["paper", *COLUMNS] and len(list(tmp_path.glob("*.html"))) == 6
-    checked = table.dropna(subset="agrees")
-    assert checked["note"].str.startswith("Tolerance").all() and checked["paper"].nunique() == 5
-    misses = checked[checked["agrees"].eq(False)]
-    assert set(
-        misses.query("paper == 'myers_cadigan_1993' and table == 'Table 2'")["quantity"]
-    ) == {"n"}
-    assert "de_barros_toresen_1998" not in set(misses["paper"])
-    assert set(misses.query("paper == 'brodziak_2001'")["table"]) <= {"Text"}
-    assert (
-        not misses.query("paper == 'gudmundsson_2004'")["table"]
-        .isin(["Table 3", "Table 4", "Table 5"])
-        .any()
-    )
-    assert "--stock-smart" in (tmp_path / "brodziak_2001.html").read_text("utf-8")

@@ -2,10 +2,7 @@
 
 import io
 import shutil
-import threading
-from dataclasses import replace
 from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import numpy as np
 import pandas as pd
@@ -13,7 +10,7 @@ import pytest
 import rdata
 
 import bayesrecruit as br
-from bayesrecruit.datasets import originals, populations
+from bayesrecruit.datasets import populations
 from bayesrecruit.datasets.entries import ENTRIES
 from bayesrecruit.datasets.originals import ORIGINALS
 
@@ -21,44 +18,6 @@ KENAI = "salmon/kenai_sockeye.csv"
 BROODS = "Brood.Year,Spawners,1.2,1.3\n" + "".join(
     f"{year},{year - 1900},{year - 1800},500\n" for year in range(1990, 2002)
 )
-
-
-class Host:
-    """Stands in for GitHub, and counts what is asked of it."""
-
-    def __init__(self, folder, monkeypatch):
-        self.folder, self.monkeypatch, self.asked = folder, monkeypatch, []
-        asked = self.asked
-
-        class Handler(SimpleHTTPRequestHandler):
-            def log_request(self, *_):
-                asked.append(self.path)
-
-        self.http = HTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder))
-        threading.Thread(target=self.http.serve_forever, daemon=True).start()
-
-    def publish(self, file, content):
-        original = ORIGINALS[file]
-        path = self.folder / original.repository / original.commit / original.path
-        path.parent.mkdir(parents=True, exist_ok=True)
-        content(path) if callable(content) else path.write_text(content)
-        self.monkeypatch.setitem(ORIGINALS, file, replace(original, sha256=originals.sha256(path)))
-        return path
-
-    def stop(self):
-        self.http.shutdown()
-        self.http.server_close()
-
-
-@pytest.fixture
-def host(tmp_path, monkeypatch):
-    host = Host(tmp_path / "host", monkeypatch)
-    monkeypatch.setattr(originals, "HOST", f"http://127.0.0.1:{host.http.server_port}")
-    monkeypatch.setenv("BAYESRECRUIT_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.delenv("BAYESRECRUIT_PUBLIC_DATA", raising=False)
-    yield host
-    host.stop()
 
 
 @pytest.fixture

@@ -30,6 +30,7 @@ from bayesrecruit.errors import (
     SamplingError,
 )
 from bayesrecruit.papers import PAPERS, reproduce
+from bayesrecruit.processes import collect_garbage_seldom
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -64,13 +65,14 @@ def parser() -> argparse.ArgumentParser:
     papers.add_argument(
         "--all-replicates",
         action="store_true",
-        help="simulate Table A2.1 with the paper's 1000 replicates, and not 200",
+        help="run Table A2.1 with 1000 replicates and not 200, and the slower side analyses",
     )
-    source = papers.add_mutually_exclusive_group()
-    source.add_argument(
-        "--download", action="store_true", help="get NOAA Stock SMART, to fit Brodziak's 11 stocks"
+    papers.add_argument(
+        "--download", action="store_true", help="get the public data that are not at hand"
     )
-    source.add_argument("--stock-smart", metavar="FILE", help="use a local copy of it")
+    papers.add_argument(
+        "--stock-smart", metavar="FILE", help="your own copy of NOAA's data for Brodziak's stocks"
+    )
     papers.set_defaults(run=_reproduce)
     add(commands, "doctor", "Check this installation, and say how to mend it.").set_defaults(
         run=_doctor
@@ -101,7 +103,8 @@ def _reproduce(arguments: Arguments) -> int:
         papers=[arguments.paper] if arguments.paper else PAPERS,
         seed=arguments.seed,
         all_replicates=arguments.all_replicates,
-        stock_smart=arguments.stock_smart or arguments.download,
+        download=arguments.download,
+        stock_smart=arguments.stock_smart or False,
         progress=not arguments.quiet,
     )
     print(*result.lines, f"Report: {arguments.out}/index.html", sep="\n")
@@ -162,9 +165,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def console() -> int:
     """``main``, in a process of its own."""
-    # The libraries make a million lasting objects. Searching them for garbage, as they load and
-    # again at exit, would take a seventh of a short run.
-    gc.set_threshold(200_000)
+    collect_garbage_seldom()
     code = main()
-    gc.freeze()
+    gc.freeze()  # or all would be searched again at exit
     return code

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.groups import READERS
 from bayesrecruit.datasets.originals import ORIGINALS, Original
+
+D = TypeVar("D", bound=Data)
 
 
 def _the_file_itself(path: Path) -> Path:
@@ -63,3 +65,8 @@ class Entry:
             options["select"] = {**(options.get("select") or {}), self.by: stock}
         data: Data = READERS[self.kind](self.lay_out(*paths), **options)
         return data
+
+    def credited(self, data: D, source: str) -> D:
+        """The data under this name, with the cautions and the credit among its notices."""
+        notices = (*self.cautions, *data.notices, f"Credit for the data: {self.credit}.")
+        return data.replace(source=source, notices=notices)

@@ -17,6 +17,10 @@ FOLDER_VARIABLE = "BAYESRECRUIT_PUBLIC_DATA"
 _PATIENCE = 10  # seconds without a byte from the host
 
 
+class HostUnreachable(InputError):
+    """There is no network, or the host is down, so no other file can be had either."""
+
+
 @dataclass(frozen=True)
 class Original:
     """One version of a file on GitHub. ``file`` is its place in the user's own folder of copies."""
@@ -53,7 +57,10 @@ class Original:
             status = getattr(error.response, "status_code", "an error")
             problem = f"could not be downloaded: the host answered {status}"
         except requests.RequestException:
-            problem = "could not be downloaded: the host cannot be reached"
+            raise HostUnreachable(
+                f"{self.file} could not be downloaded: the host cannot be reached. "
+                f"{self.how_to_copy()}"
+            ) from None
         except OSError as error:
             raise InputError(
                 f"{self.file} could not be saved in {place.parent} ({error.strerror or error}). "
@@ -65,9 +72,13 @@ class Original:
             return place
         raise InputError(f"{self.file} {problem}. {self.how_to_copy()}")
 
+    def has_changed_copy(self) -> bool:
+        own = self._own_copy()
+        return bool(own and own.is_file() and not self._is_true_copy(own))
+
     def why_absent(self) -> str:
         own = self._own_copy()
-        if own and own.is_file():
+        if self.has_changed_copy():
             return f"{own} differs from the published file, so it was not used."
         if own:
             return f"There is no {own}, and it has not been downloaded."

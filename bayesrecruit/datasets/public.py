@@ -87,8 +87,7 @@ def load(name: str, stock: str | None = None, *, download: bool = False, **optio
         data = entry.read(paths, stock, options)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    notices = (*entry.cautions, *data.notices, f"Credit for the data: {entry.credit}.")
-    return data.replace(source=source, notices=notices)
+    return entry.credited(data, source)
 
 
 def _entry(name: str) -> Entry:

@@ -1,4 +1,4 @@
-"""De Barros and Toresen (1998): its F ratios, and its analysis on a simulation of its design."""
+"""De Barros and Toresen (1998): its summaries, and its analysis on a simulation of its design."""
 
 from __future__ import annotations
 
@@ -7,26 +7,36 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesrecruit import datasets
-from bayesrecruit.api.compare import compare
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.datasets.simulated import HERRING_GROUPS
+from bayesrecruit.families.meta_analysis import MetaAnalysis, estimates_data
 from bayesrecruit.families.mortality import MortalityAtAge, bootstrap_survival, f_test
+from bayesrecruit.families.mortality.challenges import FALLS, LEAST_SPREAD
 from bayesrecruit.families.mortality.classical import f_ratio
 from bayesrecruit.families.mortality.findings import groups
+from bayesrecruit.inference.evidence import UNCLEAR, YES
+from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.papers.ledger import (
+    ARITHMETIC,
     IMPOSSIBLE,
     SIMULATION,
     SUMMARIES,
+    Conclusion,
     Ledger,
     Settings,
     published,
-    weights_table,
 )
-from bayesrecruit.presentation.numbers import percent
+from bayesrecruit.papers.pictures import Picture
+from bayesrecruit.papers.study import Study, standing, weigh
+from bayesrecruit.presentation.numbers import estimate, percent
 from bayesrecruit.presentation.section import Section
 
+DATASETS = ()
+# The paper's test of age, which its summaries cannot repeat. Each further model is slow to compile.
+_TESTED = ("constant-groups", "declining-groups")
 _SIMULATED = (
     "On simulated data whose mortality was set from the paper's survivals, so likeness is no "
     "evidence."
@@ -36,23 +46,18 @@ _THREE_LEVELS = {"high": (1983, 1989, 1990, 1991), "middle": (1992,), "low": HER
 
 def recompute(settings: Settings) -> Ledger:
     ledger = Ledger("de Barros and Toresen 1998", MortalityAtAge.presenter.source)
-    ledger.add(
-        "Figures 1-7",
-        "the acoustic estimates",
-        IMPOSSIBLE,
-        note="They are not printed, and no public copy is known.",
-    )
+    note = "They are not printed, and no public copy is known."
+    ledger.add("Figures 1-7", "the acoustic estimates", IMPOSSIBLE, note=note)
+    _cohorts(ledger, settings.seed)
     data = datasets.simulated_herring()
-    _f_tests(ledger, data, settings.seed)
     models = MortalityAtAge.candidates(data, groups=HERRING_GROUPS)
-    comparison = ledger.checked(compare(models, data, seed=settings.seed, challenge=False))
+    if not settings.all_replicates:
+        models = [model for model in models if model.name in _TESTED]
+    comparison = weigh(models, data, settings.seed, challenge=False)
+    _f_tests(ledger, data, settings.seed)
+    _weights(ledger, comparison)
     _survival(ledger, comparison)
-    text = (
-        "The paper chose its two groups after seeing the data, which flatters them. The mixture "
-        "finds groups by itself and pays for the search, so its weight is the fair one."
-    )
     ledger.sections += [
-        Section("Model weights on the simulated data", text, weights_table(comparison)),
         Section(
             "Survival and the share of deaths, simulated",
             "As in the paper's Figures 3 to 5.",
@@ -64,18 +69,73 @@ def recompute(settings: Settings) -> Ledger:
             plot=lambda f: comparison.plot("abundance", ax=f),
         ),
     ]
-    chance = groups(comparison)
-    found = "does not clearly beat one level"
-    if chance is not None:
-        right = ((chance > 0.5) == chance.index.isin(HERRING_GROUPS["high"])).sum()
-        found = f"puts {right} of the 9 cohorts in their true group without being told the groups"
-    ledger.findings += [
-        "The herring data are not public, so everything but the F ratios is on simulated data.",
-        "There, mortality that falls with age gets "
-        f"{percent(comparison.share(lambda m: m.declining))} of the LOO weight, and a two-level "
-        f"mixture {found}.",
-    ]
     return ledger
+
+
+def _cohorts(ledger: Ledger, seed: int) -> None:
+    """A hierarchy over Table 3's survivals, with their errors as printed and then doubled."""
+    printed = published("de_barros_toresen_1998_table3").drop(list(HERRING_GROUPS))
+    # The lower limits of the poor cohorts are rounded to 0, so the upper ones give the errors.
+    logs = np.log(printed["survival"])
+    errors = (np.log(printed["upper"]) - logs) / 1.96
+    model, fits = MetaAnalysis(prior={"spread": "HalfNormal(2)"}), []
+    for factor in (1, 2):
+        table = pd.DataFrame({"estimate": logs, "standard_error": factor * errors})
+        fit = model.fit(estimates_data(table, "the published survivals"), seed=seed)
+        fits.append(ledger.checked(fit))
+        ledger.add(
+            "Table 3, pooled",
+            "SD of log survival between cohorts" + (", with errors doubled" if factor > 1 else ""),
+            SUMMARIES,
+            draws=fit.draws["spread"],
+        )
+    survivals = np.exp(fits[0].prediction().draws)
+    for (cohort, paper), draws in zip(printed["survival"].items(), survivals.T, strict=True):
+        quantity = f"percent surviving, {cohort}"
+        ledger.add("Table 3, pooled", quantity, SUMMARIES, printed=paper, draws=draws)
+    ledger.headline = Picture(
+        ledger.matching("Table 3, pooled", "^percent"),
+        "Percent surviving to age 3",
+        title=f"{ledger.title}\nfrom its summaries",
+        names=list(printed.index),
+        log=True,
+    )
+    text = (
+        "The paper's survivals and their bootstrap limits go into a hierarchical model. It "
+        "treats their errors as independent, though they share the curve's shape."
+    )
+    ledger.show("Survival by cohort", text, ledger.headline)
+    plain, doubled = (fit.draws["spread"] for fit in fits)
+    holds = [standing(YES if interval(s)[1] > LEAST_SPREAD else UNCLEAR) for s in (plain, doubled)]
+    ledger.conclusion = Conclusion(
+        "It claimed that the survival of young herring differs greatly between cohorts, and by its "
+        f"printed summaries that {holds[0]}: the SD of log survival is {estimate(plain, 0.95)}.",
+        f"With the paper's errors doubled it {holds[1]}, at {estimate(doubled, 0.95)}. Its other "
+        "claim, that mortality falls with age, cannot be challenged without the data.",
+        "No public copy of the estimates is known, for the paper's years or since.",
+    )
+
+
+def _weights(ledger: Ledger, comparison: Comparison) -> None:
+    study = Study.of(comparison, FALLS)
+    study.enter(ledger)
+    study.enter_weights(ledger, "Simulated weights", SIMULATION)
+    text = (
+        "These stand for an F test. The paper chose its two groups after seeing the data, "
+        "which flatters them. --all-replicates adds the other hypotheses, and a mixture that must "
+        "find the groups itself."
+    )
+    ledger.sections.append(
+        Section("Model weights on the simulated data", text, study.weights_for_reading())
+    )
+    finding = (
+        "On simulated herring, made to follow the paper's model, mortality that falls with age "
+        f"gets {percent(study.support)} of the LOO weight."
+    )
+    if (chance := groups(comparison)) is not None:
+        right = ((chance > 0.5) == chance.index.isin(HERRING_GROUPS["high"])).sum()
+        finding += f" A mixture puts {right} of the 9 cohorts in their true group."
+    ledger.findings.append(finding)
 
 
 def _f_tests(ledger: Ledger, data: Any, seed: int) -> None:
@@ -102,6 +162,8 @@ def _f_tests(ledger: Ledger, data: Any, seed: int) -> None:
                 printed=paper["f_ratio"],
                 ml=ratio,
                 tolerance=0.001,
+                wrong=1,
+                method=ARITHMETIC,
             )
             test = f_test(*hypotheses[name], data, seed=seed)
             note = (
@@ -128,8 +190,9 @@ def _f_tests(ledger: Ledger, data: Any, seed: int) -> None:
 
 def _survival(ledger: Ledger, comparison: Comparison) -> None:
     printed, data = published("de_barros_toresen_1998_table3")["survival"], comparison.data
-    for name in ("declining-groups", "declining-separate"):
-        fit = comparison.fits[name]
+    for fit in comparison.fits.values():
+        if fit.model.name not in ("declining-groups", "declining-separate"):
+            continue
         classical = bootstrap_survival(
             replace(fit.model, errors="paper"), data, seed=fit.seed
         ).droplevel("age")
@@ -158,4 +221,5 @@ def _survival(ledger: Ledger, comparison: Comparison) -> None:
         "abundance."
     )
     label = "Percent surviving from age 0.4 to 3 (ours: simulated data)"
-    ledger.side_by_side("Survival to age 3, simulated", text, "Table 3", "percent", label, log=True)
+    picture = Picture(ledger.matching("Table 3"), label, log=True)
+    ledger.show("Survival to age 3, simulated", text, picture)

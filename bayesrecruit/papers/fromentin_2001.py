@@ -15,17 +15,23 @@ from bayesrecruit.families.juvenile_survival import (
     findings,
     read_moments,
 )
+from bayesrecruit.families.juvenile_survival.challenges import ERROR_MARGIN
 from bayesrecruit.families.juvenile_survival.moments import MomentData
+from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.papers.ledger import (
+    ARITHMETIC,
     IMPOSSIBLE,
     SIMULATION,
     SUMMARIES,
+    Conclusion,
     Ledger,
     Settings,
     published,
 )
+from bayesrecruit.papers.pictures import Picture
 from bayesrecruit.presentation.section import Section
 
+DATASETS = ()
 _TOLERANCE = 0.02
 _NAMES = ("alpha", "phi", "psi")
 # The series' lengths from the text, in the tables' order. It says "72 or 73" for the first five.
@@ -54,6 +60,7 @@ def recompute(settings: Settings) -> Ledger:
     ledger = Ledger("Fromentin et al. 2001", JuvenileSurvival.presenter.source)
     fit = ledger.checked(MomentModel().fit(moments(), seed=settings.seed))
     _table_1(ledger, fit)
+    _challenge(ledger, fit)
     for table in ("2", "3"):
         _sensitivity(ledger, fit.data, table)
     note = (
@@ -62,7 +69,8 @@ def recompute(settings: Settings) -> Ledger:
     )
     ledger.add("Tables 4 and 5", "delayed density dependence", IMPOSSIBLE, note=note)
     _regulation(ledger, fit)
-    _recovery(ledger, settings.seed)
+    if settings.all_replicates:
+        _recovery(ledger, settings.seed)
     return ledger
 
 
@@ -99,18 +107,47 @@ def _table_1(ledger: Ledger, fit: Any) -> None:
             )
     text = (
         "The raw counts are not public, but Table 1 fixes each area's sample covariance, and that "
-        "is enough for a posterior. ML returns the paper's estimates by construction."
+        "is enough for a posterior. It is centred near the paper's estimates by construction."
     )
-    ledger.side_by_side(
-        "Direct density dependence",
-        text,
-        "Table 1",
-        r"^alpha",
+    rows = ledger.matching("Table 1", "^alpha")
+    ledger.headline = Picture(
+        rows,
         "Alpha (below 0: density dependence)",
+        title=f"{ledger.title}\nfrom its summaries",
+        names=list(fit.data["area"]),
+        nothing=0,
+        ml=None,
     )
-    below = (fit.draws["alpha"] < 0).mean(axis=0)
-    ledger.findings.append(
-        f"Alpha is below 0 with a chance over 95% in {(below > 0.95).sum()} of the 11 areas."
+    ledger.show("Direct density dependence", text, ledger.headline)
+
+
+def _challenge(ledger: Ledger, fit: Any) -> None:
+    """Survey error makes the slope that density dependence does, so the test is more of it."""
+    fits = {1.0: fit}
+    for scale in (ERROR_MARGIN, 2.0):
+        fits[scale] = ledger.checked(MomentModel(error_scale=scale).fit(fit.data, seed=fit.seed))
+    table, sure = pd.DataFrame({"Area": fit.data["area"]}), []
+    for scale, each in fits.items():
+        alphas = each.draws["alpha"]
+        table[f"Error variance times {scale:g}"] = [
+            "{:.2f} ({:.2f} to {:.2f})".format(*ends) for ends in np.transpose(interval(alphas))
+        ]
+        sure.append(int(((alphas < 0).mean(axis=0) > 0.95).sum()))
+    text = (
+        "Alpha with its 95% interval, if the 0-group's error variance is larger than the paper "
+        "took it to be. Its rule understates the error of patchy catches. Summaries cannot be "
+        "cross-validated, so there are no LOO weights."
+    )
+    ledger.sections.append(Section("With more survey error", text, table))
+    share = "most" if 2 * sure[0] > len(table) else "only some"
+    ledger.conclusion = Conclusion(
+        "It claimed that the survival of young Skagerrak cod is density dependent, and by its "
+        f"printed summaries that holds in {share} areas: alpha is below 0 with a chance over 95% "
+        f"in {sure[0]} of {len(table)}.",
+        f"If the 0-group's error variance is {ERROR_MARGIN} times the paper's, {sure[1]} areas are "
+        f"left, and if it is twice, {sure[2]}. Shared year effects and trends cannot be tried "
+        "without the counts.",
+        "No public copy of the counts is known, for the paper's years or since.",
     )
 
 
@@ -131,6 +168,7 @@ def _sensitivity(ledger: Ledger, data: MomentData, table: str) -> None:
                 printed=paper[name],
                 ml=ours[quantity],
                 tolerance=_TOLERANCE,
+                method=ARITHMETIC,  # three moments give the three parameters exactly
                 reason=reason,
             )
 

@@ -1,20 +1,19 @@
-"""Published figures beside ours, and the page that shows them."""
+"""Published figures beside ours, and what a paper's page will say of them."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.modelling.quantities import interval
-from bayesrecruit.presentation import canvas
+from bayesrecruit.papers.pictures import Picture
 from bayesrecruit.presentation.section import Section
-from bayesrecruit.report.page import Page
 
 OWN_DATA, SUMMARIES = "the paper's data", "published summaries"
 LATER_DATA, SIMULATION, IMPOSSIBLE = (
@@ -22,18 +21,27 @@ LATER_DATA, SIMULATION, IMPOSSIBLE = (
     "simulation",
     "not reproducible",
 )
-COLUMNS = [
-    "table",
-    "quantity",
-    "published",
-    "ml",
-    "posterior_mean",
-    "lower",
-    "upper",
-    "basis",
-    "agrees",
-    "note",
-]
+FIT, ARITHMETIC = "fit", "arithmetic"
+
+
+class Row(NamedTuple):
+    table: str
+    quantity: str
+    published: float
+    ml: float
+    posterior_mean: float
+    lower: float
+    upper: float
+    basis: str
+    agrees: bool | None
+    note: str
+    loo_weight: float
+    inside: bool | None
+    posterior_median: float
+    method: str
+
+
+COLUMNS = list(Row._fields)
 
 
 def published(name: str) -> pd.DataFrame:
@@ -45,18 +53,33 @@ def published(name: str) -> pd.DataFrame:
 class Settings:
     seed: int
     all_replicates: bool = False
-    stocks: dict[str, Any] | None = None  # NOAA's data by stock, if the user supplied them
+    stock_smart: Path | None = None  # the user's own copy, if one was named
+
+
+class Conclusion(NamedTuple):
+    """One sentence on the paper's claim and whether it holds, and one on each further test."""
+
+    verdict: str = ""
+    challenges: str = ""
+    since: str = ""
 
 
 @dataclass
 class Ledger:
-    """One paper's rows of reproduction.csv, and the rest of its page."""
+    """One paper's rows of reproduction.csv, and the rest of its page.
+
+    ``missing`` says which data were not at hand and how to add them. ``notices`` are by dataset.
+    """
 
     title: str
     source: str
-    rows: list[tuple[Any, ...]] = field(default_factory=list)
+    conclusion: Conclusion = field(default_factory=Conclusion)
+    headline: Picture | None = None
+    rows: list[Row] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    notices: dict[str, Sequence[str]] = field(default_factory=dict)
     unconverged: list[str] = field(default_factory=list)
 
     def add(
@@ -68,109 +91,95 @@ class Ledger:
         printed: float = np.nan,
         ml: float = np.nan,
         draws: Any = None,
+        loo_weight: float = np.nan,
         tolerance: float | None = None,
+        wrong: float = 0.0,
+        method: str = FIT,
         note: str = "",
         reason: str = "",
     ) -> None:
-        """One row. It agrees if ``ml`` is within ``tolerance``; if not, ``reason`` is added."""
-        posterior = [np.nan] * 3 if draws is None else [np.mean(draws), *interval(draws)[1:]]
-        agrees = None
+        """One row.
+
+        It agrees if ``ml`` is within ``tolerance``, and if not, ``reason`` is added to the note.
+        ``wrong`` is what a method that found nothing would give, such as a lambda of 1. A
+        tolerance that would pass that too can show a miss, but no agreement.
+        """
+        mean = median = lower = upper = np.nan
+        inside = agrees = None
+        if draws is not None:
+            mean, (median, lower, upper) = float(np.mean(draws)), map(float, interval(draws))
+            # A real figure says nothing of the posterior of a simulated stock.
+            if np.isfinite(printed) and basis != SIMULATION:
+                inside = bool(lower <= printed <= upper)
         if tolerance is not None and np.isfinite(printed):
-            agrees = bool(abs(ml - printed) <= tolerance + 1e-9)
-            why = "" if agrees else reason or "The reason for the difference is not known."
-            note = " ".join(filter(None, [f"Tolerance {tolerance:.3g}.", note, why]))
+            agrees, why = True, ""
+            if not abs(ml - printed) <= tolerance + 1e-9:
+                agrees, why = False, reason or "The reason for the difference is not known."
+            elif abs(wrong - printed) <= tolerance + 1e-9:
+                agrees, why = None, f"That is too wide to tell the paper's figure from {wrong:.3g}."
+            note = " ".join(filter(None, [f"Tolerance {tolerance:.3g}.", why, note]))
         self.rows.append(
-            (table, quantity, float(printed), float(ml), *posterior, basis, agrees, note)
+            Row(
+                table=table,
+                quantity=quantity,
+                published=float(printed),
+                ml=float(ml),
+                posterior_mean=mean,
+                lower=lower,
+                upper=upper,
+                basis=basis,
+                agrees=agrees,
+                note=note,
+                loo_weight=float(loo_weight),
+                inside=inside,
+                posterior_median=median,
+                method="" if basis == IMPOSSIBLE else method,
+            )
         )
 
     def checked(self, result: Any) -> Any:
         """The fit or comparison itself, after noting any model in it that did not converge."""
-        fits: Sequence[Fit] = (
-            list(result.fits.values()) if isinstance(result, Comparison) else [result]
-        )
-        self.unconverged += [
-            f"{fit.model.name} on {fit.data.title}" for fit in fits if not fit.converged
-        ]
-        self.unconverged += list(getattr(result, "failures", ()))
+        self.unconverged += not_converged(result)
         return result
 
     @property
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows, columns=COLUMNS)
 
-    def side_by_side(
-        self,
-        title: str,
-        text: str,
-        table: str,
-        pattern: str,
-        label: str,
-        *,
-        log: bool = False,
-        ours: str = "Our ML",
-    ) -> None:
-        """Add a figure of the paper, ML and the posterior, for one table's matching quantities."""
+    def matching(self, table: str, pattern: str = "") -> pd.DataFrame:
+        """One table's rows whose quantity has the pattern."""
         rows = self.table
-        rows = rows[(rows["table"] == table) & rows["quantity"].str.contains(pattern)]
+        return rows[(rows["table"] == table) & rows["quantity"].str.contains(pattern)]
 
-        def draw(figure: Any) -> None:
-            (ax,) = canvas.panels(figure, height=1.2 + 0.32 * len(rows))
-            at = np.arange(len(rows))
-            ax.plot(
-                rows["published"], at - 0.22, "s", color=canvas.INK, markersize=4, label="The paper"
-            )
-            ax.plot(rows["ml"], at, "^", color=canvas.ORANGE, markersize=5, label=ours)
-            if rows["posterior_mean"].notna().any():
-                ends = rows["posterior_mean"], rows["lower"], rows["upper"]
-                canvas.whiskers(ax, at + 0.22, *ends, across=True, label="Our posterior mean, 95%")
-            canvas.rows(ax, rows["quantity"])
-            ax.set_xlabel(label)
-            if log:
-                canvas.log_axis(ax, "x")
-            canvas.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
-
-        self.sections.append(Section(title, text, plot=draw))
-
-    def tally(self) -> str:
-        agrees = self.table["agrees"].dropna()
-        return (
-            f"{int(agrees.sum())} of the {len(agrees)} figures that can be checked agree with the "
-            "paper."
-        )
-
-    def html(self) -> str:
-        table = self.table
-        about = (
-            "published is the paper's figure. ml is ours by the paper's own method, and decides "
-            "whether a row agrees. The posterior has a 95% interval. basis says what ours rest on."
-        )
-        misses = table[table["agrees"].eq(False)].drop(
-            columns=["agrees", "lower", "upper", "posterior_mean"]
-        )
-        sections = [
-            *self.sections,
-            *(
-                [Section("Where we differ", "Nothing was tuned to close these gaps.", misses)]
-                if len(misses)
-                else []
-            ),
-            Section("Every figure", about, table, folded=True),
-        ]
-        cautions = [
-            f"Do not rely on the posterior of {name}: it did not converge."
-            for name in self.unconverged
-        ]
-        answer = [self.tally(), *self.findings]
-        return Page(
-            title=self.title,
-            subtitle=self.source,
-            answer=answer,
-            sections=sections,
-            cautions=cautions,
-        ).html()
+    def show(self, title: str, text: str, picture: Picture) -> None:
+        self.sections.append(Section(title, text, plot=picture.fill))
 
 
-def weights_table(comparison: Comparison) -> pd.DataFrame:
-    return comparison.table[
-        ["aicc_weight", "loo_weight", "elpd_diff", "elpd_diff_se"]
-    ].reset_index()
+def not_converged(result: Fit[Any] | Comparison[Any]) -> list[str]:
+    """Of a comparison, the candidates and any rivals that lead."""
+    if isinstance(result, Fit):
+        fits, failures = [result], []
+    else:
+        fits, failures = list(result.leading.fits.values()), list(result.failures)
+    names = [fit.model.name for fit in fits if not fit.converged]
+    return [f"{name} on {result.data.title}" for name in (*names, *failures)]
+
+
+def tally(table: pd.DataFrame) -> pd.DataFrame:
+    """How the figures fared, by what ours rest on. Sums on printed numbers are kept apart."""
+    rows = table[table["basis"] != IMPOSSIBLE]
+    counts = pd.DataFrame(
+        {
+            "Our figures": rows["method"].map({FIT: "Fits", ARITHMETIC: "Arithmetic"}),
+            "Rest on": rows["basis"],
+            "Inside our posterior": rows["inside"].eq(True),
+            "Outside it": rows["inside"].eq(False),
+            "LOO weights": rows["loo_weight"].notna(),
+            "Agree by the paper's method": rows["agrees"].eq(True),
+            "Differ": rows["agrees"].eq(False),
+        }
+    )
+    order = [OWN_DATA, LATER_DATA, SUMMARIES, SIMULATION]
+    counts["Rest on"] = pd.Categorical(counts["Rest on"], order)
+    totals = counts.groupby(["Our figures", "Rest on"], observed=True).sum().reset_index()
+    return totals.sort_values(["Our figures", "Rest on"], ascending=[False, True])

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -15,30 +15,22 @@ from bayesrecruit import datasets, display
 from bayesrecruit.batches import workers
 from bayesrecruit.data.export import csv_files
 from bayesrecruit.errors import ConvergenceWarning, require_choice
-from bayesrecruit.files import PathLike
+from bayesrecruit.files import PathLike, as_path
 from bayesrecruit.machine import default_workers
 from bayesrecruit.modelling.seeds import checked_seed
+from bayesrecruit.papers import pages, sources
 from bayesrecruit.papers.ledger import Settings
-from bayesrecruit.presentation.section import Section
+from bayesrecruit.papers.pages import Finished
 from bayesrecruit.report.folder import OutputFolder
-from bayesrecruit.report.page import Page
 
 # The slowest first, so that the workers finish together.
 PAPERS = (
-    "de_barros_toresen_1998",
     "gudmundsson_2004",
     "myers_cadigan_1993",
-    "fromentin_2001",
     "brodziak_2001",
+    "de_barros_toresen_1998",
+    "fromentin_2001",
 )
-
-
-class _Finished(NamedTuple):
-    title: str
-    lines: list[str]
-    table: pd.DataFrame
-    html: str
-    converged: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +42,15 @@ class Reproduction:
     converged: bool
 
 
-def _one(paper: str, settings: Settings) -> _Finished:
+def _module(paper: str) -> Any:
+    """It has ``recompute``, and the names of the public ``DATASETS`` that it can use."""
+    return importlib.import_module(f"bayesrecruit.papers.{paper}")
+
+
+def _one(paper: str, settings: Settings) -> Finished:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the page says so
-        ledger = importlib.import_module(f"bayesrecruit.papers.{paper}").recompute(settings)
-    lines = [ledger.tally(), *ledger.findings]
-    return _Finished(ledger.title, lines, ledger.table, ledger.html(), not ledger.unconverged)
+        return Finished.of(_module(paper).recompute(settings))
 
 
 def reproduce(
@@ -64,31 +59,59 @@ def reproduce(
     papers: Sequence[str] = PAPERS,
     seed: int = 0,
     all_replicates: bool = False,
+    download: bool = False,
     stock_smart: PathLike | bool = False,
     progress: bool = False,
 ) -> Reproduction:
     """Recompute papers, and write index.html, a page for each and reproduction.csv to ``out``.
 
+    Any public data that are at hand are used.
+
     Parameters
     ----------
     all_replicates
-        Simulate Myers and Cadigan's Table A2.1 with their 1000 replicates, and not 200.
+        Run Table A2.1 with its 1000 replicates and not 200, and the slower side analyses.
+    download
+        Get the public data that are not at hand. If that fails, it warns and goes on.
     stock_smart
-        True to download NOAA's data for Brodziak's eleven stocks, or the path of a local copy.
+        The path of a copy of NOAA's data for Brodziak's eleven stocks, or True to download them.
     """
     for paper in papers:
         require_choice("paper", paper, PAPERS)
-    stocks = None
-    if stock_smart and "brodziak_2001" in papers:
-        path = None if stock_smart is True else stock_smart
-        stocks = {
-            name: datasets.stock_smart(name, path=path) for name in datasets.STOCK_SMART_STOCKS
-        }
-    settings = Settings(checked_seed(seed), all_replicates, stocks)
+    own_copy = None
+    if stock_smart and stock_smart is not True and "brodziak_2001" in papers:
+        own_copy = as_path(stock_smart)
+        for stock in datasets.STOCK_SMART_STOCKS:  # a wrong file is refused before any fit
+            datasets.stock_smart(stock, path=own_copy)
+    settings = Settings(checked_seed(seed), all_replicates, own_copy)
+    with OutputFolder.open(out) as folder:
+        wanted = [name for paper in papers for name in _module(paper).DATASETS]
+        if not download:
+            wanted = [name for name in wanted if name == "stock-smart" and stock_smart is True]
+        for problem in sources.download(wanted):
+            warnings.warn(problem, stacklevel=2)
+        done = _recompute(papers, settings, progress)
+        tables = {paper: found.table for paper, found in done.items()}
+        table = pd.concat(tables, names=["paper"]).droplevel(1).reset_index()
+        notices = folder.publish(
+            {
+                **{f"{paper}.html": found.html.encode() for paper, found in done.items()},
+                **csv_files("reproduction.csv", table),
+                "index.html": pages.index(done).html().encode(),
+            }
+        )
+    lines = [f"{found.title}: {found.conclusion.verdict}" for found in done.values()]
+    if any(found.missing for found in done.values()):
+        lines.append("Some public data were not at hand. The report says how to add them.")
+    return Reproduction(table, [*lines, *notices], all(found.converged for found in done.values()))
+
+
+def _recompute(papers: Sequence[str], settings: Settings, progress: bool) -> dict[str, Finished]:
+    """In the order in which they were published."""
     jobs = {paper: partial(_one, paper, settings) for paper in papers}
     count, done = min(len(jobs), default_workers()), {}
-    with OutputFolder.open(out) as folder, display.progress(len(jobs) + 1, progress) as step:
-        step("Recomputing. The first run also compiles the models, which takes a few minutes.")
+    with display.progress(len(jobs) + 1, progress) as step:
+        step("Recomputing. That takes a few minutes, and longer with the public data.")
         for paper, outcome in (
             workers.on_local_cores(jobs, count) if count > 1 else workers.in_this_process(jobs)
         ):
@@ -96,51 +119,4 @@ def reproduce(
                 raise outcome
             done[paper] = outcome
             step(f"Finished {paper}")
-        done = {paper: done[paper] for paper in sorted(done, key=lambda name: name[-4:] + name)}
-        table = (
-            pd.concat({paper: found.table for paper, found in done.items()}, names=["paper"])
-            .droplevel(1)
-            .reset_index()
-        )
-        pages = {f"{paper}.html": found.html.encode() for paper, found in done.items()}
-        notices = folder.publish(
-            {
-                **pages,
-                **csv_files("reproduction.csv", table),
-                "index.html": _index(done).encode(),
-            }
-        )
-    lines = [f"{found.title}: {found.lines[0]}" for found in done.values()]
-    return Reproduction(table, [*lines, *notices], all(found.converged for found in done.values()))
-
-
-def _index(done: dict[str, _Finished]) -> str:
-    rows = [
-        (
-            found.title,
-            *(int(found.table["agrees"].eq(verdict).sum()) for verdict in (True, False)),
-            "; ".join(found.table["basis"].unique()),
-        )
-        for found in done.values()
-    ]
-    overview = pd.DataFrame(rows, columns=["paper", "agree", "differ", "our figures rest on"])
-    return Page(
-        title="What decides how many young fish survive?",
-        subtitle="The papers, recomputed by maximum likelihood and as Bayesian models",
-        answer=[
-            f"{overview['agree'].sum()} published figures are reproduced within stated "
-            f"tolerances, and {overview['differ'].sum()} are not.",
-            "Only two of the five papers print their data. The others are checked from their own "
-            "summaries, or on simulated data, and each row of reproduction.csv says which.",
-        ],
-        cautions=[
-            f"A fit for {found.title} did not converge."
-            for found in done.values()
-            if not found.converged
-        ],
-        sections=[
-            Section("The papers", "Each links to its own page.", overview),
-            *(Section(found.title, points=found.lines[1:]) for found in done.values()),
-        ],
-        links={found.title: f"{paper}.html" for paper, found in done.items()},
-    ).html()
+    return {paper: done[paper] for paper in sorted(done, key=lambda name: name[-4:] + name)}

@@ -11,6 +11,7 @@ from bayesrecruit.families.density_dependence.classical import Layout
 from bayesrecruit.modelling.arrays import Array
 
 _SERIES = 4
+_WILD, _MAD_TO_SD = 10, 1.4826
 _GAMMA_SHAPE = 1.4262551202150794  # the log of a gamma variable of this shape has variance 1
 # Years, the distribution of abundance, that of the errors, and theta of the first series over the
 # others'. Each is run with theta / phi = 1 and then 0.2, which numbers the designs 1 to 18.
@@ -52,11 +53,25 @@ def simulate_design(design: int, replicates: int, rng: np.random.Generator) -> A
     return strength + noise
 
 
+def clipped(values: Array) -> Array:
+    """The values, with any beyond ten robust SDs of the median pulled in to that distance."""
+    median = np.median(values)
+    reach = _WILD * _MAD_TO_SD * np.median(np.abs(values - median))
+    return np.clip(values, median - reach, median + reach)
+
+
+def _mean(name: str, values: Array) -> dict[str, float]:
+    return {name: values.mean(), f"{name}_se": values.std() / np.sqrt(len(values))}
+
+
 def robustness(*, replicates: int = 1000, seed: int = 0) -> pd.DataFrame:
     """Table A2.1: the bias of the paper's estimates in each simulated design.
 
     Biases are means over the fits that converged with positive variances. Each has a Monte Carlo
     standard error in the column after it.
+
+    Lambda is a ratio, so one wild fit can swamp a mean. The columns that start with ``clipped_``
+    first pull each fit in to ten robust SDs of the median, which leaves normal data as they are.
 
     Examples
     --------
@@ -78,6 +93,8 @@ def robustness(*, replicates: int = 1000, seed: int = 0) -> pd.DataFrame:
         }
         row = {"n": n, "abundance": abundance, "errors": errors, "theta": theta, "first": first}
         for name, outcome in outcomes.items():
-            row |= {name: outcome.mean(), f"{name}_se": outcome.std() / np.sqrt(len(outcome))}
+            row |= _mean(name, outcome)
+        for name in ("bias_lambda", "bias_theta", "bias_phi"):
+            row |= _mean(f"clipped_{name}", clipped(outcomes[name]))
         rows[design] = row
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("design")

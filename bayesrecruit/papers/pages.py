@@ -1,0 +1,131 @@
+"""A page for each paper, and the index."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from bayesrecruit.papers.ledger import Conclusion, Ledger, tally
+from bayesrecruit.papers.pictures import Picture, overview
+from bayesrecruit.presentation.section import Section
+from bayesrecruit.report.page import Page
+
+_TALLY = (
+    "A figure is inside if it lies in our 95% posterior interval. It agrees if the paper's own "
+    "method gives it back within a tolerance that a wrong answer would fail. Arithmetic only "
+    "checks printed numbers against each other. A fit to published summaries starts from the "
+    "paper's figures, so finding them inside is little evidence."
+)
+_HEADINGS = {
+    "table": "Table",
+    "quantity": "Quantity",
+    "published": "The paper",
+    "posterior_median": "Posterior median",
+    "lower": "From",
+    "upper": "To",
+    "inside": "Inside",
+    "loo_weight": "LOO weight",
+    "ml": "By the paper's method",
+    "agrees": "Agrees",
+    "basis": "Rests on",
+    "note": "Note",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Finished:
+    """What a worker sends back: a ledger's plain parts, and its page."""
+
+    title: str
+    conclusion: Conclusion
+    headline: Picture
+    table: pd.DataFrame
+    missing: list[str]
+    converged: bool
+    html: str
+
+    @classmethod
+    def of(cls, ledger: Ledger) -> Finished:
+        assert ledger.headline is not None
+        return cls(
+            title=ledger.title,
+            conclusion=ledger.conclusion,
+            headline=ledger.headline,
+            table=ledger.table,
+            missing=ledger.missing,
+            converged=not ledger.unconverged,
+            html=_page(ledger).html(),
+        )
+
+
+def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
+    return table[list(_HEADINGS)].rename(columns=_HEADINGS)
+
+
+def _page(ledger: Ledger) -> Page:
+    table, sections = ledger.table, []
+    if ledger.missing:
+        text = "These data were not at hand, so this page is short of their results."
+        sections.append(Section("What is missing", text, points=ledger.missing))
+    sections += [*ledger.sections, Section("The tally", _TALLY, tally(table))]
+    misses = table[table["agrees"].eq(False) | table["inside"].eq(False)]
+    if len(misses):
+        text = f"{len(misses)} figures differ, or lie outside. Nothing was tuned to close a gap."
+        sections.append(Section("Where we differ", text, _for_reading(misses), folded=True))
+    if ledger.notices:
+        notices = [(name, " ".join(lines)) for name, lines in ledger.notices.items()]
+        text = "Whom to credit for each series, and what was left out of it or changed."
+        about = pd.DataFrame(notices, columns=["Data", "Notices"])
+        sections.append(Section("The data", text, about, folded=True))
+    text = "These are the paper's rows of reproduction.csv."
+    sections.append(Section("Every figure", text, _for_reading(table), folded=True))
+    cautions = []
+    if ledger.unconverged:
+        fits = "; ".join(dict.fromkeys(ledger.unconverged))
+        cautions.append(f"Do not rely on these fits, which did not converge: {fits}.")
+    return Page(
+        title=ledger.title,
+        subtitle=ledger.source,
+        answer=[*ledger.conclusion, *ledger.findings],
+        sections=sections,
+        cautions=cautions,
+    )
+
+
+def index(done: Mapping[str, Finished]) -> Page:
+    papers = list(done.values())
+    claims = pd.DataFrame(
+        [(paper.title, paper.conclusion.verdict) for paper in papers],
+        columns=["Paper", "Does it hold?"],
+    )
+    sections = [
+        Section(
+            "Each paper against our posterior",
+            plot=partial(overview, [paper.headline for paper in papers]),
+        ),
+        Section("What each claimed", table=claims),
+        Section(
+            "Under the challenges",
+            "A challenge is a rival explanation that a referee would raise.",
+            points=[f"{paper.title}: {paper.conclusion.challenges}" for paper in papers],
+        ),
+        Section(
+            "In the years since",
+            points=[f"{paper.title}: {paper.conclusion.since}" for paper in papers],
+        ),
+    ]
+    missing = [f"{paper.title}: {line}" for paper in papers for line in paper.missing]
+    if missing:
+        sections.append(Section("What is missing", points=missing))
+    sections.append(Section("The tally", _TALLY, tally(pd.concat([p.table for p in papers]))))
+    return Page(
+        title="What decides how many young fish survive?",
+        subtitle="The papers' results as posteriors and LOO weights",
+        answer=[],
+        cautions=[f"A fit for {p.title} did not converge." for p in papers if not p.converged],
+        sections=sections,
+        links={paper.title: f"{name}.html" for name, paper in done.items()},
+    )

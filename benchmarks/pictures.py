@@ -1,0 +1,46 @@
+"""Remake the pictures of real stocks in the docs, from a run of `reproduce` with the public data.
+
+python -m benchmarks.pictures out/papers
+"""
+
+from __future__ import annotations
+
+import base64
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import bayesrecruit as br
+from bayesrecruit.report.page import image
+
+DOCS = Path(__file__).parent.parent / "docs"
+# Each file's page, and the title of its section there.
+_COPIED = {
+    "papers.png": ("index", "Each paper against our posterior"),
+    "papers-populations.png": ("myers_cadigan_1993", "The populations"),
+    "papers-figures-2-and-3.png": ("myers_cadigan_1993", "Figures 2 and 3"),
+    "papers-weights.png": ("brodziak_2001", "Myers&#39; database"),
+    "papers-weights-newest.png": ("brodziak_2001", "Stock SMART, the newest assessments"),
+}
+
+
+def _haddock(figure: Any) -> None:
+    data = br.datasets.load("myers", "HAD5Z")
+    labels = {"spawners": "Spawning stock (tonnes)", "recruits": "Recruits at age 1 (thousands)"}
+    data = data.replace(details={**data.details, "labels": labels})
+    br.compare(br.StockRecruit.candidates(), data, seed=1).plot(ax=figure)
+
+
+def main(folder: Path) -> None:
+    for file, (page, title) in _COPIED.items():
+        html = (folder / f"{page}.html").read_text("utf-8")
+        found = re.search(f'alt="Plot: {title}" src="data:image/png;base64,([^"]+)', html)
+        if found is None:
+            raise SystemExit(f"{page}.html has no plot {title}. Run it with the public data.")
+        (DOCS / file).write_bytes(base64.b64decode(found[1]))
+    (DOCS / "curve.png").write_bytes(base64.b64decode(image(_haddock)))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
