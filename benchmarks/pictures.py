@@ -25,11 +25,10 @@ _COPIED = {
 }
 
 
-def _haddock(figure: Any) -> None:
-    data = br.datasets.load("myers", "HAD5Z")
-    labels = {"spawners": "Spawning stock (tonnes)", "recruits": "Recruits at age 1 (thousands)"}
-    data = data.replace(details={**data.details, "labels": labels})
+def _yellowtail(figure: Any) -> None:
+    data = br.datasets.load("stock-smart", "Yellowtail flounder - Georges Bank")
     br.compare(br.StockRecruit.candidates(), data, seed=1).plot(ax=figure)
+    figure.axes[0].set(xlabel="Spawning stock (tonnes)", ylabel="Recruits at age 1 (thousands)")
 
 
 def main(folder: Path) -> None:
@@ -39,7 +38,7 @@ def main(folder: Path) -> None:
         if found is None:
             raise SystemExit(f"{page}.html has no plot {title}. Run it with the public data.")
         (DOCS / file).write_bytes(base64.b64decode(found[1]))
-    (DOCS / "curve.png").write_bytes(base64.b64decode(image(_haddock)))
+    (DOCS / "curve.png").write_bytes(base64.b64decode(image(_yellowtail)))
 
 
 if __name__ == "__main__":

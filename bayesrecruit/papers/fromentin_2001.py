@@ -17,7 +17,6 @@ from bayesrecruit.families.juvenile_survival import (
 )
 from bayesrecruit.families.juvenile_survival.challenges import ERROR_MARGIN
 from bayesrecruit.families.juvenile_survival.moments import MomentData
-from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.papers.ledger import (
     ARITHMETIC,
     IMPOSSIBLE,
@@ -29,6 +28,7 @@ from bayesrecruit.papers.ledger import (
     published,
 )
 from bayesrecruit.papers.pictures import Picture
+from bayesrecruit.papers.study import to_hundredths
 from bayesrecruit.presentation.section import Section
 
 DATASETS = ()
@@ -129,9 +129,7 @@ def _challenge(ledger: Ledger, fit: Any) -> None:
     table, sure = pd.DataFrame({"Area": fit.data["area"]}), []
     for scale, each in fits.items():
         alphas = each.draws["alpha"]
-        table[f"Error variance times {scale:g}"] = [
-            "{:.2f} ({:.2f} to {:.2f})".format(*ends) for ends in np.transpose(interval(alphas))
-        ]
+        table[f"Error variance times {scale:g}"] = [to_hundredths(a, named=False) for a in alphas.T]
         sure.append(int(((alphas < 0).mean(axis=0) > 0.95).sum()))
     text = (
         "Alpha with its 95% interval, if the 0-group's error variance is larger than the paper "

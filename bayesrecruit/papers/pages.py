@@ -125,7 +125,11 @@ def index(done: Mapping[str, Finished]) -> Page:
         title="What decides how many young fish survive?",
         subtitle="The papers' results as posteriors and LOO weights",
         answer=[],
-        cautions=[f"A fit for {p.title} did not converge." for p in papers if not p.converged],
+        cautions=[
+            f"A fit for {paper.title} did not converge. Its page says which."
+            for paper in papers
+            if not paper.converged
+        ],
         sections=sections,
         links={paper.title: f"{name}.html" for name, paper in done.items()},
     )

@@ -13,6 +13,8 @@ from bayesrecruit.api.results import Comparison
 from bayesrecruit.inference.challenges import Question
 from bayesrecruit.inference.evidence import NO, YES
 from bayesrecruit.inference.sampling import Sampler
+from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.papers.ledger import Ledger, not_converged
 
 # Ample for these models, which mix well. A run that fails its checks is still repeated at length.
@@ -113,6 +115,12 @@ def fate(study: Study, claimed: str = YES) -> str:
     if study.own == study.answer:
         return f"still {standing(study.answer, claimed)}".replace("still is", "is still")
     return standing(study.answer, claimed)
+
+
+def to_hundredths(draws: Array, *, named: bool = True) -> str:
+    """The median and its interval. Two significant digits would round a limit near 1 to 1."""
+    median, lower, upper = interval(draws)
+    return f"{median:.2f} ({'95% interval ' if named else ''}{lower:.2f} to {upper:.2f})"
 
 
 def count(answers: Iterable[str]) -> str:

@@ -86,6 +86,8 @@ def _conclusion(then: dict[str, Stock], fitted: Fitted) -> Conclusion:
     even, found, survived = _counts(then)
     holds = "most" if 2 * even > len(then) else "only some"
     correlated = sum(stock.odds("loo")[CORRELATED] > 1 for stock in then.values())
+    theirs = printed.paper_weights().apply(printed.both_odds, axis=1)[CURVE] > 1
+    same = sum(theirs[name] and stock.odds("loo")[CURVE] > 1 for name, stock in then.items())
     since = "The later years need NOAA's whole file."
     if now := fitted.get(NOAA_NOW):
         even_now, _, survived_now = _counts(now)
@@ -94,8 +96,9 @@ def _conclusion(then: dict[str, Stock], fitted: Fitted) -> Conclusion:
             f"odds of a curve, and the challenges leave a yes for {survived_now}."
         )
     return Conclusion(
-        f"{_CLAIM}, and on the nearest public series {holds} ({even} of {len(then)}) pass its test "
-        f"of better than even odds by LOO, while the challenges leave a yes for {survived}.",
+        f"{_CLAIM}, and on the nearest public series {holds} pass its test of better than even "
+        f"odds by LOO ({even} of {len(then)}, {same} of them the paper's), while the challenges "
+        f"leave a yes for {survived}.",
         "Four of the six models are curves, so their odds are 2 to 1 before any data. Our yes "
         f"takes 3 to 1 from an even start. The candidates give it to {found} of {len(then)} "
         f"stocks, and the challenges leave {survived}. Errors are more likely correlated than not "

@@ -132,7 +132,7 @@ def _table(stocks: dict[str, Stock]) -> pd.DataFrame:
             "Odds of a curve": " / ".join(_short(each[CURVE]) for each in odds),
             "Odds of correlated errors": " / ".join(_short(each[CORRELATED]) for each in odds),
             "The paper's E[phi]": f"{printed.loc[name, 'expected_phi']:.2f}",
-            "Ours (95%)": f"{stock.phi.mean():.2f} ({lower:.2f} to {upper:.2f})",
+            "Ours (95%)": f"{stock.phi.mean():z.2f} ({lower:z.2f} to {upper:z.2f})",
         }
         rows.append(row | (stock.study.answers if stock.study.answer else {}))
     return pd.DataFrame(rows)

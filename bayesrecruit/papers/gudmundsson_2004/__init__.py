@@ -27,8 +27,7 @@ from bayesrecruit.papers.ledger import (
     published,
 )
 from bayesrecruit.papers.pictures import Picture
-from bayesrecruit.papers.study import Study, fate, standing, weigh
-from bayesrecruit.presentation.numbers import estimate
+from bayesrecruit.papers.study import Study, fate, standing, to_hundredths, weigh
 from bayesrecruit.presentation.section import Section
 
 DATASETS = ()  # his haddock and the later years have no published file with a stock series
@@ -40,7 +39,7 @@ _COLUMNS = {
     "cod": "year, age1, age2, age3, age4, stock_age4",
     "haddock": "year, age1, age2, age3, stock_age3",
 }
-_NOT_HIS = "The stock series is a later assessment's, and not the paper's own."
+_NOT_HIS = "The stock series is not the paper's own."
 _TUNED = "The later assessments were tuned to this survey, unlike the paper's."
 _POWERS = "The age 1 power"
 
@@ -139,7 +138,7 @@ def _show(ledger: Ledger, fitted: list[_Fitted]) -> None:
     ]
     text = "The table has each form's weights, and the answers to that question."
     if len(fitted) > 1:
-        text += f" Only the first row is the paper's data. In the others: {_NOT_HIS}"
+        text += " Only the first row is the paper's data. The others' stock series are not its own."
     ledger.sections.append(
         Section(CURVED.text, text, pd.DataFrame(rows), plot=ledger.headline.fill)
     )
@@ -155,7 +154,7 @@ def _conclusion(cod: _Fitted, haddock: _Fitted | None, later: list[_Fitted]) -> 
     verdict = (
         "It claimed that the indices of young Icelandic cod are far from proportional to the "
         f"stock, and that {standing(cod.study.own)}, with a power at age 1 of "
-        f"{estimate(cod.power, 0.95)}"
+        f"{to_hundredths(cod.power)}"
     )
     challenges = (
         "With runs of year classes and a change in the survey's catchability, the claim for cod "
@@ -164,13 +163,13 @@ def _conclusion(cod: _Fitted, haddock: _Fitted | None, later: list[_Fitted]) -> 
     if haddock:
         verdict += (
             f"; that haddock's are proportional {standing(haddock.study.own, NO)}, "
-            f"at {estimate(haddock.power, 0.95)} on a stock series that is not the paper's"
+            f"at {to_hundredths(haddock.power)} on a stock series that is not the paper's"
         )
         challenges += f" That for haddock {fate(haddock.study, NO)}."
     since = [
         f"On {each.years}, the claim for {each.species} "
         f"{standing(each.study.answer, NO if each.species == 'haddock' else YES)} after the "
-        f"challenges, with a power of {estimate(each.power, 0.95)}."
+        f"challenges, with a power of {to_hundredths(each.power)}."
         for each in later
     ]
     since.append(_TUNED if later else "The later years need your own tables of them.")

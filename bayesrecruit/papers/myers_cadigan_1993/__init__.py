@@ -10,15 +10,14 @@ import pandas as pd
 
 from bayesrecruit.families.density_dependence import DensityDependence
 from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.papers import sources
 from bayesrecruit.papers.ledger import IMPOSSIBLE, Conclusion, Ledger, Settings
 from bayesrecruit.papers.myers_cadigan_1993 import appendix, cod, figures, fits, pooling
 from bayesrecruit.papers.myers_cadigan_1993.fits import PERIODS, Fitted
 from bayesrecruit.papers.myers_cadigan_1993.populations import COD, FURTHER, LAST_YEAR
 from bayesrecruit.papers.pictures import Picture
-from bayesrecruit.papers.study import count, fate, standing
-from bayesrecruit.presentation.numbers import estimate, percent
+from bayesrecruit.papers.study import count, fate, standing, to_hundredths
+from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.section import Section
 
 DATASETS = tuple(str(population.dataset) for population in FURTHER)
@@ -62,7 +61,7 @@ def recompute(settings: Settings) -> Ledger:
 
 def _populations(ledger: Ledger, fitted: Sequence[Fitted]) -> None:
     rows = ledger.table.query("table.str.endswith('oldest age')")
-    names = [f"{each.population.name}, {each.year_classes}" for each in fitted]
+    names = [f"{each.population.name}, {each.year_classes}{each.mark}" for each in fitted]
     picture = Picture(
         rows,
         "Lambda at the oldest age (below 1: density dependence)",
@@ -77,13 +76,14 @@ def _populations(ledger: Ledger, fitted: Sequence[Fitted]) -> None:
         rows=rows[shown],
         label="Lambda at the oldest age",
         title=ledger.title,
-        names=names if all(shown) else list(rows["quantity"][shown]),
+        names=names
+        if all(shown)
+        else [f.population.name + f.mark for f in fitted if f.paper_years],
     )
     table = []
     for each in fitted:
-        middle, lower, upper = interval(each.oldest_lambda)
         weights = each.study.weights.filter(regex="^dependent", axis="index").sum(skipna=False)
-        cell = f"{middle:.2f} ({lower:.2f} to {upper:.2f})"
+        cell = to_hundredths(each.oldest_lambda, named=False)
         table.append(
             {
                 "Population": each.population.name,
@@ -121,7 +121,7 @@ def _conclude(ledger: Ledger, fitted: Sequence[Fitted], pooled: dict[bool, Array
     verdict = (
         "It claimed that big year classes die faster as juveniles, and on its own 12 year "
         f"classes of North Sea cod that {standing(own.study.own)}: lambda is "
-        f"{estimate(own.oldest_lambda, 0.95)} in its model, and the chance of density "
+        f"{to_hundredths(own.oldest_lambda)} in its model, and the chance of density "
         f"dependence is {percent(own.probability)} once models without it get their LOO weight."
     )
     challenges = (
@@ -137,8 +137,8 @@ def _conclude(ledger: Ledger, fitted: Sequence[Fitted], pooled: dict[bool, Array
         )
     if len(pooled) == len(PERIODS):
         since = (
-            f"Pooled over the populations, lambda is {estimate(pooled[True], 0.95)} on the paper's "
-            f"years, and {estimate(pooled[False], 0.95)} on all years. Any chance in survival "
+            f"Pooled over the populations, lambda is {to_hundredths(pooled[True])} on the paper's "
+            f"years, and {to_hundredths(pooled[False])} on all years. Any chance in survival "
             "raises both."
         )
     ledger.conclusion = Conclusion(verdict, challenges, since)

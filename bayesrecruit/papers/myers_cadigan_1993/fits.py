@@ -41,6 +41,11 @@ class Fitted:
     ml: pd.Series
 
     @property
+    def mark(self) -> str:
+        """What follows its name in a picture."""
+        return "" if self.answerable else " (too noisy)"
+
+    @property
     def oldest(self) -> list[str]:
         """The lambdas of the oldest age, which several surveys may see."""
         age = self.population.series[-1][-1]
@@ -85,7 +90,7 @@ def _by_the_papers_method(population: Population, data: SurveyData) -> pd.Series
 
 def enter(ledger: Ledger, fitted: Fitted) -> None:
     population, period = fitted.population, PERIODS[fitted.paper_years]
-    basis = OWN_DATA if population is COD else LATER_DATA
+    basis = OWN_DATA if population == COD else LATER_DATA
     fitted.study.enter(ledger)
     fitted.study.enter_weights(ledger, period, basis, f"{population.name}: ")
     note = ""
@@ -93,6 +98,8 @@ def enter(ledger: Ledger, fitted: Fitted) -> None:
         note = "Maximum likelihood gives no valid fit to these data."
     elif not fitted.paper_years:
         note = "The full likelihood is used, with every value."
+    if not fitted.answerable:
+        note = f"The reference series may be nearly all error, so lambda means little. {note}"
     printed = population.printed["estimate"]
     ledger.add(
         f"{period}, oldest age",
@@ -103,7 +110,7 @@ def enter(ledger: Ledger, fitted: Fitted) -> None:
         draws=fitted.oldest_lambda,
         note=f"Lambda, averaged over the surveys of that age. {note}".strip(),
     )
-    if population is COD and fitted.paper_years:  # Table 2 has its rows
+    if population == COD and fitted.paper_years:  # Table 2 has its rows
         return
     for name in printed.index.intersection(fitted.posterior):
         ledger.add(
@@ -113,5 +120,5 @@ def enter(ledger: Ledger, fitted: Fitted) -> None:
             printed=printed[name],
             ml=fitted.ml.get(name, np.nan),
             draws=fitted.posterior[name],
-            note=note,
+            note=note.strip(),
         )

@@ -48,10 +48,13 @@ class Population:
         else:
             data = datasets.load(self.dataset)
             rows = data.frame.replace({"survey": dict(self.renamed)})
-            wanted = self._paper_names(rows).isin(self.series)
+            # In a year that both cover, a stand-in may include the survey's own hauls.
+            rows = rows.sort_values("survey", key=lambda s: s.isin(self.stand_ins), kind="stable")
+            named = rows.assign(series=self._paper_names(rows))
+            wanted = named["series"].isin(self.series) & ~named.duplicated(["series", "year"])
             if paper_years:
                 wanted &= rows["year"] <= LAST_YEAR
-            data = data.replace(frame=rows[wanted])
+            data = data.replace(frame=rows[wanted].sort_index())
         years = "the paper's years" if paper_years else "all years"
         return data.replace(source=f"{self.name}, {years}")
 
