@@ -65,7 +65,8 @@ def assert_myers_and_cadigan(rows):
     assert then["inside"].all()
     whole = rows.loc["All years"].loc[[f"North Sea cod: {name}" for name in names]]
     np.testing.assert_allclose(whole["posterior_median"], [0.74, 0.63, 0.47, 0.54], atol=0.06)
-    assert (whole["upper"] > 1).all()
+    np.testing.assert_allclose(whole["lower"], [0.45, 0.42, 0.24, 0.36], atol=0.04)
+    assert (whole["upper"].to_numpy() > then["upper"].to_numpy()).all()
     assert not rows.loc[("Table 2", "rho[EGFS_1, EGFS_2]"), "inside"]  # the paper's is 1.06
     assert rows.loc["The paper's years"]["loo_weight"].sum() == pytest.approx(1)
 
