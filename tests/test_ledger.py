@@ -5,8 +5,8 @@ import pytest
 
 import bayesrecruit as br
 from bayesrecruit.families.density_dependence.robustness import clipped
+from bayesrecruit.papers import gudmundsson_2004, sources
 from bayesrecruit.papers import run as running
-from bayesrecruit.papers import sources
 from bayesrecruit.papers.brodziak_2001 import series
 from bayesrecruit.papers.ledger import (
     ARITHMETIC,
@@ -85,17 +85,17 @@ def test_design_17_is_judged_by_a_tolerance_that_can_fail(ledger):
 
 
 @pytest.mark.parametrize(
-    ("own", "answer", "claimed", "words"),
+    ("own", "answer", "words"),
     [
-        ("yes", "yes", "yes", "still holds"),
-        ("yes", "unclear", "yes", "is left in doubt by a trend"),
-        ("unclear", "unclear", "yes", "is still not settled"),
-        ("unclear", "yes", "yes", "holds"),
-        ("yes", "yes", "no", "is still contradicted"),
+        ("yes", "yes", "still holds"),
+        ("yes", "unclear", "is left in doubt by a trend"),
+        ("unclear", "unclear", "is still not settled"),
+        ("unclear", "yes", "holds"),
+        ("no", "no", "is still contradicted"),
     ],
 )
-def test_the_words_follow_the_answers(own, answer, claimed, words):
-    assert fate(Study("", (), None, 0.5, own, answer, "a trend", []), claimed) == words
+def test_the_words_follow_the_answers(own, answer, words):
+    assert fate(Study("", (), None, 0.5, own, answer, "a trend", [])) == words
 
 
 def test_counting_answers():
@@ -152,3 +152,24 @@ def test_a_local_table_that_cannot_be_read_is_reported(ledger, tmp_path, monkeyp
 def test_a_wrong_stock_smart_file_is_refused_before_any_fit(tmp_path):
     with pytest.raises(br.InputError, match=r"absent\.rda"):
         running.reproduce(tmp_path / "out", stock_smart=tmp_path / "absent.rda")
+
+
+def test_only_the_years_that_the_paper_fitted_can_agree():
+    scored = [s for s in br.datasets.STOCK_SMART_STOCKS if series.can_agree(series.NOAA_THEN, s)]
+    assert set(br.datasets.STOCK_SMART_STOCKS) - set(scored) == {
+        "gom-witch-flounder",
+        "gb-winter-flounder",
+    }
+    assert not series.can_agree(series.NOAA, "gb-haddock")
+
+
+def test_a_table_that_cannot_be_sampled_is_reported(ledger, tmp_path, monkeypatch):
+    def fail(*_):
+        raise br.SamplingError("The sampler stopped.")
+
+    monkeypatch.setenv("BAYESRECRUIT_PUBLIC_DATA", str(tmp_path))
+    monkeypatch.setattr("bayesrecruit.api.compare.fit", fail)
+    (tmp_path / "surveys").mkdir()
+    br.datasets.icelandic_cod().to_csv(tmp_path / "surveys" / "icelandic_cod_1985_2021.csv")
+    assert gudmundsson_2004.local_stock(ledger, "cod", 2021, seed=0) is None
+    assert "The sampler stopped" in ledger.missing[0] and not ledger.rows

@@ -157,12 +157,8 @@ class Ledger:
 
 def not_converged(result: Fit[Any] | Comparison[Any]) -> list[str]:
     """Of a comparison, the candidates and any rivals that lead."""
-    if isinstance(result, Fit):
-        fits, failures = [result], []
-    else:
-        fits, failures = list(result.leading.fits.values()), list(result.failures)
-    names = [fit.model.name for fit in fits if not fit.converged]
-    return [f"{name} on {result.data.title}" for name in (*names, *failures)]
+    fits = [result] if isinstance(result, Fit) else result.leading.fits.values()
+    return [f"{fit.model.name} on {fit.data.title}" for fit in fits if not fit.converged]
 
 
 def tally(table: pd.DataFrame) -> pd.DataFrame:

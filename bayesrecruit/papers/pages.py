@@ -68,7 +68,7 @@ def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
 def _page(ledger: Ledger) -> Page:
     table, sections = ledger.table, []
     if ledger.missing:
-        text = "These data were not at hand, so this page is short of their results."
+        text = "This page is short of these results."
         sections.append(Section("What is missing", text, points=ledger.missing))
     sections += [*ledger.sections, Section("The tally", _TALLY, tally(table))]
     misses = table[table["agrees"].eq(False) | table["inside"].eq(False)]

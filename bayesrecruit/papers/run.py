@@ -102,7 +102,9 @@ def reproduce(
         )
     lines = [f"{found.title}: {found.conclusion.verdict}" for found in done.values()]
     if any(found.missing for found in done.values()):
-        lines.append("Some public data were not at hand. The report says how to add them.")
+        lines.append(
+            "Some results need data that were not at hand or usable. The report says which."
+        )
     return Reproduction(table, [*lines, *notices], all(found.converged for found in done.values()))
 
 

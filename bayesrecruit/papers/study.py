@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesrecruit.api.compare import compare
 from bayesrecruit.api.results import Comparison
+from bayesrecruit.errors import SamplingError
 from bayesrecruit.inference.challenges import Question
 from bayesrecruit.inference.evidence import NO, YES
 from bayesrecruit.inference.sampling import Sampler
@@ -30,9 +31,12 @@ def weigh(
     sampler: Sampler = SHORTER,
 ) -> Comparison[Any]:
     """No paper scores forecasts, so the refits for that are spared."""
-    return compare(
+    comparison = compare(
         models, data, seed=seed, sampler=sampler, challenge=challenge, leave_future_out=False
     )
+    for name, reason in comparison.failures.items():  # the rest would not be the paper's models
+        raise SamplingError(f"{name} could not be fitted to {data.title}. {reason}")
+    return comparison
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,20 +105,18 @@ class Study:
         }
 
 
-def standing(answer: str, claimed: str = YES) -> str:
-    """What an answer does to a claim, to follow its subject."""
-    if answer == claimed:
-        return "holds"
-    return "is contradicted" if answer in (YES, NO) else "is not settled"
+def standing(answer: str) -> str:
+    """What an answer does to a claim of yes, to follow its subject."""
+    return {YES: "holds", NO: "is contradicted"}.get(answer, "is not settled")
 
 
-def fate(study: Study, claimed: str = YES) -> str:
+def fate(study: Study) -> str:
     """The same after the challenges."""
-    if study.own == claimed and study.answer != claimed:
+    if study.own == YES and study.answer != YES:
         return f"is left in doubt by {study.undone_by or 'models that fit better'}"
     if study.own == study.answer:
-        return f"still {standing(study.answer, claimed)}".replace("still is", "is still")
-    return standing(study.answer, claimed)
+        return f"still {standing(study.answer)}".replace("still is", "is still")
+    return standing(study.answer)
 
 
 def to_hundredths(draws: Array, *, named: bool = True) -> str:

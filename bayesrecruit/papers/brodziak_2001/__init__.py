@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bayesrecruit.errors import SamplingError
 from bayesrecruit.families.stock_recruit import StockRecruit
 from bayesrecruit.inference.evidence import YES
 from bayesrecruit.papers.brodziak_2001 import printed, series, stocks
@@ -20,10 +21,16 @@ Fitted = dict[Source, dict[str, Stock]]
 def recompute(settings: Settings) -> Ledger:
     ledger = Ledger("Brodziak, Overholtz and Rago 2001", StockRecruit.presenter.source)
     fitted: Fitted = {}
-    for source, name, data in list(series.public(ledger, settings)) or series.simulated(
-        settings.seed
-    ):
-        fitted.setdefault(source, {})[name] = stocks.fit(data, settings.seed)
+    for source, name, data in series.public(ledger, settings):
+        try:
+            stock = stocks.fit(data, settings.seed)
+        except SamplingError as error:
+            ledger.missing.append(str(error))
+        else:
+            fitted.setdefault(source, {})[name] = stock
+    if not fitted:
+        simulated = series.simulated(settings.seed)
+        fitted[SIMULATED] = {name: stocks.fit(data, settings.seed) for _, name, data in simulated}
     for source, found in fitted.items():
         stocks.enter(ledger, source, found, settings.seed)
     printed.check(ledger)
@@ -34,8 +41,9 @@ def recompute(settings: Settings) -> Ledger:
     ledger.headline = _headline(ledger, nearest)
     then = {name: fitted[source][name] for name, source in nearest.items()}
     ledger.conclusion = _simulated() if SIMULATED in fitted else _conclusion(then, fitted)
-    every = [stock for found in fitted.values() for stock in found.values()]
-    alike = sum(stock.study.weights.idxmax().nunique() == 1 for stock in every)
+    every = [stock.study.weights.dropna() for found in fitted.values() for stock in found.values()]
+    every = [weights for weights in every if len(weights)]
+    alike = sum(weights.idxmax().nunique() == 1 for weights in every)
     kind = "simulated series" if SIMULATED in fitted else "series"
     ledger.findings.append(
         f"AICc and LOO rank the same model first in {alike} of {len(every)} {kind}."
@@ -88,6 +96,7 @@ def _conclusion(then: dict[str, Stock], fitted: Fitted) -> Conclusion:
     correlated = sum(stock.odds("loo")[CORRELATED] > 1 for stock in then.values())
     theirs = printed.paper_weights().apply(printed.both_odds, axis=1)[CURVE] > 1
     same = sum(theirs[name] and stock.odds("loo")[CURVE] > 1 for name, stock in then.items())
+    by_aicc = sum(stock.odds("aicc")[CURVE] > 1 for stock in then.values())
     since = "The later years need NOAA's whole file."
     if now := fitted.get(NOAA_NOW):
         even_now, _, survived_now = _counts(now)
@@ -97,7 +106,8 @@ def _conclusion(then: dict[str, Stock], fitted: Fitted) -> Conclusion:
         )
     return Conclusion(
         f"{_CLAIM}, and on the nearest public series {holds} pass its test of better than even "
-        f"odds by LOO ({even} of {len(then)}, {same} of them the paper's), while the challenges "
+        f"odds by LOO ({even} of {len(then)}, {same} of them the paper's; {by_aicc} by AICc), "
+        "while the challenges "
         f"leave a yes for {survived}.",
         "Four of the six models are curves, so their odds are 2 to 1 before any data. Our yes "
         f"takes 3 to 1 from an even start. The candidates give it to {found} of {len(then)} "

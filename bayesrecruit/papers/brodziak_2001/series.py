@@ -38,7 +38,9 @@ NOAA_THEN = Source(
     "NOAA data, the paper's years",
     "Stock SMART, the paper's years",
     "These are assessments of 2008 to 2015, cut to the paper's years. Most start in about 1980, "
-    "and the paper built all but haddock from surveys, so they are shorter and different series.",
+    "and the paper built all but haddock from surveys, so they are shorter and different series. "
+    "The paper's fits for witch flounder and Georges Bank winter flounder stop at gaps in 1983 and "
+    "1988, so those two share few years with ours, and are not scored.",
     comparable=True,
 )
 NOAA = Source("NOAA data", "Stock SMART, all years", "These are the same assessments, uncut.")
@@ -92,6 +94,12 @@ def paper_years(stock: str) -> tuple[int, int]:
     about = published("brodziak_2001_table1").loc[stock]
     first, last = about[["estimated_years", "spa_years"]].dropna().iloc[0].split("-")
     return int(first), int(last)
+
+
+def can_agree(source: Source, stock: str) -> bool:
+    """Whether a series is of the years that the paper fitted."""
+    last = paper_years(stock)[1]
+    return source.comparable and _UNBROKEN.get(stock, (0, last))[1] == last
 
 
 def public(ledger: Ledger, settings: Settings) -> Series:

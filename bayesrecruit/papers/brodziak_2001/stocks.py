@@ -23,7 +23,7 @@ from bayesrecruit.papers.brodziak_2001.printed import (
     both_odds,
     paper_weights,
 )
-from bayesrecruit.papers.brodziak_2001.series import SIMULATED, Source
+from bayesrecruit.papers.brodziak_2001.series import SIMULATED, Source, can_agree
 from bayesrecruit.papers.ledger import Ledger, published
 from bayesrecruit.papers.study import Study, weigh
 from bayesrecruit.presentation import canvas
@@ -81,7 +81,7 @@ def _weights(ledger: Ledger, source: Source, name: str, stock: Stock) -> None:
             printed=printed[model],
             ml=100 * weights["aicc_weight"],
             loo_weight=weights["loo_weight"],
-            tolerance=_POINTS if source.comparable else None,
+            tolerance=_POINTS if can_agree(source, name) else None,
             wrong=EVEN_WEIGHT,
             note=f"AICc weights are in percent, and the LOO weight is a share.{label}",
         )
@@ -115,7 +115,7 @@ def _expected_phi(ledger: Ledger, source: Source, stocks: dict[str, Stock], seed
             ml=float(np.mean([stocks[name].ml_phi for name in names])),
             # Shuffled, so that stocks do not switch between models together.
             draws=np.mean([rng.permutation(stocks[name].phi) for name in names], axis=0),
-            tolerance=_POINTS / 100 if source.comparable else None,
+            tolerance=_POINTS / 100 if all(can_agree(source, name) for name in names) else None,
             reason=_OTHER_DATA,
             note=_SIMULATED if source is SIMULATED else "",
         )

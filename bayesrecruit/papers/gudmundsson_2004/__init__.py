@@ -10,10 +10,10 @@ import pandas as pd
 from bayesrecruit import datasets
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.surveys import SurveyData
-from bayesrecruit.errors import InputError
+from bayesrecruit.errors import InputError, SamplingError
 from bayesrecruit.families.forecast import YearClassStrength
 from bayesrecruit.families.forecast.challenges import CURVED
-from bayesrecruit.inference.evidence import NO, YES
+from bayesrecruit.inference.evidence import YES
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.papers import sources
 from bayesrecruit.papers.gudmundsson_2004 import tables
@@ -112,7 +112,7 @@ def local_stock(ledger: Ledger, species: str, last: int, seed: int) -> _Fitted |
         comparison, fitted = _fit(ledger, species, data, LATER_DATA, seed)
         if last == 2002:
             tables.table_2(ledger, comparison.fits["theta"], species)
-    except InputError as error:
+    except (InputError, SamplingError) as error:
         ledger.missing.append(f"{use}, from {file}. {error}")
         return None
     return fitted
@@ -150,6 +150,11 @@ def _show(ledger: Ledger, fitted: list[_Fitted]) -> None:
     ledger.show("Table 2", text, Picture(rows_shown, "Estimate"))
 
 
+def _fits(answer: str) -> str:
+    """He claimed only that haddock show no departure from proportion."""
+    return "is contradicted" if answer == YES else "holds"
+
+
 def _conclusion(cod: _Fitted, haddock: _Fitted | None, later: list[_Fitted]) -> Conclusion:
     verdict = (
         "It claimed that the indices of young Icelandic cod are far from proportional to the "
@@ -162,13 +167,14 @@ def _conclusion(cod: _Fitted, haddock: _Fitted | None, later: list[_Fitted]) -> 
     )
     if haddock:
         verdict += (
-            f"; that haddock's are proportional {standing(haddock.study.own, NO)}, "
-            f"at {to_hundredths(haddock.power)} on a stock series that is not the paper's"
+            "; its claim that haddock's are compatible with proportion "
+            f"{_fits(haddock.study.own)}, at {to_hundredths(haddock.power)} on a stock series "
+            "that is not the paper's"
         )
-        challenges += f" That for haddock {fate(haddock.study, NO)}."
+        challenges += f" That for haddock {_fits(haddock.study.answer)}."
     since = [
         f"On {each.years}, the claim for {each.species} "
-        f"{standing(each.study.answer, NO if each.species == 'haddock' else YES)} after the "
+        f"{(_fits if each.species == 'haddock' else standing)(each.study.answer)} after the "
         f"challenges, with a power of {to_hundredths(each.power)}."
         for each in later
     ]

@@ -8,13 +8,14 @@ from functools import partial
 
 import pandas as pd
 
+from bayesrecruit.errors import SamplingError
 from bayesrecruit.families.density_dependence import DensityDependence
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.papers import sources
 from bayesrecruit.papers.ledger import IMPOSSIBLE, Conclusion, Ledger, Settings
 from bayesrecruit.papers.myers_cadigan_1993 import appendix, cod, figures, fits, pooling
 from bayesrecruit.papers.myers_cadigan_1993.fits import PERIODS, Fitted
-from bayesrecruit.papers.myers_cadigan_1993.populations import COD, FURTHER, LAST_YEAR
+from bayesrecruit.papers.myers_cadigan_1993.populations import COD, FURTHER, LAST_YEAR, Population
 from bayesrecruit.papers.pictures import Picture
 from bayesrecruit.papers.study import count, fate, standing, to_hundredths
 from bayesrecruit.presentation.numbers import percent
@@ -27,12 +28,12 @@ _POPULATIONS = 17
 def recompute(settings: Settings) -> Ledger:
     ledger = Ledger("Myers and Cadigan 1993", DensityDependence.presenter.source)
     found = sources.at_hand(ledger, DATASETS, "The surveys of more of its populations")
-    populations = [COD, *(each for each in FURTHER if each.dataset in found)]
-    fitted = [
-        fits.fit(population, settings.seed, paper_years=paper_years)
-        for population in populations
-        for paper_years in PERIODS
-    ]
+    fitted = _both_periods(COD, settings.seed)
+    for population in (each for each in FURTHER if each.dataset in found):
+        try:
+            fitted += _both_periods(population, settings.seed)
+        except SamplingError as error:
+            ledger.missing.append(str(error))
     for each in fitted:
         fits.enter(ledger, each)
     _populations(ledger, fitted)
@@ -50,13 +51,17 @@ def recompute(settings: Settings) -> Ledger:
     pooling.show(ledger)
     ledger.add(
         "Tables 2-5",
-        f"the other {_POPULATIONS - len(populations)} populations",
+        f"the other {_POPULATIONS - len(fitted) // len(PERIODS)} populations",
         IMPOSSIBLE,
         note="The paper prints their estimates but not their data.",
     )
     appendix.table_a2_1(ledger, 1000 if settings.all_replicates else 200, settings.seed)
     _conclude(ledger, fitted, pooled)
     return ledger
+
+
+def _both_periods(population: Population, seed: int) -> list[Fitted]:
+    return [fits.fit(population, seed, paper_years=paper_years) for paper_years in PERIODS]
 
 
 def _populations(ledger: Ledger, fitted: Sequence[Fitted]) -> None:
@@ -130,8 +135,9 @@ def _conclude(ledger: Ledger, fitted: Sequence[Fitted], pooled: dict[bool, Array
     )
     since = "The later years of the other populations need the public data."
     if later := [each.study for each in further if not each.paper_years]:
+        since = "Too few of the populations at hand give a lambda for it to be pooled."
         challenges += (
-            f" On all years of {len(later)} more populations, the candidates say "
+            f" On all years of {len(later)} of the other 16 populations, the candidates say "
             f"{count(study.own for study in later)}, and the challenges leave "
             f"{count(study.answer for study in later)}."
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -64,7 +65,7 @@ def fit(population: Population, seed: int, *, paper_years: bool) -> Fitted:
     fullest = comparison.fits[models[-1].name]
     born = data["year"] - data["age"]
     assert fullest.ml is not None
-    ml = _by_the_papers_method(population, data) if paper_years else fullest.ml.estimates
+    ml = by_the_papers_method(population, data) if paper_years else fullest.ml.estimates
     return Fitted(
         population=population,
         paper_years=paper_years,
@@ -77,15 +78,19 @@ def fit(population: Population, seed: int, *, paper_years: bool) -> Fitted:
     )
 
 
-def _by_the_papers_method(population: Population, data: SurveyData) -> pd.Series:
+def by_the_papers_method(population: Population, data: SurveyData) -> pd.Series:
+    """The estimates, named for the rows that gave a valid fit, or none.
+
+    The paper says that it took pairs of values, but only complete rows give back its cod.
+    """
     model = DensityDependence(reference=population.series[:1])
-    try:
-        found = covariance_fit(model, population.joined(data))
-    except InputError:
-        return pd.Series(dtype=float)
-    estimates = found.table["estimate"]
-    valid = found.converged and (estimates.filter(regex="^theta|^phi") > 0).all()
-    return estimates if valid else pd.Series(dtype=float)
+    for rows in ("complete", "pairwise"):
+        with suppress(InputError):
+            found = covariance_fit(model, population.joined(data), rows=rows)
+            estimates = found.table["estimate"]
+            if found.converged and (estimates.filter(regex="^theta|^phi") > 0).all():
+                return estimates.rename(rows)
+    return pd.Series(dtype=float)
 
 
 def enter(ledger: Ledger, fitted: Fitted) -> None:
@@ -93,7 +98,7 @@ def enter(ledger: Ledger, fitted: Fitted) -> None:
     basis = OWN_DATA if population == COD else LATER_DATA
     fitted.study.enter(ledger)
     fitted.study.enter_weights(ledger, period, basis, f"{population.name}: ")
-    note = ""
+    note = f"Maximum likelihood is on {fitted.ml.name} rows."
     if fitted.ml.empty:
         note = "Maximum likelihood gives no valid fit to these data."
     elif not fitted.paper_years:

@@ -19,53 +19,53 @@ _MODEL = MetaAnalysis(prior={"spread": "HalfNormal(0.3)"})
 _TYPICAL = {"cod": 0.5}  # as the text has it
 
 
-def _averages(ledger: Ledger, table: pd.DataFrame, seed: int) -> dict[str, tuple[int, Array]]:
-    """For each species with several populations, their number and draws of their average."""
-    found = {}
-    for species, own in [*table.groupby("species"), (EVERY, table)]:
+def _pool(ledger: Ledger, name: str, basis: str, logs: pd.DataFrame, seed: int) -> Array | None:
+    """Enter the mean of each species that has several populations, and return that of all.
+
+    Lambda is a ratio, which is nearer to normal in logs.
+    """
+    draws = None
+    for species, own in [*logs.groupby("species"), (EVERY, logs)]:
         if len(own) > 1:
             data = estimates_data(own[["estimate", "standard_error"]], species)
-            found[species] = len(own), ledger.checked(_MODEL.fit(data, seed=seed)).draws["average"]
-    return found
+            draws = np.exp(ledger.checked(_MODEL.fit(data, seed=seed)).draws["average"])
+            ledger.add(
+                name,
+                f"lambda of {species}",
+                basis,
+                printed=_TYPICAL.get(species, np.nan),
+                draws=draws,
+                note=f"The geometric mean at the oldest age of {len(own)} populations.",
+            )
+    return draws
 
 
 def of_printed(ledger: Ledger, seed: int) -> None:
-    rows = printed_by_age().query("kind == 'lambda'")
-    oldest = rows.groupby(["species", "region"]).last().reset_index()
-    for species, (count, draws) in _averages(ledger, oldest, seed).items():
-        ledger.add(
-            "Meta-analysis",
-            f"lambda of {species}",
-            SUMMARIES,
-            printed=_TYPICAL.get(species, np.nan),
-            draws=draws,
-            note=f"From the published lambda at the oldest age of {count} populations, whose "
-            "standard errors are too small.",
-        )
+    """Surveys of one age share the reference's error, so their mean is taken to be no surer."""
+    rows, keys = printed_by_age().query("kind == 'lambda'"), ["species", "region"]
+    oldest = rows[rows["age"] == rows.groupby(keys)["age"].transform("max")]
+    means = oldest.groupby(keys)[["estimate", "standard_error"]].mean().reset_index()
+    logs = means.assign(
+        estimate=np.log(means["estimate"]),
+        standard_error=means["standard_error"] / means["estimate"],
+    )
+    _pool(ledger, "Meta-analysis", SUMMARIES, logs, seed)
 
 
 def of_ours(ledger: Ledger, fits: Sequence[Fitted], seed: int) -> dict[bool, Array]:
-    """Returns draws of the average over all species, on the paper's years (True) and on all."""
+    """Returns draws of the mean over all species, on the paper's years (True) and on all."""
     overall = {}
     for paper_years, period in PERIODS.items():
         rows = []
         for fitted in fits:
             if fitted.paper_years == paper_years and fitted.answerable:
-                # A ratio is nearer to normal in logs, and quantiles ignore its long tail.
+                # Quantiles ignore the ratio's long tail.
                 low, middle, high = np.quantile(np.log(fitted.oldest_lambda), [0.16, 0.5, 0.84])
                 rows.append((fitted.population.species, middle, (high - low) / 2))
-        table = pd.DataFrame(rows, columns=["species", "estimate", "standard_error"])
-        for species, (count, logs) in _averages(ledger, table, seed).items():
-            ledger.add(
-                f"Meta-analysis, {period.lower()}",
-                f"lambda of {species}",
-                LATER_DATA,
-                printed=_TYPICAL.get(species, np.nan),
-                draws=np.exp(logs),
-                note=f"The geometric mean, from our posteriors for {count} populations.",
-            )
-            if species == EVERY:
-                overall[paper_years] = np.exp(logs)
+        logs = pd.DataFrame(rows, columns=["species", "estimate", "standard_error"])
+        draws = _pool(ledger, f"Meta-analysis, {period.lower()}", LATER_DATA, logs, seed)
+        if draws is not None:
+            overall[paper_years] = draws
     return overall
 
 
@@ -77,7 +77,7 @@ def show(ledger: Ledger) -> None:
     text = (
         "Each population's lambda at its oldest age goes into a hierarchical model: first the "
         "paper's printed estimates, and then our posteriors, where a species has several. The ages "
-        "spanned differ between populations."
+        "spanned differ between populations, and the printed standard errors are too small."
     )
     picture = Picture(rows.loc[names.index], "Average lambda", names=list(names), nothing=1)
     ledger.show("Lambda by species", text, picture)
