@@ -27,6 +27,14 @@ def _labelled(data: D, name: str, truth: Mapping[str, float]) -> D:
     return data.replace(source=name, notices=(), simulated=True, details=details)
 
 
+def persistent(shocks: np.ndarray, phi: float) -> np.ndarray:
+    """An AR(1) series with the variance of these independent shocks."""
+    values = shocks.copy()
+    for t in range(1, len(values)):
+        values[t] = phi * values[t - 1] + np.sqrt(1 - phi**2) * values[t]
+    return values
+
+
 def simulated_stock(*, years: int = 40, seed: int = 0) -> StockRecruitData:
     """A simulated stock that is fished down and partly recovers, with a Beverton-Holt curve.
 
@@ -41,9 +49,7 @@ def simulated_stock(*, years: int = 40, seed: int = 0) -> StockRecruitData:
     truth = {"steepness": 0.5, "r_max": 90_000, "sigma": 0.5, "phi": 0.4}
     history = np.interp(np.linspace(0, 1, years), [0, 0.15, 0.65, 1], np.log([100, 110, 9, 45]))
     spawners = np.round(1000 * np.exp(history + 0.12 * rng.standard_normal(years)))
-    errors = truth["sigma"] * rng.standard_normal(years)
-    for t in range(1, years):
-        errors[t] = truth["phi"] * errors[t - 1] + np.sqrt(1 - truth["phi"] ** 2) * errors[t]
+    errors = persistent(truth["sigma"] * rng.standard_normal(years), truth["phi"])
     z, x = truth["steepness"], spawners / spawners.max()
     recruits = np.round(4 * z * truth["r_max"] * x / (1 - z + x * (5 * z - 1)) * np.exp(errors))
     table = {"year_class": 1981 + np.arange(years), "spawners": spawners, "recruits": recruits}

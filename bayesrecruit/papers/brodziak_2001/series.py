@@ -12,6 +12,7 @@ from bayesrecruit.data.stock_recruit import StockRecruitData, read_stock_recruit
 from bayesrecruit.datasets import noaa
 from bayesrecruit.datasets.entries import ENTRIES
 from bayesrecruit.datasets.originals import ORIGINALS, sha256
+from bayesrecruit.datasets.simulated import persistent
 from bayesrecruit.errors import InputError
 from bayesrecruit.papers import sources
 from bayesrecruit.papers.ledger import LATER_DATA, SIMULATION, Ledger, Settings, published
@@ -125,9 +126,9 @@ def _as_published(ledger: Ledger, settings: Settings) -> Series:
         ledger.missing[-1] += " --stock-smart FILE also takes a copy of NOAA's file."
         return
     entry = ENTRIES["stock-smart"]
+    eleven = {name: datasets.stock_smart(name, path=path) for name in datasets.STOCK_SMART_STOCKS}
     for source in (NOAA_THEN, NOAA):
-        for stock in datasets.STOCK_SMART_STOCKS:
-            data = datasets.stock_smart(stock, path=path)
+        for stock, data in eleven.items():
             yield source, stock, entry.credited(data, data.source)
     if sha256(path) != ORIGINALS[noaa.FILE].sha256:
         ledger.missing.append(
@@ -148,13 +149,14 @@ def simulated(seed: int) -> Series:
         weights = paper.filter(regex="iid|ar1")
         curve, _, errors = weights.idxmax().rpartition("-")
         phi = 100 * paper["expected_phi"] / weights.filter(like="ar1").sum() * (errors == "ar1")
-        stock_size = np.exp(0.5 * _persistent(rng, 0.8, count))
+        stock_size = np.exp(0.5 * persistent(rng.standard_normal(count), 0.8))
         x = stock_size / stock_size.max()
         median = {"constant": 1.0, "beverton-holt": x / (0.3 + x), "ricker": x * np.exp(-2 * x)}
+        noise = _SIGMA * persistent(rng.standard_normal(count), phi)
         table = {
             "year_class": np.arange(first, last + 1),
             "spawners": 1000 * x,
-            "recruits": 1000 * median[curve] * np.exp(_SIGMA * _persistent(rng, phi, count)),
+            "recruits": 1000 * median[curve] * np.exp(noise),
         }
         data = read_stock_recruit(table)
         yield (
@@ -162,11 +164,3 @@ def simulated(seed: int) -> Series:
             stock,
             data.replace(source=f"{stock}, simulated", notices=(), simulated=True),
         )
-
-
-def _persistent(rng: np.random.Generator, phi: float, count: int) -> np.ndarray:
-    """An AR(1) series with variance 1."""
-    values = rng.standard_normal(count)
-    for t in range(1, count):
-        values[t] = phi * values[t - 1] + np.sqrt(1 - phi**2) * values[t]
-    return values

@@ -16,7 +16,8 @@ def table_a2_1(ledger: Ledger, replicates: int, seed: int) -> None:
         run, is_bias = ours.loc[design], name.startswith("bias")
         column = f"clipped_{name}" if is_bias else name
         note = f"{replicates} simulated data sets."
-        if run[column] != run[name]:
+        wild = run[column] != run[name]
+        if wild:
             note += f" Wild fits are pulled in; the plain mean is {run[name]:.3g}."
         ledger.add(
             "Table A2.1",
@@ -28,7 +29,7 @@ def table_a2_1(ledger: Ledger, replicates: int, seed: int) -> None:
             tolerance=3 * run[f"{column}_se"] * np.sqrt(1 + replicates / 1000) + 0.0005,
             wrong=0 if is_bias else 100,
             note=note,
-            reason=_reason(run, wild=run[column] != run[name]),
+            reason=_reason(run, wild=wild),
         )
     text = (
         "The bias of the paper's method on simulated data with no density dependence "

@@ -65,7 +65,10 @@ def fit(population: Population, seed: int, *, paper_years: bool) -> Fitted:
     fullest = comparison.fits[models[-1].name]
     born = data["year"] - data["age"]
     assert fullest.ml is not None
-    ml = by_the_papers_method(population, data) if paper_years else fullest.ml.estimates
+    if paper_years:
+        ml = by_the_papers_method(population, data)
+    else:
+        ml = fullest.ml.estimates if fullest.ml.converged else pd.Series(dtype=float)
     return Fitted(
         population=population,
         paper_years=paper_years,
@@ -74,7 +77,7 @@ def fit(population: Population, seed: int, *, paper_years: bool) -> Fitted:
         probability=probability(comparison),
         answerable=not unanswerable(dependent_models(comparison)),
         posterior=fullest.problem.reported(fullest.draws),
-        ml=ml if paper_years or fullest.ml.converged else pd.Series(dtype=float),
+        ml=ml,
     )
 
 
@@ -113,7 +116,7 @@ def enter(ledger: Ledger, fitted: Fitted) -> None:
         printed=printed[fitted.oldest].mean(),
         ml=fitted.ml.reindex(fitted.oldest).mean(),
         draws=fitted.oldest_lambda,
-        note=f"Lambda, averaged over the surveys of that age. {note}".strip(),
+        note=f"Lambda, averaged over the surveys of that age. {note}",
     )
     if population == COD and fitted.paper_years:  # Table 2 has its rows
         return
@@ -125,5 +128,5 @@ def enter(ledger: Ledger, fitted: Fitted) -> None:
             printed=printed[name],
             ml=fitted.ml.get(name, np.nan),
             draws=fitted.posterior[name],
-            note=note.strip(),
+            note=note,
         )
