@@ -5,12 +5,14 @@ from bayesrecruit._version import __version__
 from bayesrecruit.api.compare import compare
 from bayesrecruit.api.results import Comparison, Fit, load
 from bayesrecruit.batches import batch
+from bayesrecruit.contrasts import Contrast, contrast
 from bayesrecruit.data.abundance import read_abundance
 from bayesrecruit.data.groups import read_groups
 from bayesrecruit.data.stations import read_stations
 from bayesrecruit.data.stock_recruit import read_stock_recruit
 from bayesrecruit.data.surveys import read_surveys
 from bayesrecruit.errors import ConvergenceWarning, EngineWarning, InputError, SamplingError
+from bayesrecruit.explorer import Explorer, explore
 from bayesrecruit.families import (
     density_dependence,
     forecast,
@@ -24,13 +26,15 @@ from bayesrecruit.families.mortality import MortalityAtAge
 from bayesrecruit.families.stock_recruit import StockRecruit
 from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.modelling.priors import Prior
-from bayesrecruit.report import report
+from bayesrecruit.report import load_comparison, report
 
 __all__ = [
     "Comparison",
+    "Contrast",
     "ConvergenceWarning",
     "DensityDependence",
     "EngineWarning",
+    "Explorer",
     "Fit",
     "InputError",
     "JuvenileSurvival",
@@ -43,11 +47,14 @@ __all__ = [
     "__version__",
     "batch",
     "compare",
+    "contrast",
     "datasets",
     "density_dependence",
+    "explore",
     "forecast",
     "juvenile_survival",
     "load",
+    "load_comparison",
     "mortality",
     "read_abundance",
     "read_groups",

@@ -19,9 +19,9 @@ LAYERS = (
     "statespace",
     "families",
     "advice",
-    "datasets extend stock_recruit",
+    "contrasts datasets extend stock_recruit",
     "report",
-    "batches",
+    "batches explorer",
     "papers",
     "doctor",
     "cli",
@@ -102,4 +102,5 @@ def test_a_library_stays_in_its_place(library, allowed):
 @pytest.mark.parametrize("folder", FAMILIES, ids=lambda folder: folder.name)
 def test_families_use_the_same_file_names(folder):
     shared = {"model", "priors", "findings", "answer", "plots", "sections", "classical"}
+    shared |= {"challenges", "common_ground"}
     assert shared <= {path.stem for path in folder.glob("*.py")}

@@ -93,6 +93,19 @@ class Model(Specification[D]):
         return simulate(Problem.of(self, data), parameters or {}, seed)
 
 
+def with_prior_where_it_applies(
+    models: Iterable[Model[Any]], data: Any, name: str, prior: Prior | str
+) -> tuple[list[Model[Any]], bool]:
+    """The models, with this prior in each that has the parameter, and whether any has."""
+    found, used = [], False
+    for model in models:
+        changed = model.with_priors(**{name: prior})
+        takes = any(p.name == name and p.fixed is None for p in changed.parameters(data))
+        found.append(changed if takes else model)
+        used = used or takes
+    return found, used
+
+
 def model_list(models: Any) -> list[Model[Any]]:
     """One model or several as a list, or an error that says what came instead."""
     listed = isinstance(models, Iterable) and not isinstance(models, str)

@@ -13,7 +13,7 @@ from bayesrecruit import display
 from bayesrecruit.files import PathLike, write_whole
 from bayesrecruit.inference import storage
 from bayesrecruit.inference.challenges import Question, Referee, Trial
-from bayesrecruit.inference.ensemble import Ensemble
+from bayesrecruit.inference.ensemble import Ensemble, require_comparable
 from bayesrecruit.inference.evidence import divided
 from bayesrecruit.inference.posterior import M, Posterior
 from bayesrecruit.inference.rulings import Ruling, rule
@@ -94,6 +94,8 @@ class Comparison(Ensemble[M, Fit[M]], Generic[M]):
     challenge
         Whether to fit the family's rival explanations before answering or predicting. They never
         change ``table`` or the weights. A lone model is taken as chosen, and is not challenged.
+    rivals
+        Saved fits of those explanations to the same data, which are then not fitted again.
     """
 
     if TYPE_CHECKING:
@@ -109,6 +111,7 @@ class Comparison(Ensemble[M, Fit[M]], Generic[M]):
         leave_future_out: bool = True,
         failures: Mapping[str, str] | None = None,
         challenge: bool = True,
+        rivals: Sequence[Fit[M]] = (),
     ) -> None:
         super().__init__(
             fits,
@@ -116,6 +119,8 @@ class Comparison(Ensemble[M, Fit[M]], Generic[M]):
             leave_future_out=leave_future_out,
             failures=failures,
         )
+        require_comparable([fit.problem for fit in (fits[0], *rivals)])
+        self._saved_rivals = tuple(rivals)
         self.challenge = challenge and len(fits) > 1
         self._rulings: dict[Question, Ruling] = {}
 
@@ -135,7 +140,9 @@ class Comparison(Ensemble[M, Fit[M]], Generic[M]):
         """The candidates beside their rivals, which are fitted when this is first used."""
         first, *others = (getattr(fit.model, "referee", Referee()) for fit in self.fits.values())
         referee = first if all(other is first for other in others) else Referee()
-        return Trial(self, referee if self.challenge else replace(referee, challenges=()))
+        if not self.challenge:
+            referee = replace(referee, challenges=())
+        return Trial(self, referee, self._saved_rivals)
 
     def ruling(self, question: Question) -> Ruling:
         if question not in self._rulings:
@@ -209,8 +216,9 @@ class Comparison(Ensemble[M, Fit[M]], Generic[M]):
         Parameters
         ----------
         kind
-            ``fit`` (averaged over the models), ``weights``, ``residuals``, ``predictive`` or
-            ``priors`` (those three for the best model), or one that the family adds.
+            ``fit`` (averaged over the models), ``weights``, ``posteriors``, ``residuals``,
+            ``predictive`` or ``priors`` (the last three for the best model), or one that the
+            family adds.
         ax
             Axes to draw on, one for each panel, or an empty figure to fill.
         """

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from bayesrecruit.api.compare import compare
+from bayesrecruit.api.model import with_prior_where_it_applies
 from bayesrecruit.batches import batch
 from bayesrecruit.cli import reading
 from bayesrecruit.cli.command import Arguments, Command, given
@@ -19,7 +20,7 @@ from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.modelling.problem import Problem
 from bayesrecruit.modelling.quantities import require_level
 from bayesrecruit.report.folder import OutputFolder
-from bayesrecruit.report.results import Results
+from bayesrecruit.report.results import Results, doubts
 
 NOT_CONVERGED = 3
 
@@ -41,18 +42,23 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quiet", action="store_true", help="show no progress")
 
 
-def add_options(parser: argparse.ArgumentParser, command: Command) -> None:
-    add_output_options(parser)
-    reading.add_options(parser, command.kind)
-    command.add_options(parser.add_argument_group("models"))
-    add = parser.add_argument_group("fitting").add_argument
-    add(
+def add_level(parser: Any) -> None:
+    parser.add_argument(
         "--level",
         type=float,
         default=0.95,
         metavar="P",
         help="the probability inside each interval (default: 0.95)",
     )
+
+
+def add_options(parser: argparse.ArgumentParser, command: Command) -> None:
+    add_output_options(parser)
+    reading.add_options(parser, command.kind)
+    command.add_options(parser.add_argument_group("models"))
+    fitting = parser.add_argument_group("fitting")
+    add_level(fitting)
+    add = fitting.add_argument
     add(
         "--models",
         type=reading.names,
@@ -111,15 +117,9 @@ def _models(command: Command, arguments: Arguments, data: Any) -> list[Any]:
             )
         models = [model for model in models if model.name in arguments.models]
     for name, prior in arguments.prior or ():
-        changed = [model.with_priors(**{name: prior}) for model in models]
-        takes = [
-            any(p.name == name and p.fixed is None for p in m.parameters(data)) for m in changed
-        ]
-        if not any(takes):
-            Problem.of(changed[-1], data)  # raises, with the names that there are
-        models = [
-            new if taken else old for old, new, taken in zip(models, changed, takes, strict=True)
-        ]
+        models, used = with_prior_where_it_applies(models, data, name, prior)
+        if not used:  # this raises, with the names that there are
+            Problem.of(models[-1].with_priors(**{name: prior}), data)
     return models
 
 
@@ -185,7 +185,7 @@ def _run(command: Command, arguments: Arguments) -> int:
 
 
 def _print_answer(results: Results) -> None:
-    for doubt in results.doubts():
+    for doubt in doubts(results.comparison):
         print(f"Check: {doubt}", file=sys.stderr)
     print(*results.comparison.answer(level=results.level), *results.findings, sep="\n")
 

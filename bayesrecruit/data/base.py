@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
+from bayesrecruit.data.choices import Years, whole_numbers
 from bayesrecruit.data.export import csv_text
-from bayesrecruit.errors import InputError
+from bayesrecruit.data.notices import spans
+from bayesrecruit.errors import InputError, listing
 from bayesrecruit.files import PathLike, write_whole
 
 _KINDS: dict[str, type[Data]] = {}
@@ -96,6 +98,42 @@ class Data:
             self.simulated if simulated is None else simulated,
             self._details if details is None else details,
         )
+
+    @property
+    def period(self) -> str | None:
+        """The column by which ``without`` leaves rows out."""
+        return next((name for name in ("year_class", "year", "cohort") if name in self), None)
+
+    def without(self, periods: Years) -> Self:
+        """A copy that lacks these year classes, survey years or cohorts, and has a notice of it.
+
+        Parameters
+        ----------
+        periods
+            Numbers, or text such as ``"1988,1995-1997"``. Cohorts can also be given by name.
+        """
+        if self.period is None:
+            raise InputError(f"{self.source} has no years or cohorts to leave out.")
+        what, labels = self.period.replace("_", " "), self._frame[self.period].astype(str)
+        gone = pd.Series(False, labels.index)
+        parts: Any = periods.split(",") if isinstance(periods, str) else periods
+        parts = parts if isinstance(parts, Iterable) else [parts]
+        for part in (str(part).strip() for part in parts):
+            wanted = {part} if part in set(labels) else whole_numbers(part, f"a {what}") or set()
+            if not (found := labels.isin(list(map(str, wanted)))).any():
+                raise InputError(
+                    f"{self.source} has no {what} {part}. It has {self._periods(self._frame)}."
+                )
+            gone |= found
+        if gone.all():
+            raise InputError(f"That would leave out all of {self.source}. Leave out less.")
+        notice = f"Left out {what} {self._periods(self._frame[gone])}."
+        notices = (notice, *self.notices) if gone.any() else None
+        return self.replace(frame=self._frame[~gone], notices=notices)
+
+    def _periods(self, rows: pd.DataFrame) -> str:
+        values = rows[self.period]
+        return spans(values) if values.dtype.kind in "iu" else listing(values.unique())
 
     def to_csv(self, path: PathLike | None = None, *, excel: bool = False) -> str:
         """The table as CSV that its reader accepts, also written to ``path`` if that is given.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,46 @@ class StockRecruitData(Data):
         waiting = pd.DataFrame(self._details.get("waiting", {}))
         both = pd.concat([paired, waiting]) if len(waiting) else paired
         return both.set_index("year_class").sort_index()
+
+    def without(self, periods: Years) -> Self:
+        rest = super().without(periods)
+        if len(rest) < LEAST_YEARS:
+            raise InputError(
+                f"That leaves {len(rest)} year classes of {self.source}, where at least "
+                f"{LEAST_YEARS} are needed. Leave out fewer."
+            )
+        return rest
+
+    def lagged(self, years: int) -> Self:
+        """A copy in which the spawners get the recruits of so many years later than they have now.
+
+        For a table read by calendar year, this is the same as adding ``years`` to its ``lag``.
+        """
+        age = self._details.get("recruit_age")
+        if not float(years).is_integer():
+            raise InputError(f"A lag is a whole number of years, not {years}.")
+        if age is not None and age + years < 0:
+            raise InputError(
+                f"The recruits are of age {age}, so with {years} more years of lag they would come "
+                f"before their parents. The least is {-age}."
+            )
+        orphans = pd.DataFrame(self._details.get("orphans", {}))
+        counted = pd.concat([self.frame, orphans]) if len(orphans) else self.frame
+        recruits = pd.Series(counted["recruits"].to_numpy(), counted["year_class"] - int(years))
+        table = self.known_spawners.join(recruits.rename("recruits"), how="outer")
+        moved = read_stock_recruit(
+            table.rename_axis("year_class").reset_index(),
+            year_class="year_class",
+            spawners="spawners",
+            recruits="recruits",
+            covariates=self.covariates,
+            keep_unknown_covariates=bool(self.frame.isna().any(axis=None)),
+        )
+        details = self.details | {key: moved.details[key] for key in ("waiting", "orphans")}
+        details["recruit_age"] = None if age is None else age + int(years)
+        first_read = [f"Before the lag was changed: {notice}" for notice in self.notices]
+        notices = (f"The lag was changed by {int(years):+d}.", *moved.notices, *first_read)
+        return self.replace(frame=moved.frame, notices=notices, details=details)
 
 
 def read_stock_recruit(
@@ -172,10 +213,17 @@ def read_stock_recruit(
         "labels": {"spawners": table.header[s_column], "recruits": young.label},
         "covariates": covariates,
         "waiting": waiting.to_dict("list"),
+        "orphans": _orphans(frame, paired).to_dict("list"),
         "area": area,
         "recruit_age": young.age,
     }
     return StockRecruitData(paired, table.origin, table.all_notices(), table.simulated, details)
+
+
+def _orphans(frame: pd.DataFrame, paired: pd.DataFrame) -> pd.DataFrame:
+    """Counted recruits that are in no pair. Another lag may give them parents."""
+    unpaired = frame[(frame["recruits"] > 0) & ~frame["year_class"].isin(paired["year_class"])]
+    return unpaired[["year_class", "recruits"]]
 
 
 def doubt_about_filled(years: Array, pairs: int) -> str:

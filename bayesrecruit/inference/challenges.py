@@ -94,14 +94,18 @@ class Rival:
 
 
 class Trial(Generic[E]):
-    """The candidates, and the rivals that the referee sets against them."""
+    """The candidates, and the rivals that the referee sets against them.
 
-    def __init__(self, candidates: E, referee: Referee) -> None:
+    A rival whose model is among the ``saved`` fits is not fitted again.
+    """
+
+    def __init__(self, candidates: E, referee: Referee, saved: Sequence[AnyFit] = ()) -> None:
         self.candidates, self.referee = candidates, referee
         prior = candidates.weights("prior")
         self._prior = {fit: prior[name] for name, fit in candidates.fits.items() if prior[name] > 0}
         self._fitted = {fit.model: fit for fit in candidates.fits.values()}
         self._ruled_out = set(self._fitted) - {fit.model for fit in self._prior}
+        self._fitted = {fit.model: fit for fit in saved} | self._fitted
         self._best = max(self._prior, key=score)
         self._pools: dict[tuple[Rival, ...], E] = {(): candidates}
         needed = [challenge for challenge in referee.challenges if challenge.needed(self._best)]

@@ -210,7 +210,8 @@ def require_comparable(problems: Sequence[Problem]) -> None:
         if not (same_rows and problem.observations.same_as(problems[0].observations)):
             raise InputError(
                 f"{problems[0].model.name} and {problem.model.name} are fitted to different "
-                "observations, so their scores cannot be compared. Compare each kind on its own."
+                "observations, so their scores cannot be compared. Compare each kind on its own, "
+                "and set the results side by side with contrast()."
             )
 
 

@@ -14,6 +14,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#5
 BLUE, ORANGE, GREEN = COLOURS[:3]
 INK, GREY = "#222222", "#999999"
 _MARKERS = "os^Dv"
+_DASHES = ("-", "--", ":", "-.")
 
 
 def panels(ax: Any, count: int = 1, *, columns: int = 2, height: float | None = None) -> list[Any]:
@@ -47,6 +48,11 @@ def plain(text: object) -> str:
 def style(i: int) -> dict[str, str]:
     """The colour and marker of the i-th series."""
     return {"color": COLOURS[i % len(COLOURS)], "marker": _MARKERS[i % len(_MARKERS)]}
+
+
+def line_style(i: int) -> dict[str, str]:
+    """The colour and dashes of the i-th line."""
+    return {"color": COLOURS[i % len(COLOURS)], "linestyle": _DASHES[i % len(_DASHES)]}
 
 
 def band(ax: Any, x: Any, lower: Any, upper: Any, *, colour: str = BLUE, **options: Any) -> None:

@@ -10,6 +10,7 @@ from bayesrecruit.errors import require_choice
 from bayesrecruit.inference.ensemble import Ensemble
 from bayesrecruit.modelling.quantities import Quantity, interval
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.posteriors import across_models
 from bayesrecruit.presentation.presenter import Presenter
 
 _MOST_PRIOR_PANELS = 18
@@ -140,4 +141,5 @@ _GENERAL = {
     "residuals": _residuals,
     "predictive": _predictive,
     "priors": _priors,
+    "posteriors": across_models,
 }

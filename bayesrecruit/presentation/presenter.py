@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from bayesrecruit.inference.ensemble import Ensemble
 from bayesrecruit.inference.evidence import UNCLEAR
+from bayesrecruit.presentation.common_ground import CommonGround
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.presentation.verdicts import Answer
@@ -26,6 +27,7 @@ class Presenter(Generic[C]):
 
     A plot also takes the axes to draw on, between those two. A family with questions of yes or
     no gives ``answers``, main question first, in place of the sentences of ``answer``.
+    ``common_ground`` takes several comparisons by name, and gives what ``contrast`` may compare.
     """
 
     question: str = "How well do the models fit?"
@@ -34,6 +36,7 @@ class Presenter(Generic[C]):
     sections: Callable[[C, float], list[Section]] = lambda comparison, level: []
     plots: Mapping[str, Callable[[C, Any, float], Any]] = field(default_factory=dict)
     answers: Callable[[C, float], list[Answer]] | None = None
+    common_ground: Callable[[Mapping[str, C]], CommonGround] | None = None
 
     def findings(self, comparison: C, level: float) -> list[Answer]:
         if self.answers is None:

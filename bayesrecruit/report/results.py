@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,20 +11,22 @@ from typing import Any
 import pandas as pd
 
 from bayesrecruit.api.results import Comparison, Fit
+from bayesrecruit.contrasts import Contrast
 from bayesrecruit.data.export import csv_files, file_name
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.files import PathLike, as_path, write_whole
-from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.inference.storage import to_bytes
 from bayesrecruit.presentation import challenges
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.report.contrast import ContrastResults
 from bayesrecruit.report.page import Page
+from bayesrecruit.report.script import script
 
 _MATTERS = 0.05  # the weight below which a model's lesser warnings stay in the table
 
 
 def report(
-    result: Comparison | Fit,
+    result: Comparison | Fit | Contrast,
     path: PathLike,
     *,
     level: float = 0.95,
@@ -49,8 +50,13 @@ def report(
     ...     br.report(fit, pathlib.Path(folder, "report.html")).name
     'report.html'
     """
+    if isinstance(result, Contrast):
+        write_whole(path, ContrastResults(result, level, sections).html())
+        return as_path(path)
     if not isinstance(result, Comparison | Fit):
-        raise InputError(f"A report needs a fit or a comparison, not {type(result).__name__}.")
+        raise InputError(
+            f"A report needs a fit or a comparison, or a contrast, not {type(result).__name__}."
+        )
     comparison = result if isinstance(result, Comparison) else Comparison([result])
     write_whole(path, Results(comparison, level, sections).html())
     return as_path(path)
@@ -58,6 +64,23 @@ def report(
 
 def fit_file(model: str, folder: str = "fits") -> str:
     return f"{folder}/{file_name(model)}.nc"
+
+
+def doubts(comparison: Comparison) -> list[str]:
+    """The advice of each check that a model with real weight, or a failed one, did not pass."""
+    leading = comparison.leading
+    weights, sound = leading.weights(), comparison.table["converged"].to_dict()
+    checks = comparison.checks
+    for name, fit in leading.fits.items():
+        if name not in sound:
+            checks = pd.concat([checks, fit.checks.assign(model=name)], ignore_index=True)
+            sound[name] = fit.converged
+    matters = ~checks["model"].map(sound) | (checks["model"].map(weights) >= _MATTERS)
+    told = checks[(checks["advice"] != "") & matters]
+    return [
+        f"{listing(models.unique())}: {advice}"
+        for advice, models in told.groupby("advice", sort=False)["model"]
+    ]
 
 
 class Results:
@@ -109,22 +132,6 @@ class Results:
     def _draw(self, kind: str, figure: Any) -> None:
         self.comparison.plot(kind, ax=figure, level=self.level)
 
-    def doubts(self) -> list[str]:
-        """The advice of each check that a model with real weight, or a failed one, did not pass."""
-        comparison, leading = self.comparison, self.comparison.leading
-        weights, sound = leading.weights(), comparison.table["converged"].to_dict()
-        checks = comparison.checks
-        for name, fit in leading.fits.items():
-            if name not in sound:
-                checks = pd.concat([checks, fit.checks.assign(model=name)], ignore_index=True)
-                sound[name] = fit.converged
-        matters = ~checks["model"].map(sound) | (checks["model"].map(weights) >= _MATTERS)
-        told = checks[(checks["advice"] != "") & matters]
-        return [
-            f"{listing(models.unique())}: {advice}"
-            for advice, models in told.groupby("advice", sort=False)["model"]
-        ]
-
     def _trust(self) -> Section:
         comparison = self.comparison
         text = "Some fits failed their sampling checks."
@@ -139,7 +146,7 @@ class Results:
             "How far to trust it",
             text,
             comparison.checks,
-            points=[*self.doubts(), *comparison.notices],
+            points=[*doubts(comparison), *comparison.notices],
             folded=True,
         )
 
@@ -246,25 +253,5 @@ class Results:
         ]
 
     def _script(self) -> str:
-        comparison, best = self.comparison, self.comparison.best
-        models = "".join(f"{_call(fit.model)},\n" for fit in comparison.fits.values())
-        options = f"seed={best.seed}" + f", sampler=br.{best.sampler!r}" * (
-            best.sampler != Sampler()
-        )
-        prior = comparison.table["prior_probability"].dropna()
-        options += f", prior_probabilities={prior.to_dict()}" * (prior.nunique() > 1)
-        options += ", challenge=False" * (len(comparison.fits) > 1 and not comparison.challenge)
-        return (
-            f"import bayesrecruit as br\n\n# data: as read from {comparison.data.source!r}\n"
-            f"models = [\n{textwrap.indent(models, '    ')}]\n"
-            f"comparison = br.compare(models, data, {options})\n"
-            f"br.report(comparison, 'report.html', level={self.level})"
-        )
-
-
-def _call(model: Any) -> str:
-    """The model as the Python that makes it."""
-    module = type(model).__module__.split(".")
-    return (
-        f"br.{module[2]}.{model!r}" if module[:2] == ["bayesrecruit", "families"] else repr(model)
-    )
+        writing = f"br.report(comparison, 'report.html', level={self.level})"
+        return f"{script(self.comparison)}\n{writing}"

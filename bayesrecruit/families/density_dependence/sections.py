@@ -8,6 +8,7 @@ from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.density_dependence.answer import answers
 from bayesrecruit.families.density_dependence.classical import covariance_fit
+from bayesrecruit.families.density_dependence.common_ground import common_ground
 from bayesrecruit.families.density_dependence.findings import findings
 from bayesrecruit.families.density_dependence.model import DensityDependence
 from bayesrecruit.families.density_dependence.plots import plot_fit, plot_lambda
@@ -68,5 +69,6 @@ PRESENTER = Presenter(
     "Canadian Journal of Fisheries and Aquatic Sciences 50: 1576-1590",
     answers=answers,
     sections=sections,
+    common_ground=common_ground,
     plots={"fit": plot_fit, "lambda": plot_lambda},
 )

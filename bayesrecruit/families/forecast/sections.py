@@ -5,6 +5,7 @@ from __future__ import annotations
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.families.forecast.answer import answers
 from bayesrecruit.families.forecast.classical import residual_tests
+from bayesrecruit.families.forecast.common_ground import common_ground
 from bayesrecruit.families.forecast.findings import coming_year_classes, contributions, smoothed
 from bayesrecruit.families.forecast.model import YearClassStrength
 from bayesrecruit.families.forecast.plots import plot_fit, plot_indices
@@ -59,5 +60,6 @@ PRESENTER = Presenter(
     "ICES Journal of Marine Science 61: 176-183",
     answers=answers,
     sections=sections,
+    common_ground=common_ground,
     plots={"fit": plot_fit, "indices": plot_indices},
 )

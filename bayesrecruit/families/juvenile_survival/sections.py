@@ -8,6 +8,7 @@ from typing import Any
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.families.juvenile_survival.answer import answers
 from bayesrecruit.families.juvenile_survival.classical import error_sensitivity
+from bayesrecruit.families.juvenile_survival.common_ground import common_ground
 from bayesrecruit.families.juvenile_survival.findings import dependent_models, findings
 from bayesrecruit.families.juvenile_survival.plots import plot_areas, plot_fit
 from bayesrecruit.families.juvenile_survival.survival import Survival
@@ -60,5 +61,6 @@ PRESENTER = Presenter(
     "density-dependent and stochastic processes on the regulation of cod populations. Ecology",
     answers=answers,
     sections=sections,
+    common_ground=common_ground,
     plots={"fit": plot_fit, "areas": plot_areas},
 )

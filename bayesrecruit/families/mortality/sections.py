@@ -10,6 +10,7 @@ from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.mortality.answer import answers
 from bayesrecruit.families.mortality.classical import bootstrap_survival, f_test
+from bayesrecruit.families.mortality.common_ground import common_ground
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.families.mortality.findings import against_abundance, groups
 from bayesrecruit.families.mortality.model import MortalityAtAge
@@ -102,5 +103,6 @@ PRESENTER = Presenter(
     "spring-spawning herring in the Barents Sea. ICES Journal of Marine Science 55: 430-442",
     answers=answers,
     sections=sections,
+    common_ground=common_ground,
     plots={"fit": plot_fit, "survival": plot_survival, "abundance": plot_abundance},
 )

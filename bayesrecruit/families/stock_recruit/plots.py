@@ -17,7 +17,7 @@ from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.numbers import percent
 
 
-def _label(data: Any, what: str) -> str:
+def axis_label(data: Any, what: str) -> str:
     """The axis label, with the file's own column name because that carries the units."""
     own = data.details.get("labels", {}).get(what, what)
     return what.capitalize() + ("" if own.lower() == what else f" ({canvas.plain(own)})")
@@ -47,7 +47,10 @@ def fit(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
     """The curve, averaged over the models, with the data."""
     (ax,) = canvas.panels(ax)
     _curve(ax, comparison, level)
-    ax.set(xlabel=_label(comparison.data, "spawners"), ylabel=_label(comparison.data, "recruits"))
+    ax.set(
+        xlabel=axis_label(comparison.data, "spawners"),
+        ylabel=axis_label(comparison.data, "recruits"),
+    )
     if comparison.leading.share(lambda model: model.changes) > 0.5:
         last = comparison.data["year_class"][-1]
         ax.set_title(f"Productivity has changed: this is the curve of {last}", fontsize="medium")
@@ -69,7 +72,7 @@ def curves(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
     for axis in axes[::2]:
         axis.set_ylabel("Recruits")
     for axis in axes[-2:]:
-        axis.set_xlabel(_label(data, "spawners"))
+        axis.set_xlabel(axis_label(data, "spawners"))
     return axes
 
 

@@ -7,6 +7,7 @@ from bayesrecruit.families.stock_recruit import plots
 from bayesrecruit.families.stock_recruit.answer import answers
 from bayesrecruit.families.stock_recruit.challenges import worth_telling
 from bayesrecruit.families.stock_recruit.classical import empirical
+from bayesrecruit.families.stock_recruit.common_ground import common_ground
 from bayesrecruit.families.stock_recruit.findings import findings, regimes
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.presentation.presenter import Presenter
@@ -71,6 +72,7 @@ PRESENTER = Presenter(
     "groundfish? Canadian Journal of Fisheries and Aquatic Sciences",
     answers=answers,
     sections=sections,
+    common_ground=common_ground,
     plots={
         "fit": plots.fit,
         "curves": plots.curves,

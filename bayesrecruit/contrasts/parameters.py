@@ -1,0 +1,52 @@
+"""Parameters that are matched by their names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from bayesrecruit.api.results import Comparison
+from bayesrecruit.contrasts.differences import Rows
+from bayesrecruit.presentation.common_ground import CommonGround, Measure, in_all
+
+Results = Mapping[str, Comparison[Any]]
+
+
+def common_ground(results: Results) -> CommonGround:
+    """The family's own, with every parameter where its name is sure to keep its meaning."""
+    of_family = next(iter(results.values())).presenter.common_ground
+    if _only_priors_differ(results):
+        found = of_family(results) if of_family else CommonGround([])
+        taken = {measure.name for measure in found.measures}
+        further = [
+            measure
+            for measure in _by_name(results)
+            if measure.name not in taken and measure.name.partition("[")[0] not in found.vetted
+        ]
+        return replace(found, measures=[*found.measures, *further])
+    if of_family:
+        return of_family(results)
+    caution = (
+        "These are the parameters of each result's best model, matched by name alone. Check that "
+        "each means the same in every result."
+    )
+    return CommonGround(_by_name(results), cautions=[caution])
+
+
+def _only_priors_differ(results: Results) -> bool:
+    first = next(iter(results.values()))
+    return all(
+        len(each.fits) == 1
+        and replace(each.best.model, prior={}) == replace(first.best.model, prior={})
+        and Rows(first.data, each.data).identical
+        for each in results.values()
+    )
+
+
+def _by_name(results: Results) -> list[Measure]:
+    reported = {name: each.best.problem.reported(each.best.draws) for name, each in results.items()}
+    return [
+        Measure(label, f"the parameter {label}", {name: of[label] for name, of in reported.items()})
+        for label in in_all(reported)
+    ]

@@ -1,0 +1,88 @@
+"""What the explorer's controls stand for, and the comparison that follows. It needs no widgets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from bayesrecruit.api.model import Model, with_prior_where_it_applies
+from bayesrecruit.api.results import Comparison, Fit
+from bayesrecruit.data.base import Data
+from bayesrecruit.errors import InputError
+from bayesrecruit.inference.ensemble import require_comparable
+from bayesrecruit.inference.fitting import fit
+from bayesrecruit.inference.sampling import Sampler
+from bayesrecruit.modelling.priors import Prior
+from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.report.script import script
+
+_FITS_KEPT = 48  # a few megabytes each
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """``priors`` and ``left_out`` are as the user typed them."""
+
+    models: Sequence[Model[Any]]
+    priors: Mapping[str, str] = field(default_factory=dict)
+    extra_lag: int = 0
+    left_out: str = ""
+    challenge: bool = False
+
+
+class Outcome(NamedTuple):
+    """A comparison, the Python that makes it, and any choice that had no effect."""
+
+    comparison: Comparison[Any]
+    code: str
+    notices: list[str]
+
+
+class Fitter:
+    """Fits the choices. Recent fits are kept, so that going back to a choice costs nothing."""
+
+    def __init__(self, data: Data, seed: int, sampler: Sampler | None) -> None:
+        self.data, self._seed, self._sampler = data, seed, sampler
+        self._changed = lru_cache(_FITS_KEPT)(self._change)
+        self._fitted = lru_cache(_FITS_KEPT)(self._fit)
+
+    def outcome(self, choices: Choices, tell: Callable[[str], None]) -> Outcome:
+        """``tell`` hears of each slow step as it starts."""
+        if not choices.models:
+            raise InputError("No model is chosen. Tick at least one box in each list.")
+        data, expression = self._changed(choices.extra_lag, choices.left_out)
+        models, notices = list(choices.models), []
+        for name, text in choices.priors.items():
+            try:
+                prior = Prior.parse(text)
+            except InputError as error:
+                raise InputError(f"The prior on {name}: {error}") from None
+            models, used = with_prior_where_it_applies(models, data, name, prior)
+            if not used:
+                notices.append(f"No chosen model has {name}, so your prior on it is not used.")
+        require_comparable([Problem.of(model, data) for model in models])
+        fits = []
+        for model in models:
+            tell(f"Fitting {model.name}.")
+            fits.append(self._fitted(model, data))
+        comparison = Comparison(fits, leave_future_out=False, challenge=choices.challenge)
+        if comparison.challenge:
+            tell("Trying rival explanations.")
+            _ = comparison.asked
+        code = script(comparison, data=expression, leave_future_out=False)
+        return Outcome(comparison, code, notices)
+
+    def _change(self, extra_lag: int, left_out: str) -> tuple[Data, str]:
+        """The data to fit, and the expression that gives them."""
+        data: Any = self.data
+        expression = "data"
+        if extra_lag:
+            data, expression = data.lagged(extra_lag), f"{expression}.lagged({extra_lag})"
+        if left_out:
+            data, expression = data.without(left_out), f"{expression}.without({left_out!r})"
+        return data, expression
+
+    def _fit(self, model: Model[Any], data: Data) -> Fit[Any]:
+        return fit(Fit, Problem.of(model, data), self._seed, self._sampler)

@@ -1,0 +1,86 @@
+"""What the explorer shows, as HTML. All text is escaped."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+from bayesrecruit.api.results import Comparison
+from bayesrecruit.explorer.choices import Outcome
+from bayesrecruit.inference.evidence import unanswerable
+from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.numbers import percent
+from bayesrecruit.report.page import image
+from bayesrecruit.report.results import doubts
+
+_UNCHALLENGED = (
+    "These are the chosen models alone. A large weight is not yet a finding: tick 'Challenge the "
+    "answer' to see whether something else explains the data as well."
+)
+_WEIGHTS = (
+    "They compare how well the models predict these data. They cannot say which lag, or which "
+    "years, to use."
+)
+_ALONE = "One model has all the weight because it has no rival. Tick more to compare them."
+
+
+def message(text: str, colour: str = canvas.BLUE) -> str:
+    return (
+        f'<div role="status" style="border-left:4px solid {colour};padding:.2em .7em;'
+        f'line-height:1.4;margin-bottom:.4em">{escape(text)}</div>'
+    )
+
+
+def outcome(found: Outcome) -> str:
+    comparison = found.comparison
+    warnings = [*comparison.cautions(), *found.notices]
+    if comparison.challenge:
+        words = " ".join(comparison.answer()[len(comparison.cautions()) :])
+    else:
+        warnings += unanswerable(comparison)
+        words = _UNCHALLENGED if len(comparison.fits) > 1 else _ALONE
+    parts = [
+        *(message(line, canvas.ORANGE) for line in warnings),
+        message(words),
+        _picture(comparison, "fit", "The fit, averaged over the models"),
+        _weights(comparison),
+        _picture(comparison, "posteriors", "Each model's posteriors"),
+        _folded("What the parameters mean", _meanings(comparison)),
+        _folded("What the checks found", doubts(comparison)),
+        _folded("How the data were read and used", comparison.notices),
+        f"<details><summary>The code for this</summary><pre>{escape(found.code)}</pre></details>",
+    ]
+    # These classes keep Jupyter from reading a name such as $x^2$ as mathematics.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.4">{"".join(parts)}</div>'
+    )
+
+
+def _picture(comparison: Comparison[Any], kind: str, title: str) -> str:
+    png = image(lambda figure: comparison.plot(kind, ax=figure))
+    return (
+        f'<b>{escape(title)}</b><img alt="{escape(title)}" src="data:image/png;base64,{png}" '
+        'style="display:block;width:100%;max-width:40em">'
+    )
+
+
+def _weights(comparison: Comparison[Any]) -> str:
+    rows = "".join(
+        f'<tr><td style="padding-right:1em">{escape(name)}</td><td style="width:12em">'
+        f'<div style="background:{canvas.BLUE};height:.8em;width:{share:.1%}"></div></td>'
+        f'<td style="text-align:right">{percent(share)}</td></tr>'
+        for name, share in comparison.weights().items()
+    )
+    return f'<b>LOO weights</b><table>{rows}</table><p style="margin:.3em 0 .8em">{_WEIGHTS}</p>'
+
+
+def _meanings(comparison: Comparison[Any]) -> list[str]:
+    parameters = (p for fit in comparison.fits.values() for p in fit.problem.free if not p.latent)
+    return list(dict.fromkeys(f"{p.name}: {p.meaning}" for p in parameters))
+
+
+def _folded(title: str, lines: Sequence[str]) -> str:
+    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    summary = f"<summary>{title} ({len(lines)})</summary>"
+    return f"<details>{summary}<ul>{items}</ul></details>" if lines else ""

@@ -1,0 +1,79 @@
+"""Several posteriors of each quantity on the same axes: one for each model, or each result."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bayesrecruit.inference.ensemble import Ensemble
+from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.common_ground import Measure
+from bayesrecruit.presentation.numbers import percent
+
+MOST_PANELS = 12
+
+
+def across_models(comparison: Ensemble, ax: Any, level: float) -> Any:
+    """Each parameter, in each model that has it."""
+    by_parameter: dict[str, dict[str, Any]] = {}
+    for name, fit in comparison.fits.items():
+        for label, draws in fit.problem.reported(fit.draws).items():
+            by_parameter.setdefault(label, {})[name] = draws
+    shown = _in_turn(list(by_parameter))
+    measures = [Measure(label, label, by_parameter[label]) for label in shown]
+    labels = {name: f"{name} ({percent(share)})" for name, share in comparison.weights().items()}
+    return overlaid(measures, labels, ax)
+
+
+def _in_turn(labels: list[str]) -> list[str]:
+    """As many as fit, taking one element of each parameter before a second of any."""
+    taken: Counter[str] = Counter()
+    turn = {}
+    for label in labels:
+        parameter = label.partition("[")[0]
+        turn[label] = taken[parameter]
+        taken[parameter] += 1
+    chosen = sorted(labels, key=turn.__getitem__)[:MOST_PANELS]
+    return [label for label in labels if label in chosen]
+
+
+def overlaid(measures: Sequence[Measure], labels: Mapping[str, str], ax: Any) -> Any:
+    """A panel for each measure. ``labels`` give the legend's words for each source of draws."""
+    axes = canvas.panels(ax, len(measures), columns=2 if len(measures) <= 4 else 3, height=1.8)
+    looks = {name: canvas.line_style(i) for i, name in enumerate(labels)}
+    for axis, measure in zip(axes, measures, strict=True):
+        _histograms(axis, measure, looks)
+        axis.set(yticks=[], ylim=(0, None))
+        axis.set_xlabel(canvas.plain(textwrap.fill(measure.words, 30)), fontsize="small")
+        axis.tick_params(labelsize="small")
+    axes[0].set_ylabel("Posterior density")
+    keys = [axes[0].plot([], [], label=canvas.plain(labels[n]), **looks[n])[0] for n in labels]
+    if ax is None or hasattr(ax, "subplots"):
+        columns = 3 if max(map(len, labels.values())) < 32 else 2
+        canvas.legend(axes[0].figure, handles=keys, loc="outside lower center", ncols=columns)
+    else:  # the rest of the figure is the user's
+        canvas.legend(axes[0], handles=keys)
+    return axes
+
+
+def _histograms(ax: Any, measure: Measure, looks: Mapping[str, Mapping[str, str]]) -> None:
+    for name, draws in measure.draws.items():
+        values = measure.on_its_scale(draws)
+        low, high = np.quantile(values, [0.005, 0.995])
+        if low == high:
+            ax.axvline(np.median(draws), **looks[name])
+            continue
+        heights, edges = np.histogram(values, 25, (low, high), density=True)
+        middles = (edges[1:] + edges[:-1]) / 2
+        at = np.exp(middles) if measure.positive else middles
+        canvas.band(ax, at, 0, heights, colour=looks[name]["color"], alpha=0.4 / len(looks))
+        ax.plot(at, heights, linewidth=1.2, **looks[name])
+    if measure.positive:
+        canvas.log_axis(ax, "x")
+    else:
+        ax.locator_params("x", nbins=3)
+        ax.xaxis.set_major_formatter("{x:,.6g}")

@@ -1,0 +1,168 @@
+"""The explorer, driven through its controls as a user's clicks and typing would drive it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import bayesrecruit as br
+from bayesrecruit.explorer import choices, panel
+from tests.interface import DATA
+
+
+@pytest.fixture
+def by_year(stock):
+    """A table by calendar year, with a gap in each series."""
+    table = stock.frame.rename(columns={"year_class": "year"})
+    table.loc[10, "spawners"] = table.loc[20, "recruits"] = np.nan
+    return table
+
+
+@pytest.fixture
+def explorer(by_year):
+    """With one curve and one kind of error, so that each change costs one fit."""
+    return br.explore(br.read_stock_recruit(by_year, lag=2), [br.StockRecruit(curve="ricker")])
+
+
+@pytest.mark.parametrize("extra", [-2, -1, 0, 3])
+def test_another_lag_is_the_file_read_with_that_lag(by_year, extra):
+    moved = br.read_stock_recruit(by_year, lag=2).lagged(extra)
+    again = br.read_stock_recruit(by_year, lag=2 + extra)
+    pd.testing.assert_frame_equal(moved.frame, again.frame)
+    pd.testing.assert_frame_equal(moved.known_spawners, again.known_spawners)
+    assert moved.details["recruit_age"] == 2 + extra
+
+
+def test_changed_data_stay_labelled_and_say_what_changed(stock):
+    changed = stock.lagged(1).without("1990, 1995-1996")
+    assert changed.simulated and len(changed) == 36
+    assert changed.notices[:2] == (
+        "Left out year class 1990, 1995-1996.",
+        "The lag was changed by +1.",
+    )
+    assert len(stock.without(1990)) == len(stock.without(np.array([1990]))) == 39
+
+
+def test_other_data_lose_a_year_or_a_named_cohort():
+    cod = br.datasets.north_sea_cod()
+    assert set(cod["year"]) - set(cod.without(1984)["year"]) == {1984}
+    table = br.datasets.simulated_herring().frame
+    named = br.read_abundance(table.assign(cohort="pen " + table["cohort"].astype(str)))
+    assert set(named["cohort"]) - set(named.without("pen 1983")["cohort"]) == {"pen 1983"}
+
+
+def test_the_code_gives_the_comparison_that_is_shown(by_year):
+    data = br.read_stock_recruit(by_year, lag=2)
+    explorer = br.explore(data, seed=3)
+    controls = explorer.controls
+    controls.on_change(lambda: None)  # fit once, when asked
+    controls.boxes["Curves"]["beverton-holt"].value = False
+    controls.boxes["Errors"]["ar1"].value = False
+    controls.lag.value, controls.left_out.value = -1, "1985"
+    controls.parameter.value, controls.prior.value = "compensation", "Normal(2, 0.1)"
+    shown, scope = explorer.comparison, {"data": data}
+    exec(explorer.code, scope)
+    assert list(shown.fits) == ["constant-iid", "ricker-iid"]
+    assert 1985 not in shown.data["year_class"] and shown.data.details["recruit_age"] == 1
+    assert shown.fits["ricker-iid"].draws["compensation"].std() < 0.11
+    pd.testing.assert_frame_equal(scope["comparison"].table, shown.table, check_exact=True)
+    assert explorer.results.value.count("<img") == 2
+    assert "not yet a finding" in explorer.results.value
+    assert "affects recruitment" not in explorer.results.value
+
+
+def test_a_change_refits_and_going_back_does_not(explorer, monkeypatch):
+    first, picture = explorer.comparison.best, explorer.results.value
+    explorer.controls.lag.value = 1
+    assert explorer.results.value != picture and not explorer.status.value
+    monkeypatch.setattr(choices, "fit", lambda *_: pytest.fail("It was fitted again."))
+    explorer.controls.lag.value = 0
+    assert explorer.comparison.best is first and explorer.results.value == picture
+
+
+@pytest.mark.parametrize(
+    ("control", "bad", "good", "message"),
+    [
+        ("lag", -3, 0, "before their parents"),
+        ("left_out", "1850", "", "has no year class 1850"),
+        ("left_out", "1981-2015", "", "at least 6"),
+        ("left_out", "<b>", "", "Cannot read &#x27;&lt;b&gt;"),
+        ("prior", "Normal(0)", "", "The prior on log_recruitment"),
+    ],
+)
+def test_a_bad_choice_shows_its_message_and_gives_no_stale_result(
+    explorer, control, bad, good, message
+):
+    first = explorer.comparison
+    getattr(explorer.controls, control).value = bad
+    assert message in explorer.status.value and "opacity" in explorer.results.value[:30]
+    with pytest.raises(br.InputError):
+        _ = explorer.comparison
+    getattr(explorer.controls, control).value = good
+    assert not explorer.status.value and explorer.comparison is first
+
+
+def test_a_prior_stays_with_its_parameter(stock):
+    explorer = br.explore(stock, [br.StockRecruit(curve=c) for c in ("constant", "ricker")])
+    controls = explorer.controls
+    controls.parameter.value, controls.prior.value = "compensation", "Normal(2, 0.1)"
+    controls.parameter.value = "sigma"
+    assert controls.prior.value == ""
+    controls.boxes["Models"]["1"].value = False
+    assert controls.choices().priors == {"compensation": "Normal(2, 0.1)"}
+    assert "your prior on it is not used" in explorer.results.value
+    controls.boxes["Models"]["0"].value = False
+    assert "No model is chosen" in explorer.status.value
+
+
+@pytest.mark.slow
+def test_a_challenged_answer_is_told(stock):
+    explorer = br.explore(stock, [br.StockRecruit(curve=c) for c in ("constant", "ricker")])
+    explorer.controls.challenge.value = True
+    assert len(explorer.comparison.challenges) > 3 and "challenge=False" not in explorer.code
+    assert explorer.comparison.answer()[1][:40] in explorer.results.value
+
+
+@pytest.mark.slow
+def test_a_slower_family_waits_for_its_button():
+    cod = br.datasets.north_sea_cod()
+    explorer = br.explore(cod, [br.DensityDependence()])
+    explorer.controls.left_out.value = "1984"
+    assert "press Fit" in explorer.status.value and "<img" not in explorer.results.value
+    explorer.button.click()
+    assert "<img" in explorer.results.value and 1984 not in explorer.comparison.data["year"]
+
+
+def test_nuisance_parameters_do_not_crowd_out_lambda():
+    axes = br.load(DATA / "format-1-density-dependence.nc").plot("posteriors", ax=Figure())
+    assert len(axes) == 12 and any(ax.get_xlabel().startswith("lambda") for ax in axes)
+
+
+def surveys_alone():
+    cod = br.datasets.north_sea_cod()
+    return br.read_surveys(cod.frame[cod["survey"] != cod.stock])
+
+
+@pytest.mark.parametrize(
+    ("dataset", "family"),
+    [
+        (surveys_alone, br.DensityDependence),
+        (br.datasets.icelandic_cod, br.YearClassStrength),
+        (br.datasets.simulated_fjords, br.JuvenileSurvival),
+        (br.datasets.simulated_herring, br.MortalityAtAge),
+    ],
+)
+def test_each_kind_of_data_is_offered_its_candidates(dataset, family):
+    data = dataset()
+    controls = br.explore(data).controls
+    assert controls.choices().models == family.candidates(data) and controls.parameter.options
+
+
+def test_what_it_lacks_is_named(stock, monkeypatch):
+    with pytest.raises(br.InputError, match="read_stock_recruit"):
+        br.explore(stock.frame)
+    with pytest.raises(br.InputError, match="read_surveys"):
+        br.explore(stock, [br.DensityDependence()])
+    monkeypatch.setattr(panel, "find_spec", lambda name: None)
+    with pytest.raises(br.InputError, match=r"\[notebooks\]"):
+        br.explore(stock)
