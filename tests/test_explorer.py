@@ -7,14 +7,16 @@ from matplotlib.figure import Figure
 
 import bayesrecruit as br
 from bayesrecruit.explorer import choices, panel
+from bayesrecruit.report.script import script
 from tests.interface import DATA
 
 
 @pytest.fixture
 def by_year(stock):
-    """A table by calendar year, with a gap in each series."""
+    """A table by calendar year, with a gap in each series and a failed year class."""
     table = stock.frame.rename(columns={"year_class": "year"})
     table.loc[10, "spawners"] = table.loc[20, "recruits"] = np.nan
+    table.loc[30, "recruits"] = 0
     return table
 
 
@@ -33,13 +35,42 @@ def test_another_lag_is_the_file_read_with_that_lag(by_year, extra):
     assert moved.details["recruit_age"] == 2 + extra
 
 
+def test_years_may_be_numbered_from_one_and_have_no_stated_lag(by_year):
+    by_year["year"] -= 1980
+    moved = br.read_stock_recruit(by_year).lagged(2)
+    pd.testing.assert_frame_equal(moved.frame, br.read_stock_recruit(by_year, lag=2).frame)
+    assert moved.details["recruit_age"] == 2
+    with pytest.raises(br.InputError, match="before their parents"):
+        br.read_stock_recruit(by_year).lagged(-1)
+
+
+def test_another_lag_cannot_hide_filled_in_recruits(stock):
+    on_curve = 1e5 * stock["spawners"] / (2e4 + stock["spawners"])
+    recruits = np.where(stock["year_class"] < 2000, on_curve, stock["recruits"])
+    with pytest.raises(br.InputError, match="exclude_filled"):
+        br.read_stock_recruit(stock.frame.assign(recruits=recruits)).lagged(1)
+
+
+def test_no_real_recruits_are_paired_with_simulated_ones(by_year):
+    real = br.read_stock_recruit(by_year, lag=2)
+    simulated = br.StockRecruit().simulate(real, seed=1)
+    assert not set(simulated.lagged(-1)["recruits"]) & set(by_year["recruits"])
+
+
+def test_a_reports_script_repeats_the_changes(explorer, by_year):
+    explorer.controls.lag.value, explorer.controls.left_out.value = 1, "1985"
+    scope = {"data": br.read_stock_recruit(by_year, lag=2)}
+    exec(script(explorer.comparison), scope)
+    assert scope["comparison"].data.frame.equals(explorer.comparison.data.frame)
+    again = br.explore(explorer.comparison.data, [br.StockRecruit(curve="ricker")])
+    assert "br.compare(models, data, " in again.code
+
+
 def test_changed_data_stay_labelled_and_say_what_changed(stock):
     changed = stock.lagged(1).without("1990, 1995-1996")
     assert changed.simulated and len(changed) == 36
-    assert changed.notices[:2] == (
-        "Left out year class 1990, 1995-1996.",
-        "The lag was changed by +1.",
-    )
+    assert changed.notices[0] == "Left out year class 1990, 1995-1996."
+    assert "already paired by year class" in changed.notices[1]
     assert len(stock.without(1990)) == len(stock.without(np.array([1990]))) == 39
 
 
@@ -135,7 +166,7 @@ def test_a_slower_family_waits_for_its_button():
 
 def test_nuisance_parameters_do_not_crowd_out_lambda():
     axes = br.load(DATA / "format-1-density-dependence.nc").plot("posteriors", ax=Figure())
-    assert len(axes) == 12 and any(ax.get_xlabel().startswith("lambda") for ax in axes)
+    assert len(axes) == 18 and any(ax.get_xlabel().startswith("lambda") for ax in axes)
 
 
 def surveys_alone():

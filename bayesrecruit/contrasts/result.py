@@ -133,7 +133,7 @@ class Contrast:
         ----------
         kind
             ``fit`` overlays the results' curves. ``posteriors`` overlays their shared quantities,
-            or the 12 that moved most.
+            or the 18 that moved most.
         ax
             Axes to draw on, one for each panel, or an empty figure to fill.
         """

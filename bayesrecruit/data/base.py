@@ -127,9 +127,15 @@ class Data:
             gone |= found
         if gone.all():
             raise InputError(f"That would leave out all of {self.source}. Leave out less.")
-        notice = f"Left out {what} {self._periods(self._frame[gone])}."
-        notices = (notice, *self.notices) if gone.any() else None
-        return self.replace(frame=self._frame[~gone], notices=notices)
+        if not gone.any():
+            return self
+        notices = (f"Left out {what} {self._periods(self._frame[gone])}.", *self.notices)
+        details = self._changed_by(f".without({self._frame[self.period][gone].unique().tolist()})")
+        return self.replace(frame=self._frame[~gone], notices=notices, details=details)
+
+    def _changed_by(self, call: str) -> dict[str, Any]:
+        """The details, with one more of the calls that a report's script must repeat."""
+        return self.details | {"calls": self._details.get("calls", "") + call}
 
     def _periods(self, rows: pd.DataFrame) -> str:
         values = rows[self.period]

@@ -32,6 +32,7 @@ class Recruits(NamedTuple):
     age: int | None = None
     bounded: pd.Series | None = None
     may_be_incomplete: bool = False
+    by_brood: bool = False
 
 
 def read(table: Table, dating: Dating, spawners: int, given: str | None, keep: bool) -> Recruits:
@@ -99,7 +100,7 @@ def _of_broods(
         broods.check_total(table, total, values, by_age, rest)
         if keep and not by_age.are_shares:
             values = values.fillna(sums)
-    return Recruits(broods.without_incomplete(table, values, by_age, keep), label)
+    return Recruits(broods.without_incomplete(table, values, by_age, keep), label, by_brood=True)
 
 
 def _total(table: Table, taken: list[int]) -> int | None:

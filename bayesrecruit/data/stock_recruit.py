@@ -64,33 +64,59 @@ class StockRecruitData(Data):
     def lagged(self, years: int) -> Self:
         """A copy in which the spawners get the recruits of so many years later than they have now.
 
-        For a table read by calendar year, this is the same as adding ``years`` to its ``lag``.
+        For a table read by calendar year, this is the same as adding ``years`` to its ``lag``,
+        except that any values that were excluded or flagged stay out, wherever they now fall.
         """
-        age = self._details.get("recruit_age")
+        age, years = self._age_after(years), int(years)
+        rest = self._details.get("unpaired", self._details.get("waiting", {}))
+        rows = self.frame.set_index("year_class")
+        if len(rest := pd.DataFrame(rest, dtype=float)):
+            rows = pd.concat([rows, rest.astype({"year_class": int}).set_index("year_class")])
+        recruits = rows["recruits"].set_axis(rows.index - years).dropna()
+        table = rows.drop(columns="recruits").join(recruits, how="outer").sort_index()
+        try:
+            moved = read_stock_recruit(
+                table.loc[0:].rename_axis("year_class").reset_index(),
+                year_class="year_class",
+                spawners="spawners",
+                recruits="recruits",
+                covariates=self.covariates,
+                keep_unknown_covariates=self._details.get("keep_unknown_covariates", False),
+            )
+        except InputError as error:
+            raise InputError(f"With its lag changed by {years:+d}, {error}") from None
+        told = f"The lag was changed by {years:+d}."
+        if self._details.get("lag") is None:
+            told += " The rows were already paired by year class, so recruits get other parents."
+        if "unpaired" not in self._details and years < 0:
+            told += " Recruits that were in no pair had not been kept, so a pair may be missing."
+        first_read = [f"Before the lag was changed: {notice}" for notice in self.notices]
+        details = self._changed_by(f".lagged({years})") | {
+            "waiting": moved.details["waiting"],
+            "unpaired": moved.details["unpaired"],
+            "recruit_age": age,
+            "lag": None if self._details.get("lag") is None else age,
+        }
+        notices = (told, *moved.notices, *first_read)
+        return self.replace(frame=moved.frame, notices=notices, details=details)
+
+    def _age_after(self, years: int) -> int | None:
+        """The recruits' age with this much more lag, if that is known and can be done."""
         if not float(years).is_integer():
             raise InputError(f"A lag is a whole number of years, not {years}.")
+        if len(filled := filled_in.year_classes(self.frame)):
+            raise InputError(
+                f"{filled_in.in_words(filled, len(self))} Another lag would hide that. Read "
+                f"{self.source} with exclude_filled=True first."
+            )
+        lag = self._details.get("lag")
+        age = self._details.get("recruit_age") if lag is None else lag
         if age is not None and age + years < 0:
             raise InputError(
-                f"The recruits are of age {age}, so with {years} more years of lag they would come "
-                f"before their parents. The least is {-age}."
+                f"The recruits are paired at age {age}, so with {years} more years of lag they "
+                f"would come before their parents. The least is {-age}."
             )
-        orphans = pd.DataFrame(self._details.get("orphans", {}))
-        counted = pd.concat([self.frame, orphans]) if len(orphans) else self.frame
-        recruits = pd.Series(counted["recruits"].to_numpy(), counted["year_class"] - int(years))
-        table = self.known_spawners.join(recruits.rename("recruits"), how="outer")
-        moved = read_stock_recruit(
-            table.rename_axis("year_class").reset_index(),
-            year_class="year_class",
-            spawners="spawners",
-            recruits="recruits",
-            covariates=self.covariates,
-            keep_unknown_covariates=bool(self.frame.isna().any(axis=None)),
-        )
-        details = self.details | {key: moved.details[key] for key in ("waiting", "orphans")}
-        details["recruit_age"] = None if age is None else age + int(years)
-        first_read = [f"Before the lag was changed: {notice}" for notice in self.notices]
-        notices = (f"The lag was changed by {int(years):+d}.", *moved.notices, *first_read)
-        return self.replace(frame=moved.frame, notices=notices, details=details)
+        return None if age is None else age + int(years)
 
 
 def read_stock_recruit(
@@ -213,17 +239,20 @@ def read_stock_recruit(
         "labels": {"spawners": table.header[s_column], "recruits": young.label},
         "covariates": covariates,
         "waiting": waiting.to_dict("list"),
-        "orphans": _orphans(frame, paired).to_dict("list"),
+        "unpaired": _unpaired(frame, paired),
+        "lag": None if aligned or young.by_brood else young.lag,
+        "keep_unknown_covariates": bool(keep_unknown_covariates),
         "area": area,
         "recruit_age": young.age,
     }
     return StockRecruitData(paired, table.origin, table.all_notices(), table.simulated, details)
 
 
-def _orphans(frame: pd.DataFrame, paired: pd.DataFrame) -> pd.DataFrame:
-    """Counted recruits that are in no pair. Another lag may give them parents."""
-    unpaired = frame[(frame["recruits"] > 0) & ~frame["year_class"].isin(paired["year_class"])]
-    return unpaired[["year_class", "recruits"]]
+def _unpaired(frame: pd.DataFrame, paired: pd.DataFrame) -> dict[str, list[float | None]]:
+    """The values that are in no pair, as JSON. Another lag may pair them."""
+    rest = frame[~frame["year_class"].isin(paired["year_class"])]
+    rest = rest.dropna(subset=["spawners", "recruits"], how="all")
+    return {name: [None if np.isnan(v) else v for v in rest[name].tolist()] for name in rest}
 
 
 def doubt_about_filled(years: Array, pairs: int) -> str:

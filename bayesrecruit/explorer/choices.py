@@ -19,6 +19,7 @@ from bayesrecruit.modelling.problem import Problem
 from bayesrecruit.report.script import script
 
 _FITS_KEPT = 48  # a few megabytes each
+_COMPARISONS_KEPT = 8  # with their rivals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,13 +48,19 @@ class Fitter:
         self.data, self._seed, self._sampler = data, seed, sampler
         self._changed = lru_cache(_FITS_KEPT)(self._change)
         self._fitted = lru_cache(_FITS_KEPT)(self._fit)
+        self._compared = lru_cache(_COMPARISONS_KEPT)(self._compare)
 
     def outcome(self, choices: Choices, tell: Callable[[str], None]) -> Outcome:
         """``tell`` hears of each slow step as it starts."""
         if not choices.models:
             raise InputError("No model is chosen. Tick at least one box in each list.")
-        data, expression = self._changed(choices.extra_lag, choices.left_out)
+        data = self._changed(choices.extra_lag, choices.left_out)
         models, notices = list(choices.models), []
+        if choices.extra_lag and self.data.details.get("lag") is None:
+            notices.append(
+                "These rows came paired by year class. Unless that pairing was a mistake, another "
+                "lag gives each year class the wrong parents."
+            )
         for name, text in choices.priors.items():
             try:
                 prior = Prior.parse(text)
@@ -67,22 +74,20 @@ class Fitter:
         for model in models:
             tell(f"Fitting {model.name}.")
             fits.append(self._fitted(model, data))
-        comparison = Comparison(fits, leave_future_out=False, challenge=choices.challenge)
+        comparison = self._compared(tuple(fits), choices.challenge)
         if comparison.challenge:
             tell("Trying rival explanations.")
             _ = comparison.asked
-        code = script(comparison, data=expression, leave_future_out=False)
+        code = script(comparison, start=self.data, leave_future_out=False)
         return Outcome(comparison, code, notices)
 
-    def _change(self, extra_lag: int, left_out: str) -> tuple[Data, str]:
-        """The data to fit, and the expression that gives them."""
+    def _change(self, extra_lag: int, left_out: str) -> Data:
         data: Any = self.data
-        expression = "data"
-        if extra_lag:
-            data, expression = data.lagged(extra_lag), f"{expression}.lagged({extra_lag})"
-        if left_out:
-            data, expression = data.without(left_out), f"{expression}.without({left_out!r})"
-        return data, expression
+        data = data.lagged(extra_lag) if extra_lag else data
+        return data.without(left_out) if left_out else data
+
+    def _compare(self, fits: tuple[Fit[Any], ...], challenge: bool) -> Comparison[Any]:
+        return Comparison(fits, leave_future_out=False, challenge=challenge)
 
     def _fit(self, model: Model[Any], data: Data) -> Fit[Any]:
         return fit(Fit, Problem.of(model, data), self._seed, self._sampler)

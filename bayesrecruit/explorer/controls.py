@@ -75,13 +75,13 @@ class Controls:
             if boxes:
                 parts += [_heading(title), *boxes.values()]
         if isinstance(self._data, StockRecruitData):
-            age = self._data.details.get("recruit_age")
-            as_read = "the pairs are as read" if age is None else f"recruits are of age {age}"
+            age = self._data.details.get("lag")
+            as_read = "the pairs are as read" if age is None else f"the lag is {age}"
             parts += [_heading("Extra lag, in years", f"At 0, {as_read}."), self.lag]
         if period := self._data.period:
             title = f"Leave out a {period.replace('_', ' ')}"
             parts += [_heading(title, "Type, then press Enter."), self.left_out]
-        hint = "Type, then press Enter. Blank is the default."
+        hint = "Type, then press Enter. Blank undoes it."
         parts += [_heading("Change a prior", hint), self.parameter, self.prior, self.about_prior]
         return [
             *parts,
@@ -129,7 +129,7 @@ class Controls:
         name = self.parameter.value
         default = self._defaults.get(name)
         self.prior.value = self._priors.get(name, "")
-        lines = [f"{default.meaning}.", f"Default: {default.distribution}"] if default else []
+        lines = [f"{default.meaning}.", f"At first: {default.distribution}"] if default else []
         lines += [f"Yours on {key}: {text}" for key, text in self._priors.items()]
         self.about_prior.value = _small("<br>".join(map(escape, lines)))
 

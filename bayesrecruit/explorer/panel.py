@@ -53,12 +53,11 @@ class Explorer:
         # A stock-recruit fit takes a fraction of a second, and the others take seconds.
         self._live = isinstance(fitter.data, StockRecruitData)
         self.controls.on_change(self.refit if self._live else self._wait)
-        parts = self.controls.parts() if self._live else [*self.controls.parts(), self.button]
+        parts = [*self.controls.parts(), self.button]
         left = widgets.VBox(parts, layout={"flex": "0 0 17em", "overflow": "hidden"})
         right = widgets.VBox([self.status, self.results], layout={"flex": "1 1 24em"})
         self.widget = widgets.HBox([left, right], layout={"flex_flow": "row wrap"})
-        if not self._live:
-            self._wait()
+        self._wait()
 
     @property
     def comparison(self) -> Comparison[Any]:
@@ -91,6 +90,8 @@ class Explorer:
             raise
         self._outcome, self._choices, self._shown = outcome, choices, shown
         self.status.value, self.results.value = "", shown
+        if self._live:
+            self.button.layout.display = "none"
         return outcome
 
     def _tell(self, step: str) -> None:

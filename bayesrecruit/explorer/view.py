@@ -11,6 +11,7 @@ from bayesrecruit.explorer.choices import Outcome
 from bayesrecruit.inference.evidence import unanswerable
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.numbers import percent
+from bayesrecruit.presentation.posteriors import MOST_PANELS
 from bayesrecruit.report.page import image
 from bayesrecruit.report.results import doubts
 
@@ -45,7 +46,7 @@ def outcome(found: Outcome) -> str:
         message(words),
         _picture(comparison, "fit", "The fit, averaged over the models"),
         _weights(comparison),
-        _picture(comparison, "posteriors", "Each model's posteriors"),
+        _picture(comparison, "posteriors", f"Each model's posteriors (up to {MOST_PANELS})"),
         _folded("What the parameters mean", _meanings(comparison)),
         _folded("What the checks found", doubts(comparison)),
         _folded("How the data were read and used", comparison.notices),

@@ -33,11 +33,13 @@ def simulate(problem: Problem, given: Mapping[str, Any], seed: int | None) -> An
         raise InputError("These parameters give values that are not finite. Use milder ones.")
     truth = {name: float(column[0]) for name, column in problem.reported(draws).items()}
     result = model.with_observed(data, values)
+    # Real values that were in no pair, and how the real data were changed, do not carry over.
+    details = {k: v for k, v in result.details.items() if k not in ("unpaired", "calls")}
     return result.replace(
         source=f"simulated from {model.name}",
         notices=(),
         simulated=True,
-        details={**result.details, "truth": truth},
+        details={**details, "truth": truth},
     )
 
 

@@ -14,11 +14,11 @@ from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.common_ground import Measure
 from bayesrecruit.presentation.numbers import percent
 
-MOST_PANELS = 12
+MOST_PANELS = 18
 
 
 def across_models(comparison: Ensemble, ax: Any, level: float) -> Any:
-    """Each parameter, in each model that has it."""
+    """Each parameter that there is room for, in each model that has it."""
     by_parameter: dict[str, dict[str, Any]] = {}
     for name, fit in comparison.fits.items():
         for label, draws in fit.problem.reported(fit.draws).items():

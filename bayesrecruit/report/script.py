@@ -7,14 +7,18 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from bayesrecruit.api.results import Comparison
+from bayesrecruit.data.base import Data
 from bayesrecruit.inference.sampling import Sampler
 
 
-def script(comparison: Comparison[Any], *, data: str = "data", **options: Any) -> str:
-    """It needs the name ``data``. The argument is the expression that gives what was fitted."""
+def script(comparison: Comparison[Any], *, start: Data | None = None, **options: Any) -> str:
+    """It needs the name ``data``: as they were read, or else as they were in ``start``."""
     best = comparison.best
     models = "".join(f"{_call(fit.model)},\n" for fit in comparison.fits.values())
-    arguments = [data, f"seed={best.seed}"]
+    calls = comparison.data.details.get("calls", "")
+    done = start.details.get("calls", "") if start else ""
+    after = f", after {done}" if done else ""
+    arguments = [f"data{calls.removeprefix(done)}", f"seed={best.seed}"]
     if best.sampler != Sampler():
         arguments.append(f"sampler=br.{best.sampler!r}")
     if (prior := comparison.weights("prior")).nunique() > 1:
@@ -23,7 +27,7 @@ def script(comparison: Comparison[Any], *, data: str = "data", **options: Any) -
         arguments.append("challenge=False")
     arguments += [f"{name}={value!r}" for name, value in options.items()]
     return (
-        f"import bayesrecruit as br\n\n# data: as read from {comparison.data.source!r}\n"
+        f"import bayesrecruit as br\n\n# data: as read from {comparison.data.source!r}{after}\n"
         f"models = [\n{textwrap.indent(models, '    ')}]\n"
         f"comparison = br.compare(models, {', '.join(arguments)})"
     )
