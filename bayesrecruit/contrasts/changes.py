@@ -16,6 +16,7 @@ from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.presentation.common_ground import Measure
 from bayesrecruit.presentation.numbers import number
+from bayesrecruit.presentation.verdicts import capitalised
 
 WORTH_TELLING = 0.5  # posterior SDs; well above the noise of sampling and of the weights
 _WIDTH_WORTH_TELLING = 1.5
@@ -97,8 +98,3 @@ def with_interval(row: pd.Series, level: float | None = None) -> str:
     """Such as ``0.5 (0.3 to 0.9)``. Given its ``level``, the interval is named."""
     named = "" if level is None else f"{level * 100:g}% interval "
     return f"{number(row['median'])} ({named}{number(row['lower'])} to {number(row['upper'])})"
-
-
-def capitalised(words: str) -> str:
-    """Unlike ``str.capitalize``, this leaves a name's own capitals alone."""
-    return words[:1].upper() + words[1:]

@@ -20,6 +20,7 @@ from bayesrecruit.inference.evidence import unanswerable
 from bayesrecruit.modelling.quantities import require_level
 from bayesrecruit.presentation.common_ground import Measure
 from bayesrecruit.presentation.posteriors import MOST_PANELS, overlaid
+from bayesrecruit.presentation.verdicts import capitalised
 
 
 class Contrast:
@@ -154,7 +155,7 @@ class Contrast:
         shifts = self.summary()["shift"].abs().groupby("quantity", sort=False).max()
         chosen = shifts.sort_values(ascending=False, kind="stable").index[:MOST_PANELS]
         return [
-            replace(measure, words=changes.capitalised(measure.words))
+            replace(measure, words=capitalised(measure.words))
             for measure in self.ground.measures
             if measure.name in chosen
         ]

@@ -14,7 +14,7 @@ from bayesrecruit.inference.ensemble import Ensemble
 from bayesrecruit.inference.evidence import UNCLEAR, YES, Verdict
 from bayesrecruit.inference.rulings import Outcome, Ruling
 from bayesrecruit.presentation.numbers import number, percent
-from bayesrecruit.presentation.verdicts import Answer, Wording
+from bayesrecruit.presentation.verdicts import Answer, Wording, capitalised
 
 LEFT_OUT = "influential-year"
 _WORTH_NAMING = 0.05  # a model's share of the weight
@@ -79,7 +79,7 @@ def _name(outcome: Outcome) -> str:
 def _opening(outcome: Outcome) -> str:
     """The name at the start of a sentence. It may hold a user's own capitals, which are kept."""
     name = _name(outcome)
-    return name[0].upper() + name[1:]
+    return capitalised(name)
 
 
 def _upheld(ruling: Ruling, clause: str, wording: Wording) -> list[str]:

@@ -76,3 +76,8 @@ def cautions(comparison: Ensemble, leading: Ensemble) -> list[str]:
     if comparison.failures:
         lines.append(f"The answer leaves out {listing(comparison.failures)}, which failed to fit.")
     return lines
+
+
+def capitalised(words: str) -> str:
+    """Unlike ``str.capitalize``, this leaves a name's own capitals alone."""
+    return words[:1].upper() + words[1:]

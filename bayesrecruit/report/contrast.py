@@ -9,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from bayesrecruit.contrasts import Contrast
-from bayesrecruit.contrasts.changes import capitalised, with_interval
+from bayesrecruit.contrasts.changes import with_interval
 from bayesrecruit.data.export import csv_files
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.presentation.posteriors import MOST_PANELS
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.presentation.verdicts import capitalised
 from bayesrecruit.report.page import Page
 
 

@@ -15,6 +15,7 @@ from bayesrecruit.families.density_dependence.findings import (
     findings,
     oldest_bounds,
     oldest_series,
+    reference_series,
     series_about,
 )
 from bayesrecruit.families.density_dependence.model import DensityDependence
@@ -74,7 +75,7 @@ def _story(claim: str, rival: Rival) -> str:
 def _lambda(models: Comparison[DensityDependence], level: float) -> list[str]:
     """Lambda at the oldest age, after its bounds where those are all that the data give."""
     model, about = dependent_models(models).best.model, series_about(models)
-    reference, last = about.index[model.groups(models.data).argmin()], oldest_series(models)
+    reference, last = reference_series(models), oldest_series(models)
     age, lines, opening = about["age"][last].max(), [], "Where lambda is estimated, it is"
     later = bounds(models)[1][:, model.later(models.data)]
     if model.only_bounded(models.data):

@@ -11,6 +11,7 @@ from bayesrecruit.families.density_dependence.findings import (
     averaged_lambdas,
     bounds,
     dependent_models,
+    reference_series,
     series_about,
 )
 from bayesrecruit.families.density_dependence.model import DensityDependence
@@ -32,7 +33,7 @@ Results = Mapping[str, Comparison[DensityDependence]]
 
 def common_ground(results: Results) -> CommonGround:
     leading = {name: each.leading for name, each in results.items()}
-    references = {name: _reference(models) for name, models in leading.items()}
+    references = {name: reference_series(models) for name, models in leading.items()}
     cautions = [
         f"{name}: {reason}"
         for name, each in results.items()
@@ -62,11 +63,6 @@ def _errors(leading: Results, *, beyond_cvs: bool) -> list[Measure]:
     }
     words = "the SD of survey error in {}" + (" beyond its stated CVs" if beyond_cvs else "")
     return measures_of("error_sd", words, errors, positive=True)
-
-
-def _reference(models: Comparison[DensityDependence]) -> str:
-    model = dependent_models(models).best.model
-    return str(series_about(models).index[model.groups(models.data).argmin()])
 
 
 def _by_series(models: Comparison[DensityDependence], draws: Array) -> dict[str, Array]:

@@ -22,6 +22,12 @@ def dependent_models(comparison: Comparison[DensityDependence]) -> Comparison[De
     return comparison.among(lambda model: model.density_dependent) or comparison
 
 
+def reference_series(comparison: Comparison[DensityDependence]) -> str:
+    """The series against which lambda is measured."""
+    model = dependent_models(comparison).best.model
+    return str(series_about(comparison).index[model.groups(comparison.data).argmin()])
+
+
 def averaged_lambdas(comparison: Comparison[DensityDependence]) -> Array:
     """Averaged over the models that estimate them, since the others only assume 1."""
     dependent = dependent_models(comparison)

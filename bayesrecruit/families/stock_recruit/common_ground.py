@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT, worth_telling
+from bayesrecruit.families.stock_recruit.findings import coming_year_classes
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.families.stock_recruit.plots import axis_label
 from bayesrecruit.modelling.arrays import Array
@@ -226,8 +227,7 @@ def _covariates(results: Results) -> list[Measure]:
 def _forecasts(results: Results) -> list[Measure]:
     forecasts: dict[str, dict[int, Array]] = {}
     for name, each in results.items():
-        known = each.data.known_spawners.index
-        if not len(coming := known[known > each.data["year_class"][-1]]):
+        if not len(coming := coming_year_classes(each)):
             return []
         forecasts[name] = columns(coming, each.prediction(year_class=coming).draws)
     return measures_of("forecast", "the forecast of year class {}", forecasts, positive=True)

@@ -80,6 +80,12 @@ def stock_effect(comparison: Comparison[StockRecruit]) -> Array:
     return curve[:, 1] / curve[:, 0]
 
 
+def coming_year_classes(comparison: Comparison[StockRecruit]) -> pd.Index:
+    """Those after the last pair whose spawners are known."""
+    known = comparison.data.known_spawners.index
+    return known[known > comparison.data["year_class"][-1]]
+
+
 def tried_with(comparison: Comparison[StockRecruit], option: str) -> Comparison[StockRecruit]:
     """The candidates and rivals that have this option."""
     everything = comparison.trial.pool(comparison.trial.rivals)

@@ -8,7 +8,7 @@ from bayesrecruit.families.stock_recruit.answer import answers
 from bayesrecruit.families.stock_recruit.challenges import worth_telling
 from bayesrecruit.families.stock_recruit.classical import empirical
 from bayesrecruit.families.stock_recruit.common_ground import common_ground
-from bayesrecruit.families.stock_recruit.findings import findings, regimes
+from bayesrecruit.families.stock_recruit.findings import coming_year_classes, findings, regimes
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.presentation.presenter import Presenter
 from bayesrecruit.presentation.section import Section
@@ -58,8 +58,7 @@ def sections(comparison: Comparison[StockRecruit], level: float) -> list[Section
     if telling.among(lambda model: model.drift):
         about = "Recruitment at a given stock, through time. The curves are those of the last year."
         parts.append(Section("Productivity", about, plot="productivity"))
-    known = data.known_spawners.index
-    if len(coming := known[known > data["year_class"][-1]]):
+    if len(coming := coming_year_classes(comparison)):
         about = "Their spawners are known, but their recruits are not yet counted."
         table = comparison.predict(year_class=coming, level=level)
         parts.append(Section("Year classes on their way", about, table, "forecast.csv"))
