@@ -71,7 +71,8 @@ def _reference(problem: Problem) -> Callable[[Draws], list[Array]]:
     values = [model.rvs_to_values[model[parameter.name]] for parameter in problem.parameters]
     slopes = pt.grad(total, values, disconnected_inputs="ignore")
     needed = ["merge1", "inline_ofg_expansion", "local_check_parameter_to_ninf_switch"]
-    with repeatable_compilation():
+    # Operations with graphs of their own would each start the C compiler, which takes seconds.
+    with repeatable_compilation(), pytensor.config.change_flags(cxx=""):
         function = pytensor.function(
             values,
             [total, pt.concatenate([slope.ravel() for slope in slopes]), terms],
