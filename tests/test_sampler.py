@@ -1,12 +1,14 @@
 """The fast engine's NUTS, on distributions whose every quantile is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import bayesrecruit as br
 from bayesrecruit.engine.fast import sampler
-from bayesrecruit.engine.nuts import Nuts
+from bayesrecruit.engine.nuts import Diverged, Nuts
 from bayesrecruit.engine.tracing import scalars
 from bayesrecruit.inference.mixing import convergence
 from tests.test_tracing import traced
@@ -100,3 +102,27 @@ def test_any_number_of_chains_on_any_number_of_cores(chains):
     )
     np.testing.assert_array_equal(one, three)
     assert len(np.unique(one[:, -1, 0])) == chains
+
+
+def test_giving_up_at_a_divergence_changes_no_draw(monkeypatch):
+    """Long steps diverge at once, so the first run is cut short and a later one is kept."""
+    model, data = br.StockRecruit(errors="ar1"), br.datasets.simulated_stock()
+    settings, given_up, whole = br.Sampler(target_accept=0.2), [], sampler.sample
+
+    def counting(program, nuts, starts):
+        try:
+            return whole(program, nuts, starts)
+        except Diverged:
+            given_up.append(nuts.target_accept)
+            raise
+
+    def persisting(program, nuts, starts):
+        return whole(program, replace(nuts, may_give_up=False), starts)
+
+    fits = []
+    for way in (counting, persisting):
+        monkeypatch.setattr(sampler, "sample", way)
+        fits.append(model.fit(data, seed=1, sampler=settings))
+    assert given_up[0] == 0.2
+    assert np.array_equal(fits[0].draws["sigma"], fits[1].draws["sigma"])
+    assert fits[0].checks.equals(fits[1].checks)

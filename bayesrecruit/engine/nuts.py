@@ -23,9 +23,16 @@ STATISTICS = {
 }
 
 
+class Diverged(Exception):
+    """A run has been cut short, because its caller would discard it."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Nuts:
-    """The settings of one run. ``low_rank`` adapts to correlations between the parameters."""
+    """The settings of one run. ``low_rank`` adapts to correlations between the parameters.
+
+    With ``may_give_up``, an engine may raise ``Diverged`` at the first divergence after warm-up.
+    """
 
     draws: int
     tune: int
@@ -34,6 +41,7 @@ class Nuts:
     seed: int
     target_accept: float
     low_rank: bool = False
+    may_give_up: bool = False
 
     def run(self, model: Any, **options: Any) -> Any:
         """nutpie's whole trace."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from bayesrecruit.engine import turns
 from bayesrecruit.engine.density import Density
-from bayesrecruit.engine.nuts import MOST_FOR_CORRELATIONS, Nuts
+from bayesrecruit.engine.nuts import MOST_FOR_CORRELATIONS, Diverged, Nuts
 from bayesrecruit.engine.selection import fast_is_ready
 from bayesrecruit.errors import InputError
 from bayesrecruit.inference.mixing import convergence
@@ -98,13 +99,18 @@ def sample(density: Density, sampler: Sampler, seed: np.random.SeedSequence) -> 
     """Draw from ``density``. Ctrl-C raises, and never returns part of a run."""
     seeds = seed.spawn(1 + len(_RETRIES))
     first = sampler.target_accept or density.problem.model.target_accept
-    run = _run(density, replace(sampler, target_accept=first), 1, seeds[0])
-    for attempt, (accept, thin) in enumerate(_RETRIES if sampler.retry else (), start=2):
-        if run.sound:
-            break
+    attempts = [(replace(sampler, target_accept=first), 1)]
+    for accept, thin in _RETRIES if sampler.retry else ():
         careful = replace(sampler, target_accept=max(accept, first), tune=2 * sampler.tune)
-        run = replace(_run(density, careful, thin, seeds[attempt - 1]), attempts=attempt)
-    return run
+        attempts.append((careful, thin))
+    *earlier, last = attempts
+    for number, attempt in enumerate(earlier):
+        with suppress(Diverged):
+            run = _run(density, *attempt, seeds[number], may_give_up=True)
+            if run.sound:
+                return replace(run, attempts=number + 1)
+    run = _run(density, *last, seeds[len(earlier)], may_give_up=False)
+    return replace(run, attempts=len(attempts))
 
 
 def _mixing(density: Density, values: Array) -> tuple[float, float, float]:
@@ -118,7 +124,14 @@ def _mixing(density: Density, values: Array) -> tuple[float, float, float]:
     return float(r_hat.max()), float(bulk.min()), float(tail.min())
 
 
-def _run(density: Density, sampler: Sampler, thin: int, seed: np.random.SeedSequence) -> Run:
+def _run(
+    density: Density,
+    sampler: Sampler,
+    thin: int,
+    seed: np.random.SeedSequence,
+    *,
+    may_give_up: bool,
+) -> Run:
     nuts = Nuts(
         draws=sampler.draws * thin,
         tune=sampler.tune,
@@ -127,6 +140,7 @@ def _run(density: Density, sampler: Sampler, thin: int, seed: np.random.SeedSequ
         seed=int(seed.generate_state(1)[0]),
         target_accept=sampler.target_accept or density.problem.model.target_accept,
         low_rank=density.problem.model.correlated and density.size <= MOST_FOR_CORRELATIONS,
+        may_give_up=may_give_up,
     )
     points, statistics = density.sample(nuts, density.starts(64, np.random.default_rng(seed)))
     kept = points[:, thin - 1 :: thin]

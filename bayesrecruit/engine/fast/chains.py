@@ -110,6 +110,7 @@ def _window(
     shape: _Shape,
     target: float,
     most_depth: int,
+    give_up: bool,
     points: Array,
     details: Array,
     stop: Array,
@@ -139,6 +140,8 @@ def _window(
                     details[lane, draw, i] = vectors[lane, gradient, i] if target else own[i]
                 if target:
                     _tune(searches[lane], own[trajectory.ACCEPTANCE], target)
+                elif give_up and own[trajectory.DIVERGING]:
+                    return
             made[lane] += 1
             if made[lane] == wanted:
                 running, own[SIGNED_STEP] = running - 1, 0.0
@@ -159,6 +162,7 @@ def run(
     axes: Array,
     windows: Array,
     target: float,
+    give_up: bool,
     points: Array,
     statistics: Array,
     stop: Array,
@@ -166,7 +170,8 @@ def run(
     """Warm up over windows of these lengths, then fill ``points`` and ``statistics``.
 
     The chains come with their chosen states and log densities. The last window only tunes the step
-    sizes. Setting ``stop[0]`` from another thread ends the run, and leaves nothing of use.
+    sizes. Setting ``stop[0]`` from another thread ends the run, and leaves nothing of use. With
+    ``give_up``, so does a divergence after the warm-up, once it is in ``statistics``.
     """
     count, size = len(vectors), len(scales)
     searches, room = np.empty((count, 4)), np.zeros((2, size, LANES))
@@ -182,7 +187,7 @@ def run(
             draws, details, aim = both[0], both[1], target
         depth = _EARLY_DEPTH if i < _RESTARTS else trajectory.MOST_DEPTH
         shape = _Shape(scales, used, room[0], room[1])
-        _window(machine, chains, shape, aim, depth, draws, details, stop)
+        _window(machine, chains, shape, aim, depth, give_up, draws, details, stop)
         if stop[0]:
             return
         if i < len(windows) - 1:

@@ -10,7 +10,7 @@ from bayesrecruit.engine import turns
 from bayesrecruit.engine.fast import chains, trajectory
 from bayesrecruit.engine.fast.lanes import LANES
 from bayesrecruit.engine.fast.program import Program
-from bayesrecruit.engine.nuts import MOST_FOR_CORRELATIONS, STATISTICS, Chains, Nuts
+from bayesrecruit.engine.nuts import MOST_FOR_CORRELATIONS, STATISTICS, Chains, Diverged, Nuts
 from bayesrecruit.errors import SamplingError
 from bayesrecruit.modelling.arrays import Array
 
@@ -76,8 +76,11 @@ def _run(
     # A tuple's length is part of its type, so the spare lanes get generators too.
     rngs = tuple(np.random.default_rng(seeds[lane % count]) for lane in range(LANES))
     axes = np.empty((size, size) if size <= MOST_FOR_CORRELATIONS else (0, 0))
-    points, statistics = (np.empty((count, nuts.draws, n)) for n in (size, len(STATISTICS)))
-    settings = (scales.copy(), axes, _windows(nuts.tune), float(nuts.target_accept))
+    points, statistics = (np.zeros((count, nuts.draws, n)) for n in (size, len(STATISTICS)))
+    aims = (float(nuts.target_accept), nuts.may_give_up)
+    settings = (scales.copy(), axes, _windows(nuts.tune), *aims)
     with turns.stepping_aside() as stop:
         chains.run(program.machine(), vectors, numbers, rngs, *settings, points, statistics, stop)
+    if nuts.may_give_up and statistics[..., trajectory.DIVERGING].any():
+        raise Diverged
     return points, statistics
