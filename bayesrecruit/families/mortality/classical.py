@@ -11,7 +11,6 @@ import pandas as pd
 
 from bayesrecruit.api.arguments import checked
 from bayesrecruit.data.abundance import AbundanceData
-from bayesrecruit.engine import turns
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.mortality.curves import integral
 from bayesrecruit.families.mortality.damped_steps import DampedSteps
@@ -72,6 +71,13 @@ class Regression:
             slopes.append((-lost / lost[:, which[-1:]])[:, which[:-1]])
         return slopes
 
+    def _slope_by_alpha(self, fits: Array, early: Array) -> Array:
+        """Alpha acts only through the last of those, which is ``early``."""
+        if not self.declining:
+            return np.zeros(early.shape)
+        nudged = self._slopes(fits[:, -1] + 1e-6, self.ages)[-1]
+        return fits[:, self._columns(self.cohort_of)[-1]] * (nudged - early) / 1e-6
+
     def _design(self, alpha: Array) -> Array:
         columns, rows = self._columns(self.cohort_of), np.arange(len(self.ages))
         design = np.zeros((len(alpha), len(rows), columns[-1].max() + 1))
@@ -105,7 +111,6 @@ class Regression:
         fits = self.fit(y, np.column_stack([linear, alphas]))
         return fits[[np.argmin(self.rss(fits, y))]]
 
-    @turns.stepping_aside()
     def fit(self, y: Array, start: Array) -> Array:
         """Levenberg-Marquardt, with the weights renewed from the fitted values at each step.
 
@@ -120,12 +125,11 @@ class Regression:
             now, target = fits[moving], y[moving]
             logs = self.log_numbers(now, self.cohort_of, self.ages)
             expected = self._as_observed(logs)
-            nudged = self.log_numbers(
-                now + 1e-6 * np.eye(now.shape[1])[-1], self.cohort_of, self.ages
-            )
-            weights, bend = self.weights(expected), np.exp(logs - expected)
-            slopes = [*self._slopes(now[:, -1], self.ages), (nudged - logs) / 1e-6]
-            slopes = [slope * bend for slope in slopes]
+            weights, slopes = self.weights(expected), self._slopes(now[:, -1], self.ages)
+            slopes.append(self._slope_by_alpha(now, slopes[-1]))
+            if self.paper:
+                bend = np.exp(logs - expected)
+                slopes = [slope * bend for slope in slopes]
             trial = now + steps(slopes, weights, target - expected, damping[moving])
             trial[:, -1] = np.clip(trial[:, -1], *_ALPHA_RANGE)
             before, after = (

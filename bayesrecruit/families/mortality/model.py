@@ -241,7 +241,11 @@ class MortalityAtAge(Model[AbundanceData]):
 
     def _lost(self, p: Tensors, x: Tensors, loss: Any, xp: Any) -> Any:
         """Log numbers lost since the youngest age (Equations 4 and 6)."""
-        early = integral(x["log_ages"], p["alpha"][..., None], xp)
+        if xp is np:  # cohorts are seen at the same few ages, so each is worked out once
+            ages, which = np.unique(x["log_ages"], return_inverse=True)
+            early = integral(ages, p["alpha"][..., None], np)[..., which]
+        else:
+            early = integral(x["log_ages"], p["alpha"][..., None], xp)
         return (
             p["M_R"][..., None] * x["elapsed"] + loss * early[..., :-1] / early[..., -1][..., None]
         )

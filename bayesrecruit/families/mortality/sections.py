@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import asdict, replace
-from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -19,7 +17,7 @@ from bayesrecruit.families.mortality.fitted_equation import equation
 from bayesrecruit.families.mortality.methods import methods
 from bayesrecruit.families.mortality.model import MortalityAtAge
 from bayesrecruit.families.mortality.plots import plot_abundance, plot_data, plot_fit, plot_survival
-from bayesrecruit.inference.sampling import side_by_side
+from bayesrecruit.machine import one_blas_thread
 from bayesrecruit.presentation.presenter import Presenter
 from bayesrecruit.presentation.section import Section
 
@@ -60,10 +58,11 @@ def _paper_method(comparison: Comparison[MortalityAtAge], level: float) -> list[
             replace(chosen, mortality="constant"),
             None,
         )
-    jobs: list[Any] = [partial(f_test, *pair, data, seed=seed) for pair in tests.values()]
-    jobs.append(partial(bootstrap_survival, chosen, data, level=level, seed=seed))
     try:
-        *found, bands = side_by_side(jobs, comparison.best.sampler)
+        # Their steps are so many and so small that threads only hold each other up.
+        with one_blas_thread():
+            found = [f_test(*pair, data, seed=seed) for pair in tests.values()]
+            bands = bootstrap_survival(chosen, data, level=level, seed=seed)
     except InputError as error:
         return [Section(title, f"It cannot be used on these data. {error}")]
     rows = [{"hypothesis": name, **asdict(test)} for name, test in zip(tests, found, strict=True)]
