@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
-from bayesrecruit.advice.life_history import read_life_history
+from bayesrecruit.advice.escapement import escapement_goal
+from bayesrecruit.advice.fishing import Catch, ControlRule, FishingMortality, HarvestRate
+from bayesrecruit.advice.ices import ices_points
+from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.options import catch_options
 from bayesrecruit.advice.projection import project
 from bayesrecruit.advice.reference_points import reference_points
+from bayesrecruit.advice.request import Advice
 from bayesrecruit.families.stock_recruit import (
     StockRecruit,
     findings,
@@ -17,10 +22,18 @@ from bayesrecruit.families.stock_recruit import (
 from bayesrecruit.families.stock_recruit.classical import empirical, survival_trend
 
 __all__ = [
+    "Advice",
+    "Catch",
+    "ControlRule",
+    "FishingMortality",
+    "HarvestRate",
     "StockRecruit",
+    "catch_options",
     "empirical",
+    "escapement_goal",
     "findings",
     "from_surveys",
+    "ices_points",
     "mean_catchability",
     "pool_productivity",
     "project",

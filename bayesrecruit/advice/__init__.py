@@ -1,1 +1,1 @@
-"""Life histories, reference points and projections. They use a comparison, and are no model."""
+"""Reference points, projections and goals. They use a comparison, and are no model."""

@@ -6,7 +6,9 @@ import math
 from collections.abc import Mapping
 from numbers import Real
 
+from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.api.results import Comparison
+from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.stock_recruit.environment import Environment
 from bayesrecruit.families.stock_recruit.model import StockRecruit
@@ -63,6 +65,22 @@ def models_behind(comparison: Comparison[StockRecruit], models: Comparison[Stock
     if models.share(lambda model: model.changes) > 0.5:
         text += f" It starts from the productivity of {comparison.data['year_class'][-1]}."
     return text
+
+
+def about_biology(life: LifeHistory) -> str:
+    """How it changes from year to year, if it does."""
+    parts = []
+    if life.resampled_years:
+        parts.append(f"Each year's biology is that of a year from {spans(life.resampled_years)}.")
+    if varied := [name.replace("_", " ") for name in life.cvs if name != "numbers"]:
+        parts.append(f"These vary each year by their CVs: {listing(varied)}.")
+    return " ".join(parts)
+
+
+def not_converged(models: Comparison[StockRecruit]) -> list[str]:
+    if models.converged:
+        return []
+    return ["Some of the fits behind this did not converge, so do not rely on it."]
 
 
 def _used(comparison: Comparison[StockRecruit]) -> list[str]:

@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from bayesrecruit.data import names
-from bayesrecruit.data.formats.assessment import Part
-from bayesrecruit.data.sources import Opening, Source, open_table
-from bayesrecruit.data.table import Table
+from bayesrecruit.advice.starting_numbers import Incoming, incoming, read_draws
+from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
 from bayesrecruit.modelling.arrays import Array
-
-_COLUMNS = ("weight", "maturity", "selectivity", "natural_mortality", "numbers")
-_OPTIONAL = {
-    "spawning_weight": r"spawning weight|stock (weight|wt)|ssb weight|west",
-    "m_spwn": r"m spwn|prop m|mprop|pm|m before spawning",
-    "f_spwn": r"(f|harvest) spwn|prop f|fprop|pf|f before spawning",
-    "spawning_time": r"spawn(ing)? (time|timing)|frac yr spawn",
-}
-_FRACTIONS = ("maturity", "selectivity", "m_spwn", "f_spwn", "spawning_time")
 
 
 @dataclass(frozen=True, eq=False)
 class LifeHistory:
     """Values by age, from the recruit age to a plus group. ``read_life_history`` makes one.
 
-    ``m_spwn`` and ``f_spwn`` are the shares of a year's natural and fishing mortality that come
-    before spawning. ``year`` is that of the numbers, if it is known.
+    Attributes
+    ----------
+    m_spwn, f_spwn
+        The shares of a year's natural and fishing mortality that come before spawning.
+    year
+        That of the numbers, if it is known.
+    fishing_mortality
+        Recent F at age. Without it, F is in proportion to ``selectivity``.
+    landed_share, landed_weight
+        The share of the fish caught that are landed, and the weight of one. By default all are.
+    cvs
+        By the name of a value, its coefficient of variation at each age.
+    by_year
+        By the name of a value, its table by year and age, if the source had several years.
     """
 
     age: Array
@@ -43,6 +46,14 @@ class LifeHistory:
     f_spwn: Array | float = 0.0
     year: int | None = None
     notices: tuple[str, ...] = ()
+    fishing_mortality: Array | None = None
+    landed_share: Array | None = None
+    landed_weight: Array | None = None
+    cvs: Mapping[str, Array] = field(default_factory=dict)
+    by_year: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    resampled_years: tuple[int, ...] = ()
+    drawn_numbers: Array | None = field(default=None, repr=False)
+    forecast: Incoming | None = field(default=None, repr=False)
 
     def survival(self, harvest_rate: float) -> Array:
         """Each year the fish are harvested, and then die naturally."""
@@ -54,65 +65,82 @@ class LifeHistory:
         unfished = (1 - harvest_rate * self.selectivity) ** self.f_spwn
         return weight * self.maturity * unfished * np.exp(-self.natural_mortality * self.m_spwn)
 
-    def per_recruit(self, harvest_rate: float = 0.0) -> tuple[float, float]:
-        """The spawning stock and the yield that one recruit gives over its life."""
+    def alive(self, harvest_rate: float = 0.0) -> Array:
+        """The numbers at age that one recruit a year gives in the end."""
         survival = self.survival(harvest_rate)
         alive = np.concatenate([[1.0], np.cumprod(survival[:-1])])
         alive[-1] /= 1 - survival[-1]
-        caught = harvest_rate * self.weight * self.selectivity
+        return alive
+
+    def per_recruit(self, harvest_rate: float = 0.0) -> tuple[float, float]:
+        """The spawning stock and the yield that one recruit gives over its life."""
+        alive, caught = self.alive(harvest_rate), harvest_rate * self.weight * self.selectivity
         return float(alive @ self.spawning(harvest_rate)), float(alive @ caught)
 
+    @property
+    def years(self) -> list[int]:
+        """The years whose own biology is known."""
+        return self.by_year["numbers"].index.tolist() if self.by_year else []
 
-def read_life_history(source: Source, *, sheet: str | None = None) -> LifeHistory:
-    """Read ``age, weight, maturity, selectivity, natural_mortality, numbers``, or an assessment.
+    def in_year(self, year: int) -> LifeHistory:
+        """That year's own values, with the recent average in place of any blank but a number."""
+        own: dict[str, Any] = {
+            name: table.loc[year].fillna(pd.Series(getattr(self, name), self.age)).to_numpy()
+            for name, table in self.by_year.items()
+        }
+        own["numbers"] = self.by_year["numbers"].loc[year].to_numpy()
+        return replace(self, **own, year=year)
 
-    Numbers are at the start of a projection, in the recruits' units. Numbers times weight must be
-    in the spawners' units. The last age is a plus group.
+    def resampling(self, years: Iterable[int]) -> LifeHistory:
+        """The same, but each simulated year takes its biology from one of these, at random.
 
-    The table may also have ``m_spwn`` and ``f_spwn``, or one ``spawning_time`` for both; a
-    ``spawning_weight``, which leaves ``weight`` for the catch; and a ``year_of_numbers``.
+        Weights, maturity, natural mortality, selectivity and discarding are taken together.
+        """
+        chosen = tuple(sorted({int(year) for year in years}))
+        if not self.years:
+            raise InputError(
+                "This life history has one value for each age, so it has no years to resample. "
+                "Give an assessment, or a table with a row for each year and age."
+            )
+        if not chosen or set(chosen) - set(self.years):
+            raise InputError(
+                f"The life history has the years {spans(self.years)}. Choose some of those to "
+                "resample."
+            )
+        return replace(self, resampled_years=chosen)
 
-    Examples
-    --------
-    >>> table = {"age": [1, 2], "weight": [1, 2], "maturity": [0, 1], "selectivity": [0, 1],
-    ...          "natural_mortality": [0.2, 0.2], "numbers": [100, 300]}
-    >>> round(read_life_history(table).per_recruit()[0], 2)
-    9.03
-    """
-    table = open_table(source, _COLUMNS, Opening(sheet=sheet), Part.LIFE)
-    ages = table.ages(table.require(names.AGE))[0]
-    order, values = np.argsort(ages), dict[str, Any]()
-    if len(ages) < 2 or (np.diff(ages[order]) != 1).any() or ages[0] % 1:
-        raise InputError(f"{table.origin} needs one row for each whole age, and at least two ages.")
-    for name, column in _columns(table).items():
-        values[name] = table.numbers(column, required=True)[order]
-        if name in _FRACTIONS:
-            above = table.numbers(column) > 1
-            table.refuse(above, column, "is above 1. Give a fraction, not a percentage or a month.")
-    if (both := values.pop("spawning_time", None)) is not None:
-        values = {"m_spwn": both, "f_spwn": both} | values
-    year = _year(table)
-    life = LifeHistory(ages[order].astype(int), **values, year=year, notices=table.all_notices())
-    if life.natural_mortality[-1] == 0 or (life.age[0] == 0 and life.maturity[0] > 0):
-        raise InputError(
-            f"{table.origin}: the plus group must have some mortality, and age 0 cannot spawn."
-        )
-    return life
+    def with_numbers(self, draws: Any = None, *, cv: Any = None) -> LifeHistory:
+        """The same, with starting numbers that are uncertain.
 
+        Parameters
+        ----------
+        draws
+            Possible sets of numbers, as from a bootstrap or MCMC: an array by draw and age, or a
+            table with a column for each age. They replace the life history's own.
+        cv
+            In their place, a coefficient of variation for all ages or for each. The error is
+            lognormal, and all ages err together, so the stock as a whole has about that CV.
+        """
+        if (draws is None) == (cv is None):
+            raise InputError("Give the starting numbers either draws or a CV.")
+        cvs = {name: value for name, value in self.cvs.items() if name != "numbers"}
+        if draws is not None:
+            drawn = read_draws(draws, self.age)
+            return replace(self, numbers=np.median(drawn, axis=0), drawn_numbers=drawn, cvs=cvs)
+        given = np.asarray(cv, float)
+        if given.shape not in ((), self.age.shape) or not ((given >= 0) & (given <= 2)).all():
+            raise InputError(
+                f"The numbers' CV must be a fraction from 0 to 2, such as 0.2, and not {cv}. Give "
+                "one, or one for each age."
+            )
+        cvs["numbers"] = np.broadcast_to(given, self.age.shape)
+        return replace(self, cvs=cvs, drawn_numbers=None)
 
-def _columns(table: Table) -> dict[str, int]:
-    found = {name: table.named(name, "the life history") for name in _COLUMNS}
-    for name, pattern in _OPTIONAL.items():
-        column = table.find(names.Role(name, f"the name {name}", pattern))
-        if column is not None:
-            found[name] = column
-    return found
+    def with_forecast(self, forecast: Any) -> LifeHistory:
+        """The same, with the youngest fish from a fit or comparison of ``YearClassForecast``.
 
-
-def _year(table: Table) -> int | None:
-    column = table.find(names.Role("year", "the name year_of_numbers", "year of numbers"))
-    if column is None:
-        return None
-    years = table.whole_numbers(column)
-    table.refuse(years != years[0], column, "is another year than the first row's. Give one year.")
-    return int(years[0])
+        Its draws replace the starting numbers of the youngest age, and of any older year class
+        that its stock series lacks. Year classes that the surveys have seen, and that recruit
+        later, come from it and not from the stock-recruit curve.
+        """
+        return replace(self, forecast=incoming(forecast, int(self.age[0])))

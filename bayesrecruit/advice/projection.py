@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
-from bayesrecruit.advice.assumptions import held_covariates, in_coming_years, models_behind
-from bayesrecruit.advice.life_history import LifeHistory, read_life_history
-from bayesrecruit.advice.reference_points import log_curve
+from bayesrecruit.advice.dynamics import Stock
+from bayesrecruit.advice.fishing import HarvestRate
+from bayesrecruit.advice.futures import Futures
+from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.posterior_curves import CAUTIOUS, CURVES, HOPEFUL, Sample
 from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison, Fit
-from bayesrecruit.data.notices import spans
+from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError, listing
-from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.quantities import interval
-from bayesrecruit.modelling.seeds import Stream, stream
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.numbers import number, percent
 
@@ -117,6 +117,8 @@ def project(
     target: float | None = None,
     first_year: int | None = None,
     recent_spawners: Mapping[int, float] | None = None,
+    recent_recruits: Iterable[int] | None = None,
+    below_data: str = CURVES,
     extrapolate: bool = False,
     covariates: Mapping[str, float] | None = None,
     weights: str = "loo",
@@ -124,7 +126,7 @@ def project(
 ) -> Projection:
     """Simulate harvest rates, drawing the model, its parameters and its correlated errors.
 
-    Errors go on from the last year class in the data. Starting numbers are taken as known.
+    Errors go on from the last year class in the data. ``catch_options`` has other ways to fish.
 
     Parameters
     ----------
@@ -142,6 +144,13 @@ def project(
     recent_spawners
         Spawning stock by year, for year classes that are born but not yet recruited, if the data
         do not have it.
+    recent_recruits
+        Year classes whose own recruits are to be resampled in place of the models, as in many
+        agencies' projections.
+    below_data
+        What recruitment does below the least stock seen. With ``"curves"`` each curve keeps its
+        shape, but constant recruitment falls in proportion to the stock. With ``"cautious"`` all
+        fall at least that fast. With ``"hopeful"`` constant recruitment holds to half that stock.
     extrapolate
         Whether recruitment may go on rising above the largest stock seen. By default it may only
         fall there, because a curve that has not bent within the data makes a stock grow forever.
@@ -150,104 +159,75 @@ def project(
         simulated from its own past, and the answer says so.
     """
     life = life if isinstance(life, LifeHistory) else read_life_history(life)
-    rates = np.unique(harvest_rates).tolist()
-    data, age = comparison.data, int(life.age[0])
-    last, seen = int(data["year_class"][-1]), data["spawners"]
-    first = next(year for year in (first_year, life.year, last + age) if year is not None)
+    rates, seen = np.unique(harvest_rates).tolist(), comparison.data["spawners"]
     target = float(np.median(seen)) if target is None else target
     if not (all(0 <= rate <= 1 for rate in rates) and 1 <= horizon <= 2000 and target > 0):
         raise InputError(
             "Give harvest rates from 0 to 1, from 1 to 2000 years, and a target above 0."
         )
-    if data.details.get("recruit_age") not in (None, age):
-        raise InputError(
-            f"The recruits are age {data.details['recruit_age']}, but the life history starts at "
-            f"age {age}. Start it at the recruits' age."
-        )
-    if first < last + age:
-        raise InputError(f"The projection must start in {last + age} or later, after the data.")
-    known = {**data.known_spawners["spawners"].to_dict(), **(recent_spawners or {})}
-    if unknown := [year for year in range(first + 1 - age, first) if year not in known]:
-        raise InputError(
-            f"The year classes of {spans(unknown)} recruit during the projection, but their "
-            "spawning stock is not in the data. Add it to the file, or give recent_spawners."
-        )
-    start = life.numbers @ life.spawning()
-    if not seen.min() / 10 < start < seen.max() * 10:
-        raise InputError(
-            f"The starting numbers give a spawning stock of {start:.4g}, far from the "
-            f"{seen.min():.4g} to {seen.max():.4g} in the data. Numbers times weight must be in "
-            "the spawners' units."
-        )
-    held = held_covariates(comparison, covariates)
-    models, with_mean = (comparison.resting_on(weights, mean=mean) for mean in (False, True))
+    futures = Futures(
+        comparison,
+        life,
+        horizon=horizon,
+        first_year=first_year,
+        recent_spawners=recent_spawners,
+        recent_recruits=recent_recruits,
+        below_data=below_data,
+        extrapolate=extrapolate,
+        covariates=covariates,
+        weights=weights,
+    )
+    models, with_mean = futures.models, comparison.resting_on(weights, mean=True)
     shares, parts = models.weights(weights), []
     heavy = {name: not fit.model.has_mean for name, fit in models.fits.items()}
     heavy[AVERAGED] = with_mean.share(lambda model: not model.has_mean, weights) > 0
+    stocks = {fit: futures.stock(Sample([(fit, fit.draws)])) for fit in models.fits.values()}
     for rate in rates:
-        runs = {
-            fit: _run(fit, life, rate, first, horizon, known, held, extrapolate)
-            for fit in models.fits.values()
-        }
-        named = {name: runs[fit] for name, fit in models.fits.items()}
+        runs = {fit: _stock_and_yield(stock, rate) for fit, stock in stocks.items()}
+        named = {name: runs[fit] for name, fit in models.fits.items() if futures.from_curves}
         for name, run in {AVERAGED: models.average(runs.__getitem__, weights), **named}.items():
             for_mean = with_mean.average(runs.__getitem__, weights) if name == AVERAGED else run
             stock, columns = run[..., 0], {"model": name, "model_weight": shares.get(name, 1.0)}
-            columns |= {"harvest_rate": rate, "year": first + np.arange(horizon + 1)}
+            columns |= {"harvest_rate": rate, "year": futures.years}
             columns["p_rebuilt"] = (stock >= target).mean(axis=0)
             columns |= dict(
                 zip(("spawners", "lower", "upper"), interval(stock, level), strict=True)
             )
-            columns["mean_yield"] = np.nan if heavy[name] else for_mean[..., 1].mean(axis=0)
+            has_mean = not (heavy[name] and futures.from_curves)
+            columns["mean_yield"] = for_mean[..., 1].mean(axis=0) if has_mean else np.nan
             columns["median_yield"] = np.median(run[..., 1], axis=0)
             columns["p_beyond_data"] = ((stock < seen.min()) | (stock > seen.max())).mean(axis=0)
             parts.append(pd.DataFrame(columns))
     order = {name: i for i, name in enumerate([AVERAGED, *(-shares).sort_values().index])}
     table = pd.concat(parts).sort_values("model", key=lambda names: names.map(order), kind="stable")
-    assumed = f"{in_coming_years(comparison, held)} {models_behind(comparison, models)}"
-    assumed = " ".join([assumed, *doubt_about_variance(models)]).strip()
-    return Projection(table.reset_index(drop=True), target, data.simulated, assumed)
-
-
-def _run(
-    fit: Fit[StockRecruit],
-    life: LifeHistory,
-    rate: float,
-    first: int,
-    years: int,
-    known: dict[int, float],
-    covariates: Mapping[str, float],
-    extrapolate: bool,
-) -> Array:
-    """Spawning stock and yield by (draw, year, which of the two)."""
-    age, last = life.age[0], fit.data["year_class"][-1]
-    # The same stream at every harvest rate, so that the rates differ by nothing else.
-    rng = np.random.default_rng(stream(fit.seed, Stream.PREDICT))
-    deviations = fit.model.future_deviations(
-        fit.draws, fit.data, first + years - age - last, rng, covariates
+    assumed = [*futures.assumed(), *_if_cautious(futures, max(rates), target, weights)]
+    if life.forecast or life.drawn_numbers is not None or "numbers" in life.cvs:
+        assumed.append(futures.about_the_start())
+    return Projection(
+        table.reset_index(drop=True), target, comparison.data.simulated, " ".join(assumed)
     )
-    numbers = np.tile(life.numbers, (len(deviations), 1))
-    largest = np.full(len(numbers), np.log(fit.data["spawners"].max()))
-    ceiling, result = log_curve(fit, largest), np.empty((len(numbers), years + 1, 2))
-    for t in range(years + 1):
-        if t:
-            survivors = numbers * life.survival(rate)
-            numbers = np.roll(survivors, 1, axis=1)
-            numbers[:, -1] += survivors[:, -1]
-            if age == 0:
-                result[:, t, 0] = numbers[:, 1:] @ life.spawning(rate)[1:]
-            if t >= age:
-                parents = result[:, t - age, 0]
-            else:
-                estimate = known[first + t - age]
-                parents = fit.model.true_spawners(fit.data, estimate, len(numbers), rng)
-            log_parents = np.log(np.clip(parents, 1e-100, 1e100))
-            curve = log_curve(fit, log_parents)
-            if not extrapolate:
-                curve = np.where(log_parents > largest, np.minimum(curve, ceiling), curve)
-            logs = np.minimum(curve + deviations[:, first + t - age - last - 1], 200)
-            numbers[:, 0] = np.exp(logs) * (parents > 0)
-        result[:, t] = (
-            numbers @ np.array([life.spawning(rate), rate * life.weight * life.selectivity]).T
-        )
-    return result
+
+
+def _stock_and_yield(stock: Stock, rate: float) -> Array:
+    """By (draw, year, which of the two)."""
+    paths = stock.run(HarvestRate(rate))
+    return np.stack([paths.spawners[:, 0].T, paths.catch[:, 0].T], axis=-1)
+
+
+def _if_cautious(futures: Futures, rate: float, target: float, weights: str) -> list[str]:
+    """How far the hardest fishing's outcome rests on what is assumed below the data."""
+    sample = Sample.of(futures.models, weights)
+    stock = futures.stock(sample)
+    ends = [
+        futures.assuming(stock, sample, way).run(HarvestRate(rate)).spawners[-1]
+        for way in (CAUTIOUS, HOPEFUL)
+    ]
+    chances = [percent(float((end >= target).mean())) for end in ends]
+    stocks = [number(float(np.median(end)), 2) for end in ends]
+    if len(set(chances)) == len(set(stocks)) == 1:
+        return ["These results hardly depend on that."]
+    return [
+        f"From the cautious to the hopeful assumption there, a harvest rate of {rate:g} ends with "
+        f"a median stock of {' to '.join(dict.fromkeys(stocks))}, and a chance of "
+        f"{' to '.join(dict.fromkeys(chances))}."
+    ]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bayesrecruit.advice.assumptions import held_covariates, in_the_long_run, models_behind
 from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.posterior_curves import CURVES, one_curve
 from bayesrecruit.api.arguments import checked
 from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.errors import InputError
@@ -81,7 +82,10 @@ def _points(
     if per_recruit is not None:
         unfished = _equilibrium(lambda s: curve(s) + np.log(per_recruit) - s, low, high)
         points["s_unfished"], points["r_unfished"] = np.exp(unfished), np.exp(curve(unfished))
-        points["steepness_unfished"] = np.exp(curve(unfished + np.log(0.2)) - curve(unfished))
+        # Constant recruitment cannot hold below the data, and so need not have a steepness of 1.
+        falling = one_curve(fit, fit.draws, CURVES, extrapolate=True)
+        fifth, whole = falling(np.array([unfished + np.log(0.2), unfished]))
+        points["steepness_unfished"] = np.exp(fifth - whole)
     if same_units:
         replaced = _equilibrium(lambda s: curve(s) - s, low, high)
         # With depensation, yield falls at first, and is rising where recruits per spawner peak.

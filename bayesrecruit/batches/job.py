@@ -12,27 +12,33 @@ from typing import Any
 
 import pandas as pd
 
+from bayesrecruit.advice.request import Advice
 from bayesrecruit.api.compare import compare
 from bayesrecruit.api.model import Model
 from bayesrecruit.data.base import Data, table_from_json, table_to_json
 from bayesrecruit.engine.graph import content_digest
 from bayesrecruit.engine.settings import requested
-from bayesrecruit.errors import ConvergenceWarning
+from bayesrecruit.errors import ConvergenceWarning, InputError
 from bayesrecruit.files import folder_digest, short_name, write_whole
 from bayesrecruit.inference.fitting import versions
 from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.presentation.section import Section
 from bayesrecruit.report.results import Results
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A group's answer, notices and tables, and its fits and page if those were asked for."""
+    """A group's answer, notices and tables, and its fits and page if those were asked for.
+
+    ``refusal`` says why advice that was wanted could not be given.
+    """
 
     answer: list[str]
     notices: list[str]
     tables: dict[str, pd.DataFrame]
     files: Mapping[str, bytes | Path] = field(default_factory=dict)
+    refusal: str = ""
 
     def store(self, folder: Path) -> Outcome:
         """Write it, record last, and return it with its files on disk."""
@@ -44,7 +50,8 @@ class Outcome:
         tables = {name: table_to_json(table) for name, table in self.tables.items()}
         hashes = {name: _hash(path.read_bytes()) for name, path in paths.items()}
         record = json.dumps(
-            [self.answer, self.notices, tables, hashes], default=lambda value: value.item()
+            [self.answer, self.notices, tables, hashes, self.refusal],
+            default=lambda value: value.item(),
         )
         write_whole(folder / "record", f"{_hash(record.encode())}\n{record}")
         return replace(self, files=paths)
@@ -54,7 +61,7 @@ class Outcome:
         """What ``store`` wrote, or None if any of it is absent or changed."""
         try:
             digest, record = (folder / "record").read_bytes().split(b"\n", 1)
-            answer, notices, tables, hashes = json.loads(record)
+            answer, notices, tables, hashes, refusal = json.loads(record)
             paths = _paths(folder, hashes)
             whole = all(_hash(paths[name].read_bytes()) == value for name, value in hashes.items())
         except (OSError, ValueError, AttributeError):
@@ -62,7 +69,7 @@ class Outcome:
         if not whole or _hash(record).encode() != digest:
             return None
         tables = {name: table_from_json(table) for name, table in tables.items()}
-        return cls(answer, notices, tables, paths)
+        return cls(answer, notices, tables, paths, refusal)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,6 +85,7 @@ class Job:
     challenge: bool
     level: float
     full: bool
+    advice: Advice | str | None = None  # a text is the reason why there can be none
 
     def __call__(self) -> Outcome:
         with warnings.catch_warnings():
@@ -91,11 +99,20 @@ class Job:
                 leave_future_out=self.leave_future_out,
                 challenge=self.challenge,
             )
-        results = Results(comparison, self.level)
+        sections, refusal = [], self.advice if isinstance(self.advice, str) else ""
+        if isinstance(self.advice, Advice):
+            try:
+                sections = self.advice.sections(comparison, level=self.level)
+            except InputError as error:
+                refusal = str(error)
+        if refusal:
+            told = f"There is no advice. {refusal}"
+            sections = [Section("Advice", told, findings=[told])]
+        results = Results(comparison, self.level, sections)
+        answer = comparison.answer(level=self.level)
+        answer += [line for section in sections for line in section.findings]
         files = results.files() if self.full else {}
-        return Outcome(
-            comparison.answer(level=self.level), list(comparison.notices), results.tables(), files
-        )
+        return Outcome(answer, list(comparison.notices), results.tables(), files, refusal)
 
     def key(self) -> str:
         """A hash that changes with the data, the settings, this package's code or a library."""
@@ -106,6 +123,7 @@ class Job:
             "models": [model.describe() for model in self.models],
             "graphs": [content_digest(Problem.of(model, self.data)) for model in theirs],
             "data": self.data.to_json(),
+            "advice": self.advice.digest() if isinstance(self.advice, Advice) else self.advice,
             "sampler": asdict(replace(self.sampler, cores=None)),
             "software": [versions(), requested(), folder_digest(Path(__file__).parents[1])],
         }

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
+from bayesrecruit.advice.sections import across_groups
 from bayesrecruit.batches.job import Outcome
 from bayesrecruit.data.export import csv_files, file_name
 from bayesrecruit.errors import InputError, listing
@@ -76,7 +77,7 @@ class Batch:
 
     @cached_property
     def status(self) -> pd.DataFrame:
-        """By group: ``ok``, ``not converged`` or ``failed``, the best model and a message."""
+        """By group: ``ok``, ``no advice``, ``not converged`` or ``failed``, and what was found."""
         rows = {}
         for name, found in self._outcomes.items():
             if isinstance(found, Outcome):
@@ -85,7 +86,7 @@ class Batch:
                 sound = table["converged"].all() and all(
                     rivals["converged"][rivals["leads"].eq(True)]
                 )
-                state = "ok" if sound else "not converged"
+                state = ("no advice" if found.refusal else "ok") if sound else "not converged"
                 best = table["loo_weight"].fillna(table["aicc_weight"]).fillna(0).idxmax()
                 rows[name] = (state, best, " ".join(found.answer), " ".join(found.notices))
             else:
@@ -96,7 +97,7 @@ class Batch:
 
     @property
     def ok(self) -> bool:
-        """Whether every group was fitted and converged."""
+        """Whether every group was fitted and converged, and got any advice that was wanted."""
         return bool((self.status["status"] == "ok").all())
 
     def weights(self, kind: str = "loo") -> pd.DataFrame:
@@ -113,6 +114,10 @@ class Batch:
             f"Of {len(self.status)} groups: "
             f"{listing(f'{n} {state}' for state, n in counts.items())}.",
         ]
+        refused = {name: found.refusal for name, found in self._done.items() if found.refusal}
+        if refused:
+            name, reason = next(iter(refused.items()))
+            lines.append(f"There is no advice for {listing(refused, 6)}. For {name}: {reason}")
         if self._done:
             loo, aicc = self.weights(), self.weights("aicc")
             best = self.status.loc[list(self._done), "best_model"].value_counts()
@@ -135,7 +140,7 @@ class Batch:
 
     def _findings(self) -> list[str]:
         """The answers to the main question, counted over the groups that converged."""
-        sound = self.status.index[self.status["status"] == "ok"]
+        sound = self.status.index[self.status["status"].isin(["ok", "no advice"])]
         if sound.empty:
             return []
         main, rivals = self._main_answers().loc[sound], self.tables["challenges"]
@@ -200,7 +205,7 @@ class Batch:
             sections.append(
                 Section(
                     "Groups that need attention",
-                    "Do not use their numbers.",
+                    "Do not use the numbers of those that failed or did not converge.",
                     poor,
                     headings=_HEADINGS,
                 )
@@ -235,6 +240,7 @@ class Batch:
                     headings=_HEADINGS,
                 ),
             ]
+            sections += across_groups(self.tables)
         return Page(
             title=self._question,
             subtitle=f"An overview of {len(status)} groups",

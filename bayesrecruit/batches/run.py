@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesrecruit import waiting
+from bayesrecruit.advice.request import Advice
 from bayesrecruit.api.model import Model, model_list
 from bayesrecruit.batches import workers as pools
 from bayesrecruit.batches.job import Job, Outcome
@@ -40,6 +41,7 @@ def batch(
     leave_future_out: bool = False,
     challenge: bool = True,
     level: float = 0.95,
+    advice: Advice | Mapping[str, Any] | None = None,
     full: bool | None = None,
     workers: int | None = None,
     client: Any = None,
@@ -58,6 +60,9 @@ def batch(
     out
         A folder for the overview and the tables. A later run there reuses each finished group
         whose data, settings and software are unchanged.
+    advice
+        A ``stock_recruit.Advice`` for every group, or one for each by name. Its tables join the
+        others. A group whose advice is refused keeps its comparison, with the status ``no advice``.
     full
         Whether to keep each group's report and fits in ``out``. By default, up to 12 groups.
     workers
@@ -93,7 +98,8 @@ def batch(
     jobs = {}
     for name, data in groups.items():
         try:
-            jobs[name] = Job(models=_checked_models(models, data), data=data, **settings)
+            chosen = _checked_models(models, data)
+            jobs[name] = Job(models=chosen, data=data, advice=_own(advice, name), **settings)
         except InputError as error:
             outcomes[name] = error
     if not jobs:
@@ -152,6 +158,18 @@ def _checked_models(models: Any, data: Any) -> list[Model[Any]]:
     chosen = model_list(models(data) if callable(models) else models)
     Problem.of(chosen[0], data)
     return chosen
+
+
+def _own(advice: Any, group: str) -> Advice | str | None:
+    """A group's advice, or why it can have none."""
+    if isinstance(advice, Mapping):
+        by_name = {str(name): each for name, each in advice.items()}
+        advice = by_name.get(group, InputError("The advice has no entry for this group."))
+    if isinstance(advice, InputError):
+        return str(advice)
+    if not isinstance(advice, Advice | None):
+        raise InputError(f"Advice must be a stock_recruit.Advice, not {type(advice).__name__}.")
+    return advice
 
 
 def _forget_others(finished: Path, current: set[Path]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,7 @@ class Command:
 
     ``models`` gives the candidates for some data. ``extras`` checks the options for further report
     sections before anything is fitted, and returns what makes them, or None if none is asked for.
+    A family that gives advice adds the options for that, and says what ``batch`` is to be given.
     """
 
     name: str
@@ -28,6 +29,8 @@ class Command:
     add_options: Callable[[Any], None]
     models: Callable[[Arguments, Any], Sequence[Any]]
     extras: Callable[[Arguments], Extras | None] = lambda arguments: None
+    add_advice: Callable[[Any], None] | None = None
+    advice_by_group: Callable[[Arguments, Iterable[str]], Any] | None = None
 
 
 def given(arguments: Arguments, *names: str) -> dict[str, Any]:

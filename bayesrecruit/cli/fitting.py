@@ -57,6 +57,8 @@ def add_options(parser: argparse.ArgumentParser, command: Command) -> None:
     add_output_options(parser)
     reading.add_options(parser, command.kind)
     command.add_options(parser.add_argument_group("models"))
+    if command.add_advice:
+        command.add_advice(parser.add_argument_group("advice"))
     fitting = parser.add_argument_group("fitting")
     add_level(fitting)
     add = fitting.add_argument
@@ -139,14 +141,10 @@ def _run(command: Command, arguments: Arguments) -> int:
     require_level(arguments.level)
     requested()  # a mistyped engine is refused before the folder is made
     sampler = Sampler(**given(arguments, "draws", "tune"))
-    data, extras = reading.read(arguments), command.extras(arguments)
+    data = reading.read(arguments)
     if arguments.by is not None:
-        if extras:
-            raise InputError(
-                "Reference points, projections and hindcasts take one stock. Use --select, not "
-                "--by."
-            )
         return _run_batch(command, arguments, data, sampler)
+    extras = command.extras(arguments)
     if given(arguments, "workers", "scheduler", "full"):
         raise InputError("--workers, --scheduler and --full apply only with --by COLUMN.")
     models = _models(command, arguments, data)
@@ -194,6 +192,13 @@ def _print_answer(results: Results) -> None:
 def _run_batch(
     command: Command, arguments: Arguments, groups: dict[str, Any], sampler: Sampler
 ) -> int:
+    advice = None
+    if command.advice_by_group:
+        advice = command.advice_by_group(arguments, groups)
+    elif command.extras(arguments):
+        raise InputError(
+            "Hindcasts, retrospectives and --ahead take one stock. Use --select, not --by."
+        )
     models, probabilities = partial(_models, command, arguments), None
     readable = [data for data in groups.values() if not isinstance(data, InputError)]
     if readable and arguments.prior_probabilities:
@@ -209,6 +214,7 @@ def _run_batch(
             leave_future_out=bool(arguments.leave_future_out),
             challenge=arguments.challenge,
             level=arguments.level,
+            advice=advice,
             full=arguments.full,
             workers=arguments.workers,
             client=client,

@@ -12,7 +12,7 @@ from bayesrecruit.errors import InputError
 class Stream(IntEnum):
     """The independent uses of a fit's seed."""
 
-    SAMPLE, FORWARD, LOO, FUTURE, PREDICT, BOOTSTRAP = range(6)
+    SAMPLE, FORWARD, LOO, FUTURE, PREDICT, BOOTSTRAP, ADVICE = range(7)
 
 
 def stream(seed: int, use: Stream) -> np.random.SeedSequence:

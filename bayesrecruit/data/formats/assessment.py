@@ -13,12 +13,12 @@ import pandas as pd
 
 from bayesrecruit.data.grid import Grid, from_frame
 from bayesrecruit.data.limits import MOST_PARSED
-from bayesrecruit.data.notices import Notices, Rank, spans
+from bayesrecruit.data.notices import Notices, Rank
 from bayesrecruit.errors import InputError, listing
 
 # What a file raises when a piece is missing, or is not what its program writes there.
 MALFORMED = (LookupError, ValueError, TypeError, AttributeError, ArithmeticError, RecursionError)
-_AVERAGED = 3  # years of weights, maturity and mortality, as in a usual short-term forecast
+_YEARS_KEPT = 30  # of a life history; a fault in older ones should not spoil it
 
 
 class Part(StrEnum):
@@ -119,6 +119,8 @@ class Population:
     catch_weight: pd.DataFrame
     m_spwn: pd.DataFrame | float
     f_spwn: pd.DataFrame | float
+    landed_share: pd.DataFrame | None = None
+    landed_weight: pd.DataFrame | None = None
 
     def spawners(self) -> pd.Series:
         alive = self.escaping**self.f_spwn * np.exp(-self.natural_mortality * self.m_spwn)
@@ -126,22 +128,9 @@ class Population:
         return (self.numbers * each).sum(axis=1, skipna=False)
 
     def life_history(self, notices: Notices, own_spawners: pd.Series | None = None) -> pd.DataFrame:
-        """The last year's numbers, with recent averages. The assessment's spawners check them."""
-        counted = self.numbers.dropna()
+        """A row for each recent year and age. The assessment's own spawners check the last."""
+        counted = self.numbers.dropna().tail(_YEARS_KEPT)
         last = counted.index[-1]
-
-        def recent(table: pd.DataFrame | float) -> pd.Series:
-            whole = (0 * counted + table).loc[:last]
-            return whole.apply(lambda age: age.dropna().tail(_AVERAGED).mean())
-
-        caught, weight = 1 - recent(self.escaping), recent(self.catch_weight)
-        if not caught.max() > 0:
-            raise ValueError("it has no fishing in its last years to show the selectivity")
-        notices.add(
-            f"The life history has the numbers of {last:g}, and averages over "
-            f"{spans(counted.index[-_AVERAGED:])}. In those years the harvest rate of the most "
-            f"selected age was {caught.max():.2f}."
-        )
         ours = self.spawners()[last]
         if own_spawners is not None and abs(ours / own_spawners[last] - 1) > 0.02:
             notices.add(
@@ -150,14 +139,21 @@ class Population:
                 Rank.DOUBT,
             )
         columns = {
-            "weight": weight.where(weight > 0, recent(self.spawning_weight)),
-            "maturity": recent(self.maturity),
-            "selectivity": caught / caught.max(),
-            "natural_mortality": recent(self.natural_mortality),
-            "numbers": counted.loc[last],
-            "spawning_weight": recent(self.spawning_weight),
-            "m_spwn": recent(self.m_spwn),
-            "f_spwn": recent(self.f_spwn),
-            "year_of_numbers": last,
+            "numbers": counted,
+            "weight": self.catch_weight,
+            "maturity": self.maturity,
+            "fishing_mortality": np.abs(np.log(self.escaping.clip(1e-9, 1))),
+            "natural_mortality": self.natural_mortality,
+            "spawning_weight": self.spawning_weight,
+            "m_spwn": self.m_spwn,
+            "f_spwn": self.f_spwn,
+            "landed_share": self.landed_share,
+            "landed_weight": self.landed_weight,
         }
-        return pd.DataFrame(columns).rename_axis("age").reset_index()
+        values = {
+            name: (0 * counted + table).reindex_like(counted).to_numpy(float).ravel()
+            for name, table in columns.items()
+            if table is not None
+        }
+        rows = pd.MultiIndex.from_product([counted.index, counted.columns], names=["year", "age"])
+        return pd.DataFrame(values, rows).reset_index()

@@ -90,12 +90,24 @@ class _Reader:
             catch_weight=slot["catch.wt"],
             m_spwn=slot["m.spwn"],
             f_spwn=before,
+            **self._landings(stock),
         )
         if units == "f":
             return population
         # FLR takes a share of the harvest rate before spawning, and we take a share of its F.
         share = (np.log1p(-harvest * before) / np.log1p(-harvest)).fillna(before)
         return replace(population, escaping=1 - harvest, f_spwn=share)
+
+    def _landings(self, stock: RObject) -> dict[str, pd.DataFrame]:
+        """Nothing, if the stock does not tell landings from discards."""
+        slots = ("landings.n", "catch.n", "landings.wt")
+        if not all(name in stock for name in slots):
+            return {}
+        landed, caught, weight = (self._table(stock[name]) for name in slots)
+        share = (landed / caught.where(caught > 0)).clip(upper=1)
+        if not (share.tail(10) > 0).any(axis=None):
+            return {}
+        return {"landed_share": share, "landed_weight": weight}
 
     def stock_recruits(self, stock: RObject, notices: Notices) -> pd.DataFrame:
         population = self.population(stock)

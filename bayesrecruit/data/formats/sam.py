@@ -119,6 +119,7 @@ def _life_history(fit: RObject, notices: Notices) -> pd.DataFrame:
     rates = np.exp(fit["pl"]["logF"].array)
     rates = np.vstack([rates, np.zeros(rates.shape[1])])
     keys = fit["conf"]["keyLogFsta"].array[fit["data"]["fleetTypes"].array == _CATCH].astype(int)
+    landed = all(name in fit["data"] for name in ("landFrac", "landMeanWeight"))
     population = Population(
         numbers=_numbers(fit),
         escaping=np.exp(-_table(fit, rates[keys].sum(axis=0).T)),
@@ -128,5 +129,7 @@ def _life_history(fit: RObject, notices: Notices) -> pd.DataFrame:
         catch_weight=given("catchMeanWeight"),
         m_spwn=given("propM"),
         f_spwn=given("propF"),
+        landed_share=given("landFrac") if landed else None,
+        landed_weight=given("landMeanWeight") if landed else None,
     )
     return population.life_history(notices, _reported(fit, "logssb"))

@@ -323,11 +323,32 @@ class StockRecruit(Model[StockRecruitData]):
         departures = self.productivity.future(draws, self._series(draws, data), count, rng)
         years = data["year_class"][-1] + 1 + np.arange(count)
         departures = departures + self._trend.future(draws, data, years, rng)
+        return departures + self._coming_shifts(draws, data, years, covariates or {}, rng)
+
+    def lasting_deviations(
+        self,
+        draws: Draws,
+        data: StockRecruitData,
+        count: int,
+        rng: np.random.Generator,
+        covariates: Mapping[str, float],
+    ) -> Array:
+        """The same if productivity stays as it is now, which any long-run average must assume."""
+        errors = self.productivity.errors.future(draws, self._series(draws, data), count, rng)
+        years = data["year_class"][-1] + 1 + np.arange(count)
+        return errors + self._coming_shifts(draws, data, years, covariates, rng)
+
+    def _coming_shifts(
+        self,
+        draws: Draws,
+        data: StockRecruitData,
+        years: Array,
+        covariates: Mapping[str, float],
+        rng: np.random.Generator,
+    ) -> Array:
         known = data.known_spawners.reindex(years)
-        held = {
-            name: known[name].fillna(value).to_numpy() for name, value in (covariates or {}).items()
-        }
-        return departures + self._covariates.outlook(draws, data, years, held, rng).drawn
+        held = {name: known[name].fillna(value).to_numpy() for name, value in covariates.items()}
+        return self._covariates.outlook(draws, data, years, held, rng).drawn
 
     def long_run_shift(
         self, draws: Draws, data: StockRecruitData, covariates: Mapping[str, float], *, mean: bool

@@ -1,0 +1,105 @@
+"""A stock at age, followed through the years. Every projection and long run is made here."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesrecruit.advice.biology import Biology, yearly
+from bayesrecruit.advice.fishing import Plan, by_year, spawning_stock, weighed
+from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.modelling.arrays import Array
+
+LogCurve = Callable[[Array], Array]  # log median recruits from log spawners, both by (row, draw)
+_PASSES_AT_AGE_0 = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Recruitment:
+    """Each draw's recruits in each year of a run. Year 0 is that of the starting numbers.
+
+    ``deviations`` are in logs, by (year, draw). ``parents`` has the spawners of the recruits that
+    were born before year 0, and ``given`` any recruits that do not come from the curve.
+    """
+
+    curve: LogCurve
+    deviations: Array
+    parents: Mapping[int, Array] = field(default_factory=dict)
+    given: Mapping[int, Array] = field(default_factory=dict)
+
+    def in_year(self, year: int, spawners: Array | None) -> Array:
+        if year in self.given:
+            return self.given[year]
+        parents = self.parents[year][None] if spawners is None else spawners
+        logs = self.curve(np.log(np.clip(parents, 1e-100, 1e100))) + self.deviations[year]
+        return np.exp(np.minimum(logs, 200)) * (parents > 0)
+
+
+class Paths(NamedTuple):
+    """Each is by (year, option, draw). ``short`` is 1 where a catch could not be supplied."""
+
+    spawners: Array
+    recruits: Array
+    catch: Array
+    landings: Array
+    f: Array
+    short: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """All that a run needs but its fishing. Runs share their luck, and so differ by nothing else.
+
+    ``numbers`` are by (age, draw), and ``in_mean`` says over which ages F is a mean.
+    """
+
+    life: LifeHistory
+    in_mean: Array
+    numbers: Array
+    recruitment: Recruitment
+    seed: np.random.SeedSequence
+
+    def run(self, plan: Plan, *, options: int = 1, kept_from: int = 0) -> Paths:
+        """The last of the plan's years repeats. Each year's fishing may hold several options."""
+        steps, age = by_year(plan), int(self.life.age[0])
+        rng = np.random.default_rng(self.seed)
+        shocks = rng.standard_normal(self.recruitment.deviations.shape)
+        biologies: Iterator[Biology] = yearly(self.life, self.in_mean, shocks.shape[1], rng)
+        numbers = np.repeat(self.numbers[:, None], options, axis=1)
+        paths = Paths(*np.empty((len(Paths._fields), len(shocks) - kept_from, *numbers.shape[1:])))
+        earlier: deque[Array] = deque(maxlen=age)
+        for year, biology in zip(range(len(shocks)), biologies, strict=False):
+            fishing = steps[min(year, len(steps) - 1)]
+            if year and age:
+                numbers[0] = self.recruitment.in_year(year, earlier[0] if year >= age else None)
+            removal = fishing.removal(numbers, biology, shocks[: year + 1])
+            spawners = spawning_stock(numbers, biology, removal.escaping)
+            if year and not age:
+                # A catch of this year's young sets the F that their own parents must survive.
+                for _ in range(_PASSES_AT_AGE_0 if fishing.counts_the_young else 0):
+                    numbers[0] = self.recruitment.in_year(year, spawners)
+                    removal = fishing.removal(numbers, biology, shocks[: year + 1])
+                    spawners = spawning_stock(numbers, biology, removal.escaping)
+                numbers[0] = self.recruitment.in_year(year, spawners)
+            earlier.append(spawners)
+            if year >= kept_from:
+                caught = numbers * removal.caught()
+                catch, landings = weighed(caught, biology.weight), weighed(caught, biology.landed)
+                found = (spawners, numbers[0], catch, landings, removal.f, removal.short)
+                for path, value in zip(paths, found, strict=True):
+                    path[year - kept_from] = value
+            numbers = _a_year_older(numbers, removal.escaping, biology)
+        return paths
+
+
+def _a_year_older(numbers: Array, escaping: Array, biology: Biology) -> Array:
+    numbers *= escaping
+    numbers *= np.exp(-biology.natural_mortality)
+    older = np.empty_like(numbers)
+    older[0], older[1:] = 0.0, numbers[:-1]
+    older[-1] += numbers[-1]
+    return older

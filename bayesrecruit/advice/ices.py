@@ -1,0 +1,279 @@
+"""The reference points of ICES, simulated from the posterior."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.advice import assumptions, long_run
+from bayesrecruit.advice.agreement import require_same_stock
+from bayesrecruit.advice.biology import mean_f, shares_in_mean
+from bayesrecruit.advice.blim import MEANINGS, Blim, judged, require_in_units
+from bayesrecruit.advice.dynamics import Recruitment, Stock
+from bayesrecruit.advice.fishing import MOST_F, USUAL_ERROR, ControlRule
+from bayesrecruit.advice.ices_result import IcesPoints
+from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.long_run import LongRun
+from bayesrecruit.advice.posterior_curves import (
+    BELOW_DATA,
+    CURVES,
+    HOPEFUL,
+    Sample,
+    below_the_data,
+    require_below_data,
+    tabulated,
+)
+from bayesrecruit.api.arguments import checked
+from bayesrecruit.api.results import Comparison
+from bayesrecruit.data.notices import spans
+from bayesrecruit.data.sources import Source
+from bayesrecruit.engine import turns
+from bayesrecruit.errors import InputError
+from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
+from bayesrecruit.families.stock_recruit.model import StockRecruit
+from bayesrecruit.machine import available_cores
+from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.quantities import interval, require_level
+from bayesrecruit.modelling.seeds import Stream, stream
+from bayesrecruit.presentation.numbers import number
+
+_DRAWS = 1000
+_RESAMPLED_YEARS = 10
+_Z_95 = 1.645
+_RISING = "rising"  # the assumption that recruitment may go on rising above the data
+_NO_PEAK = f"Median landings have no peak at any F up to {MOST_F:g}."
+
+
+@checked
+def ices_points(
+    comparison: Comparison[StockRecruit],
+    life: LifeHistory | Source,
+    *,
+    fbar: Iterable[int],
+    blim: float | str | None = None,
+    btrigger: float | None = None,
+    error_cv: float = USUAL_ERROR[0],
+    error_phi: float = USUAL_ERROR[1],
+    sigma_ssb: float = 0.2,
+    below_data: str = CURVES,
+    extrapolate: bool = False,
+    covariates: Mapping[str, float] | None = None,
+    weights: str = "loo",
+    level: float = 0.95,
+) -> IcesPoints:
+    """Blim, Bpa, Fmsy with its range, Fp.05, Flim and MSY Btrigger, by the method of EqSim.
+
+    Each of 1,000 draws, of the model and its parameters, runs for 200 years at each F, and the last
+    50 count. Productivity stays as it is now. A life history with several years has its last ten
+    resampled, unless ``LifeHistory.resampling`` chose others.
+
+    Parameters
+    ----------
+    fbar
+        Every age over which F is a mean, such as ``range(3, 7)`` for ages 3 to 6.
+    blim
+        A spawning stock, or a rule: ``"breakpoint"``, ``"least"`` or ``"large-year-class"``. By
+        default the hockey stick's breakpoint, but not less than the least stock seen.
+    btrigger
+        The stock below which F is cut. If given, it is MSY Btrigger, and Fp.05 allows for it.
+    error_cv, error_phi
+        The assessment error, as in ``ControlRule``. Flim is found without it.
+    sigma_ssb
+        The SD of the log of the last assessed stock, which sets Bpa above Blim.
+    below_data, extrapolate, covariates
+        As in ``project``.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> fit = br.StockRecruit().fit(br.datasets.simulated_stock(), seed=1)
+    >>> life = {"age": [1, 2], "weight": [0.1, 0.5], "maturity": [0, 1], "selectivity": [0.2, 1],
+    ...         "natural_mortality": [0.3, 0.3], "numbers": [6e4, 9e4]}
+    >>> points = br.stock_recruit.ices_points(fit, life, fbar=[2], blim=20_000)
+    >>> round(points["bpa"])
+    27792
+    """
+    life = life if isinstance(life, LifeHistory) else read_life_history(life)
+    if life.years and not life.resampled_years:
+        life = life.resampling(life.years[-_RESAMPLED_YEARS:])
+    require_level(level)
+    require_below_data(below_data)
+    require_same_stock(life, comparison.data)
+    if not 0 <= sigma_ssb <= 1:
+        raise InputError(f"sigma_ssb is an SD in logs, from 0 to 1, not {sigma_ssb}.")
+    if btrigger:
+        require_in_units("A Btrigger", btrigger, comparison)
+    in_mean, seen = shares_in_mean(life, fbar), comparison.data["spawners"]
+    held = assumptions.held_covariates(comparison, covariates)
+    plain = ControlRule(0.0, 0.0, error_cv, error_phi)
+    limit = judged(comparison, blim, level)
+    buffer = float(np.exp(_Z_95 * sigma_ssb))
+    trigger = btrigger or buffer * limit.value
+    models = comparison.resting_on(weights)
+    sample = Sample.of(models, weights, _DRAWS)
+    stocks = _stocks(sample, life, in_mean, held, below_data, extrapolate)
+
+    stock = stocks[below_data]
+    f = long_run.f_values(stock, limit.value, plain)
+    wanted = [
+        (stock, replace(plain, trigger=trigger)),
+        (stock, replace(plain, error_cv=0.0)),
+        *((each, plain) for each in stocks.values()),
+    ]
+    jobs = [partial(_aside, each, f, rule) for each, rule in wanted]
+    ruled, exact, *others = turns.side_by_side(
+        jobs, sample.parts[0][0].sampler.cores or available_cores()
+    )
+    runs = dict(zip(stocks, others, strict=True))
+    table = _table(limit, buffer, btrigger, runs[below_data], ruled, exact, level)
+    assumed = [
+        f"F is the mean over ages {spans(life.age[in_mean > 0])}, and is missed by an assessment "
+        f"error with Fcv {error_cv:g} and Fphi {error_phi:g}.",
+        "All of the catch counts as landed." * (life.landed_share is None),
+        assumptions.about_biology(life),
+        assumptions.in_coming_years(comparison, held),
+        assumptions.models_behind(comparison, models),
+        "That productivity is taken to last, so review these points when it changes."
+        * (models is not comparison and models.share(lambda model: model.changes, weights) > 0.5),
+        *doubt_about_variance(models),
+    ]
+    return IcesPoints(
+        table=table,
+        curves=_curves(runs[below_data], ruled, exact, limit.value, seen, level),
+        sensitivity=_sensitivity(runs, limit.value),
+        blim_rules=limit.table,
+        life=life,
+        fbar=tuple(life.age[in_mean > 0].tolist()),
+        recent_f=mean_f(life, in_mean),
+        rule=replace(plain, trigger=trigger),
+        comparison=comparison,
+        level=level,
+        about_blim=[*assumptions.not_converged(models), limit.in_words(), *limit.doubts],
+        below_data=below_the_data(seen, sample.flat_share, below_data),
+        assumed=[line for line in assumed if line],
+    )
+
+
+def _stocks(
+    sample: Sample,
+    life: LifeHistory,
+    in_mean: Array,
+    held: Mapping[str, float],
+    below_data: str,
+    extrapolate: bool,
+) -> dict[str, Stock]:
+    """The same luck under each assumption that could matter, with the one that is used first."""
+    first = sample.parts[0][0]
+    rng = np.random.default_rng(stream(first.seed, Stream.PREDICT))
+    deviations = sample.gather(
+        lambda fit, draws: fit.model.lasting_deviations(draws, fit.data, long_run.YEARS, rng, held)
+    )
+    deviations = long_run.trimmed(np.ascontiguousarray(deviations.T))
+    ways = {way: (way, extrapolate) for way in (below_data, *BELOW_DATA)}
+    if not sample.flat_share and below_data != HOPEFUL:
+        del ways[HOPEFUL]
+    if not extrapolate:
+        ways[_RISING] = (below_data, True)
+    recruits, seed = float(np.median(first.data["recruits"])), stream(first.seed, Stream.ADVICE)
+    stocks = {}
+    for name, way in ways.items():
+        curve = tabulated(sample.curve(*way), first.data["spawners"], len(sample))
+        recruitment = Recruitment(curve, deviations)
+        stocks[name] = long_run.unfished(life, in_mean, recruitment, recruits, seed)
+    return stocks
+
+
+def _aside(stock: Stock, f: Array, rule: ControlRule) -> LongRun:
+    with turns.stepping_aside():
+        return LongRun.of(stock, f, rule)
+
+
+def _ends(draws: Array, level: float) -> list[float]:
+    """An end beyond the greatest F that was tried is not known."""
+    ends = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], method="nearest")
+    return np.where(np.isfinite(ends), ends, np.nan).tolist()
+
+
+def _table(
+    limit: Blim,
+    buffer: float,
+    btrigger: float | None,
+    usual: LongRun,
+    ruled: LongRun,
+    exact: LongRun,
+    level: float,
+) -> pd.DataFrame:
+    blim, blank = limit.value, [np.nan, np.nan]
+    stock = limit.table.loc[limit.rule, ["value", "lower", "upper"]].to_numpy(float)
+    best, lower, upper = usual.msy()
+    no_peak = _NO_PEAK * bool(np.isnan(best))
+    safe, other = (ruled, usual) if btrigger else (usual, ruled)
+    about_fp05 = (
+        "With F cut below MSY Btrigger. Without that"
+        if btrigger
+        else ("With no cut in F. With the cut below MSY Btrigger")
+    )
+    if np.isfinite(otherwise := other.f_at_risk(blim, 0.05)):
+        about_fp05 += f" it is {otherwise:.3f}."
+    else:
+        about_fp05 = about_fp05.partition(".")[0] + "."
+    about_trigger = "As given." if btrigger else "Taken to be Bpa."
+    if not btrigger and np.isfinite(best):
+        fifth = np.interp(best, exact.f, np.quantile(exact.spawners, 0.05, axis=(1, 2)))
+        about_trigger += f" The 5% point of the stock at Fmsy is {number(fifth)}."
+    rows = {
+        "blim": (*stock, f"From {MEANINGS[limit.rule]}."),
+        "bpa": (*(buffer * stock), f"Blim times {buffer:.3g}."),
+        "fmsy": (best, *(blank if no_peak else _ends(usual.each_fmsy(), level)), no_peak),
+        "fmsy_lower": (lower, *blank, no_peak),
+        "fmsy_upper": (upper, *blank, no_peak or _too_flat(upper)),
+        "fp05": (safe.f_at_risk(blim, 0.05), *blank, _why_none(safe, blim, 0.05) or about_fp05),
+        "flim": (
+            exact.f_at_risk(blim, 0.5),
+            *_ends(exact.each_flim(blim), level),
+            _why_none(exact, blim, 0.5),
+        ),
+        "msy_btrigger": (*([btrigger, *blank] if btrigger else buffer * stock), about_trigger),
+    }
+    table = pd.DataFrame.from_dict(rows, "index", columns=["value", "lower", "upper", "note"])
+    table.loc[table["value"].isna(), ["lower", "upper"]] = np.nan
+    return table.astype({"value": float}).rename_axis("quantity")
+
+
+def _too_flat(upper: float) -> str:
+    return f"Landings stay near their peak up to an F of {MOST_F:g}." * bool(np.isnan(upper))
+
+
+def _why_none(run: LongRun, blim: float, chance: float) -> str:
+    risks = run.risk(blim)
+    if risks[0] > chance:
+        return f"Even with no fishing, the stock is below Blim in {risks[0]:.0%} of years."
+    if risks.max() <= chance:
+        return f"No F up to {MOST_F:g} has that much risk."
+    return ""
+
+
+def _curves(
+    usual: LongRun, ruled: LongRun, exact: LongRun, blim: float, seen: Array, level: float
+) -> pd.DataFrame:
+    columns = {"f": usual.f}
+    for name, values in (("landings", usual.landings), ("spawners", usual.spawners)):
+        found = interval(values.reshape(len(values), -1).T, level)
+        columns |= dict(zip((name, f"{name}_lower", f"{name}_upper"), found, strict=True))
+    columns["p_below_blim"] = usual.risk(blim)
+    columns["p_below_blim_with_rule"] = ruled.risk(blim)
+    columns["p_below_blim_without_error"] = exact.risk(blim)
+    columns["p_below_data"] = usual.risk(seen.min())
+    columns["p_above_data"] = 1 - usual.risk(seen.max())
+    return pd.DataFrame(columns)
+
+
+def _sensitivity(runs: Mapping[str, LongRun], blim: float) -> pd.DataFrame:
+    rows = {name: (*run.msy(), run.f_at_risk(blim, 0.05)) for name, run in runs.items()}
+    columns = ["fmsy", "fmsy_lower", "fmsy_upper", "fp05"]
+    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("assumption")

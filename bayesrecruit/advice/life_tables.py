@@ -1,0 +1,217 @@
+"""Reading a life history, from a table by age, a table by year and age, or an assessment."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.data import names
+from bayesrecruit.data.formats.assessment import Part
+from bayesrecruit.data.notices import spans
+from bayesrecruit.data.sources import Opening, Source, open_table
+from bayesrecruit.data.table import Table
+from bayesrecruit.errors import InputError, listing
+from bayesrecruit.modelling.arrays import Array
+
+_AVERAGED = 3  # years of weights, maturity and mortality, as in a usual short-term forecast
+_NEEDED = ("weight", "maturity", "selectivity", "natural_mortality", "numbers")
+_MAY_VARY = (*_NEEDED, "spawning_weight")
+# Besides its own name, what a column may be called. Most are FLR's names.
+_OTHER_NAMES = {
+    "weight": r"catch (weight|wt)|weca",
+    "maturity": r"mat",
+    "selectivity": r"sel",
+    "natural_mortality": r"m",
+    "numbers": r"stock (n|numbers)",
+    "spawning_weight": r"stock (weight|wt)|ssb weight|west",
+    "m_spwn": r"prop m|mprop|pm|m before spawning",
+    "f_spwn": r"harvest spwn|prop f|fprop|pf|f before spawning",
+    "spawning_time": r"spawn(ing)? (time|timing)|frac yr spawn",
+    "fishing_mortality": r"f|harvest",
+    "landed_share": r"land frac",
+    "landed_weight": r"landings (weight|wt)",
+    "landings_n": r"landed numbers",
+    "catch_n": r"catch numbers",
+    **{f"{name}_cv": f"cv {names.words(name)}" for name in _MAY_VARY},
+}
+_FRACTIONS = ("maturity", "selectivity", "m_spwn", "f_spwn", "spawning_time", "landed_share")
+
+
+def read_life_history(
+    source: Source, *, sheet: str | None = None, select: Mapping[str, Any] | None = None
+) -> LifeHistory:
+    """Read ``age, weight, maturity, selectivity, natural_mortality, numbers``, or an assessment.
+
+    Numbers are at the start of a projection, in the recruits' units. Numbers times weight must be
+    in the spawners' units. The last age is a plus group.
+
+    A table may have a row for each ``year`` and age. It then gives the last year's numbers and the
+    last three years' averages, and keeps the years for ``LifeHistory.resampling``. The manual's
+    page on advice lists the further columns, for spawning time, F at age, discards and CVs.
+
+    Parameters
+    ----------
+    select
+        Keep the rows with these values, by column, as for one stock among several.
+
+    Examples
+    --------
+    >>> table = {"age": [1, 2], "weight": [1, 2], "maturity": [0, 1], "selectivity": [0, 1],
+    ...          "natural_mortality": [0.2, 0.2], "numbers": [100, 300]}
+    >>> round(read_life_history(table).per_recruit()[0], 2)
+    9.03
+    """
+    table = open_table(source, _NEEDED, Opening(sheet=sheet, select=select), Part.LIFE)
+    ages = table.ages(table.require(names.AGE))[0]
+    distinct = np.unique(ages)
+    years = _years(table) if len(distinct) < len(ages) else None
+    rows = pd.MultiIndex.from_arrays([0 * ages if years is None else years, ages])
+    if len(distinct) < 2 or (np.diff(distinct) != 1).any() or ages[0] % 1 or rows.has_duplicates:
+        raise InputError(
+            f"{table.origin} needs one row for each whole age, or for each year and age, and at "
+            "least two ages. If it has several stocks, select one."
+        )
+    grids = {
+        name: pd.Series(values, rows).unstack().set_axis(distinct.astype(int), axis=1)
+        for name, values in _values(table, blanks=years is not None).items()
+    }
+    year = _year_of_numbers(table) if years is None else _last_counted(table, grids["numbers"])
+    if years is not None:
+        grids = {name: grid.loc[:year] for name, grid in grids.items()}
+    values = _typical(table, grids)
+    if years is not None:
+        _note_averages(table, grids, values)
+    cvs = {name: values.pop(f"{name}_cv") for name in _MAY_VARY if f"{name}_cv" in values}
+    by_year = {name: grids[name] for name in grids if name in values and years is not None}
+    life = LifeHistory(
+        distinct.astype(int),
+        **values,
+        year=year,
+        cvs=cvs,
+        by_year=by_year,
+        notices=table.all_notices(),
+    )
+    if life.natural_mortality[-1] == 0 or (life.age[0] == 0 and life.maturity[0] > 0):
+        raise InputError(
+            f"{table.origin}: the plus group must have some mortality, and age 0 cannot spawn."
+        )
+    return life
+
+
+def has_column(source: Source, name: str) -> bool:
+    header = open_table(source, _NEEDED, None, Part.LIFE).header
+    return names.words(name) in map(names.words, header)
+
+
+def _columns(table: Table) -> dict[str, int]:
+    found = {}
+    for name, pattern in _OTHER_NAMES.items():
+        column: int | None
+        if names.words(name) in map(names.words, table.header):
+            column = table.named(name, "the life history")
+        else:
+            column = table.find(names.Role(name, f"the name {name}", pattern))
+            if name == "fishing_mortality" and column is not None:
+                table.note(f"Took the column {table.header[column]!r} for the instantaneous F.")
+        if column is not None:
+            found[name] = column
+    stand_ins = {"selectivity": "fishing_mortality"}
+    for name in _NEEDED:
+        if name not in found and stand_ins.get(name) not in found:
+            table.named(name, "the life history")  # this raises, with the columns that there are
+    if not {"landings_n", "catch_n"} <= set(found) or "landed_share" in found:
+        found = {name: i for name, i in found.items() if name not in ("landings_n", "catch_n")}
+    return found
+
+
+def _values(table: Table, *, blanks: bool) -> dict[str, Array]:
+    """Each value for each row, under the names that ``LifeHistory`` has."""
+    values, columns = {}, _columns(table)
+    for name, column in columns.items():
+        values[name] = table.numbers(column, required=not blanks)
+        if name in _FRACTIONS:
+            problem = "is above 1. Give a fraction, not a percentage or a month."
+            table.refuse(values[name] > 1, column, problem)
+        if name.endswith("_cv"):
+            table.refuse(values[name] > 2, column, "is above 2. Give a fraction, not a percentage.")
+    if (both := values.pop("spawning_time", None)) is not None:
+        values = {"m_spwn": both, "f_spwn": both} | values
+    if "catch_n" in values:
+        landed, caught = values.pop("landings_n"), values.pop("catch_n")
+        problem = "is more than the number caught. Correct it."
+        table.refuse(landed > 1.01 * caught, columns["landings_n"], problem)
+        values["landed_share"] = np.minimum(landed / np.where(caught > 0, caught, np.nan), 1)
+    return values
+
+
+def _recent(grid: pd.DataFrame) -> Array:
+    return np.array([grid[age].dropna().tail(_AVERAGED).mean() for age in grid])
+
+
+def _typical(table: Table, grids: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    """One value for each age. An age that is never caught needs none of the catch's."""
+    values = {name: _recent(grid) for name, grid in grids.items()}
+    values["numbers"] = grids["numbers"].iloc[-1].to_numpy()
+    if "spawning_weight" in values and len(grids["weight"]) > 1:
+        weight = values["weight"]
+        values["weight"] = np.where(weight > 0, weight, values["spawning_weight"])
+    for name, otherwise in {"landed_share": 1.0, "landed_weight": values["weight"]}.items():
+        if name in values:
+            values[name] = np.where(np.isnan(values[name]), otherwise, values[name])
+    for name, value in values.items():
+        if np.isnan(value).any():
+            raise InputError(
+                f"{table.origin} has no {name} at age "
+                f"{listing(grids[name].columns[np.isnan(value)])} in any year. Fill it in."
+            )
+    if "selectivity" not in values:
+        caught = _share_caught(grids)
+        if not caught.max() > 0:
+            raise InputError(
+                f"{table.origin} has no fishing in its last years to show the selectivity. Give a "
+                "table with a column for it."
+            )
+        values["selectivity"] = caught / caught.max()
+    return values
+
+
+def _share_caught(grids: Mapping[str, pd.DataFrame]) -> Array:
+    return 1 - _recent(np.exp(-grids["fishing_mortality"]))
+
+
+def _note_averages(
+    table: Table, grids: Mapping[str, pd.DataFrame], values: Mapping[str, Any]
+) -> None:
+    years = grids["numbers"].index
+    notice = (
+        f"The life history has the numbers of {years[-1]}, and averages over "
+        f"{spans(years[-_AVERAGED:])}."
+    )
+    if "fishing_mortality" in values:
+        most = _share_caught(grids).max()
+        notice += f" In those years the harvest rate of the most selected age was {most:.2f}."
+    table.note(notice)
+
+
+def _years(table: Table) -> Array | None:
+    column = table.find(names.Role("year", "the name year", "year|yr"))
+    return None if column is None else table.whole_numbers(column)
+
+
+def _last_counted(table: Table, numbers: pd.DataFrame) -> int:
+    if (counted := numbers.dropna()).empty:
+        raise InputError(f"{table.origin} has no year with numbers at every age. Fill in the last.")
+    return int(counted.index[-1])
+
+
+def _year_of_numbers(table: Table) -> int | None:
+    column = table.find(names.Role("year", "the name year_of_numbers", "year of numbers"))
+    if column is None:
+        return None
+    years = table.whole_numbers(column)
+    table.refuse(years != years[0], column, "is another year than the first row's. Give one year.")
+    return int(years[0])

@@ -1,0 +1,331 @@
+"""A table of catch options with their risks, and the F that rebuilds a stock."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit import display
+from bayesrecruit.advice.assumptions import not_converged
+from bayesrecruit.advice.blim import require_in_units
+from bayesrecruit.advice.dynamics import Paths
+from bayesrecruit.advice.fishing import Fishing, FishingMortality, Plan, by_year, described
+from bayesrecruit.advice.futures import Futures
+from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.posterior_curves import BELOW_DATA, CURVES, Sample
+from bayesrecruit.advice.rebuilding import Rebuilding, highest_f
+from bayesrecruit.api.arguments import checked
+from bayesrecruit.api.results import Comparison
+from bayesrecruit.data.notices import spans
+from bayesrecruit.data.sources import Source
+from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.stock_recruit.model import StockRecruit
+from bayesrecruit.families.stock_recruit.units import unit
+from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.numbers import number, percent
+
+_PRECAUTIONARY = 0.05  # ICES's greatest yearly chance of being below the limit
+_WORTH_TELLING = 0.01
+_MOST_DRAWS = 4000
+
+
+class CatchOptions:
+    """The result of ``catch_options``.
+
+    Attributes
+    ----------
+    table
+        By option and year: the medians of ``f``, ``catch``, ``landings``, ``discards``,
+        ``recruits`` and ``spawners``; intervals for the catch and the spawners; and the chances of
+        being below the limit, of being at or above the target, of being outside the stocks seen,
+        and that the catch could not be supplied (``p_short``).
+    year
+        The first year in which the options apply.
+    """
+
+    def __init__(
+        self,
+        futures: Futures,
+        sample: Sample,
+        interim: Sequence[Fishing],
+        options: Mapping[str, Plan],
+        limit: float,
+        target: float,
+        level: float,
+    ) -> None:
+        self._futures, self._sample, self._stock = futures, sample, futures.stock(sample)
+        self._interim, self._level = list(interim), level
+        self._plans = {name: [*interim, *by_year(plan)] for name, plan in options.items()}
+        self.limit, self.target, self.year = limit, target, int(futures.years[len(interim)])
+        tables = {name: self._by_year(self._stock.run(plan)) for name, plan in self._plans.items()}
+        self.table = pd.concat(tables, names=["option"]).droplevel(1).reset_index()
+
+    def _by_year(self, paths: Paths) -> pd.DataFrame:
+        at = {name: values[:, 0].T for name, values in paths._asdict().items()}
+        seen, stock = self._futures.data["spawners"], at["spawners"]
+        at["discards"] = np.maximum(at["catch"] - at["landings"], 0)
+        columns = {"year": self._futures.years, "f": np.median(at["f"], axis=0)}
+        for name in ("catch", "landings", "discards", "recruits", "spawners"):
+            columns[name], lower, upper = interval(at[name], self._level)
+            if name in ("catch", "spawners"):
+                columns |= {f"{name}_lower": lower, f"{name}_upper": upper}
+        events = {
+            "p_below_limit": stock < self.limit,
+            "p_rebuilt": stock >= self.target,
+            "p_beyond_data": (stock < seen.min()) | (stock > seen.max()),
+            "p_short": at["short"],
+        }
+        return pd.DataFrame(columns | {name: each.mean(axis=0) for name, each in events.items()})
+
+    @cached_property
+    def decision(self) -> pd.DataFrame:
+        """A row for each option, as in an advice sheet.
+
+        It has the first year's F and catch, and the next year's spawners and risk. Then come the
+        greatest yearly risk from that year on, the chance of being rebuilt in the last year, and
+        the greatest yearly chance of a catch that cannot be supplied.
+        """
+        table = self.table.set_index("option")
+        first, following, last = (
+            table[table["year"] == year] for year in (self.year, self.year + 1, table["year"].max())
+        )
+        fishing = first[
+            ["year", "f", "catch", "catch_lower", "catch_upper", "landings", "discards"]
+        ]
+        stock = following[["spawners", "spawners_lower", "spawners_upper", "p_below_limit"]]
+        return fishing.join(stock).assign(
+            p_below_limit_most=table[table["year"] > self.year]
+            .groupby("option")["p_below_limit"]
+            .max(),
+            p_rebuilt=last["p_rebuilt"],
+            p_short=table[table["year"] >= self.year].groupby("option")["p_short"].max(),
+        )
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """Each option's greatest yearly risk, under each assumption below the data."""
+        risks = {}
+        for way in BELOW_DATA:
+            stock = self._futures.assuming(self._stock, self._sample, way)
+            later = len(self._interim) + 1
+            risks[way] = [
+                (stock.run(plan).spawners[later:] < self.limit).mean(axis=2).max()
+                for plan in self._plans.values()
+            ]
+        return pd.DataFrame(risks, pd.Index(list(self._plans), name="option"))
+
+    def rebuilding(self, *, year: int | None = None, chance: float = 0.5) -> Rebuilding:
+        """The highest constant F that has the stock at the target in that year, with that chance.
+
+        The year is by default the projection's last.
+        """
+        years = self._futures.years
+        year = int(years[-1]) if year is None else year
+        if not (self.year < year <= years[-1] and 0 < chance < 1):
+            raise InputError(
+                f"Rebuild by a year from {self.year + 1} to {years[-1]}, with a chance between 0 "
+                "and 1. A longer horizon allows a later year."
+            )
+        ways = dict.fromkeys([self._futures.below_data, *BELOW_DATA])
+        stocks = {way: self._futures.assuming(self._stock, self._sample, way) for way in ways}
+        step = int(year - years[0])
+        found = {
+            way: highest_f(stock, self._interim, step, self.target, chance)
+            for way, stock in stocks.items()
+        }
+        unfished = self._stock.run([*self._interim, FishingMortality(0.0)]).spawners[step]
+        return Rebuilding(
+            f=found[self._futures.below_data],
+            target=self.target,
+            first_year=self.year,
+            year=year,
+            chance=chance,
+            chance_unfished=float((unfished >= self.target).mean()),
+            by_assumption=found,
+        )
+
+    def answer(self) -> list[str]:
+        """Which options are precautionary, which catches may fail, and what was assumed."""
+        futures, rows = self._futures, self.decision
+        safe = rows[rows["p_below_limit_most"] <= _PRECAUTIONARY]
+        what = (
+            f"keeps the chance of a stock below {number(self.limit)} within 5% in every year from "
+            f"{self.year + 1} to {futures.years[-1]}"
+        )
+        if len(safe):
+            best = safe["catch"].idxmax()
+            first = (
+                f"The largest catch in {self.year} of an option that {what} is "
+                f"{number(safe.loc[best, 'catch'])}, for '{best}'."
+            )
+        else:
+            least = rows["p_below_limit_most"].idxmin()
+            risk = percent(rows.loc[least, "p_below_limit_most"])
+            first = f"No option {what}. The least such chance is {risk}, for '{least}'."
+        lines = [*not_converged(futures.models), first, *self._shortfalls()]
+        ages = spans(futures.life.age[futures.in_mean > 0])
+        start = [f"F is that at age {ages}.", futures.about_the_start()]
+        if self._interim:
+            before = spans(futures.years[: len(self._interim)])
+            start.insert(
+                0, f"In {before}, before the options, fishing is {described(self._interim)}."
+            )
+        return [*lines, " ".join(start), " ".join([*futures.assumed(), self._dependence()])]
+
+    def _shortfalls(self) -> list[str]:
+        short = self.table[self.table["p_short"] >= _WORTH_TELLING].groupby("option", sort=False)
+        told = [
+            f"'{name}' from {rows['year'].iloc[0]}, with a chance of up to "
+            f"{percent(rows['p_short'].max())}"
+            for name, rows in short
+        ]
+        if not told:
+            return []
+        return [f"The stock may not supply the catch even at an F of 3: {'; '.join(told)}."]
+
+    def _dependence(self) -> str:
+        risks = self.sensitivity
+        gaps = risks.max(axis=1) - risks.min(axis=1)
+        if gaps.max() < _WORTH_TELLING:
+            return "No option's risk depends on that by as much as one point."
+        worst = gaps.idxmax()
+        text = (
+            f"Under other assumptions there, the risk of '{worst}' moves most, from "
+            f"{percent(risks.loc[worst].min())} to {percent(risks.loc[worst].max())}."
+        )
+        turning = risks.index[(risks <= _PRECAUTIONARY).nunique(axis=1) > 1]
+        if len(turning):
+            text += f" They decide whether the risk is within 5% for {listing(map(repr, turning))}."
+        return text
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Each option's median stock, median catch and risk, by year."""
+        stock, catch, risk = axes = canvas.panels(ax, 3, columns=1, height=2.4)
+        data = self._futures.data
+        for i, (name, rows) in enumerate(self.table.groupby("option", sort=False)):
+            look = canvas.style(i) | {"markersize": 3, "label": canvas.wrapped(name, 24)}
+            for axis, column in zip(axes, ("spawners", "catch", "p_below_limit"), strict=True):
+                axis.plot(rows["year"], rows[column], **look)
+        limit = stock.axhline(self.limit, color=canvas.INK, linestyle="--", linewidth=1)
+        target = stock.axhline(self.target, color=canvas.GREY, linestyle=":")
+        risk.axhline(_PRECAUTIONARY, color=canvas.GREY, linewidth=0.6)
+        stock.set(ylabel="Median spawners" + unit(data, "spawners"), ylim=0)
+        catch.set(ylabel="Median catch" + unit(data, "spawners"), ylim=0)
+        year = "Year" + " (simulated data)" * data.simulated
+        risk.set(xlabel=year, ylabel="Chance of being\nbelow the limit", ylim=(0, 1.02))
+        for axis in axes:
+            canvas.thousands(axis)
+            canvas.whole_years(axis)
+        canvas.legend(stock, handles=[target, limit], labels=["Target", "Limit"], **canvas.BESIDE)
+        canvas.legend(catch, **canvas.BESIDE)
+        return axes
+
+    def _card(self) -> display.Card:
+        title = f"Catch options for {self.year}"
+        title += " from simulated data" * self._futures.data.simulated
+        return display.Card(title, self.answer(), self.decision)
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()
+
+
+@checked
+def catch_options(
+    comparison: Comparison[StockRecruit],
+    life: LifeHistory | Source,
+    options: Mapping[str, Plan] | Sequence[Plan] | Fishing,
+    *,
+    fbar: Iterable[int] | None = None,
+    interim: Plan | None = None,
+    limit: float | None = None,
+    target: float | None = None,
+    horizon: int = 10,
+    first_year: int | None = None,
+    recent_spawners: Mapping[int, float] | None = None,
+    recent_recruits: Iterable[int] | None = None,
+    below_data: str = CURVES,
+    extrapolate: bool = False,
+    covariates: Mapping[str, float] | None = None,
+    weights: str = "loo",
+    level: float = 0.95,
+) -> CatchOptions:
+    """Project the stock under each of several ways to fish, all with the same luck.
+
+    The options that are not described here are those of ``project``.
+
+    Parameters
+    ----------
+    options
+        A list, or a dictionary by name. Each is a ``FishingMortality``, ``Catch``, ``HarvestRate``
+        or ``ControlRule``, or a list of those for successive years, whose last then holds.
+    fbar
+        Every age over which F is a mean. By default F is that of the most selected age.
+    interim
+        The fishing in each year before the options begin, which is already settled. By default,
+        if the life history has the F of its numbers' own year, that one year. ``[]`` is none.
+    limit
+        The stock whose risk is counted, such as Blim. By default the least seen.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> from bayesrecruit.stock_recruit import Catch, FishingMortality, catch_options
+    >>> fit = br.StockRecruit().fit(br.datasets.simulated_stock(), seed=1)
+    >>> life = {"age": [1, 2], "weight": [0.1, 0.5], "maturity": [0, 1], "selectivity": [0.2, 1],
+    ...         "natural_mortality": [0.3, 0.3], "numbers": [6e4, 9e4]}
+    >>> found = catch_options(fit, life, [FishingMortality(0), Catch(5000)])
+    >>> found.decision["catch"].round().tolist()
+    [0.0, 5000.0]
+    """
+    life = life if isinstance(life, LifeHistory) else read_life_history(life)
+    if not isinstance(options, Mapping):
+        plans = options if isinstance(options, list | tuple) else [options]
+        options = {described(plan): plan for plan in plans}
+    if not options:
+        raise InputError("Give at least one option, such as FishingMortality(0.2).")
+    futures = Futures(
+        comparison,
+        life,
+        horizon=horizon,
+        first_year=first_year,
+        recent_spawners=recent_spawners,
+        recent_recruits=recent_recruits,
+        below_data=below_data,
+        extrapolate=extrapolate,
+        covariates=covariates,
+        weights=weights,
+        fbar=fbar,
+    )
+    before = _settled(futures) if interim is None else by_year(interim) if interim else []
+    longest = max(len(by_year(plan)) for plan in options.values())
+    if len(before) + max(longest - 1, 1) > horizon:
+        raise InputError(f"A horizon of {horizon} years is too short for that fishing. Raise it.")
+    seen = comparison.data["spawners"]
+    limit = float(seen.min()) if limit is None else limit
+    target = float(np.median(seen)) if target is None else target
+    require_in_units("A limit", limit, comparison)
+    require_in_units("A target", target, comparison)
+    for step in (*before, *(step for plan in options.values() for step in by_year(plan))):
+        if trigger := getattr(step, "trigger", 0):
+            require_in_units("A trigger", trigger, comparison)
+    lengths = [len(fit.log_likelihood) for fit in futures.models.fits.values()]
+    sample = Sample.of(futures.models, weights, min(_MOST_DRAWS, *lengths))
+    return CatchOptions(futures, sample, before, options, limit, target, level)
+
+
+def _settled(futures: Futures) -> list[Fishing]:
+    """An assessment's last year has been fished already."""
+    life = futures.life
+    if "fishing_mortality" not in life.by_year or futures.years[0] != life.year:
+        return []
+    f = futures.in_mean @ life.by_year["fishing_mortality"].loc[life.year].to_numpy()
+    return [FishingMortality(float(f))] if np.isfinite(f) else []

@@ -1,0 +1,276 @@
+"""Advice as parts of a report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from bayesrecruit.advice.blim import MEANINGS
+from bayesrecruit.advice.escapement import EscapementGoal
+from bayesrecruit.advice.ices_result import NAMES, IcesPoints
+from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.options import CatchOptions
+from bayesrecruit.advice.posterior_curves import BELOW_DATA_LABELS
+from bayesrecruit.advice.projection import Projection
+from bayesrecruit.advice.rebuilding import Rebuilding
+from bayesrecruit.data.base import Data
+from bayesrecruit.families.stock_recruit.units import unit
+from bayesrecruit.presentation.numbers import number
+from bayesrecruit.presentation.section import Section
+from bayesrecruit.presentation.verdicts import capitalised
+
+_HEADINGS = {
+    "p_defined": "Share of draws that have it",
+    "p_outside_data": "Chance that it is outside the stocks seen",
+    "harvest_rate": "Harvest rate",
+    "model_weight": "Model's weight",
+    "p_rebuilt": "Chance of being at or above the target",
+    "mean_yield": "Mean yield a year (the spawners' units)",
+    "median_yield": "Median yield a year (the spawners' units)",
+    "p_beyond_data": "Chance of being outside the stocks seen",
+    "meaning": "",
+    "option": "Option",
+    "f": "F",
+    "catch": "Catch",
+    "landings": "Landings",
+    "discards": "Discards",
+    "recruits": "Recruits",
+    "p_below_limit": "Chance of being below the limit",
+    "p_below_limit_most": "Greatest yearly chance of that",
+    "p_short": "Chance that the catch cannot be taken",
+    "p_below_blim": "Chance of being below Blim",
+    "p_below_blim_with_rule": "The same, with the cut in F",
+    "p_below_blim_without_error": "The same, without assessment error",
+    "p_below_data": "Chance of being below the stocks seen",
+    "p_above_data": "Chance of being above them",
+    "assumption": "Assumption",
+    "below_data": "Assumption below the data",
+    "recruitment": "Recruitment",
+    "rule": "Rule",
+    "used": "Used",
+    "value": "Value",
+    "profile": "Profile",
+    "share": "Share of the greatest",
+    "probability": "Chance",
+    **NAMES,
+}
+_ASSUMPTIONS = BELOW_DATA_LABELS | {
+    "rising": "As in the first row, but recruitment may rise above the largest stock seen"
+}
+
+
+def _headings(data: Data, **more: str) -> dict[str, str]:
+    return _HEADINGS | {"spawners": f"Spawners{unit(data, 'spawners')}"} | more
+
+
+def _in_words(point: Any, level: float) -> str:
+    ends = f"{level * 100:g}% interval {number(point.lower)} to {number(point.upper)}"
+    value = "not known" if math.isnan(point.median) else f"{number(point.median)} ({ends})"
+    return f"{point.meaning}: {value}. {point.note}".strip()
+
+
+def of_points(points: pd.DataFrame, level: float) -> list[Section]:
+    columns = "quantity median lower upper note meaning p_defined p_outside_data"
+    told = [_in_words(at, level) for at in points.itertuples()]
+    told[0] = f"Reference points from the median curve. {told[0]}"
+    return [
+        Section(
+            "Reference points",
+            "From the median curve, averaged over the models. A point is blank where most draws do "
+            "not have it. One outside the observed stock sizes rests on the curve's assumed shape.",
+            points.reset_index()[columns.split()],
+            "reference_points.csv",
+            findings=told,
+            headings=_HEADINGS,
+            labels={"quantity": points["meaning"].to_dict()},
+            level=level,
+        )
+    ]
+
+
+def of_goal(goal: EscapementGoal) -> list[Section]:
+    kind = goal.ranges["recruitment"].iloc[0]
+    headings = _headings(
+        goal.data,
+        lower="From",
+        upper="To",
+        s_msy="Smsy (median over the draws)",
+        best_spawners="Escapement with the best chance",
+        best_chance="That chance",
+        at_lower="At its lower end",
+        at_upper="At its upper end",
+        least="Least within it",
+        most="Greatest within it",
+    )
+    parts = [
+        Section(
+            "Escapement goal",
+            f"From {kind} recruitment, averaged over the models. The goal is where the chance of "
+            f"{goal.share:.0%} of the greatest sustained yield is at least {goal.chance:.0%}. The "
+            f"band about the yield is the {goal.level * 100:g}% interval of its long-run value, "
+            "and single years scatter far more. The table's first row is the one that is drawn.",
+            goal.ranges,
+            "escapement_goal.csv",
+            lambda figure: goal.plot(ax=figure),
+            findings=goal.answer(),
+            headings=headings,
+            labels={"below_data": _ASSUMPTIONS},
+        ),
+        Section(
+            "The profiles",
+            "The numbers behind the first three panels.",
+            goal.profiles,
+            "profiles.csv",
+            folded=True,
+            headings=headings,
+        ),
+        Section(
+            "Expected yield",
+            "The numbers behind the last panel.",
+            goal.yields,
+            "expected_yield.csv",
+            folded=True,
+            headings=_headings(goal.data) | {"yield": f"{kind.capitalize()} yield"},
+            level=goal.level,
+        ),
+    ]
+    if goal.proposal is not None:
+        about = "The chance that each profile gives, over the proposed range."
+        file = "proposed_goal.csv"
+        parts.insert(1, Section("The proposed goal", about, goal.proposal, file, headings=headings))
+    return parts
+
+
+def of_ices(points: IcesPoints) -> list[Section]:
+    headings, level = _headings(points.comparison.data), points.level
+    return [
+        Section(
+            "ICES reference points",
+            "Each of 1,000 draws of the model and its parameters ran for 200 years at each F, and "
+            "the last 50 count. The value of an F allows for all of that uncertainty. Its interval "
+            "is for what it would be if the curve were known.",
+            points.table.reset_index(),
+            "ices.csv",
+            lambda figure: points.plot(ax=figure),
+            findings=points.answer(),
+            headings=headings,
+            labels={"quantity": NAMES},
+            level=level,
+        ),
+        Section(
+            "The choice of Blim",
+            "The breakpoint suits a stock whose recruitment clearly falls within the data. The "
+            "least stock seen suits one that has been low without that. The third rule suits one "
+            "that lives on rare large year classes, here the top quarter. Choose with --blim.",
+            points.blim_rules.reset_index(),
+            "blim.csv",
+            lambda figure: points.plot("blim", ax=figure),
+            headings=headings,
+            labels={"rule": {rule: capitalised(words) for rule, words in MEANINGS.items()}},
+            level=level,
+        ),
+        Section(
+            "What the points owe to assumptions beyond the data",
+            "The first row is the one that was used. Fp.05 is here without the cut in F.",
+            points.sensitivity.reset_index(),
+            "ices_sensitivity.csv",
+            headings=headings,
+            labels={"assumption": _ASSUMPTIONS},
+        ),
+        Section(
+            "The long run at each F",
+            "Medians over the draws and years, in the spawners' units.",
+            points.curves,
+            "ices_curves.csv",
+            folded=True,
+            headings=headings,
+            level=level,
+        ),
+    ]
+
+
+def of_options(
+    options: CatchOptions, rebuilding: Rebuilding | None, data: Data, level: float
+) -> list[Section]:
+    year, last = options.year, options.table["year"].max()
+    in_the_sheet = {
+        "year": "",
+        "spawners": f"Spawners in {year + 1}",
+        "p_rebuilt": f"Chance of being at the target in {last}",
+    }
+    return [
+        Section(
+            f"Catch options for {year}",
+            f"Medians, in the spawners' units. The limit is {number(options.limit)}, and the "
+            f"target {number(options.target)}. Each option holds to {last}, and all meet the same "
+            "run of good and bad years.",
+            options.decision.reset_index(),
+            "catch_options.csv",
+            lambda figure: options.plot(ax=figure),
+            findings=[*(rebuilding.answer() if rebuilding else ()), *options.answer()],
+            headings=_headings(data, **in_the_sheet),
+            level=level,
+        ),
+        Section(
+            "The options by year",
+            "",
+            options.table,
+            "catch_options_by_year.csv",
+            folded=True,
+            headings=_headings(data),
+            level=level,
+        ),
+    ]
+
+
+def of_projection(
+    future: Projection, life: LifeHistory, data: Data, level: float, *, quiet: bool
+) -> list[Section]:
+    """``quiet`` keeps it out of the answer at the top, where catch options have said as much."""
+    about = (
+        f"The chance of a spawning stock of at least {number(future.target)} in the last year, and "
+        "the yield a year. Heavy-tailed errors have no mean, so use the median with them. "
+        "Recruitment stops rising beyond the largest stock seen."
+    )
+    if life.drawn_numbers is None and "numbers" not in life.cvs and life.forecast is None:
+        about += " The starting numbers are taken as known."
+    return [
+        Section(
+            "Decision table",
+            " ".join([about, *life.notices]),
+            future.decision.reset_index(),
+            "decision.csv",
+            lambda figure: future.plot(ax=figure),
+            points=future.answer() if quiet else (),
+            findings=() if quiet else future.answer(),
+            headings=_headings(data),
+        ),
+        Section(
+            "The projection by year",
+            "",
+            future.table,
+            "projection.csv",
+            folded=True,
+            headings=_headings(data),
+            level=level,
+        ),
+    ]
+
+
+def across_groups(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
+    """The main figures of each group of a batch, from its tables."""
+    parts, headings = [], _HEADINGS | {"group": "Group"}
+    about = "Each group's answer in full says what its figures rest on."
+    if "ices" in tables:
+        wide = tables["ices"].pivot(index="group", columns="quantity", values="value")[list(NAMES)]
+        wide = wide.astype(float).rename_axis(columns=None).reset_index()
+        parts.append(Section("Each group's ICES reference points", about, wide, headings=headings))
+    if "escapement_goal" in tables:
+        used = tables["escapement_goal"].drop_duplicates("group")
+        used = used[["group", "recruitment", "lower", "upper", "s_msy"]]
+        headings |= {"lower": "From", "upper": "To", "s_msy": "Smsy"}
+        parts.append(Section("Each group's escapement goal", about, used, headings=headings))
+    return parts
