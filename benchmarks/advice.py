@@ -6,6 +6,7 @@ Each tool's own assumptions are put to our simulator, so that only the simulator
 needs the public data.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,9 @@ def saithe(public: Path = PUBLIC) -> tuple[StockRecruitData, LifeHistory]:
     return br.read_stock_recruit(folder / "stock_recruit.csv"), life.resampling(range(2004, 2014))
 
 
-def _curve(log_spawners: np.ndarray, height: np.ndarray, fall: np.ndarray, kink: np.ndarray):
+def _curve(
+    log_spawners: np.ndarray, height: np.ndarray, fall: np.ndarray, kink: np.ndarray
+) -> np.ndarray:
     """Ricker's curve has no kink, and a hockey stick no fall."""
     return height + np.minimum(log_spawners, kink) - fall * np.exp(log_spawners)
 
@@ -145,18 +148,29 @@ def agepro(example: int, public: Path = PUBLIC) -> pd.DataFrame:
     return pd.concat({"published": theirs, "ours": 0 * theirs + ours}, axis=1)
 
 
-def speel(public: Path = PUBLIC) -> pd.Series:
-    """The largest gap in each published profile, from the published posterior draws."""
+def speel(public: Path = PUBLIC) -> pd.DataFrame:
+    """The largest gap in each published profile, from the published posterior draws.
+
+    The published recruitment profiles hold mean recruits against the top of the median curve. Ours
+    use the mean for both. So the gaps are given for our definition and for theirs.
+    """
     folder = public / "advice" / "speel_sockeye"
     draws, theirs = pd.read_csv(folder / "draws.csv"), pd.read_csv(folder / "profiles.csv")
     height, fall = draws["lnalpha.c"].to_numpy(), draws["beta"].to_numpy()
     spawners = theirs["Escapement"].to_numpy(float)
     yields = Yields.of(lambda logs: height + logs - fall * np.exp(logs), len(draws), 20_000)
-    prefixes, gaps = {"yield": "oy", "recruits": "or", "overfishing": "of"}, {}
-    for (name, share), rows in yields.profiles(spawners).groupby(["profile", "share"]):
-        column = f"{prefixes[name]}_{share}"
-        gaps[column] = np.abs(rows["probability"].to_numpy() - theirs[column]).max()
-    return pd.Series(gaps)
+    median_top = yields.most_recruits * np.exp(draws["lnalpha"].to_numpy() - height)
+    prefixes = {"yield": "oy", "recruits": "or", "overfishing": "of"}
+
+    def gaps(found: Yields) -> dict[str, float]:
+        ours = {
+            f"{prefixes[name]}_{share}": rows["probability"].to_numpy()
+            for (name, share), rows in found.profiles(spawners).groupby(["profile", "share"])
+        }
+        return {column: np.abs(values - theirs[column]).max() for column, values in ours.items()}
+
+    as_published = replace(yields, most_recruits=median_top)
+    return pd.DataFrame({"ours": gaps(yields), "theirs": gaps(as_published)})
 
 
 if __name__ == "__main__":

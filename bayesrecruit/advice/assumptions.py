@@ -12,6 +12,7 @@ from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.stock_recruit.environment import Environment
 from bayesrecruit.families.stock_recruit.model import StockRecruit
+from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.presentation.challenges import resting_on
 from bayesrecruit.presentation.numbers import number
 
@@ -75,6 +76,15 @@ def about_biology(life: LifeHistory) -> str:
     if varied := [name.replace("_", " ") for name in life.cvs if name != "numbers"]:
         parts.append(f"These vary each year by their CVs: {listing(varied)}.")
     return " ".join(parts)
+
+
+def about_f(life: LifeHistory, in_mean: Array) -> str:
+    ages = life.age[in_mean > 0]
+    return (
+        f"F is that of age {ages[0]}"
+        if len(ages) == 1
+        else f"F is the mean over ages {spans(ages)}"
+    )
 
 
 def not_converged(models: Comparison[StockRecruit]) -> list[str]:

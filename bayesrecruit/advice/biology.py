@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
 from bayesrecruit.modelling.arrays import Array
@@ -34,11 +35,16 @@ class Biology(NamedTuple):
 def shares_in_mean(life: LifeHistory, fbar: Iterable[int] | None) -> Array:
     """F is the mean over the ages ``fbar`` or, without them, that of the most selected age."""
     pattern = _pattern(life)
-    ages = [life.age[pattern.argmax()]] if fbar is None else list(np.ravel([*fbar]))
+    ages = list(whole_numbers(life.age[pattern.argmax()] if fbar is None else fbar, "fbar") or ())
     if not ages or set(ages) - set(life.age):
         raise InputError(
             f"F can be a mean over some of the ages {spans(life.age)}, which the life history has. "
             "Choose among those."
+        )
+    if max(ages) - min(ages) >= len(ages):
+        raise InputError(
+            f"F would be the mean over only the ages {spans(ages)}. Give every age of the range, "
+            f"as '{min(ages)}-{max(ages)}'."
         )
     chosen = np.isin(life.age, ages)
     if fbar is not None and not pattern[chosen].any():

@@ -24,6 +24,8 @@ MEANINGS = {
 }
 _LARGE = 0.75  # the quantile of the recruits from which a year class counts as large
 _NARROW = 3  # the ratio of the largest stock seen to the least
+_WELL_BELOW, _NEAR = 0.9, 1.5  # times the least stock
+_LATELY = 5  # years
 _NEAR_THE_TOP = 0.7  # of the largest stock
 
 
@@ -66,11 +68,12 @@ def require_in_units(name: str, stock: float, comparison: Comparison[StockRecrui
 def judged(comparison: Comparison[StockRecruit], choice: float | str | None, level: float) -> Blim:
     """By default the breakpoint, unless that is below the least stock seen."""
     require_choice_of_blim(choice)
-    seen, recruits = comparison.data["spawners"], comparison.data["recruits"]
+    data = comparison.data
+    seen, recruits = data["spawners"], data["recruits"]
     sticks = comparison.among(lambda model: model.curve == "hockey-stick")
     if sticks is None:
         stick = StockRecruit(curve="hockey-stick", errors="ar1")
-        sticks = comparison.alike({refit(comparison.best, stick, comparison.data): 1.0})
+        sticks = comparison.alike({refit(comparison.best, stick, data): 1.0})
     breakpoints = sticks.average(lambda fit: fit.draws["breakpoint"])
     rows = {
         BREAKPOINT: interval(breakpoints, level),
@@ -99,6 +102,12 @@ def judged(comparison: Comparison[StockRecruit], choice: float | str | None, lev
             f"The stock has varied only {seen.max() / seen.min():.1f}-fold. If it has never been "
             "low, these rules put Blim too high, and ICES would take the least stock for Bpa."
         )
-    if value < seen.min():
+    lowest = data["year_class"][seen.argmin()]
+    if rule != GIVEN and value < _NEAR * seen.min() and lowest > data["year_class"][-1] - _LATELY:
+        doubts.append(
+            f"The stock was at its lowest as lately as {lowest}, and has not been seen to recover "
+            "from there. So this Blim may be too low."
+        )
+    if value < _WELL_BELOW * seen.min():
         doubts.append("Blim is below every stock seen, so nothing shows that it is safe.")
     return Blim(table, rule, doubts)

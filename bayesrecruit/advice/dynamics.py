@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -67,12 +67,13 @@ class Stock:
         """The last of the plan's years repeats. Each year's fishing may hold several options."""
         steps, age = by_year(plan), int(self.life.age[0])
         rng = np.random.default_rng(self.seed)
-        shocks = rng.standard_normal(self.recruitment.deviations.shape)
-        biologies: Iterator[Biology] = yearly(self.life, self.in_mean, shocks.shape[1], rng)
+        years, count = self.recruitment.deviations.shape
+        shocks = rng.standard_normal((years, count))
+        biologies = yearly(self.life, self.in_mean, count, rng)
         numbers = np.repeat(self.numbers[:, None], options, axis=1)
-        paths = Paths(*np.empty((len(Paths._fields), len(shocks) - kept_from, *numbers.shape[1:])))
+        paths = Paths(*np.empty((len(Paths._fields), years - kept_from, options, count)))
         earlier: deque[Array] = deque(maxlen=age)
-        for year, biology in zip(range(len(shocks)), biologies, strict=False):
+        for year, biology in zip(range(years), biologies, strict=False):
             fishing = steps[min(year, len(steps) - 1)]
             if year and age:
                 numbers[0] = self.recruitment.in_year(year, earlier[0] if year >= age else None)

@@ -149,10 +149,10 @@ class EscapementGoal:
         surplus.set_ylim(bottom, top)
         for axis in axes:
             if np.isfinite(self.lower):
-                look = {"color": canvas.GREY, "alpha": 0.2, "linewidth": 0, "label": "Goal"}
-                axis.axvspan(self.lower, self.upper, **look)
-            for end, label in zip(self.proposed or (), ("Proposed", None), strict=False):
-                axis.axvline(end, color=canvas.INK, linewidth=0.8, label=label)
+                shade = {"color": canvas.GREY, "alpha": 0.2, "linewidth": 0, "label": "Goal"}
+                axis.axvspan(self.lower, self.upper, **shade)
+            for end, key in zip(self.proposed or (), ("Proposed", None), strict=False):
+                axis.axvline(end, color=canvas.INK, linewidth=0.8, label=key)
             escapement = "Escapement" + unit(self.data, "spawners")
             axis.set(xlabel=escapement + " (simulated data)" * self.data.simulated)
             axis.set_xlim(0, sizes.max())

@@ -25,6 +25,7 @@ from bayesrecruit.advice.posterior_curves import (
     require_below_data,
 )
 from bayesrecruit.api.results import Comparison
+from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
@@ -76,7 +77,9 @@ class Futures:
 
     def _rows_of(self, year_classes: Iterable[int]) -> Array:
         seen = self.data["year_class"]
-        rows = np.flatnonzero(np.isin(seen, np.ravel([*np.atleast_1d(year_classes)])))
+        rows = np.flatnonzero(
+            np.isin(seen, list(whole_numbers(year_classes, "recent_recruits") or ()))
+        )
         if len(rows) < _LEAST_RESAMPLED:
             raise InputError(
                 f"Name at least {_LEAST_RESAMPLED} year classes whose recruits are to be "

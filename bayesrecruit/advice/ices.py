@@ -30,7 +30,6 @@ from bayesrecruit.advice.posterior_curves import (
 )
 from bayesrecruit.api.arguments import checked
 from bayesrecruit.api.results import Comparison
-from bayesrecruit.data.notices import spans
 from bayesrecruit.data.sources import Source
 from bayesrecruit.engine import turns
 from bayesrecruit.errors import InputError
@@ -132,7 +131,7 @@ def ices_points(
     runs = dict(zip(stocks, others, strict=True))
     table = _table(limit, buffer, btrigger, runs[below_data], ruled, exact, level)
     assumed = [
-        f"F is the mean over ages {spans(life.age[in_mean > 0])}, and is missed by an assessment "
+        f"{assumptions.about_f(life, in_mean)}, and is missed by an assessment "
         f"error with Fcv {error_cv:g} and Fphi {error_phi:g}.",
         "All of the catch counts as landed." * (life.landed_share is None),
         assumptions.about_biology(life),

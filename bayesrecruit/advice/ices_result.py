@@ -120,17 +120,17 @@ class IcesPoints:
         return [first, " ".join(limits)]
 
     def _dependence(self) -> list[str]:
-        lines = []
-        for name in ("fmsy", "fp05"):
+        told, resting = [], []
+        for name, words in (("fmsy", "Fmsy"), ("fp05", "Fp.05 with no cut in F")):
             values = self.sensitivity[name]
-            if values.isna().all():
-                continue
-            ends = " to ".join(dict.fromkeys([_f(values.min()), _f(values.max())]))
-            line = f"Across the assumptions beyond the data, {NAMES[name]}"
-            line += " without the cut in F" * ("Without" in self.table.loc[name, "note"])
-            line += f" is {ends}" + ", or does not exist" * bool(values.isna().any())
-            moves = values.isna().any() or values.max() > (1 + _MATTERS) * values.min()
-            lines.append(line + (", so it rests on them." if moves else "."))
+            if values.notna().any():
+                ends = " to ".join(dict.fromkeys([_f(values.min()), _f(values.max())]))
+                told.append(f"{words} is {ends}" + " or does not exist" * bool(values.isna().any()))
+                if values.isna().any() or values.max() > (1 + _MATTERS) * values.min():
+                    resting.append(NAMES[name])
+        lines = [f"Across the assumptions beyond the data, {', and '.join(told)}."] * bool(told)
+        if resting:
+            lines.append(f"So those assumptions matter to {' and '.join(resting)}.")
         if np.isfinite(self["fmsy"]):
             below, above = (
                 float(np.interp(self["fmsy"], self.curves["f"], self.curves[f"p_{side}_data"]))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.advice.starting_numbers import Incoming, incoming, read_draws
+from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
 from bayesrecruit.modelling.arrays import Array
@@ -96,7 +97,7 @@ class LifeHistory:
 
         Weights, maturity, natural mortality, selectivity and discarding are taken together.
         """
-        chosen = tuple(sorted({int(year) for year in years}))
+        chosen = tuple(sorted(whole_numbers(years, "the years to resample") or ()))
         if not self.years:
             raise InputError(
                 "This life history has one value for each age, so it has no years to resample. "

@@ -159,7 +159,8 @@ def _typical(table: Table, grids: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     if "spawning_weight" in values and len(grids["weight"]) > 1:
         weight = values["weight"]
         values["weight"] = np.where(weight > 0, weight, values["spawning_weight"])
-    for name, otherwise in {"landed_share": 1.0, "landed_weight": values["weight"]}.items():
+    if_never_caught: dict[str, Any] = {"landed_share": 1.0, "landed_weight": values["weight"]}
+    for name, otherwise in if_never_caught.items():
         if name in values:
             values[name] = np.where(np.isnan(values[name]), otherwise, values[name])
     for name, value in values.items():

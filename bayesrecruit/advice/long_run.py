@@ -104,7 +104,7 @@ def f_values(stock: Stock, limit: float, rule: ControlRule) -> Array:
     # A flat-topped yield can put that far beyond the F at which the risk rises.
     risky = np.flatnonzero(look.risk(limit) > 0.6)
     top = min(top, 2 * look.f[max(risky[0], medians.argmax())]) if len(risky) else top
-    further = np.geomspace(top, MOST_F, _FURTHER_STEPS + 1)[1:] if top < 0.9 * MOST_F else []
+    further = np.geomspace(top, MOST_F, 1 + _FURTHER_STEPS * (top < 0.9 * MOST_F))[1:]
     return np.concatenate([np.linspace(0, top, _EVEN_STEPS + 1), further])
 
 

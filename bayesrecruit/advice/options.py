@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
-from bayesrecruit.advice.assumptions import not_converged
+from bayesrecruit.advice.assumptions import about_f, not_converged
 from bayesrecruit.advice.blim import require_in_units
 from bayesrecruit.advice.dynamics import Paths
 from bayesrecruit.advice.fishing import Fishing, FishingMortality, Plan, by_year, described
@@ -151,26 +151,10 @@ class CatchOptions:
         )
 
     def answer(self) -> list[str]:
-        """Which options are precautionary, which catches may fail, and what was assumed."""
-        futures, rows = self._futures, self.decision
-        safe = rows[rows["p_below_limit_most"] <= _PRECAUTIONARY]
-        what = (
-            f"keeps the chance of a stock below {number(self.limit)} within 5% in every year from "
-            f"{self.year + 1} to {futures.years[-1]}"
-        )
-        if len(safe):
-            best = safe["catch"].idxmax()
-            first = (
-                f"The largest catch in {self.year} of an option that {what} is "
-                f"{number(safe.loc[best, 'catch'])}, for '{best}'."
-            )
-        else:
-            least = rows["p_below_limit_most"].idxmin()
-            risk = percent(rows.loc[least, "p_below_limit_most"])
-            first = f"No option {what}. The least such chance is {risk}, for '{least}'."
-        lines = [*not_converged(futures.models), first, *self._shortfalls()]
-        ages = spans(futures.life.age[futures.in_mean > 0])
-        start = [f"F is that at age {ages}.", futures.about_the_start()]
+        """Each option's catch and risk, which catches may fail, and what was assumed."""
+        futures = self._futures
+        lines = [*not_converged(futures.models), self._risks(), *self._shortfalls()]
+        start = [f"{about_f(futures.life, futures.in_mean)}.", futures.about_the_start()]
         if self._interim:
             before = spans(futures.years[: len(self._interim)])
             start.insert(
@@ -178,11 +162,25 @@ class CatchOptions:
             )
         return [*lines, " ".join(start), " ".join([*futures.assumed(), self._dependence()])]
 
+    def _risks(self) -> str:
+        """It names no best option, since ten safe years do not make an F safe."""
+        rows = self.decision
+        risks = rows["p_below_limit_most"]
+        told = [
+            f"{number(at.catch)} for '{at.Index}' ({percent(at.p_below_limit_most)})"
+            for at in rows.itertuples()
+        ]
+        text = (
+            f"The catch in {self.year}, with the greatest yearly chance of a stock below "
+            f"{number(self.limit)} up to {self._futures.years[-1]}, is {'; '.join(told)}."
+        )
+        return text + " No option keeps that chance within 5%." * bool(risks.min() > _PRECAUTIONARY)
+
     def _shortfalls(self) -> list[str]:
         short = self.table[self.table["p_short"] >= _WORTH_TELLING].groupby("option", sort=False)
         told = [
-            f"'{name}' from {rows['year'].iloc[0]}, with a chance of up to "
-            f"{percent(rows['p_short'].max())}"
+            f"'{name}' from {rows['year'].iloc[0]} (its greatest yearly chance is "
+            f"{percent(rows['p_short'].max())})"
             for name, rows in short
         ]
         if not told:
@@ -288,7 +286,7 @@ def catch_options(
     """
     life = life if isinstance(life, LifeHistory) else read_life_history(life)
     if not isinstance(options, Mapping):
-        plans = options if isinstance(options, list | tuple) else [options]
+        plans: Any = options if isinstance(options, list | tuple) else [options]
         options = {described(plan): plan for plan in plans}
     if not options:
         raise InputError("Give at least one option, such as FishingMortality(0.2).")

@@ -151,7 +151,7 @@ class Advice:
                 shared[name] = getattr(self, name)
         try:
             parts += self._options(comparison, self.life, ices, shared)
-            rates = {} if self.harvest_rates is None else {"harvest_rates": self.harvest_rates}
+            rates: Any = {} if self.harvest_rates is None else {"harvest_rates": self.harvest_rates}
             future = project(comparison, self.life, **rates, **shared)
         except InputError as error:
             if self._projects or not self.ices:

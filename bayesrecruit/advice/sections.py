@@ -75,6 +75,7 @@ def _in_words(point: Any, level: float) -> str:
 def of_points(points: pd.DataFrame, level: float) -> list[Section]:
     columns = "quantity median lower upper note meaning p_defined p_outside_data"
     told = [_in_words(at, level) for at in points.itertuples()]
+    told[:-1] = [line.partition(" This rests on ")[0] for line in told[:-1]]  # once is enough
     told[0] = f"Reference points from the median curve. {told[0]}"
     return [
         Section(

@@ -116,7 +116,7 @@ def add_options(group: Any) -> None:
 
 def extras(arguments: Arguments) -> Extras | None:
     advice = _advice(arguments, _life(arguments))
-    return advice and partial(advice.sections, level=arguments.level)
+    return None if advice is None else partial(advice.sections, level=arguments.level)
 
 
 def by_group(arguments: Arguments, groups: Iterable[str]) -> Any:
