@@ -2,7 +2,7 @@
 
     python -m benchmarks.speed [PART ...]
 
-The parts are commands, stocks, fit, loop, database, ess, scaling, forecast and engines.
+The parts are commands, stocks, fit, loop, database, ess, scaling, forecast, ices and engines.
 Run nothing else meanwhile. Without the public data, simulated stocks stand in, and it says so.
 """
 
@@ -29,7 +29,7 @@ from bayesrecruit.engine.selection import density_of
 from bayesrecruit.inference.sampling import sample
 from bayesrecruit.machine import available_cores
 from bayesrecruit.modelling.problem import Problem
-from benchmarks import jags, plain, release, stan
+from benchmarks import advice, jags, plain, release, stan
 from benchmarks.public import PUBLIC, RAM, haddock
 from models import brodziak_2001, gudmundsson_2004, myers_cadigan_1993
 
@@ -160,6 +160,26 @@ def forecast() -> None:
             print(f"{name}: {timed(run)[1]:.0f} s", flush=True)
 
 
+def ices() -> None:
+    """The ICES points of one stock after its comparison, with the hockey stick that Blim needs."""
+    if not PUBLIC.is_dir():
+        print("The ICES points are timed only on the public data.")
+        return
+    whole = PUBLIC / "assessments" / "ss3_Report.sso"
+    stocks = {
+        "saithe": (*advice.saithe(), "3-6"),
+        "Stock Synthesis's example": (
+            br.read_stock_recruit(whole),
+            br.stock_recruit.read_life_history(whole),
+            "5-15",
+        ),
+    }
+    for name, (data, life, fbar) in stocks.items():
+        fits = br.compare(br.StockRecruit.candidates(), data, seed=1, leave_future_out=False)
+        seconds = timed(partial(br.stock_recruit.ices_points, fits, life, fbar=fbar))[1]
+        print(f"ICES points for {name}, {len(life.age)} ages: {seconds:.1f} s", flush=True)
+
+
 def engines() -> None:
     """The portable engine against the fast one, for one model: a process, and another fit."""
     model, times = br.StockRecruit(errors="ar1"), {}
@@ -260,7 +280,18 @@ if __name__ == "__main__":
         "ignore"
     )  # the plain fits warn of their Pareto k, which is not the point here
     print(f"Python {sys.version.split()[0]}, {available_cores()} cores")
-    every = (release.commands, release.stocks, fit, loop, database, ess, scaling, forecast, engines)
+    every = (
+        release.commands,
+        release.stocks,
+        fit,
+        loop,
+        database,
+        ess,
+        scaling,
+        forecast,
+        ices,
+        engines,
+    )
     parts: dict[str, Callable[[], None]] = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         parts[name]()

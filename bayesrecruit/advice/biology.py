@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Biology(NamedTuple):
     f_spwn: Array
 
 
-def shares_in_mean(life: LifeHistory, fbar: Iterable[int] | None) -> Array:
+def shares_in_mean(life: LifeHistory, fbar: Iterable[int] | str | None) -> Array:
     """F is the mean over the ages ``fbar`` or, without them, that of the most selected age."""
     pattern = _pattern(life)
     ages = list(whole_numbers(life.age[pattern.argmax()] if fbar is None else fbar, "fbar") or ())
@@ -58,23 +58,26 @@ def mean_f(life: LifeHistory, in_mean: Array) -> float | None:
 
 
 def yearly(
-    life: LifeHistory, in_mean: Array, count: int, rng: np.random.Generator
+    life: LifeHistory, in_mean: Array, count: int, rng: np.random.Generator, precision: Any
 ) -> Iterator[Biology]:
     """Year after year, for this many draws."""
     sources = [life.in_year(year) for year in life.resampled_years] or [life]
     each = [_values(source, life, in_mean) for source in sources]
-    stacked = {name: np.stack([one[name] for one in each], axis=-1)[:, None] for name in each[0]}
+    stacked = {
+        name: np.stack([one[name] for one in each], axis=-1, dtype=precision)[:, None]
+        for name in each[0]
+    }
     cvs = {name: cv[:, None, None] for name, cv in life.cvs.items() if name != "numbers"}
     if life.spawning_weight is None and "weight" in cvs:
         cvs.setdefault("spawning_weight", cvs["weight"])
     while True:
         chosen = rng.integers(len(sources), size=count) if len(sources) > 1 else [0]
-        now = {name: values[..., chosen] for name, values in stacked.items()}
+        now = {name: values.take(chosen, axis=-1) for name, values in stacked.items()}
         for name, cv in cvs.items():
             sd = log_sd(cv)
             factor = np.exp(sd * rng.standard_normal((len(cv), 1, count)) - sd**2 / 2)
             for varied in (name, *_VARY_WITH.get(name, ())):
-                now[varied] = now[varied] * factor
+                now[varied] = now[varied] * factor.astype(precision)
         unfished = np.exp(-now["natural_mortality"] * now["m_spwn"])
         yield Biology(
             weight=now["weight"],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from bayesrecruit.modelling.arrays import Array
 
 LogCurve = Callable[[Array], Array]  # log median recruits from log spawners, both by (row, draw)
 _PASSES_AT_AGE_0 = 3
+_VAST = 1e28  # where a stock that grows for ever is stopped, within single precision's range
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +37,8 @@ class Recruitment:
         if year in self.given:
             return self.given[year]
         parents = self.parents[year][None] if spawners is None else spawners
-        logs = self.curve(np.log(np.clip(parents, 1e-100, 1e100))) + self.deviations[year]
-        return np.exp(np.minimum(logs, 200)) * (parents > 0)
+        logs = self.curve(np.log(np.clip(parents, 1 / _VAST, _VAST))) + self.deviations[year]
+        return np.exp(np.minimum(logs, math.log(_VAST))) * (parents > 0)
 
 
 class Paths(NamedTuple):
@@ -54,7 +56,8 @@ class Paths(NamedTuple):
 class Stock:
     """All that a run needs but its fishing. Runs share their luck, and so differ by nothing else.
 
-    ``numbers`` are by (age, draw), and ``in_mean`` says over which ages F is a mean.
+    ``numbers`` are by (age, draw), and set the precision. ``in_mean`` has each age's share in
+    the mean F.
     """
 
     life: LifeHistory
@@ -69,9 +72,11 @@ class Stock:
         rng = np.random.default_rng(self.seed)
         years, count = self.recruitment.deviations.shape
         shocks = rng.standard_normal((years, count))
-        biologies = yearly(self.life, self.in_mean, count, rng)
+        biologies = yearly(self.life, self.in_mean, count, rng, self.numbers.dtype)
         numbers = np.repeat(self.numbers[:, None], options, axis=1)
-        paths = Paths(*np.empty((len(Paths._fields), years - kept_from, options, count)))
+        paths = Paths(
+            *np.empty((len(Paths._fields), years - kept_from, options, count), numbers.dtype)
+        )
         earlier: deque[Array] = deque(maxlen=age)
         for year, biology in zip(range(years), biologies, strict=False):
             fishing = steps[min(year, len(steps) - 1)]

@@ -352,6 +352,11 @@ def _doubts(data: StockRecruitData, yields: Yields, goal: Any) -> list[str]:
             f"Smsy has a chance of {percent(beyond)} of being above the largest escapement seen, "
             "where only the curve's assumed shape says what happens."
         )
+    if (under := float(((yields.s_msy > 0) & (yields.s_msy < 1.01 * seen.min())).mean())) > 0.25:
+        doubts.append(
+            f"Smsy has a chance of {percent(under)} of being at or below the least escapement "
+            "seen. The data then show only that recruitment did not fall, and not where it would."
+        )
     if goal["lower"] < seen.min():
         doubts.append("The goal's lower end is below every escapement seen.")
     return doubts

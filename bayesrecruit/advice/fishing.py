@@ -54,12 +54,12 @@ def _require(value: Any, what: str, most: float = np.inf) -> None:
 
 
 def _baranov(f: Any, biology: Biology, short: Any = False) -> Removal:
-    at_age = biology.pattern * f
+    at_age = biology.pattern * np.asarray(f, biology.pattern.dtype)
     escaping = np.exp(-at_age)
 
     def caught() -> Array:
         dying = 1 - escaping * np.exp(-biology.natural_mortality)
-        return at_age / (at_age + (biology.natural_mortality + 1e-300)) * dying
+        return at_age / (at_age + (biology.natural_mortality + 1e-30)) * dying
 
     return Removal(escaping, caught, f, short)
 

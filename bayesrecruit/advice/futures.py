@@ -49,12 +49,12 @@ class Futures:
         horizon: int,
         first_year: int | None,
         recent_spawners: Mapping[int, float] | None,
-        recent_recruits: Iterable[int] | None,
+        recent_recruits: Iterable[int] | str | None,
         below_data: str,
         extrapolate: bool,
         covariates: Mapping[str, float] | None,
         weights: str,
-        fbar: Iterable[int] | None = None,
+        fbar: Iterable[int] | str | None = None,
     ) -> None:
         self.comparison, self.data, self.life = comparison, comparison.data, life
         self.below_data, self._extrapolate = below_data, extrapolate
@@ -75,7 +75,7 @@ class Futures:
         self.models = comparison.resting_on(weights)
         self._flat_share = self.models.share(is_flat, weights)
 
-    def _rows_of(self, year_classes: Iterable[int]) -> Array:
+    def _rows_of(self, year_classes: Iterable[int] | str) -> Array:
         seen = self.data["year_class"]
         rows = np.flatnonzero(
             np.isin(seen, list(whole_numbers(year_classes, "recent_recruits") or ()))
@@ -229,9 +229,14 @@ def starting_numbers(life: LifeHistory, count: int, rng: np.random.Generator) ->
     return numbers
 
 
-def interpolated_draws(values: Array, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
-    """From the distribution that joins the sorted values by straight lines, as AGEPRO's does."""
-    return np.interp(rng.uniform(size=shape), np.linspace(0, 1, len(values)), np.sort(values))
+def interpolated_draws(values: Array, shape: tuple[int, int], rng: np.random.Generator) -> Array:
+    """From the distribution that joins the sorted values by straight lines, as AGEPRO's does.
+
+    They are by (year, draw), and each year's cover that distribution evenly.
+    """
+    years, count = shape
+    ranks = rng.permuted(np.tile((np.arange(count) + 0.5) / count, (years, 1)), axis=1)
+    return np.interp(ranks, np.linspace(0, 1, len(values)), np.sort(values))
 
 
 def _evenly(available: int, count: int, rng: np.random.Generator) -> Array:

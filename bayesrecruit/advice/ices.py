@@ -53,7 +53,7 @@ def ices_points(
     comparison: Comparison[StockRecruit],
     life: LifeHistory | Source,
     *,
-    fbar: Iterable[int],
+    fbar: Iterable[int] | str,
     blim: float | str | None = None,
     btrigger: float | None = None,
     error_cv: float = USUAL_ERROR[0],
@@ -74,7 +74,7 @@ def ices_points(
     Parameters
     ----------
     fbar
-        Every age over which F is a mean, such as ``range(3, 7)`` for ages 3 to 6.
+        The ages over which F is a mean, such as ``"3-6"``.
     blim
         A spawning stock, or a rule: ``"breakpoint"``, ``"least"`` or ``"large-year-class"``. By
         default the hockey stick's breakpoint, but not less than the least stock seen.
@@ -269,7 +269,7 @@ def _curves(
     columns["p_below_blim_without_error"] = exact.risk(blim)
     columns["p_below_data"] = usual.risk(seen.min())
     columns["p_above_data"] = 1 - usual.risk(seen.max())
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns, dtype=float)
 
 
 def _sensitivity(runs: Mapping[str, LongRun], blim: float) -> pd.DataFrame:

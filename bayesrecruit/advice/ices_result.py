@@ -195,7 +195,7 @@ class IcesPoints:
             label = capitalised(MEANINGS[str(rule)].removeprefix("the ")) + " (used)" * at["used"]
             axis.axvline(at["value"], linewidth=2.5 if at["used"] else 1.2, label=label, **look)
             if np.isfinite(at["lower"]):
-                label = f"Its {self.level * 100:g}% interval"
+                label = f"The breakpoint's {self.level * 100:g}% interval"
                 look = {"color": look["color"], "label": label}
                 axis.axvspan(at["lower"], at["upper"], alpha=0.1, linewidth=0, **look)
         spawners = "Spawners" + unit(data, "spawners") + " (simulated data)" * data.simulated

@@ -92,7 +92,7 @@ class LifeHistory:
         own["numbers"] = self.by_year["numbers"].loc[year].to_numpy()
         return replace(self, **own, year=year)
 
-    def resampling(self, years: Iterable[int]) -> LifeHistory:
+    def resampling(self, years: Iterable[int] | str) -> LifeHistory:
         """The same, but each simulated year takes its biology from one of these, at random.
 
         Weights, maturity, natural mortality, selectivity and discarding are taken together.

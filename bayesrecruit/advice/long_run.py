@@ -17,7 +17,7 @@ _TRIM = 3.0  # SDs
 _SCOUTING = np.geomspace(0.01, MOST_F, 9)
 _EVEN_STEPS, _FURTHER_STEPS = 24, 4
 _FINE = 2001
-_AT_A_TIME = 64_000  # numbers, so that the work stays in the processor's cache
+_AT_A_TIME = 256_000  # numbers, to limit the memory
 
 
 def trimmed(deviations: Array) -> Array:
@@ -33,9 +33,13 @@ def unfished(
     recruits: float,
     seed: np.random.SeedSequence,
 ) -> Stock:
-    """The stock that so many recruits a year would give. The years that count have forgotten it."""
+    """The stock that so many recruits a year would give. The years that count have forgotten it.
+
+    It is in single precision, which halves the time and is far finer than the simulation's noise.
+    """
     count = recruitment.deviations.shape[1]
-    numbers = np.repeat(recruits * life.alive()[:, None], count, axis=1)
+    numbers = np.repeat(recruits * life.alive()[:, None], count, axis=1).astype(np.float32)
+    recruitment = replace(recruitment, deviations=recruitment.deviations.astype(np.float32))
     spawners = np.full(count, recruits * life.per_recruit()[0])
     parents = dict.fromkeys(range(int(life.age[0])), spawners)
     return Stock(life, in_mean, numbers, replace(recruitment, parents=parents), seed)
@@ -66,9 +70,13 @@ class LongRun:
         return (self.spawners < limit).mean(axis=(1, 2))
 
     def f_at_risk(self, limit: float, chance: float) -> float:
-        """NaN if that risk is passed with no fishing, or is never reached."""
-        fine, risks = _smoothly(self.f, self.risk(limit), monotone=True)
-        over = np.flatnonzero(risks > chance)
+        """NaN if that risk is passed with no fishing, or is never reached.
+
+        The risk can leap between two values of F, so the stock's quantile is interpolated instead.
+        """
+        stocks = np.quantile(self.spawners, chance, axis=(1, 2))
+        fine, stocks = _smoothly(self.f, stocks, monotone=True)
+        over = np.flatnonzero(stocks < limit)
         return float(fine[over[0]]) if len(over) and over[0] else np.nan
 
     def msy(self) -> tuple[float, float, float]:
@@ -109,9 +117,11 @@ def f_values(stock: Stock, limit: float, rule: ControlRule) -> Array:
 
 
 def _smoothly(f: Array, values: Array, *, monotone: bool) -> tuple[Array, Array]:
-    """Between the simulated values of F. A peak may lie between two, and a risk must not dip."""
+    """Between the simulated values of F. A peak may lie between two, and a stock must not dip."""
     from scipy.interpolate import Akima1DInterpolator, PchipInterpolator
 
     fine = np.interp(np.linspace(0, len(f) - 1, _FINE), np.arange(len(f)), f)
     with np.errstate(all="ignore"):  # a collapsed stock leaves slopes too small to divide by
-        return fine, (PchipInterpolator if monotone else Akima1DInterpolator)(f, values)(fine)
+        return fine, (PchipInterpolator if monotone else Akima1DInterpolator)(
+            f, values.astype(float)
+        )(fine)

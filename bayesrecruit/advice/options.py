@@ -242,14 +242,14 @@ def catch_options(
     life: LifeHistory | Source,
     options: Mapping[str, Plan] | Sequence[Plan] | Fishing,
     *,
-    fbar: Iterable[int] | None = None,
+    fbar: Iterable[int] | str | None = None,
     interim: Plan | None = None,
     limit: float | None = None,
     target: float | None = None,
     horizon: int = 10,
     first_year: int | None = None,
     recent_spawners: Mapping[int, float] | None = None,
-    recent_recruits: Iterable[int] | None = None,
+    recent_recruits: Iterable[int] | str | None = None,
     below_data: str = CURVES,
     extrapolate: bool = False,
     covariates: Mapping[str, float] | None = None,
@@ -266,7 +266,8 @@ def catch_options(
         A list, or a dictionary by name. Each is a ``FishingMortality``, ``Catch``, ``HarvestRate``
         or ``ControlRule``, or a list of those for successive years, whose last then holds.
     fbar
-        Every age over which F is a mean. By default F is that of the most selected age.
+        The ages over which F is a mean, such as ``"3-6"``. By default F is that of the most
+        selected age.
     interim
         The fishing in each year before the options begin, which is already settled. By default,
         if the life history has the F of its numbers' own year, that one year. ``[]`` is none.

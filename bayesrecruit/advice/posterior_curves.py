@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -21,7 +22,7 @@ BELOW_DATA_LABELS = {
     CAUTIOUS: "Every curve falls in proportion from the least stock seen",
     HOPEFUL: "Each curve's own shape; a flat one holds to half the least stock seen",
 }
-_TABLE_POINTS, _TABLE_REACH = 800, 6.0  # how far a table runs beyond the data, in logs
+_TABLE_POINTS, _TABLE_REACH = 500, 5.0  # how far a table runs beyond the data, in logs
 
 
 def require_below_data(below_data: str) -> None:
@@ -135,17 +136,17 @@ def tabulated(curve: LogCurve, seen: Array, count: int) -> LogCurve:
     The table has a point at the least stock seen, where a curve may have a corner. Past its ends
     a curve goes straight on.
     """
-    least, span = np.log(seen.min()), np.log(seen.max() / seen.min()) + 2 * _TABLE_REACH
+    least, span = math.log(seen.min()), math.log(seen.max() / seen.min()) + 2 * _TABLE_REACH
     step = span / _TABLE_POINTS
     first = least - step * round(_TABLE_REACH / step)
     table = curve(np.repeat((first + step * np.arange(_TABLE_POINTS + 1))[:, None], count, axis=1))
-    values, starts = table.T.ravel(), (_TABLE_POINTS + 1) * np.arange(count)
+    values, starts = table.T.astype(np.float32).ravel(), (_TABLE_POINTS + 1) * np.arange(count)
 
     def looked_up(log_spawners: Array) -> Array:
         position = (log_spawners - first) / step
-        row = np.clip(position, 0, _TABLE_POINTS - 1).astype(np.intp)
-        place = row + starts
-        low = values[place]
-        return low + (position - row) * (values[place + 1] - low)
+        row = np.floor(np.clip(position, 0, _TABLE_POINTS - 1))
+        place = row.astype(np.intp) + starts
+        low = values.take(place)
+        return low + (position - row) * (values[1:].take(place) - low)
 
     return looked_up

@@ -117,7 +117,7 @@ def project(
     target: float | None = None,
     first_year: int | None = None,
     recent_spawners: Mapping[int, float] | None = None,
-    recent_recruits: Iterable[int] | None = None,
+    recent_recruits: Iterable[int] | str | None = None,
     below_data: str = CURVES,
     extrapolate: bool = False,
     covariates: Mapping[str, float] | None = None,

@@ -166,7 +166,9 @@ def of_ices(points: IcesPoints) -> list[Section]:
             "The breakpoint suits a stock whose recruitment clearly falls within the data. The "
             "least stock seen suits one that has been low without that. The third rule suits one "
             "that lives on rare large year classes, here the top quarter. Choose with --blim.",
-            points.blim_rules.reset_index(),
+            points.blim_rules.reset_index().assign(
+                used=lambda rules: rules["used"].map({True: "used", False: "not used"})
+            ),
             "blim.csv",
             lambda figure: points.plot("blim", ax=figure),
             headings=headings,
@@ -198,7 +200,8 @@ def of_options(
 ) -> list[Section]:
     year, last = options.year, options.table["year"].max()
     in_the_sheet = {
-        "year": "",
+        **dict.fromkeys(["year", "catch_lower", "catch_upper", "p_below_limit"], ""),
+        "p_below_limit_most": "Greatest yearly chance of being below the limit",
         "spawners": f"Spawners in {year + 1}",
         "p_rebuilt": f"Chance of being at the target in {last}",
     }

@@ -1,0 +1,76 @@
+"""Life histories by year, their further columns, and their starting numbers."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayesrecruit as br
+from bayesrecruit.stock_recruit import read_life_history
+from tests.test_advice import LIFE
+
+
+def by_year():
+    """FLR's names. F and the catch's weights rise, and the last year has no catch yet."""
+    years = []
+    for i, year in enumerate(range(2016, 2021)):
+        table = LIFE.rename(columns={"numbers": "stock_n", "maturity": "mat"})
+        table = table.rename(columns={"natural_mortality": "m", "weight": "stock_wt"})
+        table["harvest"] = table.pop("selectivity") * 0.1 * (i + 1)
+        table["catch_wt"] = table["stock_wt"] + i if year < 2020 else np.nan
+        years.append(table.assign(year=year, catch_n=10.0, landings_n=[0, 5, 10, 10]))
+    return pd.concat(years, ignore_index=True)
+
+
+def test_a_table_by_year_in_any_order():
+    life = read_life_history(by_year().sample(frac=1, random_state=0))
+    assert life.year == 2020 and life.years == list(range(2016, 2021))
+    np.testing.assert_allclose(life.fishing_mortality, 0.4 * LIFE["selectivity"])
+    np.testing.assert_allclose(life.weight, LIFE["weight"] + 2)
+    np.testing.assert_allclose(life.in_year(2020).weight, life.weight)
+    np.testing.assert_allclose(life.in_year(2016).weight, LIFE["weight"])
+    assert life.landed_share.tolist() == [0, 0.5, 1, 1]
+    assert "'harvest' for the instantaneous F" in " ".join(life.notices)
+
+
+def test_a_year_without_numbers_is_not_the_start():
+    table = by_year()
+    table.loc[19, "stock_n"] = np.nan
+    assert read_life_history(table).year == 2019
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda t: pd.concat([t, t]), "several stocks"),
+        (lambda t: t.assign(landings_n=50), "more than the number caught"),
+        (lambda t: t.assign(harvest=0), "no fishing"),
+        (lambda t: t.assign(mat=t["mat"].where(t["age"] != 3)), "no maturity at age 3"),
+        (lambda t: t.assign(numbers_cv=20), "not a percentage"),
+        (lambda t: t.drop(columns="m"), "no column 'natural_mortality'"),
+    ],
+)
+def test_a_bad_table_says_what_is_wrong(change, message):
+    with pytest.raises(br.InputError, match=message):
+        read_life_history(change(by_year()))
+
+
+def test_only_years_that_it_has_are_resampled():
+    with pytest.raises(br.InputError, match="has the years 2016-2020"):
+        read_life_history(by_year()).resampling(range(2010, 2020))
+    with pytest.raises(br.InputError, match="no years to resample"):
+        read_life_history(LIFE).resampling([2020])
+
+
+def test_draws_of_the_numbers_are_matched_by_age():
+    draws = pd.DataFrame({"draw": [1, 2], "age4+": 4.0, "age1": [1, 3], "age2": 2.0, "age3": 3.0})
+    life = read_life_history(LIFE)
+    assert life.with_numbers(draws).drawn_numbers.tolist() == [[1, 2, 3, 4], [3, 2, 3, 4]]
+    with pytest.raises(br.InputError, match="one column for each age from 1 to 4"):
+        life.with_numbers(draws.drop(columns="age2"))
+    with pytest.raises(br.InputError, match="shape"):
+        life.with_numbers(np.ones((4, 100)))
+
+
+def test_landings_come_from_an_assessment(public):
+    life = read_life_history(public / "assessments/flr_ple4.RData")
+    assert life.landed_share[0] < 0.1 and life.landed_share[-1] > 0.9
