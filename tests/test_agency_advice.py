@@ -13,6 +13,7 @@ from bayesrecruit.advice.starting_numbers import Incoming
 from bayesrecruit.stock_recruit import (
     Advice,
     Catch,
+    ControlRule,
     FishingMortality,
     catch_options,
     escapement_goal,
@@ -155,6 +156,27 @@ def test_an_assessments_last_year_is_already_fished(curved):
     options = catch_options(curved, table, FishingMortality(0.1), fbar="3-4")
     assert options.year == 2022 and options.table["f"][:2].tolist() == pytest.approx([0.5, 0.1])
     assert catch_options(curved, table, FishingMortality(0.1), interim=[]).year == 2021
+    table.loc[16:, "harvest"] = f = np.array([0.1, 0.6, 0.2, 0.6])
+    left = LIFE["numbers"].to_numpy() * np.exp(-f - 0.4)
+    spawners = left @ [0.3 * 0.5, 0.5, 0.8, 0.8]
+    for fbar in (None, "1-2"):
+        closed = catch_options(curved, table, FishingMortality(0), fbar=fbar)
+        assert closed.table["spawners"][1] == pytest.approx(spawners)
+
+
+def test_options_that_read_the_same_are_both_kept(curved):
+    rules = [ControlRule(0.3, 3e4, error_cv=cv) for cv in (0, 0.4)]
+    options = catch_options(curved, LIFE, rules)
+    assert len(options.decision) == 2 and "(2)' is missed by an assessment error" in repr(options)
+
+
+def test_a_trend_in_a_covariate_does_not_run_for_centuries(stock):
+    warming = 0.03 * np.arange(40) + np.random.default_rng(0).normal(0, 0.2, 40)
+    data = br.read_stock_recruit(stock.frame.assign(sst=warming), covariates="sst")
+    draws = {"sigma": np.zeros(500), "effect": np.ones((500, 1)), "log_recruitment": np.zeros(500)}
+    model = br.StockRecruit(curve="constant", covariates=["sst"])
+    spread = model.lasting_deviations(draws, data, 200, np.random.default_rng(0), {}).std(axis=0)
+    assert spread[-1] < 1.5 * spread[10]
 
 
 def test_a_forecast_gives_the_youngest_fish(curved):

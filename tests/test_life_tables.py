@@ -74,3 +74,28 @@ def test_draws_of_the_numbers_are_matched_by_age():
 def test_landings_come_from_an_assessment(public):
     life = read_life_history(public / "assessments/flr_ple4.RData")
     assert life.landed_share[0] < 0.1 and life.landed_share[-1] > 0.9
+
+
+def test_units_in_a_name_do_not_hide_a_column():
+    life = read_life_history(LIFE.assign(**{"spawning_weight (kg)": 2.0, "m_spwn (share)": 0.5}))
+    assert life.spawning()[-1] == pytest.approx(2 * np.exp(-0.2))
+
+
+def test_a_harvest_beside_a_selectivity_is_not_taken_for_f():
+    assert read_life_history(LIFE.assign(harvest=[5000, 1, np.nan, 2])).fishing_mortality is None
+    with pytest.raises(br.InputError, match="too large for an F"):
+        read_life_history(LIFE.drop(columns="selectivity").assign(harvest=5000))
+
+
+def test_a_weight_of_0_means_none_caught_and_a_cv_is_the_last_years():
+    table = by_year()
+    table["landings_wt"] = np.where(table["year"] == 2019, 1.5, 0)
+    table["numbers_cv"] = np.where(table["year"] == 2020, 0.35, 0.1)
+    life = read_life_history(table)
+    assert set(life.landed_weight) == set(life.in_year(2017).landed_weight) == {1.5}
+    assert set(life.cvs["numbers"]) == {0.35}
+
+
+def test_one_year_is_that_of_the_numbers():
+    assert read_life_history(LIFE.assign(year=2023)).year == 2023
+    assert read_life_history(LIFE.assign(year=2023 - LIFE["age"])).year is None

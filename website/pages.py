@@ -18,6 +18,7 @@ NAVIGATION = {
     "The course": ("notebooks/README", "notebooks/[0-9]*"),
     "Your data": ("docs/input-files", "docs/assessments", "docs/datasets"),
     "Your results": (
+        "docs/advice",
         "docs/reports",
         "docs/model-comparison",
         "docs/challenges",

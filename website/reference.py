@@ -9,7 +9,12 @@ from typing import Any
 import bayesrecruit as br
 import bayesrecruit.course
 import bayesrecruit.extend
+from bayesrecruit.advice.escapement import EscapementGoal
+from bayesrecruit.advice.ices_result import IcesPoints
+from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.options import CatchOptions
 from bayesrecruit.advice.projection import Projection
+from bayesrecruit.advice.rebuilding import Rebuilding
 from bayesrecruit.batches.overview import Batch
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.data.stations import StationData
@@ -17,7 +22,8 @@ from bayesrecruit.families.forecast.hindcast import Hindcast
 from bayesrecruit.inference.ml import MaximumLikelihood
 
 # Users hold these, but never make them, so no ``__all__`` has them.
-RETURNED = (AbundanceData, StationData, MaximumLikelihood, Projection, Hindcast, Batch)
+RETURNED = (AbundanceData, StationData, MaximumLikelihood, Hindcast, Batch)
+ADVICE = (LifeHistory, Projection, CatchOptions, Rebuilding, IcesPoints, EscapementGoal)
 
 
 def _entry(name: str, value: Any, module: str = "bayesrecruit") -> str:
@@ -52,6 +58,7 @@ def entries_by_page() -> dict[str, list[str]]:
         "Functions": functions,
         **classes,
         **namespaces,
+        "Results of advice": [_entry(kind.__name__, kind, kind.__module__) for kind in ADVICE],
         "Other results": [_entry(kind.__name__, kind, kind.__module__) for kind in RETURNED],
         "Errors and warnings": problems,
     }

@@ -44,6 +44,15 @@ def in_coming_years(comparison: Comparison[StockRecruit], held: Mapping[str, flo
     return f"In the years to come, {'; '.join(parts)}."
 
 
+def at_present_levels(comparison: Comparison[StockRecruit], held: Mapping[str, float]) -> str:
+    """The same for a simulation of centuries."""
+    parts = [
+        f"{name} is held at {held[name]:g}" if name in held else f"{name} varies with no trend"
+        for name in _used(comparison)
+    ]
+    return f"From now on, {'; '.join(parts)}." if parts else ""
+
+
 def in_the_long_run(comparison: Comparison[StockRecruit], held: Mapping[str, float]) -> str:
     """The same for a reference point."""
     if not (names := _used(comparison)):

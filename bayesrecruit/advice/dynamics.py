@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesrecruit.advice.biology import Biology, yearly
-from bayesrecruit.advice.fishing import Plan, by_year, spawning_stock, weighed
+from bayesrecruit.advice.fishing import AsAssessed, Fishing, Plan, by_year, spawning_stock, weighed
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.modelling.arrays import Array
 
@@ -69,16 +69,14 @@ class Stock:
     def run(self, plan: Plan, *, options: int = 1, kept_from: int = 0) -> Paths:
         """The last of the plan's years repeats. Each year's fishing may hold several options."""
         steps, age = by_year(plan), int(self.life.age[0])
-        rng = np.random.default_rng(self.seed)
         years, count = self.recruitment.deviations.shape
-        shocks = rng.standard_normal((years, count))
-        biologies = yearly(self.life, self.in_mean, count, rng, self.numbers.dtype)
+        shocks = np.random.default_rng(self.seed).standard_normal((years, count))
         numbers = np.repeat(self.numbers[:, None], options, axis=1)
         paths = Paths(
             *np.empty((len(Paths._fields), years - kept_from, options, count), numbers.dtype)
         )
         earlier: deque[Array] = deque(maxlen=age)
-        for year, biology in zip(range(years), biologies, strict=False):
+        for year, biology in zip(range(years), self._biologies(steps[0]), strict=False):
             fishing = steps[min(year, len(steps) - 1)]
             if year and age:
                 numbers[0] = self.recruitment.in_year(year, earlier[0] if year >= age else None)
@@ -100,6 +98,15 @@ class Stock:
                     path[year - kept_from] = value
             numbers = _a_year_older(numbers, removal.escaping, biology)
         return paths
+
+    def _biologies(self, first: Fishing) -> Iterator[Biology]:
+        """They have a stream of their own, so that a shorter run has the same first years."""
+        rng = np.random.Generator(np.random.PCG64(self.seed).jumped())
+        shared = (self.in_mean, self.numbers.shape[1], rng, self.numbers.dtype)
+        usual = yearly(self.life, *shared)
+        if isinstance(first, AsAssessed):
+            yield next(yearly(first.life, *shared))
+        yield from usual
 
 
 def _a_year_older(numbers: Array, escaping: Array, biology: Biology) -> Array:

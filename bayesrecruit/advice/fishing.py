@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from bayesrecruit.advice.biology import Biology
+from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.errors import InputError
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.presentation.numbers import number
@@ -95,6 +96,16 @@ class FishingMortality(Fishing):
 
     def __str__(self) -> str:
         return f"F = {self.f:.3g}"
+
+
+@dataclass(frozen=True)
+class AsAssessed(FishingMortality):
+    """A year that has been fished already, with its own biology and F at age in ``life``."""
+
+    life: LifeHistory
+
+    def __str__(self) -> str:
+        return f"as assessed (F = {self.f:.3g})"
 
 
 @dataclass(frozen=True)
@@ -192,6 +203,18 @@ def by_year(plan: Plan) -> list[Fishing]:
             f"with one for each year, and not {plan!r}."
         )
     return steps  # type: ignore[return-value]
+
+
+def named(plans: Iterable[Plan]) -> dict[str, Plan]:
+    """Those that read the same, but differ, are numbered."""
+    found: dict[str, Plan] = {}
+    for plan in plans:
+        name, copies = described(plan), 1
+        while name in found and found[name] != plan:
+            copies += 1
+            name = f"{described(plan)} ({copies})"
+        found[name] = plan
+    return found
 
 
 def described(plan: Plan) -> str:

@@ -135,7 +135,7 @@ def ices_points(
         f"error with Fcv {error_cv:g} and Fphi {error_phi:g}.",
         "All of the catch counts as landed." * (life.landed_share is None),
         assumptions.about_biology(life),
-        assumptions.in_coming_years(comparison, held),
+        assumptions.at_present_levels(comparison, held),
         assumptions.models_behind(comparison, models),
         "That productivity is taken to last, so review these points when it changes."
         * (models is not comparison and models.share(lambda model: model.changes, weights) > 0.5),
@@ -146,6 +146,7 @@ def ices_points(
         curves=_curves(runs[below_data], ruled, exact, limit.value, seen, level),
         sensitivity=_sensitivity(runs, limit.value),
         blim_rules=limit.table,
+        fp05_with_rule=ruled.f_at_risk(limit.value, 0.05),
         life=life,
         fbar=tuple(life.age[in_mean > 0].tolist()),
         recent_f=mean_f(life, in_mean),

@@ -41,7 +41,8 @@ class IcesPoints:
     ----------
     table
         ``value, lower, upper, note`` by quantity. The value of an F is the one to act on, given
-        all the uncertainty. Its interval is for what it would be if the curve were known.
+        all the uncertainty. Its interval is over the futures, each with one curve and 50 years'
+        luck.
     curves
         For each F, the long-run landings and spawning stock, and the risks.
     sensitivity
@@ -49,6 +50,8 @@ class IcesPoints:
         first row is the one that was used.
     blim_rules
         Each rule's Blim, and which was used.
+    fp05_with_rule
+        Fp.05 when F is cut below MSY Btrigger.
     life, fbar
         The life history, with any years that were resampled, and the ages that F is a mean over.
     """
@@ -57,6 +60,7 @@ class IcesPoints:
     curves: pd.DataFrame
     sensitivity: pd.DataFrame
     blim_rules: pd.DataFrame
+    fp05_with_rule: float
     life: LifeHistory
     fbar: tuple[int, ...]
     recent_f: float | None
@@ -73,10 +77,13 @@ class IcesPoints:
 
     @property
     def advised_f(self) -> float:
-        """Fmsy, but no more than Fp.05, as ICES advises. It is NaN if neither is of use."""
-        if self.curves["p_below_blim"].iloc[0] > 0.05:
+        """The target of the MSY rule: Fmsy, but no more than Fp.05 under that rule.
+
+        It is NaN if there is no Fmsy, or if no F is precautionary.
+        """
+        if np.isnan(self["fmsy"]) or self.curves["p_below_blim"].iloc[0] > 0.05:
             return np.nan
-        return float(np.fmin(self["fmsy"], self["fp05"]))
+        return float(np.fmin(self["fmsy"], self.fp05_with_rule))
 
     def options(self) -> dict[str, Plan]:
         """The usual rows of a table of catch options, for ``catch_options``."""
@@ -98,8 +105,8 @@ class IcesPoints:
         if np.isfinite(self["fmsy"]):
             first = (
                 f"Fmsy is {_f(self['fmsy'])}, and F from {_f(self['fmsy_lower'])} to "
-                f"{_f(self['fmsy_upper'])} keeps 95% of its median landings. If the curve were "
-                f"known, Fmsy could be from {_f(fmsy['lower'])} to {_f(fmsy['upper'])} "
+                f"{_f(self['fmsy_upper'])} keeps 95% of its median landings. Each simulated "
+                f"future has an Fmsy of its own, from {_f(fmsy['lower'])} to {_f(fmsy['upper'])} "
                 f"({self.level * 100:g}% interval)."
             )
         limits = [
@@ -113,10 +120,15 @@ class IcesPoints:
         )
         if np.isnan(self.advised_f) and np.isfinite(self["fmsy"]):
             limits.append("So no F is precautionary, and Fmsy should not be advised.")
+        elif self.fp05_with_rule < self["fmsy"]:
+            limits.append(
+                "Fmsy is not precautionary even with F cut below MSY Btrigger, so the MSY rule "
+                f"uses {_f(self.fp05_with_rule)}, which is Fp.05 with that cut."
+            )
         elif self["fp05"] < self["fmsy"]:
-            limits.append("Fmsy is above Fp.05, so ICES would advise no more than Fp.05.")
+            limits.append("Fmsy is precautionary only if F is cut below MSY Btrigger.")
         elif self["fp05"] < self["fmsy_upper"]:
-            limits.append("ICES would end the range at Fp.05.")
+            limits.append("The part of the Fmsy range above Fp.05 is not precautionary.")
         return [first, " ".join(limits)]
 
     def _dependence(self) -> list[str]:

@@ -18,6 +18,7 @@ from bayesrecruit.errors import InputError, listing
 from bayesrecruit.modelling.arrays import Array
 
 _AVERAGED = 3  # years of weights, maturity and mortality, as in a usual short-term forecast
+_MOST_F = 25
 _NEEDED = ("weight", "maturity", "selectivity", "natural_mortality", "numbers")
 _MAY_VARY = (*_NEEDED, "spawning_weight")
 # Besides its own name, what a column may be called. Most are FLR's names.
@@ -38,6 +39,7 @@ _OTHER_NAMES = {
     "catch_n": r"catch numbers",
     **{f"{name}_cv": f"cv {names.words(name)}" for name in _MAY_VARY},
 }
+_YEAR = names.Role("year", "the name year", "year|yr")
 _FRACTIONS = ("maturity", "selectivity", "m_spwn", "f_spwn", "spawning_time", "landed_share")
 
 
@@ -82,6 +84,8 @@ def read_life_history(
     year = _year_of_numbers(table) if years is None else _last_counted(table, grids["numbers"])
     if years is not None:
         grids = {name: grid.loc[:year] for name, grid in grids.items()}
+        for name in {"weight", "landed_weight"} & set(grids):  # 0 stands for none caught
+            grids[name] = grids[name].mask((grids[name] == 0) & (grids[name].max() > 0))
     values = _typical(table, grids)
     if years is not None:
         _note_averages(table, grids, values)
@@ -107,18 +111,28 @@ def has_column(source: Source, name: str) -> bool:
     return names.words(name) in map(names.words, header)
 
 
+def _column(table: Table, name: str, others: str) -> list[int]:
+    """The one column with that name, apart from any units, or else with one of the others."""
+    if names.words(name) in map(names.words, table.header):
+        return [table.named(name, "the life history")]
+    column = table.find(names.Role(name, f"the name {name}", others or names.words(name)))
+    return [] if column is None else [column]
+
+
 def _columns(table: Table) -> dict[str, int]:
-    found = {}
-    for name, pattern in _OTHER_NAMES.items():
-        column: int | None
-        if names.words(name) in map(names.words, table.header):
-            column = table.named(name, "the life history")
-        else:
-            column = table.find(names.Role(name, f"the name {name}", pattern))
-            if name == "fishing_mortality" and column is not None:
-                table.note(f"Took the column {table.header[column]!r} for the instantaneous F.")
-        if column is not None:
-            found[name] = column
+    found: dict[str, int] = {}
+    for name, others in _OTHER_NAMES.items():
+        # Beside a selectivity, a column called harvest or F may well be something else.
+        vague = name == "fishing_mortality" and "selectivity" in found
+        column = _column(table, name, "") or (None if vague else _column(table, name, others))
+        if column:
+            (found[name],) = column
+    if "fishing_mortality" in found:
+        own = table.header[found["fishing_mortality"]]
+        if "selectivity" in found:
+            table.note(f"Any F follows the column {own!r}, and a harvest rate the selectivity.")
+        elif not names.words(own).startswith("fishing"):
+            table.note(f"Took the column {own!r} for the instantaneous F.")
     stand_ins = {"selectivity": "fishing_mortality"}
     for name in _NEEDED:
         if name not in found and stand_ins.get(name) not in found:
@@ -136,6 +150,10 @@ def _values(table: Table, *, blanks: bool) -> dict[str, Array]:
         if name in _FRACTIONS:
             problem = "is above 1. Give a fraction, not a percentage or a month."
             table.refuse(values[name] > 1, column, problem)
+        if name == "fishing_mortality":
+            table.refuse(
+                values[name] > _MOST_F, column, "is too large for an F a year. Correct it."
+            )
         if name.endswith("_cv"):
             table.refuse(values[name] > 2, column, "is above 2. Give a fraction, not a percentage.")
     if (both := values.pop("spawning_time", None)) is not None:
@@ -156,6 +174,8 @@ def _typical(table: Table, grids: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     """One value for each age. An age that is never caught needs none of the catch's."""
     values = {name: _recent(grid) for name, grid in grids.items()}
     values["numbers"] = grids["numbers"].iloc[-1].to_numpy()
+    if "numbers_cv" in grids:
+        values["numbers_cv"] = grids["numbers_cv"].ffill().iloc[-1].to_numpy()
     if "spawning_weight" in values and len(grids["weight"]) > 1:
         weight = values["weight"]
         values["weight"] = np.where(weight > 0, weight, values["spawning_weight"])
@@ -199,7 +219,7 @@ def _note_averages(
 
 
 def _years(table: Table) -> Array | None:
-    column = table.find(names.Role("year", "the name year", "year|yr"))
+    column = table.find(_YEAR)
     return None if column is None else table.whole_numbers(column)
 
 
@@ -212,7 +232,11 @@ def _last_counted(table: Table, numbers: pd.DataFrame) -> int:
 def _year_of_numbers(table: Table) -> int | None:
     column = table.find(names.Role("year", "the name year_of_numbers", "year of numbers"))
     if column is None:
-        return None
+        plain = table.candidates(_YEAR)
+        if len(plain) != 1 or np.ptp(table.peek_numbers(plain[0])) != 0:
+            return None
+        column = plain[0]
+        table.note(f"Took the column {table.header[column]!r} for the year of the numbers.")
     years = table.whole_numbers(column)
     table.refuse(years != years[0], column, "is another year than the first row's. Give one year.")
     return int(years[0])

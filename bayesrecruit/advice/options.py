@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +12,19 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.advice.assumptions import about_f, not_converged
+from bayesrecruit.advice.biology import mean_f
 from bayesrecruit.advice.blim import require_in_units
 from bayesrecruit.advice.dynamics import Paths
-from bayesrecruit.advice.fishing import Fishing, FishingMortality, Plan, by_year, described
+from bayesrecruit.advice.fishing import (
+    AsAssessed,
+    ControlRule,
+    Fishing,
+    FishingMortality,
+    Plan,
+    by_year,
+    described,
+    named,
+)
 from bayesrecruit.advice.futures import Futures
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import read_life_history
@@ -63,6 +74,8 @@ class CatchOptions:
         self._interim, self._level = list(interim), level
         self._plans = {name: [*interim, *by_year(plan)] for name, plan in options.items()}
         self.limit, self.target, self.year = limit, target, int(futures.years[len(interim)])
+        # Fishing can change the stock of its own year only if some comes before spawning.
+        self._first_at_risk = len(interim) + (not np.any(futures.life.f_spwn))
         tables = {name: self._by_year(self._stock.run(plan)) for name, plan in self._plans.items()}
         self.table = pd.concat(tables, names=["option"]).droplevel(1).reset_index()
 
@@ -88,8 +101,8 @@ class CatchOptions:
         """A row for each option, as in an advice sheet.
 
         It has the first year's F and catch, and the next year's spawners and risk. Then come the
-        greatest yearly risk from that year on, the chance of being rebuilt in the last year, and
-        the greatest yearly chance of a catch that cannot be supplied.
+        greatest risk in any year that the option affects, the chance of being rebuilt in the last,
+        and the greatest yearly chance of a catch that cannot be supplied.
         """
         table = self.table.set_index("option")
         first, following, last = (
@@ -99,10 +112,9 @@ class CatchOptions:
             ["year", "f", "catch", "catch_lower", "catch_upper", "landings", "discards"]
         ]
         stock = following[["spawners", "spawners_lower", "spawners_upper", "p_below_limit"]]
+        at_risk = table[table["year"] >= self._futures.years[self._first_at_risk]]
         return fishing.join(stock).assign(
-            p_below_limit_most=table[table["year"] > self.year]
-            .groupby("option")["p_below_limit"]
-            .max(),
+            p_below_limit_most=at_risk.groupby("option")["p_below_limit"].max(),
             p_rebuilt=last["p_rebuilt"],
             p_short=table[table["year"] >= self.year].groupby("option")["p_short"].max(),
         )
@@ -113,9 +125,8 @@ class CatchOptions:
         risks = {}
         for way in BELOW_DATA:
             stock = self._futures.assuming(self._stock, self._sample, way)
-            later = len(self._interim) + 1
             risks[way] = [
-                (stock.run(plan).spawners[later:] < self.limit).mean(axis=2).max()
+                (stock.run(plan, kept_from=self._first_at_risk).spawners < self.limit).mean(2).max()
                 for plan in self._plans.values()
             ]
         return pd.DataFrame(risks, pd.Index(list(self._plans), name="option"))
@@ -155,6 +166,12 @@ class CatchOptions:
         futures = self._futures
         lines = [*not_converged(futures.models), self._risks(), *self._shortfalls()]
         start = [f"{about_f(futures.life, futures.in_mean)}.", futures.about_the_start()]
+        for name, plan in self._plans.items():
+            if rule := next((s for s in plan if isinstance(s, ControlRule) and s.error_cv), None):
+                start.append(
+                    f"Unlike a plain F, '{name}' is missed by an assessment error, with Fcv "
+                    f"{rule.error_cv:g} and Fphi {rule.error_phi:g}."
+                )
         if self._interim:
             before = spans(futures.years[: len(self._interim)])
             start.insert(
@@ -172,7 +189,8 @@ class CatchOptions:
         ]
         text = (
             f"The catch in {self.year}, with the greatest yearly chance of a stock below "
-            f"{number(self.limit)} up to {self._futures.years[-1]}, is {'; '.join(told)}."
+            f"{number(self.limit)} in {spans(self._futures.years[self._first_at_risk :])}, "
+            f"is {'; '.join(told)}."
         )
         return text + " No option keeps that chance within 5%." * bool(risks.min() > _PRECAUTIONARY)
 
@@ -288,7 +306,7 @@ def catch_options(
     life = life if isinstance(life, LifeHistory) else read_life_history(life)
     if not isinstance(options, Mapping):
         plans: Any = options if isinstance(options, list | tuple) else [options]
-        options = {described(plan): plan for plan in plans}
+        options = named(plans)
     if not options:
         raise InputError("Give at least one option, such as FishingMortality(0.2).")
     futures = Futures(
@@ -326,5 +344,7 @@ def _settled(futures: Futures) -> list[Fishing]:
     life = futures.life
     if "fishing_mortality" not in life.by_year or futures.years[0] != life.year:
         return []
-    f = futures.in_mean @ life.by_year["fishing_mortality"].loc[life.year].to_numpy()
-    return [FishingMortality(float(f))] if np.isfinite(f) else []
+    if life.by_year["fishing_mortality"].loc[life.year].isna().all():
+        return []
+    then = replace(life.in_year(int(futures.years[0])), resampled_years=(), cvs={})
+    return [AsAssessed(mean_f(then, futures.in_mean), then)]

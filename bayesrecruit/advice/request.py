@@ -11,7 +11,7 @@ from bayesrecruit.advice import sections
 from bayesrecruit.advice.biology import shares_in_mean
 from bayesrecruit.advice.blim import judged, require_choice_of_blim
 from bayesrecruit.advice.escapement import escapement_goal
-from bayesrecruit.advice.fishing import USUAL_ERROR, ControlRule, FishingMortality, Plan, described
+from bayesrecruit.advice.fishing import USUAL_ERROR, ControlRule, FishingMortality, Plan, named
 from bayesrecruit.advice.ices import ices_points
 from bayesrecruit.advice.ices_result import IcesPoints
 from bayesrecruit.advice.life_history import LifeHistory
@@ -159,7 +159,9 @@ class Advice:
             # The long run needs no starting numbers, and nothing else was asked for.
             told = f"There is no projection or table of catch options. {error}"
             return [*parts, Section("Catch options", told, findings=[told])]
-        told_already = bool(self.ices or self.fishing) and self.harvest_rates is None
+        told_already = (
+            bool(self.ices or self.fishing or self.rebuild_by) and self.harvest_rates is None
+        )
         return parts + sections.of_projection(future, self.life, data, level, quiet=told_already)
 
     def _options(
@@ -170,25 +172,27 @@ class Advice:
         shared: dict[str, Any],
     ) -> list[Section]:
         plans = ices.options() if ices else {}
-        plans |= {described(plan): plan for plan in self.fishing or ()}
+        plans |= named(self.fishing or ())
         if not plans and self.rebuild_by is None:
             return []
         limit = ices["blim"] if ices else self.blim
+        told = []
         if isinstance(limit, str):
-            limit = judged(comparison, limit, shared["level"]).value
+            by_rule = judged(comparison, limit, shared["level"])
+            limit, told = by_rule.value, [" ".join([by_rule.in_words(), *by_rule.doubts])]
         settings = {"fbar": self.fbar, "interim": self.interim, "limit": limit, **shared}
-        rebuilding = None
         if self.rebuild_by is not None:
             after_data = int(comparison.data["year_class"][-1] + life.age[0])
             years_left = self.rebuild_by - (self.first_year or life.year or after_data)
             settings.setdefault("horizon", max(_HORIZON, years_left))
             closed = catch_options(comparison, life, FishingMortality(0.0), **settings)
             rebuilding = closed.rebuilding(year=self.rebuild_by, chance=self.rebuild_chance)
+            told += rebuilding.answer()
             plans = {"No fishing": FishingMortality(0.0)} | plans
             if rebuilding.f > 0:
                 plans[f"Rebuild by {self.rebuild_by}"] = FishingMortality(rebuilding.f)
         options = catch_options(comparison, life, plans, **settings)
-        return sections.of_options(options, rebuilding, comparison.data, shared["level"])
+        return sections.of_options(options, told, comparison.data, shared["level"])
 
 
 def _plain(value: Any) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -15,7 +15,6 @@ from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.options import CatchOptions
 from bayesrecruit.advice.posterior_curves import BELOW_DATA_LABELS
 from bayesrecruit.advice.projection import Projection
-from bayesrecruit.advice.rebuilding import Rebuilding
 from bayesrecruit.data.base import Data
 from bayesrecruit.families.stock_recruit.units import unit
 from bayesrecruit.presentation.numbers import number
@@ -152,7 +151,7 @@ def of_ices(points: IcesPoints) -> list[Section]:
             "ICES reference points",
             "Each of 1,000 draws of the model and its parameters ran for 200 years at each F, and "
             "the last 50 count. The value of an F allows for all of that uncertainty. Its interval "
-            "is for what it would be if the curve were known.",
+            "is over the single futures, each with one curve and one run of luck.",
             points.table.reset_index(),
             "ices.csv",
             lambda figure: points.plot(ax=figure),
@@ -196,7 +195,7 @@ def of_ices(points: IcesPoints) -> list[Section]:
 
 
 def of_options(
-    options: CatchOptions, rebuilding: Rebuilding | None, data: Data, level: float
+    options: CatchOptions, told_first: Sequence[str], data: Data, level: float
 ) -> list[Section]:
     year, last = options.year, options.table["year"].max()
     in_the_sheet = {
@@ -214,7 +213,7 @@ def of_options(
             options.decision.reset_index(),
             "catch_options.csv",
             lambda figure: options.plot(ax=figure),
-            findings=[*(rebuilding.answer() if rebuilding else ()), *options.answer()],
+            findings=[*told_first, *options.answer()],
             headings=_headings(data, **in_the_sheet),
             level=level,
         ),
@@ -239,6 +238,8 @@ def of_projection(
         "the yield a year. Heavy-tailed errors have no mean, so use the median with them. "
         "Recruitment stops rising beyond the largest stock seen."
     )
+    if quiet:
+        about += " Unlike the catch options, each rate applies from the year of the numbers."
     if life.drawn_numbers is None and "numbers" not in life.cvs and life.forecast is None:
         about += " The starting numbers are taken as known."
     return [

@@ -158,8 +158,10 @@ def _life(arguments: Arguments, select: dict[str, str] | None = None) -> LifeHis
         if flags := [f"--{name.replace('_', '-')}" for name in given(arguments, *_ABOUT_THE_LIFE)]:
             raise InputError(f"{flags[0]} needs --life-history FILE.")
         return None
-    life = read_life_history(arguments.life_history, select=select)
-    origin = " ".join([arguments.life_history, *(select or {}).values()])
+    file = arguments.life_history
+    chosen = {name: value for name, value in arguments.select or () if has_column(file, name)}
+    life = read_life_history(file, select=chosen | (select or {}))
+    origin = " ".join([file, *(select or {}).values()])
     tell([f"{origin}: {notice}" for notice in life.notices])
     if years := whole_numbers(arguments.biology_years, "--biology-years"):
         life = life.resampling(years)

@@ -1,5 +1,6 @@
 """The course's notebooks, and the few helpers that they share."""
 
+from bayesrecruit.course.assessments import assessment
 from bayesrecruit.course.compiling import compile_models
 from bayesrecruit.course.copying import copy_lessons
 from bayesrecruit.course.graph import graph
@@ -9,6 +10,7 @@ from bayesrecruit.course.stocks import download_stocks, stock
 
 __all__ = [
     "arviz",
+    "assessment",
     "compare",
     "compile_models",
     "copy_lessons",

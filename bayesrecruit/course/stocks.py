@@ -50,6 +50,7 @@ class Stock:
         return read_stock_recruit(table).replace(source=source, notices=(), simulated=True)
 
 
+ASSESSMENT = "north-sea-plaice-assessment"
 STOCKS = {
     "kenai-sockeye": Stock(
         title="Kenai River sockeye",
@@ -103,22 +104,26 @@ def stock(name: str, *, simulated: bool = False) -> StockRecruitData:
     """
     require_choice("stock", name, STOCKS)
     wanted = STOCKS[name]
-    if simulated:
+    if simulated or not is_at_hand(wanted.dataset, wanted.title):
         return wanted.stand_in()
-    entry = datasets.catalogue().loc[wanted.dataset]
-    if not entry["at_hand"]:
-        print(
-            f"SIMULATED DATA stand in for {wanted.title}, whose real data are not on this "
-            "computer.\nTo get them, run course.download_stocks() once, and then run this lesson "
-            "again."
-        )
-        return wanted.stand_in()
-    print(f"Real data: {wanted.title}.\nCredit: {entry['credit']}.")
     data: StockRecruitData = datasets.load(wanted.dataset, wanted.code)
     return data.replace(source=wanted.title)
 
 
+def is_at_hand(dataset: str, title: str) -> bool:
+    """It prints the credit for the data, or the way to get them."""
+    entry = datasets.catalogue().loc[dataset]
+    if entry["at_hand"]:
+        print(f"Real data: {title}.\nCredit: {entry['credit']}.")
+    else:
+        print(
+            f"SIMULATED DATA stand in for {title}, whose real data are not on this computer.\n"
+            "To get them, run course.download_stocks() once, and then run this lesson again."
+        )
+    return bool(entry["at_hand"])
+
+
 def download_stocks() -> None:
     """Download every real stock that the lessons use, unless it is at hand."""
-    for dataset in dict.fromkeys(wanted.dataset for wanted in STOCKS.values()):
+    for dataset in dict.fromkeys([*(wanted.dataset for wanted in STOCKS.values()), ASSESSMENT]):
         datasets.download(dataset)

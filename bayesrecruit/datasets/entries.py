@@ -66,6 +66,14 @@ _ALL = (
         ),
     ),
     Entry(
+        name="north-sea-plaice-assessment",
+        kind="stock-recruit",
+        about="A whole assessment of North Sea plaice, 1957-2017, which also has its life history",
+        credit="ICES, as the example stock ple4 of the R package FLCore",
+        files=("assessments/flr_ple4.RData",),
+        cautions=("This is an example that comes with FLCore, and not the current assessment.",),
+    ),
+    Entry(
         name="alaska-pink-salmon",
         kind="stock-recruit",
         about="Pink salmon of northern Southeast Alaska in thousands, with the covariate SST",

@@ -107,6 +107,23 @@ def _surveys(fit: RObject, notices: Notices) -> pd.DataFrame:
     return assessment.stacked(found)
 
 
+def _landings(fit: RObject, fishing: Array) -> dict[str, pd.DataFrame]:
+    """Each fleet counts by its F, which is by (year, age, fleet)."""
+    if not all(name in fit["data"] for name in ("landFrac", "landMeanWeight")):
+        return {}
+    share, weight = (
+        np.atleast_3d(fit["data"][name].array)[: len(fishing)]
+        for name in ("landFrac", "landMeanWeight")
+    )
+    fishing = fishing[: len(share)]
+    landed = np.where(fishing > 0, fishing * share, 0)
+    mass = np.where(landed > 0, landed * weight, 0)
+    return {
+        "landed_share": _table(fit, landed.sum(axis=2) / fishing.sum(axis=2)).clip(upper=1),
+        "landed_weight": _table(fit, mass.sum(axis=2) / landed.sum(axis=2)),
+    }
+
+
 def _life_history(fit: RObject, notices: Notices) -> pd.DataFrame:
     def given(name: str) -> pd.DataFrame:
         if name in _SMOOTHED:
@@ -119,7 +136,6 @@ def _life_history(fit: RObject, notices: Notices) -> pd.DataFrame:
     rates = np.exp(fit["pl"]["logF"].array)
     rates = np.vstack([rates, np.zeros(rates.shape[1])])
     keys = fit["conf"]["keyLogFsta"].array[fit["data"]["fleetTypes"].array == _CATCH].astype(int)
-    landed = all(name in fit["data"] for name in ("landFrac", "landMeanWeight"))
     population = Population(
         numbers=_numbers(fit),
         escaping=np.exp(-_table(fit, rates[keys].sum(axis=0).T)),
@@ -129,7 +145,6 @@ def _life_history(fit: RObject, notices: Notices) -> pd.DataFrame:
         catch_weight=given("catchMeanWeight"),
         m_spwn=given("propM"),
         f_spwn=given("propF"),
-        landed_share=given("landFrac") if landed else None,
-        landed_weight=given("landMeanWeight") if landed else None,
+        **_landings(fit, rates[keys].T),
     )
     return population.life_history(notices, _reported(fit, "logssb"))

@@ -102,14 +102,14 @@ class Continuous:
         chance = fit.probability[fit.slope_spread > 0].sum()
         return float(fit.probability @ fit.slope / chance) if chance > _PROBABLY else 0.0
 
-    def mover(self, count: int, rng: np.random.Generator) -> Mover:
+    def mover(self, count: int, rng: np.random.Generator, lasting: bool) -> Mover:
         probability = self._posterior.probability
         chosen = rng.choice(len(probability), count, p=probability)
         fit = _Regression(*(column[chosen] for column in self._posterior))
         sd = np.sqrt(fit.squares / rng.chisquare(len(self.history) - 1, count))
         slope = rng.normal(fit.slope, sd * fit.slope_spread)
         present = rng.normal(fit.mean - slope * fit.mean_time, sd * fit.mean_spread)
-        pace, rho = slope * rng.standard_normal(count), fit.persistence
+        pace, rho = slope * rng.standard_normal(count) * (not lasting), fit.persistence
 
         def move(year: int, last: Array, shock: Array) -> Array:
             level = present + pace * (year - self.history.index[-1])
@@ -136,7 +136,7 @@ class Indicator:
         counts += np.diag(counts.sum(axis=1) == 0)
         return states, counts / counts.sum(axis=1, keepdims=True)
 
-    def mover(self, count: int, rng: np.random.Generator) -> Mover:
+    def mover(self, count: int, rng: np.random.Generator, lasting: bool) -> Mover:
         states, chances = self._chain
         step = common_step(self.history.index.to_numpy())
 
@@ -168,9 +168,14 @@ class Environment:
             for name, history in self._known.items()
         }
 
-    def paths(self, years: int, count: int, rng: np.random.Generator) -> Array:
-        """Values by (draw, covariate, year), for that many years after the last recruits."""
-        movers = [process.mover(count, rng) for process in self.processes.values()]
+    def paths(
+        self, years: int, count: int, rng: np.random.Generator, lasting: bool = False
+    ) -> Array:
+        """Values by (draw, covariate, year), for that many years after the last recruits.
+
+        With ``lasting`` each stays about its present level, whatever its trend has been.
+        """
+        movers = [process.mover(count, rng, lasting) for process in self.processes.values()]
         together = self._correlation()
         complete = self._known.dropna()
         start = int(complete.loc[: self._last].index[-1])

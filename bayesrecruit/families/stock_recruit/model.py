@@ -323,7 +323,7 @@ class StockRecruit(Model[StockRecruitData]):
         departures = self.productivity.future(draws, self._series(draws, data), count, rng)
         years = data["year_class"][-1] + 1 + np.arange(count)
         departures = departures + self._trend.future(draws, data, years, rng)
-        return departures + self._coming_shifts(draws, data, years, covariates or {}, rng)
+        return departures + self._coming_shifts(draws, data, years, covariates or {}, rng, False)
 
     def lasting_deviations(
         self,
@@ -336,7 +336,7 @@ class StockRecruit(Model[StockRecruitData]):
         """The same if productivity stays as it is now, which any long-run average must assume."""
         errors = self.productivity.errors.future(draws, self._series(draws, data), count, rng)
         years = data["year_class"][-1] + 1 + np.arange(count)
-        return errors + self._coming_shifts(draws, data, years, covariates, rng)
+        return errors + self._coming_shifts(draws, data, years, covariates, rng, True)
 
     def _coming_shifts(
         self,
@@ -345,10 +345,11 @@ class StockRecruit(Model[StockRecruitData]):
         years: Array,
         covariates: Mapping[str, float],
         rng: np.random.Generator,
+        lasting: bool,
     ) -> Array:
         known = data.known_spawners.reindex(years)
         held = {name: known[name].fillna(value).to_numpy() for name, value in covariates.items()}
-        return self._covariates.outlook(draws, data, years, held, rng).drawn
+        return self._covariates.outlook(draws, data, years, held, rng, lasting).drawn
 
     def long_run_shift(
         self, draws: Draws, data: StockRecruitData, covariates: Mapping[str, float], *, mean: bool

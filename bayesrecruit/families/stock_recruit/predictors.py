@@ -154,6 +154,7 @@ class Covariates:
         years: Array | None,
         given: Draws,
         rng: np.random.Generator,
+        lasting: bool = False,
     ) -> Shift:
         """The shift in these later year classes or, with none, in a year like those in the data.
 
@@ -167,7 +168,8 @@ class Covariates:
             values = seen[rng.permutation(np.arange(count) % len(seen)), :, None]
         else:
             ahead = (years - data["year_class"][-1]).astype(int)
-            values = Environment(data, self.names).paths(ahead.max(), count, rng)[..., ahead - 1]
+            paths = Environment(data, self.names).paths(ahead.max(), count, rng, lasting)
+            values = paths[..., ahead - 1]
         columns = [given.get(name, values[:, i]) for i, name in enumerate(self.names)]
         scaled = self._scaled(
             data, np.stack(np.broadcast_arrays(values[:, 0], *columns)[1:], axis=1)
