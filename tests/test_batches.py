@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -104,6 +105,27 @@ def test_a_stopped_run_resumes_and_never_reuses_a_stale_result(serial, tmp_path,
         ).reused
         == ()
     )
+
+
+@pytest.mark.parametrize(
+    "running", [workers.in_this_process, partial(workers.on_local_cores, workers=1)]
+)
+def test_a_job_s_garbage_is_gone_before_the_next_job(running):
+    def litter():
+        gc.disable()
+        cycle = SimpleNamespace(litter=True)
+        cycle.itself = cycle
+
+    def count():
+        found = sum(
+            type(each) is SimpleNamespace and "litter" in vars(each) for each in gc.get_objects()
+        )
+        gc.enable()
+        return found
+
+    # loky collects once after a worker's first job, which would hide the fault.
+    jobs = {"first": int, "second": litter, "third": count}
+    assert dict(running(jobs))["third"] == 0
 
 
 def test_a_job_that_kills_its_worker_fails_alone():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import warnings
 from collections import deque
@@ -24,10 +25,21 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _SETTINGS = _ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1.5e9"}
 
 
+def _run(job: Callable[[], Any]) -> Any:
+    """A comparison and its challenges refer to each other, so their draws would pile up.
+
+    Python's own collections go by the count of objects, and a few large arrays seldom start one.
+    """
+    try:
+        return job()
+    finally:
+        gc.collect()
+
+
 def in_this_process(jobs: Jobs) -> Outcomes:
     for name, job in jobs.items():
         try:
-            outcome = job()
+            outcome = _run(job)
         except Exception as error:
             raise_if_pressed()
             outcome = error
@@ -94,10 +106,10 @@ def on_dask(jobs: Jobs, client: Any) -> Outcomes:
 def _at_worker(job: Callable[[], Any], parent: int) -> tuple[Any, list[str]]:
     """The job's result, and any notice about the engine, which the parent gives once for all."""
     if os.getpid() == parent:  # a Dask worker can be a thread
-        return job(), []
+        return _run(job), []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EngineWarning)
-        return job(), told()
+        return _run(job), told()
 
 
 def _received(result: Any, notices: list[str]) -> Any:
