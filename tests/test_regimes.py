@@ -108,11 +108,16 @@ def test_a_forecast_starts_from_the_present_regime_and_may_leave_it(shifted):
 
 
 def test_a_projected_path_agrees_with_the_forecast(shifted):
-    paths = MODEL.future_deviations(shifted.draws, shifted.data, 12, np.random.default_rng(0))
+    """Each draw is used 50 times, so that chance alone seldom gives a gap of even 0.005."""
+    draws = {name: np.repeat(values, 50, axis=0) for name, values in shifted.draws.items()}
+    rng = np.random.default_rng(0)
+    paths = MODEL.future_deviations(draws, shifted.data, 12, rng)
     for ahead in (1, 12):
-        forecast = shifted.prediction(year_class=2019 + ahead, spawners=30.0)
+        forecast = MODEL.predictive(
+            draws, shifted.data, rng, year_class=2019 + ahead, spawners=30.0
+        )
         expected = np.log(forecast.draws / forecast.extras["curve"])[:, 0]
-        assert stats.ks_2samp(paths[:, ahead - 1], expected).pvalue > 0.01
+        assert stats.ks_2samp(paths[:, ahead - 1], expected).statistic < 0.01
 
 
 def test_a_saved_fit_keeps_its_regimes(shifted, tmp_path):
