@@ -139,6 +139,23 @@ def test_what_is_predicted_rests_on_the_shift_and_says_so(shifted):
     assert "regimes" in points.loc["r_unfished", "note"]
 
 
+@pytest.mark.parametrize(("short_by", "told"), [(-0.1, True), (0.1, True), (1.0, False)])
+def test_advice_says_when_a_rival_is_at_the_threshold(shifted, monkeypatch, short_by, told):
+    best = max(shifted.trial.rivals, key=lambda rival: rival.gain.size)
+    monkeypatch.setattr(challenges, "_LEADING_GAIN", best.gain.size + short_by)
+    again = br.Comparison(
+        list(shifted.fits.values()), leave_future_out=False, rivals=list(shifted.rivals.values())
+    )
+
+    def note(**options):
+        points = br.stock_recruit.reference_points(again, spawners_per_recruit=1.0, **options)
+        return points.loc["r_unfished", "note"]
+
+    assert (f"close call whether to allow for {best.challenge.words}" in note()) == told
+    assert ("candidates alone" in note()) == (told and short_by > 0)
+    assert "close call" not in note(weights="aicc")
+
+
 def test_a_one_way_trip_is_put_to_a_steady_trend():
     falling = np.linspace(0, -1.6, len(YEARS))
     data = table(500 * np.exp(falling + scatter(4, 0.1)), 7 + falling + scatter(5))

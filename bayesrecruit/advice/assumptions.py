@@ -13,7 +13,7 @@ from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.stock_recruit.environment import Environment
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.presentation.challenges import resting_on
+from bayesrecruit.presentation.challenges import joined, resting_on
 from bayesrecruit.presentation.numbers import number
 
 
@@ -67,14 +67,28 @@ def in_the_long_run(comparison: Comparison[StockRecruit], held: Mapping[str, flo
     return f"With {listing(parts)}."
 
 
-def models_behind(comparison: Comparison[StockRecruit], models: Comparison[StockRecruit]) -> str:
-    """Which ``models`` advice rests on, where rivals have joined the candidates."""
+def models_behind(
+    comparison: Comparison[StockRecruit], models: Comparison[StockRecruit], weights: str
+) -> str:
+    """Which ``models`` advice rests on, where rivals have joined the candidates or nearly did."""
+    close = _close_calls(comparison) if weights == "loo" else ""
     if models is comparison:
-        return ""
+        return f"This rests on the candidates alone. {close}" if close else ""
     text = f"This rests on {resting_on(models)}."
     if models.share(lambda model: model.changes) > 0.5:
         text += f" It starts from the productivity of {comparison.data['year_class'][-1]}."
-    return text
+    return f"{text} {close}".strip()
+
+
+def _close_calls(comparison: Comparison[StockRecruit]) -> str:
+    """A rival is either in or out, so advice can jump where one is at the threshold."""
+    close = [rival.challenge.words for rival in comparison.trial.rivals if rival.borderline]
+    if not close:
+        return ""
+    return (
+        f"It is a close call whether to allow for {joined(close, 'or')}, so another seed or year "
+        "of data may change this advice. Work it out with and without that."
+    )
 
 
 def about_biology(life: LifeHistory) -> str:

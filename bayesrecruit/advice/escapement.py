@@ -249,7 +249,7 @@ def escapement_goal(
     yields.insert(0, "spawners", sizes)
     assumed += [
         assumptions.in_the_long_run(comparison, held),
-        assumptions.models_behind(comparison, models[kind]),
+        assumptions.models_behind(comparison, models[kind], weights),
         *doubt_about_variance(models[kind]) * (kind == MEAN),
     ]
     columns = [

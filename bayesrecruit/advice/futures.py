@@ -72,7 +72,7 @@ class Futures:
         self._parents = self._known_parents(recent_spawners or {})
         self._resampled = None if recent_recruits is None else self._rows_of(recent_recruits)
         self._held = held_covariates(comparison, covariates)
-        self.models = comparison.resting_on(weights)
+        self.models, self._weights = comparison.resting_on(weights), weights
         self._flat_share = self.models.share(is_flat, weights)
 
     def _rows_of(self, year_classes: Iterable[int] | str) -> Array:
@@ -212,7 +212,7 @@ class Futures:
         else:
             lines = [
                 in_coming_years(self.comparison, self._held),
-                models_behind(self.comparison, self.models),
+                models_behind(self.comparison, self.models, self._weights),
                 *doubt_about_variance(self.models),
                 below_the_data(seen, self._flat_share, self.below_data),
             ]

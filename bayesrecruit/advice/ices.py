@@ -136,7 +136,7 @@ def ices_points(
         "All of the catch counts as landed." * (life.landed_share is None),
         assumptions.about_biology(life),
         assumptions.at_present_levels(comparison, held),
-        assumptions.models_behind(comparison, models),
+        assumptions.models_behind(comparison, models, weights),
         "That productivity is taken to last, so review these points when it changes."
         * (models is not comparison and models.share(lambda model: model.changes, weights) > 0.5),
         *doubt_about_variance(models),

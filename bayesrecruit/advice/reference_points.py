@@ -150,7 +150,8 @@ def reference_points(
         )
     held = held_covariates(comparison, covariates)
     models = comparison.resting_on(weights, mean=mean)
-    assumed = f"{in_the_long_run(comparison, held)} {models_behind(comparison, models)}".strip()
+    behind = models_behind(comparison, models, weights)
+    assumed = f"{in_the_long_run(comparison, held)} {behind}".strip()
     if mean:
         assumed = " ".join([assumed, *doubt_about_variance(models)])
     with np.errstate(all="ignore"):

@@ -25,6 +25,7 @@ from bayesrecruit.modelling.problem import Problem
 E = TypeVar("E", bound=Ensemble)
 AnyFit = Posterior[Any]
 _LEADING_GAIN = float(np.log(3))  # in LOO score: the odds that a yes or a no takes
+_NEAR = 0.25  # in LOO score: a gain this close to that may fall on its other side in another run
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,11 @@ class Rival:
     @property
     def leads(self) -> bool:
         return self.gain.size > _LEADING_GAIN
+
+    @property
+    def borderline(self) -> bool:
+        """Whether it only just leads, or only just fails to."""
+        return abs(self.gain.size - _LEADING_GAIN) < _NEAR
 
     @property
     def weighed(self) -> bool:
