@@ -96,7 +96,7 @@ class Stock:
                 found = (spawners, numbers[0], catch, landings, removal.f, removal.short)
                 for path, value in zip(paths, found, strict=True):
                     path[year - kept_from] = value
-            numbers = _a_year_older(numbers, removal.escaping, biology)
+            numbers = _a_year_older(numbers, removal.escaping, biology, self.life.plus_group)
         return paths
 
     def _biologies(self, first: Fishing) -> Iterator[Biology]:
@@ -109,10 +109,11 @@ class Stock:
         yield from usual
 
 
-def _a_year_older(numbers: Array, escaping: Array, biology: Biology) -> Array:
+def _a_year_older(numbers: Array, escaping: Array, biology: Biology, plus_group: bool) -> Array:
     numbers *= escaping
     numbers *= np.exp(-biology.natural_mortality)
     older = np.empty_like(numbers)
     older[0], older[1:] = 0.0, numbers[:-1]
-    older[-1] += numbers[-1]
+    if plus_group:
+        older[-1] += numbers[-1]
     return older

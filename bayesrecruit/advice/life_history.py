@@ -18,7 +18,7 @@ from bayesrecruit.modelling.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class LifeHistory:
-    """Values by age, from the recruit age to a plus group. ``read_life_history`` makes one.
+    """Values by age, from that of the recruits. ``read_life_history`` makes one.
 
     Attributes
     ----------
@@ -34,6 +34,8 @@ class LifeHistory:
         By the name of a value, its coefficient of variation at each age.
     by_year
         By the name of a value, its table by year and age, if the source had several years.
+    plus_group
+        Whether the last age holds all older fish. If not, none live beyond it.
     """
 
     age: Array
@@ -55,6 +57,7 @@ class LifeHistory:
     resampled_years: tuple[int, ...] = ()
     drawn_numbers: Array | None = field(default=None, repr=False)
     forecast: Incoming | None = field(default=None, repr=False)
+    plus_group: bool = True
 
     def survival(self, harvest_rate: float) -> Array:
         """Each year the fish are harvested, and then die naturally."""
@@ -70,7 +73,8 @@ class LifeHistory:
         """The numbers at age that one recruit a year gives in the end."""
         survival = self.survival(harvest_rate)
         alive = np.concatenate([[1.0], np.cumprod(survival[:-1])])
-        alive[-1] /= 1 - survival[-1]
+        if self.plus_group:
+            alive[-1] /= 1 - survival[-1]
         return alive
 
     def per_recruit(self, harvest_rate: float = 0.0) -> tuple[float, float]:
