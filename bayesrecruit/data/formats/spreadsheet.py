@@ -28,7 +28,7 @@ def read(content: bytes, origin: str, sheet: str | None) -> Grid:
     from python_calamine import CalamineError, CalamineWorkbook
 
     def rows(name: str) -> Iterator[Row]:
-        page = book.get_sheet_by_name(name)
+        page = book.get_sheet_by_name(name, load_merged_cells=False)
         if page.start is None:
             return
         # Rows come from the first, and columns from the first that has a value.
