@@ -71,7 +71,10 @@ def workbook(last_row: int) -> bytes:
     import openpyxl
 
     book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in [["year", "ssb", "rec"], *([1990 + i, 5 + i, 9 + i * i] for i in range(10))]:
+    for row in [
+        ["year_class", "ssb", "rec"],
+        *([1990 + i, 5 + i, 9 + i * i % 7] for i in range(10)),
+    ]:
         book.active.append(row)
     book.active.cell(last_row, 100, "x")
     book.save(file)
@@ -118,7 +121,7 @@ def r_table(rows: int) -> bytes:
     )
 
 
-_ONE = {"select": {"stock_id": "s7"}}
+_ONE = {"select": {"stock_id": "s7"}, "lag": 0}
 _SITE = {"select": {"site": "a", "year": 1950}}
 _PAIRS, _COUNTS, _BYTES = "read_stock_recruit", "read_stations", limits.MOST_BYTES
 CASES = {

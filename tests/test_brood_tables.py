@@ -114,10 +114,14 @@ def test_one_age_is_never_advised_and_a_cohorts_numbers_are_never_added():
         br.read_stock_recruit(cohorts)
 
 
-def test_a_last_brood_with_no_ages_to_go_by_is_doubted():
+def test_a_last_brood_with_no_ages_to_go_by_is_a_question():
     frame = with_total(table(counted=range(2000, 2019)))[["Brood Year", "Escapement", "Return"]]
-    assert "--exclude-recruits 2014" in br.read_stock_recruit(frame).notices[0]
-    assert "--exclude-recruits" not in " ".join(br.read_stock_recruit(frame[:13]).notices)
+    with pytest.raises(br.InputError, match=r"--exclude-recruits 2014\..*--keep-incomplete"):
+        br.read_stock_recruit(frame)
+    assert len(br.read_stock_recruit(frame, exclude_recruits=2014)) == 14
+    assert len(br.read_stock_recruit(frame, keep_incomplete=True)) == 15
+    assert len(br.read_stock_recruit(frame.assign(species="Pink"))) == 15
+    assert len(br.read_stock_recruit(frame[:13])) == 13
 
 
 def test_a_total_from_before_the_fish_were_aged_is_kept():

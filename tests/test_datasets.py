@@ -16,7 +16,7 @@ from bayesrecruit.datasets.originals import ORIGINALS
 
 KENAI = "salmon/kenai_sockeye.csv"
 BROODS = "Brood.Year,Spawners,1.2,1.3\n" + "".join(
-    f"{year},{year - 1900},{year - 1800},500\n" for year in range(1990, 2002)
+    f"{year},{year - 1900},{year - 1800},{500 + year % 2 * 90}\n" for year in range(1990, 2002)
 )
 
 
@@ -28,7 +28,15 @@ def stock_smart(host):
         ("Crab", 7.0, 2020.0, "Male Crab Recruits"),
     ]
     rows = [
-        (name, number, assessed, float(year), float(year - start), metric, about)
+        (
+            name,
+            number,
+            assessed,
+            float(year),
+            float(year - start + (year == 1997) * 90),
+            metric,
+            about,
+        )
         for name, number, assessed, recruits in assessments
         for metric, start, about in (
             ("Abundance", 1900, "Mature Biomass"),
@@ -128,7 +136,7 @@ def test_a_stock_gets_its_newest_whole_assessment_and_no_guessed_lag(stock_smart
     listed = br.datasets.stocks("stock-smart", download=True)["assessment"]
     assert listed.to_dict() == {"gom-witch-flounder": 1345, "Crab": 7, "Witch": 900}
     assert br.datasets.load("stock-smart", "Witch").frame.iloc[0].tolist() == [1990, 90, 991]
-    with pytest.raises(br.InputError, match=r"'Male Crab Recruits', with no age.*--lag"):
+    with pytest.raises(br.InputError, match=r"no age \('Male Crab Recruits'\).*--lag"):
         br.datasets.load("stock-smart", "Crab")
     assert br.datasets.load("stock-smart", "Crab", lag=5).frame.iloc[0].tolist() == [1990, 90, 995]
     with pytest.raises(br.InputError, match="Did you mean 'gom-witch-flounder' or 'Witch'"):
@@ -140,7 +148,9 @@ def test_a_stock_gets_its_newest_whole_assessment_and_no_guessed_lag(stock_smart
 def test_myers_database_is_by_year_class_already(host):
     facts = {"common_name": "Cod", "species": "Gadus", "area": "A", "r_age": "3"}
     years = np.arange(1980, 1990)
-    one = pd.DataFrame({"year": years, "ssb": years - 1900, "r": years - 1000, **facts})
+    one = pd.DataFrame(
+        {"year": years, "ssb": years - 1900, "r": years - 1000 + years % 2 * 90, **facts}
+    )
     both = pd.concat([one.assign(stockid="COD"), one.assign(stockid="LANDINGS", ssb=np.nan)])
     text = both.assign(ssb_units="Tonnes", r_units="Millions").to_csv(index=False)
     host.publish("stock_recruit/myers_database.csv", text)

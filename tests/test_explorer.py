@@ -32,23 +32,23 @@ def test_another_lag_is_the_file_read_with_that_lag(by_year, extra):
     again = br.read_stock_recruit(by_year, lag=2 + extra)
     pd.testing.assert_frame_equal(moved.frame, again.frame)
     pd.testing.assert_frame_equal(moved.known_spawners, again.known_spawners)
-    assert moved.details["recruit_age"] == 2 + extra
+    assert moved.details["recruit_age"] == moved.details["recruit_lag"] == (2 + extra or None)
 
 
 def test_years_may_be_numbered_from_one_and_have_no_stated_lag(by_year):
     by_year["year"] -= 1980
-    moved = br.read_stock_recruit(by_year).lagged(2)
+    moved = br.read_stock_recruit(by_year, lag=0).lagged(2)
     pd.testing.assert_frame_equal(moved.frame, br.read_stock_recruit(by_year, lag=2).frame)
     assert moved.details["recruit_age"] == 2
     with pytest.raises(br.InputError, match="before their parents"):
-        br.read_stock_recruit(by_year).lagged(-1)
+        br.read_stock_recruit(by_year, lag=0).lagged(-1)
 
 
 def test_another_lag_cannot_hide_filled_in_recruits(stock):
     on_curve = 1e5 * stock["spawners"] / (2e4 + stock["spawners"])
     recruits = np.where(stock["year_class"] < 2000, on_curve, stock["recruits"])
     with pytest.raises(br.InputError, match="exclude_filled"):
-        br.read_stock_recruit(stock.frame.assign(recruits=recruits)).lagged(1)
+        br.read_stock_recruit(stock.frame.assign(recruits=recruits), exclude_filled=False).lagged(1)
 
 
 def test_no_real_recruits_are_paired_with_simulated_ones(by_year):

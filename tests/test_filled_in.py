@@ -6,6 +6,7 @@ import pytest
 
 import bayesrecruit as br
 from bayesrecruit.data import filled_in
+from bayesrecruit.families.stock_recruit import checks
 
 YEARS = np.arange(1960, 2020)
 SPAWNERS = np.linspace(1000, 250, len(YEARS))
@@ -29,11 +30,12 @@ def assessed(filled, years=YEARS):
     ],
 )
 def test_filled_in_years_are_named_and_can_be_left_out(filled, named):
-    kept = br.read_stock_recruit(assessed(filled))
-    assert len(kept) == 60 and named in kept.notices[0] and "--exclude-filled" in kept.notices[0]
-    rest = br.read_stock_recruit(assessed(filled), exclude_filled=True)
+    kept = br.read_stock_recruit(assessed(filled), exclude_filled=False)
+    assert len(kept) == 60 and named in kept.notices[0] and "were kept" in kept.notices[0]
+    rest = br.read_stock_recruit(assessed(filled))
     assert rest["year_class"].tolist() == YEARS[~filled].tolist()
-    assert named in rest.notices[0] and "--exclude-filled" not in " ".join(rest.notices)
+    assert named in rest.notices[0] and "--no-exclude-filled" in rest.notices[0]
+    assert rest.details["left_out_recruits"]["recruits"] == CURVE[filled].round().tolist()
     assert rest.known_spawners["spawners"].tolist() == SPAWNERS.tolist()
 
 
@@ -44,17 +46,22 @@ def test_recruits_on_a_curve_are_found_however_jagged_their_spawners():
     assert "1960-1979 (20 of 60)" in br.read_stock_recruit(frame).notices[0]
 
 
+def test_the_end_of_a_run_is_found_among_chosen_years():
+    data = br.read_stock_recruit(assessed(YEARS < 1980), year_classes="1977-2000")
+    assert data["year_class"].tolist() == list(range(1980, 2001))
+
+
 def test_broods_in_every_other_year_can_be_filled_in_too():
-    data = br.read_stock_recruit(assessed(YEARS < 1970, 2 * YEARS - 2019), exclude_filled=True)
+    data = br.read_stock_recruit(assessed(YEARS < 1970, 2 * YEARS - 2019))
     assert len(data) == 50 and data["year_class"][0] == 1921
 
 
 def test_a_stock_with_nothing_else_is_not_sent_to_an_option_that_cannot_help():
     frame = assessed(YEARS < 2016)
-    notice = br.read_stock_recruit(frame).notices[0]
-    assert "Too few other years" in notice and "--exclude-filled" not in notice
+    advice = checks.answerable(br.read_stock_recruit(frame, exclude_filled=False)).advice
+    assert "Too few other years" in advice and "--exclude-filled" not in advice
     with pytest.raises(br.InputError, match=r"too few years with estimated recruits.*1960-2015"):
-        br.read_stock_recruit(frame, exclude_filled=True)
+        br.read_stock_recruit(frame)
 
 
 def test_quiet_stocks_with_long_runs_are_not_taken_for_filled_in():
@@ -66,10 +73,8 @@ def test_quiet_stocks_with_long_runs_are_not_taken_for_filled_in():
 def test_an_assessments_own_curve_is_no_finding():
     frame = assessed(YEARS < 1995)
     options = {"seed": 1, "leave_future_out": False}
-    kept = br.compare(MODELS, br.read_stock_recruit(frame), **options)
-    rest = br.compare(
-        MODELS, br.read_stock_recruit(frame, exclude_filled=True), challenge=False, **options
-    )
+    kept = br.compare(MODELS, br.read_stock_recruit(frame, exclude_filled=False), **options)
+    rest = br.compare(MODELS, br.read_stock_recruit(frame), challenge=False, **options)
     assert kept.weights()["beverton-holt-iid"] > 0.75 > rest.weights()["beverton-holt-iid"]
     main = kept.answers().iloc[0]
     assert main["answer"] == "unclear" and "1960-1994" in main["text"] and not kept.rivals
@@ -78,7 +83,9 @@ def test_an_assessments_own_curve_is_no_finding():
 
 def test_a_batch_names_the_stocks_that_got_no_answer():
     groups = {"old": assessed(YEARS < 1995), "new": assessed(YEARS < 0)}
-    groups = {name: br.read_stock_recruit(frame) for name, frame in groups.items()}
+    groups = {
+        name: br.read_stock_recruit(frame, exclude_filled=False) for name, frame in groups.items()
+    }
     result = br.batch(MODELS, groups, seed=1, workers=1, full=False, challenge=False)
     assert (
         "1 of the unclear groups, the data seem unable to answer at all: old."
@@ -88,6 +95,9 @@ def test_a_batch_names_the_stocks_that_got_no_answer():
 
 def test_pooling_names_the_stocks_that_would_repeat_an_assessments_curve():
     filled = {"east": YEARS < 0, "west": YEARS < 1995, "north": YEARS < 0}
-    stocks = {name: br.read_stock_recruit(assessed(years)) for name, years in filled.items()}
+    stocks = {
+        name: br.read_stock_recruit(assessed(years), exclude_filled=False)
+        for name, years in filled.items()
+    }
     with pytest.raises(UserWarning, match="recruits of west seem filled in"):  # warnings are errors
         br.stock_recruit.pool_productivity(stocks)

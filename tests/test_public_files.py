@@ -11,13 +11,16 @@ import bayesrecruit as br
 PAIRS = {
     "stock_recruit/gb_haddock_myers_1931_1998.csv": ({}, 68),
     "stock_recruit/gb_haddock_noaa2008_by_year_class.csv": ({}, 76),
-    "stock_recruit/ram_v4.41_stock_recruit.csv": ({"select": {"stockid": "ACADREDGOMGB"}}, None),
+    "stock_recruit/ram_v4.41_stock_recruit.csv": (
+        {"select": {"stockid": "ACADREDGOMGB"}, "lag": 0},
+        None,
+    ),
     "formats/Cowichan_chinook_broodtable.csv": ({}, 28),
     "formats/Harrison_chinook_broodtable.csv": ({"spawners": "total_spawners"}, 33),
-    "formats/irishsea_herring_upload_table.csv": ({}, 43),
-    "reference/PSalmonAK.csv": ({}, 30),
-    "reference/nsher.csv": ({}, 45),
-    "reference/frasyr_pma.csv": ({}, 30),
+    "formats/irishsea_herring_upload_table.csv": ({"lag": 0}, 43),
+    "reference/PSalmonAK.csv": ({"lag": 0}, 30),
+    "reference/nsher.csv": ({"lag": 0}, 45),
+    "reference/frasyr_pma.csv": ({"lag": 0}, 30),
 }
 
 
@@ -40,8 +43,11 @@ def test_stated_ages_set_the_lag(public):
     ]
     first = br.read_stock_recruit(public / "formats/gb_haddock_2024_long.csv").frame.iloc[0]
     assert first.tolist() == [1931, raw["Abundance", 1931], raw["Recruitment", 1932]]
-    herring = br.read_stock_recruit(public / "formats/her_sag.csv")
-    assert len(herring) == 71 and herring.details["labels"] == {
+    with pytest.raises(br.InputError, match="winter rings"):
+        br.read_stock_recruit(public / "formats/her_sag.csv")
+    herring = br.read_stock_recruit(public / "formats/her_sag.csv", lag=1)
+    assert (herring.details["recruit_age"], herring.details["recruit_lag"]) == (0, 1)
+    assert len(herring) == 70 and herring.details["labels"] == {
         "spawners": "SSB",
         "recruits": "recruitment",
     }
@@ -86,10 +92,14 @@ def test_other_layouts(public):
     seine = public / "surveys/goa_juvenile_cod_seine.csv"
     totals = br.read_stations(seine).frame.groupby("age")["count"].sum()
     assert totals.tolist() == pd.read_csv(seine)[["cod.age.0", "cod.age.1"]].sum().tolist()
-    stocks = br.read_groups(
-        "stock-recruit", public / "stock_recruit/ram_v4.41_stock_recruit.csv", by="stockid"
-    )
-    assert len(stocks) == 328 and not any(isinstance(data, Exception) for data in stocks.values())
+
+
+def test_ram_stocks_are_refused_only_for_filled_in_recruits(public):
+    file = public / "stock_recruit/ram_v4.41_stock_recruit.csv"
+    stocks = br.read_groups("stock-recruit", file, by="stockid", lag=0)
+    refused = [str(data) for data in stocks.values() if isinstance(data, Exception)]
+    assert len(stocks) == 328 and len(refused) == 16
+    assert all("too few years with estimated recruits" in message for message in refused)
 
 
 def test_stock_smart_is_lagged_by_each_stocks_age(public):
@@ -186,7 +196,7 @@ def test_life_histories_give_their_assessments_spawners(public, file):
 def test_flr_against_tables_exported_from_it(public):
     pairs = br.read_stock_recruit(public / "assessments/flr_nsher.RData")
     np.testing.assert_allclose(
-        pairs.frame, br.read_stock_recruit(public / "reference/nsher.csv").frame
+        pairs.frame, br.read_stock_recruit(public / "reference/nsher.csv", lag=0).frame
     )
     indices = br.read_surveys(public / "assessments/flr_ple4_indices.RData").frame
     both = indices.merge(

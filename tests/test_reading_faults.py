@@ -14,7 +14,9 @@ from bayesrecruit.data import limits
 from bayesrecruit.data.export import csv_text, file_name
 from bayesrecruit.data.formats import compressed
 
-TABLE = pd.DataFrame({"year": range(1990, 2002), "ssb": range(100, 112), "rec": range(200, 212)})
+# Jagged, since recruits that are smooth would be taken for filled in.
+STEPS = np.array([0, 61, 22, 3, 84, 45, 16, 77, 38, 9, 90, 51])
+TABLE = pd.DataFrame({"year": range(1990, 2002), "ssb": range(100, 112), "rec": 200 + STEPS})
 CSV = TABLE.to_csv(index=False)
 TUNING = """A title
 102
@@ -78,12 +80,12 @@ def notices(data):
 )
 def test_bad_input_names_the_place_and_the_remedy(write, text, message):
     with pytest.raises(br.InputError, match=message):
-        br.read_stock_recruit(write(text))
+        br.read_stock_recruit(write(text), lag=0)
 
 
 @pytest.mark.parametrize("code", ["-1", "-9", "-99", "-999", "NA", "#N/A", "."])
 def test_missing_codes_are_counted(write, code):
-    data = br.read_stock_recruit(write(CSV.replace("203", code)))
+    data = br.read_stock_recruit(write(CSV.replace("203", code)), lag=0)
     assert 1993 not in data["year_class"] and f"1 of {code}" in notices(data)
 
 
@@ -95,15 +97,14 @@ def test_lag_goes_by_year_and_is_never_applied_twice():
         br.read_stock_recruit(messy.assign(recruitment_age=3)),
     ):
         assert data["year_class"].tolist() == [1990, 1991, 1993, 1994, 1996, 1997, 1998]
-        assert (data["recruits"] - data["spawners"] == 103).all()
+        assert (data["recruits"] == 200 + STEPS[data["year_class"] - 1990 + 3]).all()
         assert data.known_spawners.index[-1] == 2001
     again = br.read_stock_recruit(data.frame, lag=3)
     assert again.frame.equals(data.frame) and "already aligned" in notices(again)
-    assert "paired as they stand" in notices(br.read_stock_recruit(TABLE))
 
 
 def test_a_zero_pair_becomes_a_gap(write):
-    data = br.read_stock_recruit(write(CSV.replace("203", "0")))
+    data = br.read_stock_recruit(write(CSV.replace("203", "0")), lag=0)
     assert 1993 not in data["year_class"] and "1993 has zero" in notices(data)
 
 
@@ -111,8 +112,8 @@ def test_an_excluded_year_leaves_no_trace():
     wild = TABLE.copy()
     wild.loc[4, ["ssb", "rec"]] = 10**9
     excluded, absent = (
-        br.read_stock_recruit(wild, exclude=1994),
-        br.read_stock_recruit(TABLE.drop(4)),
+        br.read_stock_recruit(wild, exclude=1994, lag=0),
+        br.read_stock_recruit(TABLE.drop(4), lag=0),
     )
     model = br.StockRecruit(errors="ar1")
     assert excluded.frame.equals(absent.frame) and excluded.details == absent.details
@@ -215,7 +216,7 @@ def test_body_weight_is_not_taken_for_trust(write):
 
 def test_limits(write, tmp_path, monkeypatch):
     years = np.arange(limits.MOST_YEARS + 1)
-    longest = pd.DataFrame({"year": years, "ssb": years + 1, "rec": 1})
+    longest = pd.DataFrame({"year_class": years, "ssb": years + 1, "rec": 1 + years % 3})
     assert len(br.read_stock_recruit(longest[:-1])) == 2000
     with pytest.raises(br.InputError, match="limit of 2000 years"):
         br.read_stock_recruit(longest)
@@ -266,7 +267,7 @@ def test_a_year_beside_another_year_class_is_a_question():
     with pytest.raises(br.InputError, match="--year-class 'year_class'"):
         br.read_stock_recruit(TABLE.assign(year_class=TABLE["year"] - 2), lag=2)
     lone = br.read_stock_recruit(TABLE.rename(columns={"year": "ssb_year"}), lag=2)
-    assert (lone["recruits"] - lone["spawners"] == 102).all()
+    assert lone["recruits"].tolist() == TABLE["rec"][2:].tolist()
 
 
 def test_doubtful_ages_and_timings_are_told(write):

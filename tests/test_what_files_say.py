@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayesrecruit as br
-from bayesrecruit.data import columns, grid, keys
+from bayesrecruit.data import assumed, columns, grid, keys
 from bayesrecruit.data.cells import to_number
 from bayesrecruit.data.formats import text
 from tests.test_reading_faults import TUNING
@@ -118,12 +118,64 @@ def test_a_flag_under_a_lag_drops_what_its_row_holds():
         ({"recruits": [*SIZES[1, :-1], np.exp(np.log(SIZES[1, 5:-2]).mean())]}, "2009"),
     ],
 )
-def test_assumed_recruits_are_named_and_can_leave_their_spawners(change, years):
+def test_assumed_recruits_are_left_out_and_leave_their_spawners(change, years):
     frame = PAIRS.assign(**change)
-    assert f"--exclude-recruits {years} " in br.read_stock_recruit(frame).notices[0]
-    data = br.read_stock_recruit(frame, exclude_recruits=years)
-    assert data["year_class"][-1] == int(years[:4]) - 1 and "assumed" not in told(data)
+    first = int(years[:4])
+    gone = frame.loc[first <= YEARS, ["year_class", "recruits"]].to_dict("list")
+    data, asked = br.read_stock_recruit(frame), br.read_stock_recruit(frame, exclude_recruits=years)
+    assert f"year class {years} (" in data.notices[0] and "assumed" not in told(asked)
+    for each in (data, asked):
+        assert each["year_class"][-1] == first - 1 and each.details["left_out_recruits"] == gone
+        assert each.known_spawners["spawners"].tolist() == SIZES[0].tolist()
+    kept = br.read_stock_recruit(frame, exclude_filled=False)
+    assert len(kept) == 20 and "They were kept" in kept.notices[0]
+    assert kept.details["left_out_recruits"] == {"year_class": [], "recruits": []}
+
+
+@pytest.mark.parametrize("digits", [2, 3, 8])
+def test_estimated_recruits_seldom_seem_assumed(digits):
+    series = np.random.default_rng(1).lognormal(7, 0.5, (1000, 20))
+    rounded = (pd.Series([float(f"{value:.{digits}g}") for value in row]) for row in series)
+    assert sum(len(assumed.last_years(each, None)[0]) > 0 for each in rounded) <= 5
+
+
+@pytest.mark.parametrize(
+    ("heading", "yes", "no"),
+    [
+        ("assumed", 1, 0),
+        ("Imputed?", "yes", ""),
+        ("recruits_infilled", 1, 0),
+        ("is_interpolated", True, False),
+        ("status", "Assumed", "estimated"),
+        ("recruitment type", "assumed (GM)", "estimated"),
+    ],
+)
+def test_marked_recruits_are_those_counted_in_their_row(heading, yes, no):
+    frame = PAIRS.rename(columns={"year_class": "year", "recruits": "rec"})
+    frame[heading] = np.where(np.isin(YEARS, [1995, 2009]), yes, no)
+    data = br.read_stock_recruit(frame, lag=2)
+    assert set(YEARS[:-2]) - set(data["year_class"]) == {1993, 2007}
     assert data.known_spawners["spawners"].tolist() == SIZES[0].tolist()
+    gone = {"year_class": [1993, 2007], "recruits": [SIZES[1, 5], SIZES[1, -1]]}
+    assert data.details["left_out_recruits"] == gone
+    assert data.lagged(1).details["left_out_recruits"] == gone | {"year_class": [1992, 2006]}
+    assert len(br.read_stock_recruit(frame, lag=2, exclude_filled=False)) == 18
+
+
+@pytest.mark.parametrize("heading", ["spawners_imputed", "SSB assumed", "sst_infilled"])
+def test_a_mark_on_something_else_drops_no_recruits(heading):
+    data = br.read_stock_recruit(PAIRS.assign(**{heading: 1 * (YEARS == 1995)}))
+    assert len(data) == 20 and f"{heading!r} marks row 6" in data.notices[0]
+
+
+def test_the_flag_that_keeps_assumed_recruits(run, write):
+    file = write(PAIRS.assign(assumed=1 * (YEARS == 2009)).to_csv(index=False))
+    for flags, kept in (
+        ([], False),
+        (["--exclude-filled"], False),
+        (["--no-exclude-filled"], True),
+    ):
+        assert ("\n2009," in run("read", "stock-recruit", file, *flags)[1]) == kept
 
 
 def test_a_covariates_blanks_are_announced():
@@ -264,7 +316,7 @@ def test_years_across_under_a_blank_corner_and_a_table_at_the_side(write):
     lines = PAIRS.to_csv(index=False).splitlines()
     beside = [lines[0] + ",,,,", *(line + ",,7,8,9" for line in lines[1:])]
     for form in (across, "\n".join(beside)):
-        assert br.read_stock_recruit(write(form)).frame.equals(PAIRS)
+        assert br.read_stock_recruit(write(form), lag=0).frame.equals(PAIRS)
 
 
 @settings(derandomize=True, deadline=None, max_examples=200, database=None)

@@ -37,8 +37,8 @@ def _span(what: str, example: str) -> dict[str, Any]:
 _OPTIONS: dict[str, dict[str, Any]] = {
     "lag": {
         "type": int,
-        "metavar": "AGE",
-        "help": "pair spawners of year t with recruits of t + AGE",
+        "metavar": "YEARS",
+        "help": "pair spawners of year t with recruits of t + YEARS; 0 if already aligned",
     },
     "covariates": {"type": names, "metavar": "A,B", "help": "columns of environmental values"},
     "year_classes": _span("year classes to keep", "1977-1988"),
@@ -76,8 +76,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "exclude_recruits": _span("year classes whose recruits to leave out, but not spawners", "2024"),
     "exclude_filled": {
-        "action": "store_true",
-        "help": "leave out runs of recruits that an assessment filled in",
+        "action": argparse.BooleanOptionalAction,
+        "help": "leave out recruits that were assumed or filled in (the default), or keep them",
     },
     "keep_incomplete": {"action": "store_true", "help": "fit broods that have not all returned"},
     "keep_unknown_covariates": {

@@ -13,7 +13,7 @@ from bayesrecruit.data import brood_ages, keys, layout, names, times
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.table import Table
-from bayesrecruit.errors import listing
+from bayesrecruit.errors import InputError, listing
 
 _NEGLIGIBLE = 0.01  # an age with less than this share of the returns is not waited for
 _FAILING = 0.1  # of the median run
@@ -178,3 +178,23 @@ def note_sum(table: Table, ages: dict[int, int], others: list[int]) -> None:
             "those are recruits too, name them by their age, or add a column of totals.",
             Rank.DOUBT,
         )
+
+
+def require_last_returned(table: Table, paired: pd.DataFrame, last: int) -> None:
+    """With no ages to go by, a brood that has only partly returned shows as a record failure.
+
+    ``last`` is the file's last brood with any recruits.
+    """
+    species = (table.cell(0, i) for i in table.candidates(names.IDENTITY))
+    if any(re.search(r"(?i)\bpink\b|gorbuscha", str(name)) for name in species):
+        return  # they all return at age 2
+    ratios, years = (paired["recruits"] / paired["spawners"]).to_numpy(), paired["year_class"]
+    for count in (3, 2, 1):
+        recent = len(ratios) > count + 4 and years.iloc[-count] > last - 3
+        if recent and ratios[-count:].max() < 0.5 * ratios[:-count].min():
+            which = spans(range(years.iloc[-count], last + 1))
+            raise InputError(
+                f"{table.origin}: the brood of {spans(years.iloc[-count:])} has under half the "
+                "recruits per spawner of any other, and there are no ages to show whether all have "
+                f"returned. If not, give --exclude-recruits {which}. If so, give --keep-incomplete."
+            )

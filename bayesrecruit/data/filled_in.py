@@ -16,6 +16,10 @@ from bayesrecruit.data.notices import spans
 _LEAST_RUN = 8  # year classes
 _MOST_BEND = 0.02  # the second difference of log recruits
 _MOST_MISS = 0.01  # of log recruits, from a parabola in log spawners
+SIGN = (
+    "change too smoothly to have been observed, as when an assessment fills them in from its own "
+    "curve"
+)
 
 
 def year_classes(pairs: pd.DataFrame) -> Array:
@@ -48,7 +52,4 @@ def _are_smooth(spawners: Array, recruits: Array) -> Array:
 
 def in_words(years: Array, pairs: int) -> str:
     """What is wrong with these year classes, out of so many pairs."""
-    return (
-        f"The recruits of year class {spans(years)} ({len(years)} of {pairs}) change too smoothly "
-        "to have been observed, as when an assessment fills them in from its own curve."
-    )
+    return f"The recruits of year class {spans(years)} ({len(years)} of {pairs}) {SIGN}."

@@ -29,8 +29,8 @@ _NOT_SEEN = re.compile(
 )
 # The file marks some rows, in terms that only its owner knows.
 _REMARK = re.compile(
-    r"(.* )?(flags?|flagged|quality|qc|qa|outlier|imputed|infilled|interpolated|prelim(inary)?"
-    r"|provisional|suspect|reliable)( .*)?"
+    r"(.* )?(flags?|flagged|quality|qc|qa|outlier|assumed|imputed|infilled|interpolated"
+    r"|prelim(inary)?|provisional|suspect|reliable)( .*)?"
 )
 
 

@@ -79,7 +79,10 @@ class Role:
 
 
 def _names_a_time(name: str) -> bool:
-    return re.search(r" (year|yr|age)$|^(year|age) (of|at) ", name) is not None
+    return (
+        re.search(r" (year|yr|age|lag)$|age (wr|(winter )?rings?)$|^(year|age) (of|at) ", name)
+        is not None
+    )
 
 
 YEAR = Role(
@@ -107,7 +110,12 @@ SPAWNERS = Role(
 RECRUITS = Role(
     "recruits", "--recruits", r"r|recs?|recr|progeny", r"recruits?|recruitment|rec|returns?"
 )
-RECRUIT_AGE = Role("recruit age", "--lag", r"(rec|recruits?|recruitment) ?age|age at recruitment")
+RECRUIT_AGE = Role(
+    "recruit age",
+    "--lag",
+    r"((rec|recruits?|recruitment) ?age|age at recruitment)( wr| (winter )?rings?)?",
+)
+RECRUIT_LAG = Role("recruit lag", "--lag", r"(rec|recruits?|recruitment) ?lag")
 AGE = Role("age", "--age", r"ages?( (group|class|years?|yrs?|y|in years))?|alder|aldur")
 INDEX = Role(
     "index",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import brood_ages, broods, names, recruitment
+from bayesrecruit.data import assumed, brood_ages, broods, lags, names
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank
 from bayesrecruit.data.table import Table
@@ -24,15 +24,21 @@ class Dating(NamedTuple):
 
 
 class Recruits(NamedTuple):
-    """``values`` are by year class, and so is ``bounded``: whether each has bounds in the file."""
+    """``values`` are by year class, and so is ``bounded``: whether each has bounds in the file.
+
+    ``lag`` is that by which calendar years were paired, if they were.
+    """
 
     values: pd.Series
     label: str
-    lag: int = 0
-    age: int | None = None
+    lag: int | None = None
+    stated: lags.Stated = lags.Stated()
     bounded: pd.Series | None = None
     may_be_incomplete: bool = False
-    by_brood: bool = False
+
+    def year_classes(self, years: Array) -> Array:
+        """Those whose recruits are in the rows of these years."""
+        return years - (self.lag or 0)
 
 
 def read(table: Table, dating: Dating, spawners: int, given: str | None, keep: bool) -> Recruits:
@@ -53,14 +59,18 @@ def read(table: Table, dating: Dating, spawners: int, given: str | None, keep: b
         raise InputError(f"{table.origin}: the year, spawners and recruits need a column each.")
     if given is None:
         note_choice(table, column, "recruits")
-    stated = _stated_ages(table, column)
-    lag = _lag(table, stated, dating.column, dating.aligned, dating.lag)
-    born, bounded = dating.years - lag, recruitment.bounds_stated(table, column)
+    values, stated, lag = table.numbers(column), lags.stated(table, column), None
+    if not dating.aligned:
+        lag = lags.choose(table, column, dating.lag)
+    elif dating.lag:
+        lags.note_not_applied(table, dating.column, dating.lag)
+        stated = stated._replace(age=int(dating.lag)) if stated.age is None else stated
+    born, bounded = dating.years - (lag or 0), assumed.bounds_stated(table, column)
     return Recruits(
-        values=pd.Series(table.numbers(column), born),
+        values=pd.Series(values, born),
         label=table.header[column],
         lag=lag,
-        age=lag or (min(stated) if len(stated) == 1 else None),
+        stated=stated,
         bounded=None if bounded is None else pd.Series(bounded, born),
         may_be_incomplete="brood" in table.header[dating.column].lower(),
     )
@@ -82,7 +92,7 @@ def _of_broods(
             raise InputError(f"{table.origin} has returns by age. {choice}")
         table.note(f"Took the rows for broods. {choice}", Rank.DOUBT)
     elif dating.aligned:
-        _lag(table, set(), dating.column, True, dating.lag)  # for its notice
+        lags.note_not_applied(table, dating.column, dating.lag)
     by_age = broods.returns(table, ages, dating.years, by_return=by_return)
     sums = pd.Series(by_age.totals, by_age.broods)
     others = brood_ages.unaged_columns(table, ages, total)
@@ -100,7 +110,7 @@ def _of_broods(
         broods.check_total(table, total, values, by_age, rest)
         if keep and not by_age.are_shares:
             values = values.fillna(sums)
-    return Recruits(broods.without_incomplete(table, values, by_age, keep), label, by_brood=True)
+    return Recruits(broods.without_incomplete(table, values, by_age, keep), label)
 
 
 def _total(table: Table, taken: list[int]) -> int | None:
@@ -119,56 +129,5 @@ def _total(table: Table, taken: list[int]) -> int | None:
 
 def note_choice(table: Table, column: int, what: str) -> None:
     if table.header[column].lower() != what:
-        about = "".join(f" ({text})" for text in _description(table, column))
+        about = "".join(f" ({text})" for text in lags.description(table, column))
         table.note(f"Took the column {table.header[column]!r}{about} for the {what}.")
-
-
-def _description(table: Table, column: int) -> list[str]:
-    wanted = f"{names.words(table.header[column])} description"
-    columns = [i for i, header in enumerate(table.header) if names.words(header) == wanted]
-    return sorted({text for i in columns for text in table.labels(i, required=False) if text})
-
-
-def _stated_ages(table: Table, r_column: int) -> set[int]:
-    texts = [table.header[r_column], *_description(table, r_column)]
-    stated = {age for age in map(names.stated_age, texts) if age is not None}
-    if table.header[r_column] == "Recruit_0":  # Stock Synthesis's name
-        stated.add(0)
-    for column in table.candidates(names.RECRUIT_AGE):
-        stated |= {int(age) for age in table.numbers(column) if age == np.round(age)}
-    return stated
-
-
-def _lag(table: Table, stated: set[int], time_column: int, aligned: bool, lag: int | None) -> int:
-    if aligned:
-        if lag:
-            table.note(
-                f"The column {table.header[time_column]!r} dates the rows by year class, so they "
-                f"are already aligned and the lag of {lag} was not applied."
-            )
-        return 0
-    if lag is not None:
-        differs = f" The file says age {listing(stated)}." if stated - {lag} else ""
-        table.note(f"Paired spawners of year t with recruits of year t + {lag:g}.{differs}")
-        return int(lag)
-    if len(stated) > 1:
-        raise InputError(
-            f"{table.origin} gives the recruits' age as {listing(sorted(stated))}. Choose with "
-            "--lag."
-        )
-    if stated == {0}:
-        table.note("Recruits are age 0, so they pair with their own year's spawners.", Rank.ROUTINE)
-        return 0
-    if stated:
-        (age,) = stated
-        table.note(
-            f"The file says that recruits are age {age}, so spawners of year t were paired with "
-            f"recruits of year t + {age}. If the rows are already aligned, give --lag 0."
-        )
-        return age
-    table.note(
-        "No lag was given or stated, so spawners and recruits were paired as they stand in each "
-        "row. If recruits are listed in the year they were counted, give their age with --lag.",
-        Rank.DOUBT,
-    )
-    return 0

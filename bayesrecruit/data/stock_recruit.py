@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data import (
+    assumed,
     broods,
     choices,
     filled_in,
     flags,
     keys,
+    lags,
     layout,
     names,
+    pairs,
     recruit_columns,
-    recruitment,
     times,
 )
 from bayesrecruit.data.base import Data
@@ -26,12 +28,11 @@ from bayesrecruit.data.choices import Years
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.formats.assessment import Part
 from bayesrecruit.data.limits import OLDEST_AGE
-from bayesrecruit.data.notices import Rank, spans
+from bayesrecruit.data.notices import Rank
+from bayesrecruit.data.pairs import LEAST_YEARS
 from bayesrecruit.data.sources import Missing, Opening, Source, open_table
 from bayesrecruit.data.table import Table
-from bayesrecruit.errors import InputError, listing
-
-LEAST_YEARS = 6  # AICc needs two more than the four parameters of a curve with AR(1) errors
+from bayesrecruit.errors import InputError
 
 
 class StockRecruitData(Data):
@@ -67,7 +68,7 @@ class StockRecruitData(Data):
         For a table read by calendar year, this is the same as adding ``years`` to its ``lag``,
         except that any values that were excluded or flagged stay out, wherever they now fall.
         """
-        age, years = self._age_after(years), int(years)
+        timing, years = self._timing_after(years), int(years)
         rest = self._details.get("unpaired", self._details.get("waiting", {}))
         rows = self.frame.set_index("year_class")
         if len(rest := pd.DataFrame(rest, dtype=float)):
@@ -82,6 +83,7 @@ class StockRecruitData(Data):
                 recruits="recruits",
                 covariates=self.covariates,
                 keep_unknown_covariates=self._details.get("keep_unknown_covariates", False),
+                exclude_filled=False,
             )
         except InputError as error:
             raise InputError(f"With its lag changed by {years:+d}, {error}") from None
@@ -91,17 +93,20 @@ class StockRecruitData(Data):
         if "unpaired" not in self._details and years < 0:
             told += " Recruits that were in no pair had not been kept, so a pair may be missing."
         first_read = [f"Before the lag was changed: {notice}" for notice in self.notices]
-        details = self._changed_by(f".lagged({years})") | {
+        details = self._changed_by(f".lagged({years})") | timing
+        if left_out := details.get("left_out_recruits"):
+            born = [year - years for year in left_out["year_class"]]
+            details["left_out_recruits"] = left_out | {"year_class": born}
+        details |= {
             "waiting": moved.details["waiting"],
             "unpaired": moved.details["unpaired"],
-            "recruit_age": age,
-            "lag": None if self._details.get("lag") is None else age,
         }
-        notices = (told, *moved.notices, *first_read)
+        again = [notice for notice in moved.notices if not notice.endswith(pairs.KEPT)]
+        notices = (told, *again, *first_read)
         return self.replace(frame=moved.frame, notices=notices, details=details)
 
-    def _age_after(self, years: int) -> int | None:
-        """The recruits' age with this much more lag, if that is known and can be done."""
+    def _timing_after(self, years: int) -> dict[str, object]:
+        """The details of age and lag with this much more lag, if that can be done."""
         if not float(years).is_integer():
             raise InputError(f"A lag is a whole number of years, not {years}.")
         if len(filled := filled_in.year_classes(self.frame)):
@@ -109,14 +114,18 @@ class StockRecruitData(Data):
                 f"{filled_in.in_words(filled, len(self))} Another lag would hide that. Read "
                 f"{self.source} with exclude_filled=True first."
             )
-        lag = self._details.get("lag")
-        age = self._details.get("recruit_age") if lag is None else lag
-        if age is not None and age + years < 0:
+        known = (self._details.get(key) for key in ("lag", "recruit_lag", "recruit_age"))
+        lag = next((value for value in known if value is not None), None)
+        if lag is None or years == 0:
+            return {}
+        if lag + years < 0:
             raise InputError(
-                f"The recruits are paired at age {age}, so with {years} more years of lag they "
-                f"would come before their parents. The least is {-age}."
+                f"The recruits are paired at a lag of {lag}, so with {years} more years they "
+                f"would come before their parents. The least is {-lag}."
             )
-        return None if age is None else age + int(years)
+        if self._details.get("lag") is None:  # the rows came paired
+            return {"recruit_lag": lag + int(years)}
+        return lags.Stated(*self._details.get("stated", ())).details(lag + int(years))
 
 
 def read_stock_recruit(
@@ -140,7 +149,7 @@ def read_stock_recruit(
     exclude_recruits: Years = None,
     keep_incomplete: bool = False,
     keep_unknown_covariates: bool = False,
-    exclude_filled: bool = False,
+    exclude_filled: bool = True,
 ) -> StockRecruitData:
     """Read spawners and recruits, and pair them by year class.
 
@@ -149,8 +158,9 @@ def read_stock_recruit(
     source
         A path, an open file, a DataFrame or an xarray object.
     lag
-        The recruits' age: spawners of year t pair with recruits of year t + lag. By default the
-        age that the file states, or else 0. Rows dated by year class are never lagged.
+        Spawners of year t pair with recruits of year t + lag. By default it is the lag or else the
+        recruits' age that the file states. Calendar years with neither need it, and 0 says that
+        they are already aligned. Rows dated by year class are never lagged.
     year, year_class, spawners, recruits
         Column names, where they are not recognised.
     covariates
@@ -174,7 +184,8 @@ def read_stock_recruit(
     keep_unknown_covariates
         Whether to fit year classes that lack a covariate, which is then estimated.
     exclude_filled
-        Whether to leave out long runs of recruits that an assessment seems to have filled in.
+        Whether to leave out recruits that are marked as assumed, or seem assumed or filled in.
+        Their spawners still give a forecast.
 
     Examples
     --------
@@ -186,7 +197,7 @@ def read_stock_recruit(
     1        2001       6.0      42.0
     """
     if lag is not None and not (float(lag).is_integer() and 0 <= lag <= OLDEST_AGE):
-        raise InputError(f"The lag is the recruits' age in whole years, 0 or more, not {lag}.")
+        raise InputError(f"The lag is in whole years, 0 or more, not {lag}.")
     if area is not None and not 0 < area < np.inf:
         raise InputError(f"The area must be above 0, not {area}.")
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
@@ -195,7 +206,8 @@ def read_stock_recruit(
     table = layout.years_down(open_table(source, asked, opening, Part.RECRUITS))
     keys.require_one_stock(table, [])
     table = layout.metrics_across(table, year, year_class)
-    table, flagged = _observed(table, year, year_class, asked)
+    table, marked = assumed.marks(table, _any_time(table, year, year_class), asked)
+    table, flagged = _observed(table, _any_time(table, year, year_class), asked)
     time_column, aligned = _time(table, year, year_class)
     if aligned or broods.is_by_return(table.header[time_column]):
         table = broods.ages_across(
@@ -218,75 +230,39 @@ def read_stock_recruit(
 
     frame = pd.DataFrame(parents, index=years).join(young.values.rename("recruits"), how="outer")
     frame = frame[["spawners", "recruits", *covariates]].sort_index()
-    frame = _unflagged(frame, flagged, young.lag)
+    frame = _unflagged(frame, flagged, young.lag or 0)
     frame = frame.rename_axis("year_class").reset_index()
-    frame = frame[choices.within(table, _born(frame), year_classes, "--year-classes")]
     frame = frame[choices.not_excluded(table, _born(frame), exclude, "year class")]
+    born = {name: young.year_classes(years) for name, years in marked.items()}
+    reasons = pairs.not_estimated(frame, born, young.bounded)  # also beyond the chosen years
+    frame = frame[choices.within(table, _born(frame), year_classes, "--year-classes")]
     what, option = "recruits of year class", "--exclude-recruits"
     wanted = choices.not_excluded(table, _born(frame), exclude_recruits, what, option)
-    frame = frame.assign(recruits=frame["recruits"].where(wanted))
-    if exclude_filled:
-        frame = _without_filled(table, frame)
-    paired, waiting = _pairs(table, frame, keep_unknown_covariates)
-    filled = filled_in.year_classes(paired)
-    if len(filled):
-        table.note(doubt_about_filled(filled, len(paired)), Rank.DOUBT)
-    if paired["year_class"].max() not in filled:
-        recruitment.note_assumed(table, paired.set_index("year_class")["recruits"], young.bounded)
-    if young.may_be_incomplete:
-        recruitment.note_low_last_broods(table, paired)
+    rest = frame.assign(recruits=frame["recruits"].where(wanted))
+    gone = ~wanted | pairs.to_leave_out(table, rest, reasons, exclude_filled)
+    left_out = frame.loc[gone, ["year_class", "recruits"]].dropna()
+    frame = frame.assign(recruits=frame["recruits"].mask(gone))
+    paired, waiting = pairs.split(table, frame, keep_unknown_covariates)
+    if young.may_be_incomplete and not keep_incomplete:
+        broods.require_last_returned(table, paired, young.values.last_valid_index())
     details = {
         "labels": {"spawners": table.header[s_column], "recruits": young.label},
         "covariates": covariates,
         "waiting": waiting.to_dict("list"),
-        "unpaired": _unpaired(frame, paired),
-        "lag": None if aligned or young.by_brood else young.lag,
+        "unpaired": pairs.unpaired(frame, paired),
+        "left_out_recruits": left_out.to_dict("list"),
         "keep_unknown_covariates": bool(keep_unknown_covariates),
         "area": area,
-        "recruit_age": young.age,
+        **young.stated.details(young.lag),
     }
     return StockRecruitData(paired, table.origin, table.all_notices(), table.simulated, details)
 
 
-def _unpaired(frame: pd.DataFrame, paired: pd.DataFrame) -> dict[str, list[float | None]]:
-    """The values that are in no pair, as JSON. Another lag may pair them."""
-    rest = frame[~frame["year_class"].isin(paired["year_class"])]
-    rest = rest.dropna(subset=["spawners", "recruits"], how="all")
-    return {name: [None if np.isnan(v) else v for v in rest[name].tolist()] for name in rest}
-
-
-def doubt_about_filled(years: Array, pairs: int) -> str:
-    """That these year classes, out of so many pairs, seem filled in, and what to do."""
-    remedy = "Give --exclude-filled to fit the other years."
-    if pairs - len(years) < LEAST_YEARS:
-        remedy = "Too few other years are left to fit."
-    harm = "A fit to them only finds that curve again, and its intervals are too narrow."
-    return f"{filled_in.in_words(years, pairs)} {harm} {remedy}"
-
-
-def _without_filled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    pairs = frame[(frame["spawners"] > 0) & (frame["recruits"] > 0)]
-    years = filled_in.year_classes(pairs)
-    if not len(years):
-        return frame
-    found = filled_in.in_words(years, len(pairs))
-    if len(pairs) - len(years) < LEAST_YEARS:
-        raise InputError(
-            f"{table.origin} has too few years with estimated recruits, where at least "
-            f"{LEAST_YEARS} are needed. {found} Use an assessment that estimates them."
-        )
-    table.note(f"{found} They were left out.")
-    return frame.assign(recruits=frame["recruits"].mask(frame["year_class"].isin(years)))
-
-
-def _observed(
-    table: Table, year: str | None, year_class: str | None, asked: Sequence[str | None]
-) -> tuple[Table, Array]:
+def _observed(table: Table, time: int, asked: Sequence[str | None]) -> tuple[Table, Array]:
     """The table less a model's own rows, and the years that are flagged as not for use.
 
     Flagged rows stay for now, since their returns help to show which broods are complete.
     """
-    time = _time(table, year, year_class)[0] if year or year_class else _any_time(table)
     unseen, flagged = flags.marked(table, time, asked)
     years = table.peek_numbers(time)
     # Beside a row that is in use, a flagged one of the same year is only an alternative to it.
@@ -294,9 +270,9 @@ def _observed(
     return table.rows(~unseen) if unseen.any() else table, years[flagged & ~unseen]
 
 
-def _any_time(table: Table) -> int:
-    own = table.find(names.SPAWNER_YEAR)
-    return times.find_time(table, None, None)[0] if own is None else own
+def _any_time(table: Table, year: str | None, year_class: str | None) -> int:
+    own = None if year or year_class else table.find(names.SPAWNER_YEAR)
+    return times.find_time(table, year, year_class)[0] if own is None else own
 
 
 def _unflagged(frame: pd.DataFrame, flagged: Array, lag: int) -> pd.DataFrame:
@@ -348,56 +324,3 @@ def _note_spawner_error(table: Table) -> None:
                     "--spawner-error.",
                     Rank.DOUBT,
                 )
-
-
-def _pairs(table: Table, frame: pd.DataFrame, keep: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The pairs to fit, and the year classes that have spawners but no recruits."""
-    zero = (frame[["spawners", "recruits"]] == 0).any(axis=1)
-    if zero.any():
-        table.note(
-            f"Year class {spans(frame['year_class'][zero])} has zero spawners or recruits, which a "
-            "lognormal model cannot take, and became a gap. True failures are then left out."
-        )
-    frame = frame[~zero]
-    both = frame.dropna(subset=["spawners", "recruits"])
-    paired, blanks = both if keep else both.dropna(), _note_blank_covariates(table, both, keep)
-    if len(paired) < LEAST_YEARS:
-        raise InputError(
-            f"{table.origin} has too few years: {len(paired)} with both spawners and recruits "
-            f"above 0, where at least {LEAST_YEARS} are needed. "
-            + (blanks or "Add years, or check the lag and columns.")
-        )
-    if len(complete := paired.dropna()) < LEAST_YEARS:
-        raise InputError(
-            f"{table.origin} has its covariates in only {len(complete)} of those years, where at "
-            f"least {LEAST_YEARS} are needed. Add years, or do without a covariate."
-        )
-    years = paired["year_class"]
-    if gaps := set(range(years.min(), years.max())) - set(years):
-        table.note(f"There is no pair for year class {spans(gaps)}. The models allow for the gap.")
-    ends = frame[~frame["year_class"].between(years.min(), years.max())].set_index("year_class")
-    lacks = {
-        "no spawners": ends.index[ends["spawners"].isna()],
-        "spawners but no recruits": ends.index[ends["spawners"].notna() & ends["recruits"].isna()],
-    }
-    if parts := [f"year class {spans(at)} has {what}" for what, at in lacks.items() if len(at)]:
-        table.note(f"Not fitted: {'; '.join(parts)}.", Rank.ROUTINE)
-    waiting = frame[frame["recruits"].isna() & frame["spawners"].notna()]
-    return paired, waiting.drop(columns="recruits")
-
-
-def _note_blank_covariates(table: Table, pairs: pd.DataFrame, keep: bool) -> str:
-    blank = pairs.isna()
-    if not blank.any(axis=None):
-        return ""
-    lost = pairs["year_class"][blank.any(axis=1)]
-    notice = (
-        f"There is no {listing(pairs.columns[blank.any()])} for year class {spans(lost)}, which is "
-        f"{len(lost)} of the {len(pairs)} pairs. "
-    )
-    if keep:
-        notice += "They were kept, and models with that covariate estimate it."
-    else:
-        notice += "They were left out of every model. To keep them, give --keep-unknown-covariates."
-    table.note(notice, Rank.CHOICE if keep else Rank.DOUBT)
-    return notice

@@ -73,11 +73,6 @@ class StockSmart(Entry):
     ) -> StockRecruitData:
         chosen = self.stocks(paths).loc[stock]
         data = _read(paths[0], chosen["assessment"], options)
-        if data.details["recruit_age"] is None and options.get("lag") is None:
-            raise InputError(
-                f"Its recruits are described as {chosen['recruits']!r}, with no age, so their "
-                "spawners are not known. Look up the age in the assessment, and give it with --lag."
-            )
         about = f"Assessment {chosen['assessment']}, of {chosen['assessed']}."
         return data.replace(notices=(*data.notices, about))
 

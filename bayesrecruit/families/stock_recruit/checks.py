@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from bayesrecruit.data import filled_in
-from bayesrecruit.data.stock_recruit import StockRecruitData, doubt_about_filled
+from bayesrecruit.data.pairs import LEAST_YEARS
+from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.check import ANSWERABLE, Check
 
@@ -34,7 +35,7 @@ def answerable(data: StockRecruitData) -> Check:
         return Check(ANSWERABLE, scatter, _LEAST_SCATTER, False, flat)
     filled = filled_in.year_classes(data.frame)
     if len(filled):
-        return Check(ANSWERABLE, len(filled), 0, False, doubt_about_filled(filled, len(data)))
+        return Check(ANSWERABLE, len(filled), 0, False, _doubt_about_filled(filled, len(data)))
     contrast = data["spawners"].max() / data["spawners"].min()
     narrow = (
         f"The largest spawning stock is only {contrast:.2f} times the smallest, too little to "
@@ -44,6 +45,14 @@ def answerable(data: StockRecruitData) -> Check:
     if contrast >= _LEAST_CONTRAST and not parents.passed and parents.value < _IMPOSSIBLE_SCATTER:
         return Check(ANSWERABLE, parents.value, _IMPOSSIBLE_SCATTER, False, parents.advice)
     return Check(ANSWERABLE, contrast, _LEAST_CONTRAST, contrast >= _LEAST_CONTRAST, narrow)
+
+
+def _doubt_about_filled(years: Array, pairs: int) -> str:
+    remedy = "Give --exclude-filled to fit the other years."
+    if pairs - len(years) < LEAST_YEARS:
+        remedy = "Too few other years are left to fit."
+    harm = "A fit to them only finds that curve again, and its intervals are too narrow."
+    return f"{filled_in.in_words(years, pairs)} {harm} {remedy}"
 
 
 def spawners_are_parents(data: StockRecruitData) -> Check:
