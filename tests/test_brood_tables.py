@@ -92,7 +92,10 @@ def test_incomplete_broods_can_be_kept():
 def test_a_total_is_checked_against_its_ages():
     frame = with_total(table())
     frame.loc[5, "Return"] *= 10
-    assert "not the sum of the ages in 2005" in br.read_stock_recruit(frame).notices[0]
+    with pytest.raises(br.InputError, match=r"row 6.*not the sum of the ages in 2005"):
+        br.read_stock_recruit(frame)
+    named = br.read_stock_recruit(frame, recruits="Return")
+    assert named["recruits"][3] == 10 * SIZES[5] and "as it stands" in named.notices[0]
     assert_complete(br.read_stock_recruit(frame, ignore_columns="Return"))
 
 
@@ -140,7 +143,8 @@ def test_percentages_are_not_fish_and_jacks_are_asked_about():
     frame = table(NOTATIONS["total age"])
     shares = {f"{name} (%)": 25 for name in frame.columns[2:]}
     assert_complete(br.read_stock_recruit(frame.assign(**shares)))
-    assert "leaves out 'Jacks'" in br.read_stock_recruit(frame.assign(Jacks=500)).notices[0]
+    with pytest.raises(br.InputError, match="'Jacks' beside its returns"):
+        br.read_stock_recruit(frame.assign(Jacks=500))
     totalled = with_total(frame.assign(Jacks=500))
     assert "not the sum" not in " ".join(br.read_stock_recruit(totalled).notices)
 
@@ -149,13 +153,47 @@ def test_percentages_are_not_fish_and_jacks_are_asked_about():
 @pytest.mark.parametrize("heading", ["1.2E+00", "about 1.2", "", "NaN"])
 def test_an_age_with_an_unreadable_heading_is_not_lost_in_silence(write, heading, place):
     names = [heading if i == place else name for i, name in enumerate(NOTATIONS["european"])]
-    data = br.read_stock_recruit(write(table(names).to_csv(index=False)))
-    assert "The sum leaves out" in data.notices[0]
+    with pytest.raises(br.InputError, match="beside its returns by age"):
+        br.read_stock_recruit(write(table(names).to_csv(index=False)))
 
 
 def test_a_covariate_beside_the_ages_is_not_taken_for_fish():
-    data = br.read_stock_recruit(table().assign(SST=np.linspace(8, 9, len(BROODS))))
-    assert "The sum leaves out" not in " ".join(data.notices)
+    assert_complete(br.read_stock_recruit(table().assign(SST=np.linspace(8, 9, len(BROODS)))))
+
+
+@pytest.mark.parametrize("spelling", ["TR{}", "wild_{}yo", "n_age{}_obs"])
+def test_ages_are_known_by_adding_up_to_the_total(spelling):
+    frame = with_total(table([spelling.format(age) for age in SHARES]))
+    frame = frame.rename(columns={"Return": "Total", "Escapement": "Escape"})
+    assert_complete(br.read_stock_recruit(frame))
+    assert_complete(br.read_stock_recruit(frame, recruits="Total"))
+
+
+def test_a_named_column_with_a_row_for_each_age():
+    long = table(["4", "5", "6", "7"]).melt(["Brood Year", "Escapement"], var_name="Age_Class")
+    long["Run_Year"] = long["Brood Year"] + long["Age_Class"].astype(int)
+    assert_complete(br.read_stock_recruit(long.dropna(), recruits="value"))
+
+
+def test_short_headings():
+    frame = table(["age4", "age5", "age6", "age7"])
+    assert_complete(br.read_stock_recruit(frame.set_axis(["byr", "S", *frame.columns[2:]], axis=1)))
+
+
+def test_shares_beside_the_fish_are_not_added_to_them():
+    frame = table(NOTATIONS["short"])
+    percentages = {f"age{age}": 100 * share for age, share in SHARES.items()}
+    assert br.read_stock_recruit(frame.assign(**percentages)).frame.equals(
+        br.read_stock_recruit(frame).frame
+    )
+
+
+def test_a_plain_year_beside_a_total_is_a_question():
+    frame = with_total(table()).rename(columns={"Brood Year": "year"})
+    with pytest.raises(br.InputError, match=r"--year-class 'year'.*return_year"):
+        br.read_stock_recruit(frame)
+    assert_complete(br.read_stock_recruit(frame, year_class="year"))
+    assert_complete(br.read_stock_recruit(frame, lag=0))
 
 
 @pytest.mark.parametrize("youngest", [0, 1])

@@ -187,8 +187,16 @@ def test_second_file_with_the_assessment(write, numbers):
 
 def test_a_year_of_zeros_is_flagged(write):
     file = write("year,age1,age2\n1990,0,0\n1991,0,4\n")
-    assert "0 in 1990: probably not surveyed" in notices(br.read_surveys(file))
+    assert "0 in 1990. The zeros were kept" in notices(br.read_surveys(file))
     assert len(br.read_surveys(file)) == 4 and len(br.read_surveys(file, drop_zero_years=True)) == 2
+
+
+def test_a_year_of_zeros_in_a_survey_that_has_no_others_was_not_surveyed():
+    table = pd.DataFrame({"year": TABLE["year"], "age1": TABLE["ssb"], "age2": TABLE["rec"]})
+    table.loc[3, ["age1", "age2"]] = 0
+    data = br.read_surveys(table)
+    assert 1993 not in data["year"] and "0 in 1993: probably not surveyed" in notices(data)
+    assert len(br.read_surveys(table, drop_zero_years=False)) == len(data) + 2
 
 
 def test_surveys_are_cut_by_year(write):

@@ -198,10 +198,12 @@ def test_the_users_own_missing_code(write, code):
     assert len(by_stock["a"]) == 19
 
 
-def test_a_code_of_zero_leaves_ages_alone_and_nines_are_doubted():
+def test_a_code_of_zero_leaves_ages_alone_and_nines_are_missing():
     frame = INDICES.assign(age=0, index=[0, 99999, *SIZES[2, 2:]])
     data = br.read_surveys(frame, missing=0)
-    assert len(data) == 19 and "--missing=99999" in data.notices[0]
+    assert data["index"].tolist() == SIZES[2, 2:].tolist() and "99999 on row 2" in data.notices[0]
+    real = br.read_surveys(frame.replace(99999, 99999.01))
+    assert "write it as 99999.01" in data.notices[0] and len(real) == 20
 
 
 def test_series_are_told_apart_by_name_and_text_is_no_quantity():
@@ -276,9 +278,9 @@ def test_what_only_looks_like_a_plus_age_a_second_survey_or_a_catch():
         br.read_abundance({"year": [1990], "age": [1], "stock_n": [90], "catch_n": [9]})
 
 
-def test_a_climate_files_code_is_doubted():
+def test_a_climate_files_code_is_missing():
     data = br.read_stock_recruit(PAIRS.assign(pdo=[-99.99, *np.sin(YEARS[1:])]), covariates="pdo")
-    assert "--missing=-99.99" in data.notices[0]
+    assert "-99.99 on row 1" in data.notices[0] and data["year_class"][0] == 1991
 
 
 def test_a_database_download_with_quarters_and_a_plus_group():

@@ -49,7 +49,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "years to leave out (year classes for stock-recruit and abundance)", "1963,2003"
     ),
     "surveys": {"type": names, "metavar": "A,B", "help": "surveys or fleets to keep"},
-    "drop_zero_years": {"action": "store_true", "help": "leave out years in which every age is 0"},
+    "drop_zero_years": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "leave out or keep years in which every age is 0; by default, as seems likely",
+    },
     "stock": {"metavar": "NAME", "help": "the series that is the assessment's numbers"},
     "stock_file": {"metavar": "FILE", "help": "a second file with the assessment's numbers at age"},
     "stock_age": {"type": int, "metavar": "AGE", "help": "the age of those numbers to use"},

@@ -13,12 +13,13 @@ from bayesrecruit.data import brood_ages, keys, layout, names, times
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.table import Table
-from bayesrecruit.errors import InputError, listing
+from bayesrecruit.errors import InputError
 
 _NEGLIGIBLE = 0.01  # an age with less than this share of the returns is not waited for
 _FAILING = 0.1  # of the median run
 _MAIN = 0.25  # a blank at an age with this share is no way of writing 0
 _SUBSTANTIAL = 0.05  # nor with this, if that age is seldom blank
+_LEAST_RUN, _LEAST_BROOD = 0.5, 0.1  # fish at age for each spawner, in a usual row
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,18 @@ class Returns:
     broods: Array
     ages: Array
     fish: Array
+
+    @classmethod
+    def of_runs(cls, years: Array, ages: Array, fish: Array) -> Returns:
+        """From fish by (the year in which they came back, column)."""
+        at_age = [pd.Series(each, years - age) for age, each in zip(ages, fish.T, strict=True)]
+        by_brood = pd.concat(at_age, axis=1).sort_index()
+        return cls(by_brood.index.to_numpy(), ages, by_brood.to_numpy())
+
+    def returning_in(self, years: Array) -> Array:
+        """The broods of which a part that matters came back in these years."""
+        then = np.where(np.isin(self._years, years), np.nan_to_num(self.fish), 0).sum(axis=1)
+        return np.asarray(self.broods[then > _NEGLIGIBLE * self.totals])
 
     @cached_property
     def _years(self) -> Array:
@@ -72,10 +85,7 @@ class Returns:
     @property
     def are_shares(self) -> bool:
         """Whether the ages are fractions or percentages, and not fish."""
-        sums = self.totals[self.totals > 0]
-        return any(
-            np.isclose(sums, whole, rtol=0.02).mean() > 0.5 for whole in (1, 100) if len(sums)
-        )
+        return brood_ages.whole_of_shares(self.totals) is not None
 
     def why_incomplete(self) -> str:
         years = np.unique(self._years[self.lacking])
@@ -102,8 +112,11 @@ def ages_across(table: Table, time: int, spawners: int, recruits: str | None) ->
         return table
     value = table.require(names.RECRUITS, recruits)
     first, series = layout.spread(table, value, years, labels)
-    kept = [i for i in range(len(table.header)) if i not in (age, value)]
+    others = [i for i in range(len(table.header)) if i not in (age, value, time, spawners)]
+    by_age = [i for i in others if _differs_within_a_year(table, i, years)]
+    kept = [i for i in range(len(table.header)) if i not in (age, value, *by_age)]
     wide = table.reshaped(kept, first, [(f"recruits age {k}", v) for k, v in series.items()])
+    wide.left_behind += tuple(table.header[i] for i in by_age if i not in table.used)
     if len(brood_ages.age_columns(wide, kept.index(time), kept.index(spawners))) < len(series):
         table.used.discard(age)
         return table
@@ -114,31 +127,59 @@ def ages_across(table: Table, time: int, spawners: int, recruits: str | None) ->
     return wide
 
 
+def _differs_within_a_year(table: Table, column: int, years: Array) -> bool:
+    return bool((pd.Series(table.peek_numbers(column)).groupby(years).nunique() > 1).any())
+
+
 def returns(table: Table, ages: dict[int, int], years: Array, *, by_return: bool) -> Returns:
     """``years`` date the rows: by brood, or by the year in which the fish came back."""
     keys.require_size(table, len(ages) * len(years))
-    fish = pd.concat(
-        [pd.Series(table.numbers(i), years - by_return * age) for i, age in ages.items()], axis=1
-    ).sort_index()
-    return Returns(fish.index.to_numpy(), np.array(list(ages.values())), fish.to_numpy())
+    fish = np.column_stack([table.numbers(i) for i in ages])
+    total_ages, order = np.array(list(ages.values())), years.argsort()
+    if by_return:
+        return Returns.of_runs(years, total_ages, fish)
+    return Returns(years[order], total_ages, fish[order])
 
 
-def check_total(table: Table, column: int, totals: pd.Series, by_age: Returns, rest: Array) -> None:
-    """``rest`` are fish of no stated age, which the total may include."""
+def require_fish(table: Table, ages: dict[int, int], spawners: int, *, by_return: bool) -> None:
+    """Refuse to add up ages that are shares or samples."""
+    sums = brood_ages.row_sums(brood_ages.peek(table, ages))
+    parents = table.peek_numbers(spawners)
+    known = (sums > 0) & (parents > 0) & names.counts_all_spawners(table.header[spawners])
+    least = _LEAST_RUN if by_return else _LEAST_BROOD
+    remedy = "harvest, harvest_rate or total_run" if by_return else "each brood's total recruits"
+    if brood_ages.whole_of_shares(sums):
+        problem = "gives each age's share of the fish"
+    elif known.any() and np.median(sums[known] / parents[known]) < least:
+        problem = "has far fewer fish at age than spawners, as if they were samples"
+    else:
+        return
+    raise InputError(f"{table.origin} {problem}, and no total. Add a column of {remedy}.")
+
+
+def check_total(
+    table: Table, column: int, totals: pd.Series, by_age: Returns, rest: Array, *, named: bool
+) -> None:
+    """``rest`` are fish of no stated age, which it may include. If ``named``, the user chose it."""
     sums = pd.Series(by_age.totals, by_age.broods)[totals.index]
     sums = sums.where(sums > 0)  # a brood that was never aged
     sums = sums.mask((totals - sums - rest).abs() < (totals - sums).abs(), sums + rest)
     rounding = len(by_age.ages) / 2 * (totals.dropna() % 1 == 0).all()
     differs = (totals - sums).abs() > np.maximum(0.01 * totals, rounding)
-    if differs.any() and not by_age.are_shares:
-        year = differs.idxmax()
-        table.note(
-            f"{table.header[column]!r} is not the sum of the ages in "
-            f"{spans(totals.index[differs])}: in {year} it is {totals[year]:g}, and they add to "
-            f"{sums[year]:g}. It was used as it stands. To use their sum, give --ignore-columns "
-            f"{table.header[column]!r}.",
-            Rank.DOUBT,
-        )
+    if by_age.are_shares or not differs.any():
+        return
+    # Beyond the ages of an incomplete brood, a total is the file's own estimate of the whole.
+    wrong = differs & ~(totals.index.isin(by_age.incomplete) & (totals > sums))
+    name, year = table.header[column], (wrong if wrong.any() else differs).idxmax()
+    found = (
+        f"{name!r} is not the sum of the ages in {spans(totals.index[differs])}: in {year} it is "
+        f"{totals[year]:g}, and they add to {sums[year]:g}."
+    )
+    summed = f"To use their sum, give --ignore-columns {name!r}."
+    if wrong.any() and not named:
+        remedy = f"Correct it. To use it as it stands, give --recruits {name!r}. {summed}"
+        raise table.fault(totals.index.get_loc(year), None, f"{found} {remedy}")
+    table.note(f"{found} It was used as it stands. {summed}", Rank.DOUBT)
 
 
 def _filled_in(totals: pd.Series, by_age: Returns, partial: pd.Series) -> pd.Series:
@@ -167,17 +208,17 @@ def without_incomplete(table: Table, recruits: pd.Series, by_age: Returns, keep:
 
 
 def note_sum(table: Table, ages: dict[int, int], others: list[int]) -> None:
+    """``others`` seem to be returns too, and would be lost from the sum."""
+    if others:
+        raise InputError(
+            f"{table.origin} has {table.quoted(others)} beside its returns by age. If those are "
+            "recruits too, name them by their age, or add a column of totals. If not, remove them "
+            "or give them to --ignore-columns."
+        )
     first, *_, last = (f"{table.header[i]!r} (total age {age})" for i, age in ages.items())
     table.note(
         f"Took the recruits to be the sum of the {len(ages)} columns from {first} to {last}."
     )
-    if others:
-        table.used.update(others)
-        table.note(
-            f"The sum leaves out {listing(repr(table.header[i]) for i in others)}, with no age. If "
-            "those are recruits too, name them by their age, or add a column of totals.",
-            Rank.DOUBT,
-        )
 
 
 def require_last_returned(table: Table, paired: pd.DataFrame, last: int) -> None:

@@ -95,7 +95,8 @@ YEAR = Role(
 YEAR_CLASS = Role(
     "year class",
     "--year-class",
-    r"year ?class(es)?|yr ?class|yc|cohorts?|brood( ?(year|yr))?|by|spawn(ing)? ?year|birth ?year",
+    r"year ?class(es)?|yr ?class|yc|cohorts?|brood( ?(year|yr))?|byr?|"
+    r"spawn(ing)? ?year|birth ?year",
     numeric=False,
 )
 SPAWNER_YEAR = Role("spawning year", "--year", r"(ssb|spawners?|stock) ?(year|yr)")
@@ -103,7 +104,7 @@ RECRUIT_YEAR = Role("recruit year", "--year", r"(r|rec|recruits?|recruitment) ?(
 SPAWNERS = Role(
     "spawners",
     "--spawners",
-    r"s|sb|esc|spwn|spawn|stock|stock ?size|parents?|adults?|spawn ?bio",
+    r"s( obs)?|sb|esc(ape)?|spwn|spawn|stock|stock ?size|parents?|adults?|spawn ?bio",
     r"spawners?|ssb|escapements?|spawning ?(stock|biomass|output)|mature biomass|eggs",
     fallback="abundance",
 )
@@ -183,3 +184,9 @@ def is_beside(name: str) -> bool:
     """Whether a series name is a bound, an error or a total, or its number is a quarter."""
     parts = words(name).split()
     return bool(_BESIDE_A_SERIES.intersection(parts)) or parts[-1:] in (["q"], ["quarter"])
+
+
+def counts_all_spawners(header: str) -> bool:
+    """Whether a column of spawners may be all the fish, and not a weight, eggs or females."""
+    others = r"\b(s?sb|bio|biomass|output|eggs?|females?|efs|redds?|index|t|kt|mt|kg|ton(ne)?s?)\b"
+    return re.search(others, words(header)) is None

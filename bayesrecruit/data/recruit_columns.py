@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import assumed, brood_ages, broods, lags, names
+from bayesrecruit.data import assumed, brood_ages, broods, lags, names, runs
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank
 from bayesrecruit.data.table import Table
-from bayesrecruit.errors import InputError, listing
+from bayesrecruit.errors import InputError
 
 
 class Dating(NamedTuple):
@@ -26,7 +26,8 @@ class Dating(NamedTuple):
 class Recruits(NamedTuple):
     """``values`` are by year class, and so is ``bounded``: whether each has bounds in the file.
 
-    ``lag`` is that by which calendar years were paired, if they were.
+    ``lag`` is that by which calendar years were paired, if they were. ``by_return`` are the
+    fish at age, if they were sorted into broods from the years in which they came back.
     """
 
     values: pd.Series
@@ -35,17 +36,23 @@ class Recruits(NamedTuple):
     stated: lags.Stated = lags.Stated()
     bounded: pd.Series | None = None
     may_be_incomplete: bool = False
+    by_return: broods.Returns | None = None
 
     def year_classes(self, years: Array) -> Array:
         """Those whose recruits are in the rows of these years."""
+        if self.by_return is not None:
+            return self.by_return.returning_in(years)
         return years - (self.lag or 0)
 
 
 def read(table: Table, dating: Dating, spawners: int, given: str | None, keep: bool) -> Recruits:
     """``keep`` says whether incomplete broods stay."""
-    ages = brood_ages.age_columns(table, dating.column, spawners)
-    ages = {column: age for column, age in ages.items() if column not in table.used}
     chosen = None if given is None else table.named(given, "--recruits")
+    if not dating.aligned:
+        found = runs.find(table, dating.column, dating.years, spawners, chosen, dating.lag)
+        if found is not None:
+            return _of_runs(found, dating, keep)
+    ages = _ages(table, dating, spawners, chosen)
     if chosen in ages:
         table.note(
             f"{given!r} seems to be only one of the ages at which these fish return. Without "
@@ -76,51 +83,82 @@ def read(table: Table, dating: Dating, spawners: int, given: str | None, keep: b
     )
 
 
+def _ages(table: Table, dating: Dating, spawners: int, total: int | None) -> dict[int, int]:
+    """The columns of returns by age, known by their names or by adding up to the total."""
+    ages = brood_ages.age_columns(table, dating.column, spawners)
+    if not ages:
+        totals = _totals(table, table.used) if total is None else [total]
+        ages = brood_ages.parts_of(table, totals[0], table.used) if len(totals) == 1 else {}
+    return {column: age for column, age in ages.items() if column not in table.used}
+
+
+def _of_runs(found: runs.RunTable, dating: Dating, keep: bool) -> Recruits:
+    table = found.table
+    if found.blocks and not dating.lag:
+        by_age = found.returns()
+        sums = pd.Series(by_age.totals, by_age.broods).loc[dating.years.min() :]
+        values = broods.without_incomplete(table, sums, by_age, keep)
+        return Recruits(values, "recruits", by_return=by_age)
+    if not dating.lag and not lags.stated(table, None).age:
+        raise InputError(
+            f"{table.origin} has each year's run and no ages. If all fish return at one age, as "
+            "pink salmon do at 2, give it with --lag. Otherwise add columns of ages. If the rows "
+            "are broods, name their columns with --year-class and --recruits."
+        )
+    if found.blocks:
+        table.note(
+            "Every fish was taken to be as old as the lag. Without --lag, each run is divided "
+            f"among its broods by the ages from {table.header[min(found.blocks[0])]!r} on.",
+            Rank.DOUBT,
+        )
+    lag = lags.choose(table, None, dating.lag or None)
+    return Recruits(pd.Series(found.run, dating.years - lag), "run", lag, lags.stated(table, None))
+
+
 def _of_broods(
-    table: Table, dating: Dating, ages: dict[int, int], spawners: int, total: int | None, keep: bool
+    table: Table, dating: Dating, ages: dict[int, int], spawners: int, given: int | None, keep: bool
 ) -> Recruits:
     time = table.header[dating.column]
     by_return = not dating.aligned and broods.is_by_return(time)
-    if total is None and not by_return:
-        total = _total(table, [dating.column, spawners, *ages])
-    if not (dating.aligned or by_return):
-        choice = (
-            f"If {time!r} is the brood year, give --year-class {time!r}. If it is the year in "
-            "which the fish came back, call it return_year."
-        )
-        if total is None:
-            raise InputError(f"{table.origin} has returns by age. {choice}")
-        table.note(f"Took the rows for broods. {choice}", Rank.DOUBT)
-    elif dating.aligned:
+    if dating.aligned:
         lags.note_not_applied(table, dating.column, dating.lag)
+    elif not by_return and dating.lag is None:
+        raise InputError(
+            f"{table.origin} has returns by age. If {time!r} is the brood year, give --year-class "
+            f"{time!r}. If it is the year in which the fish came back, call it return_year."
+        )
+    total = given
+    if total is None and not by_return:
+        total = _total(table, {dating.column, spawners, *ages})
     by_age = broods.returns(table, ages, dating.years, by_return=by_return)
     sums = pd.Series(by_age.totals, by_age.broods)
     others = brood_ages.unaged_columns(table, ages, total)
-    if by_age.are_shares and (total is None or by_return):
-        raise InputError(
-            f"{table.origin} gives each age's share of the fish, and no total by brood. Give the "
-            "number of fish at each age."
-        )
     if total is None or by_return:
+        broods.require_fish(table, ages, spawners, by_return=by_return)
         broods.note_sum(table, ages, others)
         values, label = sums, "recruits"
     else:
         values, label = pd.Series(table.numbers(total), dating.years), table.header[total]
         rest = np.nansum([np.zeros(len(table)), *map(table.peek_numbers, others)], axis=0)
-        broods.check_total(table, total, values, by_age, rest)
+        broods.check_total(table, total, values, by_age, rest, named=given is not None)
         if keep and not by_age.are_shares:
             values = values.fillna(sums)
-    return Recruits(broods.without_incomplete(table, values, by_age, keep), label)
+    values = broods.without_incomplete(table, values, by_age, keep)
+    return Recruits(values, label, by_return=by_age if by_return else None)
 
 
-def _total(table: Table, taken: list[int]) -> int | None:
+def _totals(table: Table, taken: set[int]) -> list[int]:
     found = [i for i in table.candidates(names.RECRUITS) if i not in taken]
     found = [i for i in found if names.words(table.header[i]) == "recruits"] or found
-    found = found or [i for i, header in enumerate(table.header) if header.lower() == "total"]
+    return found or [i for i, header in enumerate(table.header) if header.lower() == "total"]
+
+
+def _total(table: Table, taken: set[int]) -> int | None:
+    found = _totals(table, taken)
     if len(found) > 1:
         raise InputError(
             f"{table.origin}: the total of the ages could be any of the columns "
-            f"{listing(repr(table.header[i]) for i in found)}. Choose one with --recruits."
+            f"{table.quoted(found)}. Choose one with --recruits."
         )
     if found:
         note_choice(table, found[0], "recruits")

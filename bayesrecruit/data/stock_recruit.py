@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -105,7 +105,7 @@ class StockRecruitData(Data):
         notices = (told, *again, *first_read)
         return self.replace(frame=moved.frame, notices=notices, details=details)
 
-    def _timing_after(self, years: int) -> dict[str, object]:
+    def _timing_after(self, years: int) -> dict[str, Any]:
         """The details of age and lag with this much more lag, if that can be done."""
         if not float(years).is_integer():
             raise InputError(f"A lag is a whole number of years, not {years}.")
@@ -210,9 +210,10 @@ def read_stock_recruit(
     table, flagged = _observed(table, _any_time(table, year, year_class), asked)
     time_column, aligned = _time(table, year, year_class)
     if aligned or broods.is_by_return(table.header[time_column]):
-        table = broods.ages_across(
-            table, time_column, table.require(names.SPAWNERS, spawners), recruits
-        )
+        s_column = table.require(names.SPAWNERS, spawners)
+        wide = broods.ages_across(table, time_column, s_column, recruits)
+        if wide is not table:
+            table, recruits = wide, None  # that column is now one for each age
     time_column, aligned = _time(table, year, year_class)
     s_column = table.require(names.SPAWNERS, spawners)
     years = times.years(table, time_column)
@@ -230,7 +231,7 @@ def read_stock_recruit(
 
     frame = pd.DataFrame(parents, index=years).join(young.values.rename("recruits"), how="outer")
     frame = frame[["spawners", "recruits", *covariates]].sort_index()
-    frame = _unflagged(frame, flagged, young.lag or 0)
+    frame = _unflagged(frame, flagged, young)
     frame = frame.rename_axis("year_class").reset_index()
     frame = frame[choices.not_excluded(table, _born(frame), exclude, "year class")]
     born = {name: young.year_classes(years) for name, years in marked.items()}
@@ -275,11 +276,14 @@ def _any_time(table: Table, year: str | None, year_class: str | None) -> int:
     return times.find_time(table, year, year_class)[0] if own is None else own
 
 
-def _unflagged(frame: pd.DataFrame, flagged: Array, lag: int) -> pd.DataFrame:
+def _unflagged(
+    frame: pd.DataFrame, flagged: Array, young: recruit_columns.Recruits
+) -> pd.DataFrame:
     """A flagged row loses its values, but a brood that has yet to return keeps its spawners."""
-    doubtful = frame.index.isin(flagged) & (frame["recruits"].notna() | (lag > 0))
-    frame = frame.assign(recruits=frame["recruits"].mask(frame.index.isin(flagged - lag)))
-    return frame[~doubtful]
+    by_calendar = bool(young.lag) or young.by_return is not None
+    doubtful = frame.index.isin(flagged) & (frame["recruits"].notna() | by_calendar)
+    lost = frame.index.isin(young.year_classes(flagged))
+    return frame.assign(recruits=frame["recruits"].mask(lost))[~doubtful]
 
 
 def _born(frame: pd.DataFrame) -> Array:

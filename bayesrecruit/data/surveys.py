@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from bayesrecruit.data import choices, flags, layout, precision, survey_rows
@@ -14,6 +15,8 @@ from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.sources import Missing, Opening, Source, open_table
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing, require_choice
+
+_LEAST_CHANCE = 0.01  # for a year in which every age is 0 to be taken as surveyed
 
 
 class SurveyData(Data):
@@ -41,7 +44,7 @@ def read_surveys(
     years: Years = None,
     year_classes: Years = None,
     exclude: Years = None,
-    drop_zero_years: bool = False,
+    drop_zero_years: bool | None = None,
     stock: str | None = None,
     stock_file: Source = None,
     stock_age: int | None = None,
@@ -72,7 +75,8 @@ def read_surveys(
     years, year_classes, exclude
         Calendar years and year classes to keep, and calendar years to leave out.
     drop_zero_years
-        Treat a survey's year in which every age is 0 as not surveyed.
+        Whether to treat a survey's year in which every age is 0 as not surveyed. By default it is
+        so treated unless zeros are common enough in that survey to explain it.
     stock
         The series that is the assessment's numbers, if it is not called ``stock`` or ``VPA``.
     stock_file
@@ -171,11 +175,23 @@ def _with_stock_file(
     return pd.concat([frame, numbers.assign(survey="stock")], ignore_index=True)
 
 
-def _zero_years(table: Table, frame: pd.DataFrame, drop: bool) -> pd.DataFrame:
+def _zero_years(table: Table, frame: pd.DataFrame, drop: bool | None) -> pd.DataFrame:
+    """Unless told, a year of zeros was not surveyed if the other years make it unlikely."""
     by_year = frame.groupby(["survey", "year"])["index"]
     empty = (by_year.transform("max") == 0) & (by_year.transform("size") > 1)
+    gone = np.zeros(len(frame), bool)
     for name, years in frame[empty].groupby("survey")["year"]:
-        outcome = "Left out." if drop else "The zeros were kept; --drop-zero-years leaves them out."
-        notice = f"Every age of {name} is 0 in {spans(years)}: probably not surveyed. {outcome}"
-        table.note(notice, Rank.CHOICE if drop else Rank.DOUBT)
-    return frame[~empty] if drop else frame
+        others = frame[~empty & (frame["survey"] == name)]
+        zeros = (others["index"] == 0).groupby(others["age"])
+        chance = ((zeros.sum() + 0.5) / (zeros.size() + 1)).prod()  # of a 0 at every age at once
+        found = f"Every age of {name} is 0 in {spans(years)}"
+        if drop or (drop is None and chance < _LEAST_CHANCE):
+            gone |= (empty & (frame["survey"] == name)).to_numpy()
+            table.note(
+                f"{found}: probably not surveyed, so left out. If the zeros are real, give "
+                "--no-drop-zero-years."
+            )
+        else:
+            kept = "The zeros were kept; if it was not surveyed, give --drop-zero-years."
+            table.note(f"{found}. {kept}", Rank.DOUBT)
+    return frame[~gone]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +18,7 @@ from bayesrecruit.data.notices import Notices, Rank, spans
 from bayesrecruit.errors import InputError, listing
 
 _DECLARE = "If it stands for a missing value, say so with --missing"
+_LEAST_OTHERS = 5  # values in a column, to show that a code is far beyond them
 # Often codes for a missing value, but possible ones.
 _NINES = [
     -9.0,
@@ -121,6 +122,10 @@ class Table:
     def where(self, rows: Array) -> str:
         return f"{self.place} {spans(self.positions[rows])}"
 
+    def quoted(self, chosen: Iterable[int]) -> str:
+        """The names of these columns, for a message."""
+        return listing(repr(self.header[i]) for i in chosen)
+
     def fault(self, row: int, column: int | None, problem: str) -> InputError:
         where = f", column {self.header[column]!r}" if column is not None else ""
         return InputError(f"{self.origin}, {self.place} {self.positions[row]}{where}: {problem}")
@@ -167,7 +172,7 @@ class Table:
         if len(found) > 1:
             raise InputError(
                 f"{self.origin}: the {role.what} could be any of the columns "
-                f"{listing(repr(self.header[i]) for i in found)}. Choose one with {role.option}."
+                f"{self.quoted(found)}. Choose one with {role.option}."
             )
         return found[0] if found else None
 
@@ -259,8 +264,7 @@ class Table:
                 continue
             raise self.fault(odd[np.argmax(index == i)], column, problem)
         values[odd] = np.nan
-        self._note_nines(column, values)
-        return values
+        return values if required else self._without_nines(column, values)
 
     def whole_numbers(self, column: int, most: float = 1e6) -> Array:
         values = self.numbers(column, required=True)
@@ -283,15 +287,21 @@ class Table:
         values = (to_number(code, mark) for code in self.missing for mark in (decimal, "."))
         return [value for value in values if value is not None]
 
-    def _note_nines(self, column: int, values: Array) -> None:
+    def _without_nines(self, column: int, values: Array) -> Array:
         nines = np.isin(values, _NINES)
-        if nines.any() and np.abs(values[nines]).min() > 3 * np.nanmax(np.abs(values * ~nines)):
-            code = to_text(float(values[nines][0]))
+        others = np.abs(values[~nines & ~np.isnan(values)])
+        if not nines.any() or len(others) < _LEAST_OTHERS:
+            return values
+        codes = nines & (np.abs(values) > 3 * others.max())
+        if codes.any():
+            code = float(values[codes][0])
             self.note(
-                f"The column {self.header[column]!r} has {code} on {self.where(nines)}, far beyond "
-                f"its other values. It was kept. {_DECLARE}={code}",
+                f"The column {self.header[column]!r} has {to_text(code)} on {self.where(codes)}, "
+                "far beyond its other values, and that was read as missing. If it is real, write "
+                f"it as {code * (1 + 1e-7):.8g}.",
                 Rank.DOUBT,
             )
+        return np.where(codes, np.nan, values)
 
     def _file_marks(self) -> dict[str, str]:
         if self.marks is None:
