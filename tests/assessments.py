@@ -7,9 +7,23 @@ import numpy as np
 
 FOLDER = Path(__file__).parent / "data" / "assessments"
 YEARS = np.arange(2001, 2011)
-NUMBERS = np.outer([10, 12, 9, 14, 13, 8, 11, 15, 7, 16], [1000.0, 400, 300])
 FISHING, WEIGHT, MATURE = np.array([[0.1, 0.4, 0.4], [0.5, 1, 2], [0, 0.5, 1]])
 MORTALITY = 0.2
+LANDED = np.array([0.2, 0.8, 1])  # of the fish caught; those discarded weigh half as much
+
+
+def _numbers():
+    rows = [np.array([10_000.0, 4000, 3000])]
+    for recruits in (12, 9, 14, 13, 8, 11, 15, 7, 16):
+        left = rows[-1] * np.exp(-FISHING - MORTALITY)
+        rows.append(np.array([1000 * recruits, left[0], left[1] + left[2]]))
+    return np.array(rows)
+
+
+NUMBERS = _numbers()
+CAUGHT = NUMBERS * FISHING / (FISHING + MORTALITY) * -np.expm1(-FISHING - MORTALITY)
+LANDED_WEIGHT = 1.5 * WEIGHT / (LANDED + (1 - LANDED) / 2)
+CATCH, LANDINGS = CAUGHT @ (1.5 * WEIGHT), CAUGHT @ (LANDED * LANDED_WEIGHT)
 
 
 def spawners(f_spwn, m_spwn):
@@ -18,60 +32,6 @@ def spawners(f_spwn, m_spwn):
 
 def r_bytes(name):
     return gzip.decompress((FOLDER / name).read_bytes())
-
-
-def _words(values):
-    return " ".join(f"{value:.12g}" for value in values)
-
-
-def stock_synthesis():
-    """Half of the fish are males, which spawn nothing. The ages are 0 to 2."""
-    ssb, sexes = spawners(0.25, 0.25) / 2, [(year, sex) for sex in (1, 2) for year in YEARS]
-    lines = [
-        "#V3.30.22;_safe;_Stock_Synthesis_by_Richard_Methot_(NOAA)",
-        "#_KeyWords",
-        "Y SPAWN_RECRUIT report:19",
-        "\nDEFINITIONS report:1\nN_seasons: 1\nSpawn_month: 4\n#",
-        "Fleet fleet_type timing area catch_units catch_mult survey_units survey_error Fleet_name",
-        "1 1 -1 1 1 0 1 0 Fishery\n2 3 1 1 2 0 0 0 Trawl\n3 3 1 1 2 0 1 0 Acoustic",
-        "\nSPAWN_RECRUIT report:19\nsteepness: 0.7\nERA N RMSE\nmain 7 0.3\n#",
-        "Yr SpawnBio exp_recr with_regime bias_adjusted pred_recr dev biasadjuster era raw_dev",
-        "Virg 9000 1 1 1 12000 _ 0 Virg _\nInit 8000 1 1 1 12000 _ 0 Init _",
-        f"2001 {ssb[0]:.12g} 1 1 1 10000 _ _ Fixed",
-        *(
-            f"{YEARS[i]} {ssb[i]:.12g} 1 1 1 {NUMBERS[i, 0]} 0.1 1 {'Late' if i == 9 else 'Main'} 0"
-            for i in range(1, 10)
-        ),
-        "2011 5000 1 1 1 11000 0 0 Fore 0",
-        "\nINDEX_2 report:22\nFleet Fleet_name Area Yr Seas Month Time Obs Exp SE SE_input Use",
-        *(
-            f"2 Trawl 1 {year} 1 8.5 {year + 0.625} {n[1] / 100} 1 0.5 0.3 "
-            f"{-1 if year == 2005 else 1}"
-            for year, n in zip(YEARS, NUMBERS, strict=True)
-        ),
-        "3 Acoustic 1 2004 1 7 2004.5 99 1 0.2 0.2 1",
-        "\nAGE_SELEX report:32\nFactor Fleet Yr Seas Sex Morph Label 0 1 2",
-        "Asel 2 2001 1 1 1 a 0 1 0\nAsel 3 2001 1 1 1 a 0 1 1",
-        f"Fecund NA 2001 1 1 1 a {_words(WEIGHT * MATURE)}\nFecund NA 2011 1 1 1 a 0 9 9",
-        "\nNUMBERS_AT_AGE report:35\nArea Sex Morph Yr Seas Time Beg/Mid Era 0 1 2",
-        "1 1 1 1999 1 1999 B VIRG 9 9 9",
-        *(
-            f"1 {sex} {sex} {year} 1 {year} {when} TIME {_words(NUMBERS[year - 2001] * share)}"
-            for year, sex in sexes
-            for when, share in (("B", 0.5), ("M", 0.4))
-        ),
-        "1 1 1 2011 1 2011 B FORE 9 9 9",
-        "\nF_AT_AGE report:39\nArea Fleet Sex Morph Yr Seas Era 0 1 2",
-        *(
-            f"1 {fleet} {sex} {sex} {year} 1 TIME {_words(FISHING / 2)}"
-            for year, sex in sexes
-            for fleet in (1, 4)
-        ),
-        "\nBiology_at_age_in_endyr report:47\nSeas Morph Sex int_Age M Wt_Beg Wt_Mid",
-        *(f"1 {sex} {sex} {age} 0.2 1 {1.5 * WEIGHT[age]}" for sex in (1, 2) for age in range(3)),
-        "\nMEAN_BODY_WT(Begin) report:48\n",
-    ]
-    return "\n".join(lines)
 
 
 def as_r(value):
@@ -87,7 +47,9 @@ def as_r(value):
     return f"structure(c(\n{numbers}),\n{shape})" if array.ndim else numbers
 
 
-def asap():
+def asap(**changes):
+    """Two fleets share the fishing. ``changes`` replace members, or members of those."""
+
     def yearly(values):
         return np.broadcast_to(values, NUMBERS.shape)
 
@@ -103,11 +65,27 @@ def asap():
     }
     run = {
         "info": {"date": "Friday, 07 Sep # 2018", "program": "ASAP3"},
-        "parms": {"styr": 2001, "nages": 3},
-        "options": {"frac.yr.spawn": 0.25},
+        "parms": {"styr": 2001, "endyr": 2010, "nages": 3},
+        "options": {"isfecund": 0, "frac.yr.spawn": 0.25},
         "like": {"lk.Recruit.devs": 0},
         "control.parms": {f"index.{name}": values for name, values in settings.items()},
-        "WAA.mats": {"WAA.catch.all": yearly(1.5 * WEIGHT)},
+        "WAA.mats": {
+            "WAA.catch.fleet1": yearly(0.8 * LANDED_WEIGHT),
+            "WAA.discard.fleet1": yearly(LANDED_WEIGHT / 2),
+            "WAA.catch.fleet2": yearly(1.2 * LANDED_WEIGHT),
+            "WAA.discard.fleet2": yearly(LANDED_WEIGHT / 2),
+            "WAA.catch.all": yearly(LANDED_WEIGHT),
+            "WAA.ssb": yearly(WEIGHT),
+        },
+        "fleet.FAA": {
+            f"FAA.{kind}.fleet{fleet}": yearly(FISHING * share / 2)
+            for fleet in (1, 2)
+            for kind, share in (("directed", LANDED), ("discarded", 1 - LANDED))
+        },
+        "fleet.sel.start.age": [1, 1],
+        "catch.pred": np.outer([0.4, 0.6], LANDINGS),
+        "discard.pred": np.outer([0.5, 0.5], CATCH - LANDINGS),
+        "SR.resids": {"logR.dev": np.full(10, 0.1)},
         "M.age": yearly(MORTALITY),
         "maturity": yearly(MATURE),
         "fecundity": yearly(MATURE * WEIGHT),
@@ -120,6 +98,8 @@ def asap():
         "index.obs": {"Trawl": totals[seen] / 100, "Eggs": [99]},
         "index.comp.mats": {"Trawl.ob": NUMBERS / totals[:, None]},
     }
+    for name, value in changes.items():
+        run[name] = run[name] | value if isinstance(value, dict) else value
     return f"### This file written with ADMB2R version 1.15\n\n{as_r(run)}\n"
 
 

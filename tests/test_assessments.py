@@ -10,12 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayesrecruit as br
+from bayesrecruit.advice.life_check import yearly_totals
 from bayesrecruit.data.formats import assessment, r_text
+from bayesrecruit.stock_recruit import read_life_history
 from tests import assessments as known
 from tests.assessments import FOLDER, NUMBERS, YEARS
+from tests.ss3_model import Model
 
 CONTENT = {
-    "Stock Synthesis": known.stock_synthesis().encode(),
+    "Stock Synthesis": Model().report().encode(),
     "ASAP": known.asap().encode(),
     "FLR": known.r_bytes("flr.RData"),
     "SAM": known.r_bytes("sam.rds"),
@@ -27,6 +30,7 @@ SPAWNERS = {
     "ASAP": known.spawners(0.25, 0.25),
     **dict.fromkeys(("FLR", "SAM", "SAG"), known.spawners(0.25, 0.5)),
 }
+STOCKS, FITS = FOLDER / "flr_stocks.rds", FOLDER / "sam_fits.rds"
 WHOLE = ["Stock Synthesis", "ASAP", "FLR", "SAM"]
 
 
@@ -37,25 +41,10 @@ def file(program):
 @pytest.mark.parametrize("program", ["ASAP", "FLR", "SAM", "SAG"])
 def test_recruits_are_lagged_by_their_age(program):
     data = br.read_stock_recruit(file(program))
-    expected = [YEARS[:-1], SPAWNERS[program][:-1], NUMBERS[1:, 0]]
-    np.testing.assert_allclose(data.frame.T, expected, rtol=1e-9)
+    expected = np.array([YEARS[:-1], SPAWNERS[program][:-1], NUMBERS[1:, 0]])
+    estimated = 8 if program == "SAG" else 9  # its last has no interval
+    np.testing.assert_allclose(data.frame.T, expected[:, :estimated], rtol=1e-9)
     assert data.details["recruit_age"] == 1 and data.known_spawners.index[-1] == 2010
-    assert ("2009 seem assumed" in data.notices[0]) == (program == "SAG")
-
-
-def test_stock_synthesis_keeps_only_estimated_recruits():
-    data = br.read_stock_recruit(file("Stock Synthesis"))
-    expected = [YEARS[1:], SPAWNERS["Stock Synthesis"][1:], NUMBERS[1:, 0]]
-    np.testing.assert_allclose(data.frame.T, expected, rtol=1e-9)
-    assert "--exclude-recruits 2010" in data.notices[0] and "steepness 0.7" in data.notices[1]
-    assert data.known_spawners.index.tolist() == YEARS.tolist()
-
-
-def test_an_older_report_has_other_names():
-    text = known.stock_synthesis().replace("Yr SpawnBio exp", "year spawn_bio exp")
-    text = text.replace("\nSPAWN_RECRUIT report:19", "\nSPAWN_RECRUIT Function: 3")
-    old = br.read_stock_recruit(io.StringIO(text.replace(" Fore ", " forecast ")))
-    assert old.frame.equals(br.read_stock_recruit(file("Stock Synthesis")).frame)
 
 
 @pytest.mark.parametrize("program", WHOLE)
@@ -77,7 +66,7 @@ def test_surveys_and_numbers(program):
 
 @pytest.mark.parametrize("program", WHOLE)
 def test_the_life_history_gives_the_assessments_own_stock_and_survival(program):
-    life = br.stock_recruit.read_life_history(file(program))
+    life = read_life_history(file(program))
     rate = 1 - np.exp(-0.4)
     assert life.year == 2010 and f"{rate:.2f}" in life.notices[0]
     assert life.numbers @ life.spawning(rate) == pytest.approx(SPAWNERS[program][-1])
@@ -85,10 +74,150 @@ def test_the_life_history_gives_the_assessments_own_stock_and_survival(program):
     np.testing.assert_allclose(life.weight, 1.5 * known.WEIGHT)
 
 
-def test_a_life_history_that_disagrees_with_its_assessment_says_so():
-    text = known.stock_synthesis().replace("Spawn_month: 4", "Spawn_month: 10")
-    life = br.stock_recruit.read_life_history(io.StringIO(text))
-    assert "but the assessment has" in life.notices[0]
+@pytest.mark.parametrize("program", ["ASAP", "FLR", "SAM"])
+def test_landings_are_told_from_discards(program):
+    life = read_life_history(file(program))
+    np.testing.assert_allclose(life.landed_share, known.LANDED)
+    np.testing.assert_allclose(life.landed_weight, known.LANDED_WEIGHT)
+    expected = [SPAWNERS[program], known.CATCH, known.LANDINGS]
+    np.testing.assert_allclose(yearly_totals(life).T, expected)
+
+
+def asap(**changes):
+    return io.StringIO(known.asap(**changes))
+
+
+def in_2004(factor):
+    return np.where(YEARS == 2004, factor, 1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"SSB": SPAWNERS["ASAP"] * in_2004(1.03)}, "spawning stock in 2004"),
+        ({"discard.pred": [(known.CATCH - known.LANDINGS) * in_2004(2)]}, "catch in 2004"),
+        ({"catch.pred": [known.CATCH / 2], "discard.pred": [known.CATCH / 2]}, "landings in"),
+    ],
+)
+def test_a_life_history_that_misses_its_assessment_in_any_year_is_refused(changes, message):
+    with pytest.raises(br.InputError, match=rf"{message}.* would be [\d.]+, but the file has \d"):
+        read_life_history(asap(**changes))
+    assert len(br.read_stock_recruit(asap(**changes))) == 9
+
+
+def test_a_gap_under_two_percent_is_stated():
+    life = read_life_history(asap(SSB=SPAWNERS["ASAP"] / in_2004(1.019)))
+    assert "spawning stock in 2001-2010, to within 1.90%" in " ".join(life.notices)
+
+
+@pytest.mark.parametrize(("path", "sheet"), [(STOCKS, "observed_catch"), (FITS, "other_catch")])
+def test_r_objects_are_checked_against_their_catch(path, sheet):
+    with pytest.raises(br.InputError, match=r"Its catch in 20\d\d would be.*fitted ones"):
+        read_life_history(path, sheet=sheet)
+    assert len(br.read_stock_recruit(path, sheet=sheet)) == 9
+
+
+@pytest.mark.parametrize("path", [STOCKS, FITS])
+def test_without_a_plus_group_the_oldest_fish_die(path):
+    life = read_life_history(path, sheet="no_plus")
+    assert not life.plus_group
+    assert life.per_recruit()[0] == pytest.approx(0.5 * np.exp(-0.3) + 2 * np.exp(-0.5))
+
+
+@pytest.mark.parametrize("path", [STOCKS, FITS])
+def test_mature_fish_of_age_0_are_not_spawners(path):
+    life = read_life_history(path, sheet="mature_age_0")
+    data = br.read_stock_recruit(path, sheet="mature_age_0")
+    np.testing.assert_allclose(data["spawners"], SPAWNERS["FLR"])
+    np.testing.assert_allclose(yearly_totals(life)["spawning stock"], SPAWNERS["FLR"])
+    assert all("age 0 out of the spawners" in " ".join(each.notices) for each in (life, data))
+
+
+@pytest.mark.parametrize("path", [STOCKS, FITS])
+def test_age_0_of_a_late_spawner_was_spawned_the_year_before(path):
+    data = br.read_stock_recruit(path, sheet="ring_0")
+    expected = [YEARS[:-1], known.spawners(0.25, 0.67)[:-1], NUMBERS[1:, 0]]
+    np.testing.assert_allclose(data.frame.T, expected)
+    assert data.details["recruit_age"] == 0 and "winter rings" in " ".join(data.notices)
+
+
+def test_an_older_first_age_of_a_late_spawner_may_be_in_rings():
+    with pytest.raises(br.InputError, match="--lag"):
+        br.read_stock_recruit(STOCKS, sheet="ring_1")
+    rings = br.read_stock_recruit(STOCKS, sheet="ring_1", lag=2)
+    np.testing.assert_allclose(rings["recruits"], NUMBERS[2:, 0])
+    unnamed = br.read_stock_recruit(STOCKS, sheet="late")
+    np.testing.assert_allclose(unnamed["recruits"], NUMBERS[1:, 0])
+    assert "winter rings, give --lag 2" in unnamed.notices[0]
+
+
+def test_a_herring_code_in_ices_xml_reaches_the_table_reader():
+    text = known.sag().replace("cod.invented", "her.27.nirs")
+    with pytest.raises(br.InputError, match="--lag"):
+        br.read_stock_recruit(io.StringIO(text))
+
+
+@pytest.mark.parametrize(
+    ("source", "sheet", "fitted"),
+    [
+        (lambda: STOCKS, "forecast", 7),
+        (lambda: FITS, "unseen", 8),
+        (lambda: asap(**{"SR.resids": {"logR.dev": 0.1 * (YEARS < 2010)}}), None, 8),
+        (
+            lambda: asap(
+                **{"fleet.sel.start.age": [3, 3], "control.parms": {"index.sel.start.age": [2, 1]}}
+            ),
+            None,
+            8,
+        ),
+    ],
+)
+def test_recruits_that_were_not_estimated_are_left_out(source, sheet, fitted):
+    data = br.read_stock_recruit(source(), sheet=sheet)
+    np.testing.assert_allclose(data["recruits"], NUMBERS[1 : fitted + 1, 0])
+    assert len(br.read_stock_recruit(source(), sheet=sheet, exclude_filled=False)) == 9
+
+
+def test_sams_fleets_count_by_their_f():
+    life = read_life_history(FITS, sheet="two_fleets")
+    np.testing.assert_allclose(life.weight, 1.5 * known.WEIGHT)
+    np.testing.assert_allclose(life.f_spwn, 0.25)
+
+
+def test_sam_with_no_landed_fraction_lands_everything():
+    totals = yearly_totals(read_life_history(FITS, sheet="all_landed"))
+    np.testing.assert_allclose(totals["landings"], known.CATCH)
+
+
+@pytest.mark.parametrize(("sheet", "curve"), [("hockey_stick", True), ("autoregressive", False)])
+def test_any_curve_of_sams_is_named(sheet, curve):
+    notices = br.read_stock_recruit(FITS, sheet=sheet).notices
+    assert ("curve of its own" in " ".join(notices)) == curve
+
+
+def test_asaps_output_may_be_in_eggs():
+    eggs = np.broadcast_to(900 * known.MATURE * known.WEIGHT, NUMBERS.shape)
+    changes = {"maturity": eggs, "fecundity": eggs, "SSB": 900 * SPAWNERS["ASAP"]}
+    life = read_life_history(asap(options={"isfecund": 1}, **changes))
+    np.testing.assert_allclose(life.maturity * life.spawning_weight, eggs[0])
+
+
+@pytest.mark.parametrize("in_the_sum", [True, False])
+def test_asaps_share_of_a_year_and_missing_cell(in_the_sum):
+    counts, totals = NUMBERS / 100, NUMBERS.sum(axis=1) / 100
+    if in_the_sum:
+        counts[0, 0] = -1
+        shares, totals[0] = counts / counts.sum(axis=1)[:, None], counts[0, 1:].sum()
+    else:
+        shares = counts / totals[:, None]
+        shares[0, 0] = -0.999
+    changes = {
+        "control.parms": {"index.month": [0.3, 4]},
+        "index.comp.mats": {"Trawl.ob": shares},
+        "index.obs": {"Trawl": totals[YEARS != 2005]},
+    }
+    first = br.read_surveys(asap(**changes)).frame.query("year == 2001")
+    np.testing.assert_allclose(first[["age", "index", "timing"]], [[2, 40, 0.3]])
 
 
 def test_flr_pairs_and_harvest_rates():
@@ -122,7 +251,7 @@ def test_rct3_input():
         (b"#V3.30.22;_Stock_Synthesis\n1971 #_StartYr\n", {}, "Give the Report.sso"),
         (b"# ASAP VERSION 3.0\n44\n", {}, r"Give the \.rdat"),
         (b"%PDF-1.4\n\x00", {}, "a PDF"),
-        (CONTENT["Stock Synthesis"][:900], {}, "cut short"),
+        (CONTENT["Stock Synthesis"].partition(b"Late")[0], {}, "cut short"),
         (CONTENT["ASAP"][:3000], {}, "ASAP output that cannot be read"),
         (CONTENT["SAM"][:3000], {}, "R data that cannot be read"),
         (CONTENT["SAG"][:500], {}, r"not sound XML.*line \d"),
@@ -187,7 +316,7 @@ def read_everything(content):
             ["index"]
         ],
         lambda: br.read_surveys(io.BytesIO(content)).frame[["year", "age", "index"]],
-        lambda: pd.DataFrame(br.stock_recruit.read_life_history(io.BytesIO(content)).spawning(0.1)),
+        lambda: pd.DataFrame(read_life_history(io.BytesIO(content)).spawning(0.1)),
     )
     for reader in readers:
         try:

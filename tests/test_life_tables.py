@@ -99,3 +99,65 @@ def test_a_weight_of_0_means_none_caught_and_a_cv_is_the_last_years():
 def test_one_year_is_that_of_the_numbers():
     assert read_life_history(LIFE.assign(year=2023)).year == 2023
     assert read_life_history(LIFE.assign(year=2023 - LIFE["age"])).year is None
+
+
+def test_a_weight_of_0_for_living_fish_is_missing():
+    table = by_year()
+    table.loc[(table["year"] == 2019) & (table["age"] > 2), "stock_wt"] = 0
+    life = read_life_history(table)
+    np.testing.assert_allclose(life.spawning_weight, LIFE["weight"])
+    np.testing.assert_allclose(life.in_year(2019).spawning_weight, LIFE["weight"])
+    assert "spawning weight of 0 for living fish in 2019" in " ".join(life.notices)
+    with pytest.raises(br.InputError, match=r"no weight at age 4.*0 counts as missing"):
+        read_life_history(LIFE.assign(weight=[1, 2, 3, 0]))
+    assert read_life_history(LIFE.assign(weight=[0, 2, 3, 4])).weight[0] == 0
+
+
+@pytest.mark.parametrize("gone", ["blank", "zero", "no rows"])
+def test_a_plus_group_that_has_become_younger(gone):
+    table = by_year()
+    older = (table["year"] >= 2019) & (table["age"] == 4)
+    table.loc[(table["year"] >= 2019) & (table["age"] == 3), "stock_n"] += LIFE["numbers"].iloc[3]
+    table.loc[older, "stock_n"] = 0 if gone == "zero" else np.nan
+    life = read_life_history(table[~older] if gone == "no rows" else table)
+    assert life.year == 2020 and life.age.tolist() == [1, 2, 3]
+    for year in (2016, 2020):
+        assert life.in_year(year).numbers.sum() == pytest.approx(LIFE["numbers"].sum())
+    before = life.in_year(2016)
+    assert before.numbers @ before.spawning_weight == pytest.approx(
+        LIFE["numbers"] @ LIFE["weight"]
+    )
+
+
+def test_years_with_only_recruits_are_not_a_younger_plus_group():
+    table = by_year()
+    table.loc[(table["year"] >= 2019) & (table["age"] > 1), "stock_n"] = np.nan
+    life = read_life_history(table)
+    assert life.year == 2018 and len(life.age) == 4
+    assert "no numbers in 2019-2020" in life.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("column", "plus"),
+    [
+        ([0, 0, 0, 1], True),
+        (4, True),
+        ("TRUE", True),
+        (True, True),
+        (0, False),
+        (False, False),
+        ("no", False),
+    ],
+)
+def test_a_column_may_say_whether_there_is_a_plus_group(column, plus):
+    assert read_life_history(LIFE.assign(plus_group=column)).plus_group is plus
+
+
+def test_a_plus_group_that_is_not_the_last_age_is_refused():
+    with pytest.raises(br.InputError, match="give 1 if this last age is a plus group"):
+        read_life_history(LIFE.assign(plus_group=3))
+
+
+def test_age_0_does_not_spawn():
+    life = read_life_history(LIFE.assign(age=LIFE["age"] - 1, maturity=0.5))
+    assert life.maturity.tolist() == [0, 0.5, 0.5, 0.5] and "age 0" in life.notices[0]

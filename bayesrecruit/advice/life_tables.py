@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayesrecruit.advice import life_check
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.data import names
 from bayesrecruit.data.formats.assessment import Part
-from bayesrecruit.data.notices import spans
+from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.sources import Opening, Source, open_table
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.modelling.arrays import Array
+
+Grids = dict[str, pd.DataFrame]  # by the name of a value, its table by year and age
 
 _AVERAGED = 3  # years of weights, maturity and mortality, as in a usual short-term forecast
 _MOST_F = 25
@@ -37,6 +41,7 @@ _OTHER_NAMES = {
     "landed_weight": r"landings (weight|wt)",
     "landings_n": r"landed numbers",
     "catch_n": r"catch numbers",
+    **dict.fromkeys(life_check.TOTALS, ""),
     **{f"{name}_cv": f"cv {names.words(name)}" for name in _MAY_VARY},
 }
 _YEAR = names.Role("year", "the name year", "year|yr")
@@ -49,11 +54,14 @@ def read_life_history(
     """Read ``age, weight, maturity, selectivity, natural_mortality, numbers``, or an assessment.
 
     Numbers are at the start of a projection, in the recruits' units. Numbers times weight must be
-    in the spawners' units. The last age is a plus group.
+    in the spawners' units. The last age is a plus group, unless a column ``plus_group`` says not.
 
     A table may have a row for each ``year`` and age. It then gives the last year's numbers and the
     last three years' averages, and keeps the years for ``LifeHistory.resampling``. The manual's
     page on advice lists the further columns, for spawning time, F at age, discards and CVs.
+
+    An assessment's life history is refused unless it gives back that assessment's own spawning
+    stock and catch, to within 2% in every year that it keeps.
 
     Parameters
     ----------
@@ -81,29 +89,31 @@ def read_life_history(
         name: pd.Series(values, rows).unstack().set_axis(distinct.astype(int), axis=1)
         for name, values in _values(table, blanks=years is not None).items()
     }
-    year = _year_of_numbers(table) if years is None else _last_counted(table, grids["numbers"])
-    if years is not None:
+    totals = {name: grids.pop(name).max(axis=1) for name in life_check.TOTALS if name in grids}
+    if years is None:
+        year = _year_of_numbers(table)
+    else:
+        grids = _with_last_plus_age(table, grids)
+        year = _last_counted(table, grids["numbers"])
         grids = {name: grid.loc[:year] for name, grid in grids.items()}
-        for name in {"weight", "landed_weight"} & set(grids):  # 0 stands for none caught
-            grids[name] = grids[name].mask((grids[name] == 0) & (grids[name].max() > 0))
+    grids = _without_zero_weights(table, _without_spawning_recruits(table, grids))
     values = _typical(table, grids)
     if years is not None:
         _note_averages(table, grids, values)
     cvs = {name: values.pop(f"{name}_cv") for name in _MAY_VARY if f"{name}_cv" in values}
-    by_year = {name: grids[name] for name in grids if name in values and years is not None}
     life = LifeHistory(
-        distinct.astype(int),
+        grids["numbers"].columns.to_numpy(),
         **values,
         year=year,
         cvs=cvs,
-        by_year=by_year,
-        notices=table.all_notices(),
+        by_year={name: grids[name] for name in grids if name in values and years is not None},
+        plus_group=_has_plus_group(table, ages, years),
     )
-    if life.natural_mortality[-1] == 0 or (life.age[0] == 0 and life.maturity[0] > 0):
-        raise InputError(
-            f"{table.origin}: the plus group must have some mortality, and age 0 cannot spawn."
-        )
-    return life
+    if life.plus_group and life.natural_mortality[-1] == 0:
+        raise InputError(f"{table.origin}: the plus group must have some natural mortality.")
+    if totals and life.years:
+        life_check.require_agreement(life, totals, table)
+    return replace(life, notices=table.all_notices())
 
 
 def has_column(source: Source, name: str) -> bool:
@@ -166,19 +176,90 @@ def _values(table: Table, *, blanks: bool) -> dict[str, Array]:
     return values
 
 
+def _has_plus_group(table: Table, ages: Array, years: Array | None) -> bool:
+    """A column may say so in the row of the last age, by a yes or no or by giving that age."""
+    column = table.find(names.PLUS_GROUP)
+    if column is None:
+        return True
+    row = int(np.lexsort([ages] if years is None else [years, ages])[-1])
+    said = table.labels(column, required=False)[row].lower().removesuffix(".0")
+    if said in ("0", "false", "f", "no", "n"):
+        table.note(f"There is no plus group, so no fish live beyond age {ages[row]:g}.")
+        return False
+    if said not in ("1", "true", "t", "yes", "y", f"{ages[row]:g}"):
+        raise table.fault(row, column, "give 1 if this last age is a plus group, and 0 if not.")
+    return True
+
+
+def _with_last_plus_age(table: Table, grids: Grids) -> Grids:
+    """If the last years end at a younger age, the earlier years' older fish are added to it.
+
+    It takes two such years, since a single one may only be unfinished.
+    """
+    numbers = grids["numbers"]
+    oldest = ((numbers > 0) * numbers.columns.to_numpy()).max(axis=1)
+    recent = oldest[oldest > numbers.columns[0]]
+    repeated = recent[recent == recent.shift()]
+    if repeated.empty:
+        return grids
+    age = int(recent.loc[repeated.index[-1] :].max())
+    if age == numbers.columns[-1]:
+        return grids
+    older = numbers.loc[:, age:]
+    folded = {name: grid.loc[:, :age].copy() for name, grid in grids.items()}
+    for name, grid in grids.items():
+        share = older.where(grid.loc[:, age:].notna())
+        mean = (grid.loc[:, age:] * share).sum(axis=1) / share.sum(axis=1)
+        folded[name][age] = mean.fillna(grid[age])
+    folded["numbers"][age] = older.sum(axis=1, min_count=1)
+    table.note(
+        f"The numbers end at age {age} in {spans(recent.index[recent == age])}. Took that for the "
+        "plus group, and added the older fish of other years to it."
+    )
+    return folded
+
+
+def _without_spawning_recruits(table: Table, grids: Grids) -> Grids:
+    maturity = grids["maturity"].copy()
+    if 0 in maturity.columns and maturity[0].any():
+        table.note("Left the mature fish of age 0 out of the spawners: they are the recruits.")
+        maturity[0] = 0.0
+    return grids | {"maturity": maturity}
+
+
+def _without_zero_weights(table: Table, grids: Grids) -> Grids:
+    """A weight of 0 stands for none measured, except at young ages that never have any other."""
+    found = dict(grids)
+    spawning = "spawning_weight" if "spawning_weight" in grids else "weight"
+    fished = grids["fishing_mortality" if "fishing_mortality" in grids else "selectivity"] > 0
+    for name in ("weight", "spawning_weight", "landed_weight"):
+        if name not in grids:
+            continue
+        known = grids[name].any()
+        counted = (fished & (name == "weight")) | (grids["maturity"] > 0) & (name == spawning)
+        missing = (grids[name] == 0) & (known | known.cummax() & counted.any())
+        if name == "weight" != spawning and len(fished) > 1:  # the stock's weight can stand in
+            missing = grids[name] == 0
+        if (years := (missing & counted & (grids["numbers"] > 0)).any(axis=1)).any():
+            when = f" in {spans(years.index[years])}" if len(years) > 1 else ""
+            table.note(f"Took a {names.words(name)} of 0 for living fish{when} for a missing one.")
+        found[name] = grids[name].mask(missing)
+    return found
+
+
 def _recent(grid: pd.DataFrame) -> Array:
     return np.array([grid[age].dropna().tail(_AVERAGED).mean() for age in grid])
 
 
-def _typical(table: Table, grids: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+def _typical(table: Table, grids: Grids) -> dict[str, Any]:
     """One value for each age. An age that is never caught needs none of the catch's."""
     values = {name: _recent(grid) for name, grid in grids.items()}
     values["numbers"] = grids["numbers"].iloc[-1].to_numpy()
     if "numbers_cv" in grids:
         values["numbers_cv"] = grids["numbers_cv"].ffill().iloc[-1].to_numpy()
-    if "spawning_weight" in values and len(grids["weight"]) > 1:
+    if "spawning_weight" in values:
         weight = values["weight"]
-        values["weight"] = np.where(weight > 0, weight, values["spawning_weight"])
+        values["weight"] = np.where(np.isnan(weight), values["spawning_weight"], weight)
     if_never_caught: dict[str, Any] = {"landed_share": 1.0, "landed_weight": values["weight"]}
     for name, otherwise in if_never_caught.items():
         if name in values:
@@ -188,6 +269,8 @@ def _typical(table: Table, grids: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
             raise InputError(
                 f"{table.origin} has no {name} at age "
                 f"{listing(grids[name].columns[np.isnan(value)])} in any year. Fill it in."
+                + " A weight of 0 counts as missing."
+                * name.endswith("weight")
             )
     if "selectivity" not in values:
         caught = _share_caught(grids)
@@ -200,13 +283,11 @@ def _typical(table: Table, grids: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     return values
 
 
-def _share_caught(grids: Mapping[str, pd.DataFrame]) -> Array:
+def _share_caught(grids: Grids) -> Array:
     return 1 - _recent(np.exp(-grids["fishing_mortality"]))
 
 
-def _note_averages(
-    table: Table, grids: Mapping[str, pd.DataFrame], values: Mapping[str, Any]
-) -> None:
+def _note_averages(table: Table, grids: Grids, values: Mapping[str, Any]) -> None:
     years = grids["numbers"].index
     notice = (
         f"The life history has the numbers of {years[-1]}, and averages over "
@@ -226,7 +307,13 @@ def _years(table: Table) -> Array | None:
 def _last_counted(table: Table, numbers: pd.DataFrame) -> int:
     if (counted := numbers.dropna()).empty:
         raise InputError(f"{table.origin} has no year with numbers at every age. Fill in the last.")
-    return int(counted.index[-1])
+    year = int(counted.index[-1])
+    if len(later := numbers.loc[year + 1 :].dropna(how="all")):
+        table.note(
+            f"Some ages have no numbers in {spans(later.index)}, so the last year is {year}.",
+            Rank.DOUBT,
+        )
+    return year
 
 
 def _year_of_numbers(table: Table) -> int | None:

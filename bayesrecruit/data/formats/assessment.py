@@ -13,12 +13,11 @@ import pandas as pd
 
 from bayesrecruit.data.grid import Grid, from_frame
 from bayesrecruit.data.limits import MOST_PARSED
-from bayesrecruit.data.notices import Notices, Rank
+from bayesrecruit.data.notices import Notices, Rank, spans
 from bayesrecruit.errors import InputError, listing
 
 # What a file raises when a piece is missing, or is not what its program writes there.
 MALFORMED = (LookupError, ValueError, TypeError, AttributeError, ArithmeticError, RecursionError)
-_YEARS_KEPT = 30  # of a life history; a fault in older ones should not spoil it
 
 
 class Part(StrEnum):
@@ -64,10 +63,11 @@ def refusing_damage(origin: str, program: str) -> Iterator[None]:
     except InputError:
         raise
     except MALFORMED as error:
-        problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
+        problem = f"it lacks {error.args[0]}" if isinstance(error, KeyError) else str(error)
         raise InputError(
-            f"{origin} is {program} output that cannot be read: {problem}. It may be cut short, or "
-            "from a version that is not known here. Run it again, or export the table as CSV."
+            f"{origin} is {program} output that cannot be read: {problem[:200]}. It may be cut "
+            "short, or from a version that is not known here. Run it again, or export the table as "
+            "CSV."
         ) from None
 
 
@@ -86,6 +86,16 @@ def by_year(years: Any, spawners: Any, recruits: Any, age: float) -> pd.DataFram
     )
 
 
+def marking_assumed(table: pd.DataFrame, assumed: Any, why: str, notices: Notices) -> pd.DataFrame:
+    """Flag rows of a table of recruits, whose first column is their year or year class."""
+    assumed = np.asarray(assumed)
+    if assumed.any():
+        years = spans(table.iloc[assumed, 0])
+        which = "year class" if table.columns[0] == "year_class" else "recruits counted in"
+        notices.add(f"Took the {which} {years} for assumed: {why}.")
+    return table.assign(assumed=1 * (assumed | (table.get("assumed", 0) == 1)))
+
+
 def long_by_age(table: pd.DataFrame, plus_group: bool) -> pd.DataFrame:
     """``year, age, index, plus_group`` from values by (year, age)."""
     long = table.rename_axis(index="year", columns="age").stack().dropna().reset_index(name="index")
@@ -102,58 +112,3 @@ def note_own_curve(notices: Notices, detail: str = "") -> None:
         "Where its data were weak, a curve fitted to them will partly find that one again.",
         Rank.DOUBT,
     )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Population:
-    """Tables by (year, age). ``escaping`` is the share that a year's fishing leaves.
-
-    ``m_spwn`` and ``f_spwn`` are the shares of the year's mortalities that come before spawning.
-    """
-
-    numbers: pd.DataFrame
-    escaping: pd.DataFrame
-    natural_mortality: pd.DataFrame
-    maturity: pd.DataFrame
-    spawning_weight: pd.DataFrame
-    catch_weight: pd.DataFrame
-    m_spwn: pd.DataFrame | float
-    f_spwn: pd.DataFrame | float
-    landed_share: pd.DataFrame | None = None
-    landed_weight: pd.DataFrame | None = None
-
-    def spawners(self) -> pd.Series:
-        alive = self.escaping**self.f_spwn * np.exp(-self.natural_mortality * self.m_spwn)
-        each = (alive * self.spawning_weight).where(self.maturity > 0, 0) * self.maturity
-        return (self.numbers * each).sum(axis=1, skipna=False)
-
-    def life_history(self, notices: Notices, own_spawners: pd.Series | None = None) -> pd.DataFrame:
-        """A row for each recent year and age. The assessment's own spawners check the last."""
-        counted = self.numbers.dropna().tail(_YEARS_KEPT)
-        last = counted.index[-1]
-        ours = self.spawners()[last]
-        if own_spawners is not None and abs(ours / own_spawners[last] - 1) > 0.02:
-            notices.add(
-                f"The life history gives a spawning stock of {ours:.4g} in {last:g}, but the "
-                f"assessment has {own_spawners[last]:.4g}. Check it before projecting.",
-                Rank.DOUBT,
-            )
-        columns = {
-            "numbers": counted,
-            "weight": self.catch_weight,
-            "maturity": self.maturity,
-            "fishing_mortality": np.abs(np.log(self.escaping.clip(1e-9, 1))),
-            "natural_mortality": self.natural_mortality,
-            "spawning_weight": self.spawning_weight,
-            "m_spwn": self.m_spwn,
-            "f_spwn": self.f_spwn,
-            "landed_share": self.landed_share,
-            "landed_weight": self.landed_weight,
-        }
-        values = {
-            name: (0 * counted + table).reindex_like(counted).to_numpy(float).ravel()
-            for name, table in columns.items()
-            if table is not None
-        }
-        rows = pd.MultiIndex.from_product([counted.index, counted.columns], names=["year", "age"])
-        return pd.DataFrame(values, rows).reset_index()

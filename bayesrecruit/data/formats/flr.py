@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data.formats import assessment
-from bayesrecruit.data.formats.assessment import Extract, Part, Population
+from bayesrecruit.data.formats.assessment import Extract, Part
+from bayesrecruit.data.formats.population import Population
 from bayesrecruit.data.formats.r_objects import RObject
-from bayesrecruit.data.notices import Notices, Rank
+from bayesrecruit.data.notices import Notices
 from bayesrecruit.errors import InputError, listing
 
 CLASSES = ("FLStock", "FLSR", "FLIndex", "FLIndices")
@@ -28,7 +29,7 @@ def parts(value: RObject, origin: str) -> dict[Part, Extract]:
         return {
             Part.RECRUITS: partial(reader.stock_recruits, value),
             Part.NUMBERS: partial(reader.numbers, value),
-            Part.LIFE: lambda notices: reader.population(value).life_history(notices),
+            Part.LIFE: partial(reader.life_history, value),
         }
     if kind == "FLSR":
         return {Part.RECRUITS: partial(reader.pairs, value)}
@@ -40,7 +41,7 @@ def _range(value: RObject) -> dict[str, float]:
 
 
 def _has_plus(value: RObject) -> bool:
-    return _range(value).get("plusgroup") == _range(value)["max"]
+    return bool(_range(value).get("plusgroup", np.nan) <= _range(value)["max"])
 
 
 def _has_ages(quant: RObject) -> bool:
@@ -78,25 +79,27 @@ class _Reader:
         if units not in ("f", "hr"):
             raise InputError(
                 f"{self._origin} does not say whether its harvest is F or a harvest rate. In R, "
-                "set "
-                'units(harvest(x)) to "f" or "hr", and save it again.'
+                'set units(harvest(x)) to "f" or "hr", and save it again.'
             )
         population = Population(
             numbers=slot["stock.n"],
-            escaping=np.exp(-harvest),
+            fishing_mortality=harvest,
             natural_mortality=slot["m"],
             maturity=slot["mat"],
             spawning_weight=slot["stock.wt"],
             catch_weight=slot["catch.wt"],
             m_spwn=slot["m.spwn"],
             f_spwn=before,
+            plus_group=_has_plus(stock),
             **self._landings(stock),
         )
         if units == "f":
             return population
         # FLR takes a share of the harvest rate before spawning, and we take a share of its F.
         share = (np.log1p(-harvest * before) / np.log1p(-harvest)).fillna(before)
-        return replace(population, escaping=1 - harvest, f_spwn=share)
+        return replace(
+            population, fishing_mortality=-np.log1p(-harvest.clip(upper=1 - 1e-9)), f_spwn=share
+        )
 
     def _landings(self, stock: RObject) -> dict[str, pd.DataFrame]:
         """Nothing, if the stock does not tell landings from discards."""
@@ -104,26 +107,35 @@ class _Reader:
         if not all(name in stock for name in slots):
             return {}
         landed, caught, weight = (self._table(stock[name]) for name in slots)
+        if "discards.n" in stock:  # the catch may have been replaced by the fitted one
+            caught = (landed + self._table(stock["discards.n"])).fillna(caught)
         share = (landed / caught.where(caught > 0)).clip(upper=1)
         if not (share.tail(10) > 0).any(axis=None):
             return {}
         return {"landed_share": share, "landed_weight": weight}
 
+    def _catch(self, stock: RObject) -> pd.Series:
+        """By year. A catch of 0 in a year with fishing only stands for a missing one."""
+        catch = self._table(stock["catch"]).iloc[:, 0]
+        if "catch.n" in stock:
+            at_age = self._table(stock["catch.n"]) * self._table(stock["catch.wt"])
+            catch = catch.where(catch > 0, at_age.sum(axis=1, min_count=1).fillna(catch))
+        return catch.mask((catch == 0) & self._table(stock["harvest"]).any(axis=1))
+
+    def life_history(self, stock: RObject, notices: Notices) -> pd.DataFrame:
+        """An FLStock stores no spawning stock, so its own is what FLR's ``ssb`` works out."""
+        population = self.population(stock)
+        return population.life_history(spawners=population.spawners(), catch=self._catch(stock))
+
     def stock_recruits(self, stock: RObject, notices: Notices) -> pd.DataFrame:
         population = self.population(stock)
-        young = population.numbers.iloc[:, 0]
-        recruits, catches = young.to_numpy(), self._table(stock["catch"]).iloc[:, 0]
-        later = young.index > (catches.last_valid_index() or young.index[-1])
-        if (young[later] > 0).any():
-            notices.add(
-                f"The stock has no catch from {young.index[later][0]} on, so its recruits from "
-                "then may be assumed or forecast. They were kept; --exclude-recruits leaves them "
-                "out.",
-                Rank.DOUBT,
-            )
-        return assessment.by_year(
-            young.index, population.spawners().to_numpy(), recruits, young.name
+        described = " ".join(
+            t for slot in ("name", "desc") if slot in stock for t in stock[slot].texts
         )
+        table = population.recruits(population.spawners(), described, notices)
+        last = self._catch(stock).last_valid_index() or table["year"].max()
+        later = (table["year"] > last) & table["recruits"].notna()
+        return assessment.marking_assumed(table, later, f"the catches end in {last}", notices)
 
     def numbers(self, stock: RObject, notices: Notices) -> pd.DataFrame:
         return assessment.long_by_age(self._table(stock["stock.n"]), _has_plus(stock))

@@ -12,7 +12,17 @@ from bayesrecruit.data.notices import Notices, Rank
 from bayesrecruit.errors import InputError
 
 _YEARS = ("Fish_Data", "SummaryTableLines", "StockDownloadData")
-_KEPT = ("RecruitmentAge", "StockCode", "FishStock", "AssessmentKey")  # of the whole assessment
+# What names the whole assessment, and says what its recruits are.
+_KEPT = (
+    "RecruitmentAge",
+    "RecruitmentDescription",
+    "StockCode",
+    "FishStock",
+    "StockKeyLabel",
+    "StockDescription",
+    "SpeciesName",
+    "AssessmentKey",
+)
 
 
 def recognised(text: str) -> bool:

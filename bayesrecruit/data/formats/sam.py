@@ -9,17 +9,20 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data.columns import Array
-from bayesrecruit.data.formats import assessment
-from bayesrecruit.data.formats.assessment import Extract, Part, Population
+from bayesrecruit.data.formats import assessment, population
+from bayesrecruit.data.formats.assessment import Extract, Part
+from bayesrecruit.data.formats.population import Fleet, Population
 from bayesrecruit.data.formats.r_objects import RObject
 from bayesrecruit.data.notices import Notices, Rank
 from bayesrecruit.errors import listing
 
 _CATCH, _AT_AGE = 0, 2  # types of fleet
-_CURVES = (1, 2)  # Ricker and Beverton-Holt; 0 is a random walk
+_WITH_AGES = (_CATCH, 1, _AT_AGE, 7)  # also a catch with effort, and several fleets' catch as one
+_NO_CURVE = (0, 3, 62)  # recruits as a random walk, as constant by period, or as AR(1)
 # Where SAM smooths an input itself: its switch, the estimate, and the way back from its scale.
 _SMOOTHED: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
     "stockMeanWeight": ("stockWeightModel", "logSW", np.exp),
+    "catchMeanWeight": ("catchWeightModel", "logCW", np.exp),
     "natMor": ("mortalityModel", "logNM", np.exp),
     "propMat": ("matureModel", "logitMO", lambda logit: 1 / (1 + np.exp(-logit))),
 }
@@ -35,16 +38,16 @@ def parts(fit: RObject) -> dict[Part, Extract]:
 
 
 def _reported(fit: RObject, name: str) -> pd.Series:
-    values = fit["sdrep"]["value"]
-    return pd.Series(
-        np.exp(values.array[np.array(values.names) == name]), fit["data"]["years"].array
-    )
+    """By year. A catch may end a year early, and an older fit has no landings."""
+    values, years = fit["sdrep"]["value"], fit["data"]["years"].array
+    logs = values.array[np.array(values.names) == name]
+    return pd.Series(np.exp(logs), years[: len(logs)]).reindex(years)
 
 
-def _table(fit: RObject, values: Array) -> pd.DataFrame:
+def _table(fit: RObject, values: Array, fleet: int = 0) -> pd.DataFrame:
     """Catch data may end a year early, and have a third dimension for the fleets."""
     years = fit["data"]["years"].array
-    values = (values.mean(axis=2) if values.ndim == 3 else values)[: len(years)]
+    values = (values[:, :, fleet] if values.ndim == 3 else values)[: len(years)]
     ages = fit["conf"]["minAge"].array + np.arange(values.shape[1])
     return pd.DataFrame(values, years[: len(values)], ages).reindex(years)
 
@@ -61,20 +64,18 @@ def _has_plus(fit: RObject, fleet: int) -> bool:
 
 
 def _recruits(fit: RObject, notices: Notices) -> pd.DataFrame:
-    if fit["conf"]["stockRecruitmentModelCode"].array[0] in _CURVES:
+    if fit["conf"]["stockRecruitmentModelCode"].array[0] not in _NO_CURVE:
         assessment.note_own_curve(notices)
-    young, age = _reported(fit, "logR"), fit["conf"]["minAge"].array[0]
-    seen = _observed(fit).dropna(subset="index")
-    if unseen := sorted(set(young.index - age) - set(seen["year"] - seen["age"])):
-        years = ",".join(f"{year:g}" for year in unseen)
-        notices.add(
-            f"No catch or survey has seen year class {years}, so its recruits are assumed, not "
-            f"estimated. They were kept; --exclude-recruits {years} leaves them out.",
-            Rank.DOUBT,
-        )
-    return assessment.by_year(
-        young.index, _reported(fit, "logssb").to_numpy(), young.to_numpy(), age
+    stock, seen = _population(fit), _observed(fit).dropna(subset="index")
+    table = stock.recruits(
+        _spawners(fit, stock), " ".join(fit["data"]["fleetNames"].texts), notices
     )
+    unseen = ~(table["year"] - table["recruitment_age"]).isin(seen["year"] - seen["age"])
+    return assessment.marking_assumed(table, unseen, "no catch or survey has seen them", notices)
+
+
+def _spawners(fit: RObject, stock: Population) -> pd.Series:
+    return _reported(fit, "logssb") - stock.spawners_of_age_0()
 
 
 def _observed(fit: RObject) -> pd.DataFrame:
@@ -83,7 +84,7 @@ def _observed(fit: RObject) -> pd.DataFrame:
     rows = pd.DataFrame(data["aux"].array[:, :3].astype(int), columns=["year", "fleet", "age"])
     rows = rows.assign(fleet=rows["fleet"] - 1, index=np.exp(data["logobs"].array))
     rows["weight"] = data["weight"].array if "weight" in data else np.nan
-    return rows[np.isin(data["fleetTypes"].array[rows["fleet"]], (_CATCH, _AT_AGE))]
+    return rows[np.isin(data["fleetTypes"].array[rows["fleet"]], _WITH_AGES)]
 
 
 def _surveys(fit: RObject, notices: Notices) -> pd.DataFrame:
@@ -107,44 +108,58 @@ def _surveys(fit: RObject, notices: Notices) -> pd.DataFrame:
     return assessment.stacked(found)
 
 
-def _landings(fit: RObject, fishing: Array) -> dict[str, pd.DataFrame]:
-    """Each fleet counts by its F, which is by (year, age, fleet)."""
-    if not all(name in fit["data"] for name in ("landFrac", "landMeanWeight")):
-        return {}
-    share, weight = (
-        np.atleast_3d(fit["data"][name].array)[: len(fishing)]
-        for name in ("landFrac", "landMeanWeight")
-    )
-    fishing = fishing[: len(share)]
-    landed = np.where(fishing > 0, fishing * share, 0)
-    mass = np.where(landed > 0, landed * weight, 0)
-    return {
-        "landed_share": _table(fit, landed.sum(axis=2) / fishing.sum(axis=2)).clip(upper=1),
-        "landed_weight": _table(fit, mass.sum(axis=2) / landed.sum(axis=2)),
-    }
+def _given(fit: RObject, name: str, fleet: int = 0) -> pd.DataFrame:
+    if name in _SMOOTHED:
+        switch, estimate, inverse = _SMOOTHED[name]
+        if switch in fit["conf"] and fit["conf"][switch].array[0]:
+            return _table(fit, inverse(fit["pl"][estimate].array), fleet)
+    return _table(fit, fit["data"][name].array, fleet)
 
 
-def _life_history(fit: RObject, notices: Notices) -> pd.DataFrame:
-    def given(name: str) -> pd.DataFrame:
-        if name in _SMOOTHED:
-            switch, estimate, inverse = _SMOOTHED[name]
-            if switch in fit["conf"] and fit["conf"][switch].array[0]:
-                return _table(fit, inverse(fit["pl"][estimate].array))
-        return _table(fit, fit["data"][name].array)
+def _has_landings(fit: RObject) -> bool:
+    """A fit that does not tell landings from discards has these empty, or all 0."""
+    names = ("landFrac", "landMeanWeight")
+    return all(name in fit["data"] and (fit["data"][name].array > 0).any() for name in names)
 
+
+def _fleets(fit: RObject) -> list[Fleet]:
     # Each fleet's key gives every age its row of logF, or -1 for an age that is not fished.
     rates = np.exp(fit["pl"]["logF"].array)
     rates = np.vstack([rates, np.zeros(rates.shape[1])])
     keys = fit["conf"]["keyLogFsta"].array[fit["data"]["fleetTypes"].array == _CATCH].astype(int)
-    population = Population(
+    fleets = []
+    for i, key in enumerate(keys):
+        weight = _given(fit, "catchMeanWeight", i)
+        fleet = Fleet(_table(fit, rates[key].T), weight, 1.0, weight)
+        if _has_landings(fit):
+            share, weight = (
+                _given(fit, n, i).clip(lower=0) for n in ("landFrac", "landMeanWeight")
+            )
+            fleet = fleet._replace(landed_share=share, landed_weight=weight)
+        fleets.append(fleet)
+    return fleets
+
+
+def _population(fit: RObject) -> Population:
+    fleets = _fleets(fit)
+    before = [_given(fit, "propF", i) for i in range(len(fleets))]
+    f_spwn = population.averaged(before, [fleet.fishing_mortality for fleet in fleets])
+    return Population(
         numbers=_numbers(fit),
-        escaping=np.exp(-_table(fit, rates[keys].sum(axis=0).T)),
-        natural_mortality=given("natMor"),
-        maturity=given("propMat"),
-        spawning_weight=given("stockMeanWeight"),
-        catch_weight=given("catchMeanWeight"),
-        m_spwn=given("propM"),
-        f_spwn=given("propF"),
-        **_landings(fit, rates[keys].T),
+        natural_mortality=_given(fit, "natMor"),
+        maturity=_given(fit, "propMat"),
+        spawning_weight=_given(fit, "stockMeanWeight"),
+        m_spwn=_given(fit, "propM"),
+        f_spwn=f_spwn.fillna(before[0]).clip(upper=1),
+        plus_group=bool(fit["conf"]["maxAgePlusGroup"].array[0]),
+        **population.one_fishery(fleets, with_landings=_has_landings(fit)),
     )
-    return population.life_history(notices, _reported(fit, "logssb"))
+
+
+def _life_history(fit: RObject, notices: Notices) -> pd.DataFrame:
+    stock = _population(fit)
+    return stock.life_history(
+        spawners=_spawners(fit, stock),
+        catch=_reported(fit, "logCatch"),
+        landings=_reported(fit, "logLand") if _has_landings(fit) else None,
+    )

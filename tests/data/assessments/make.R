@@ -2,11 +2,19 @@
 # The objects have the slots and members that FLCore and stockassessment give theirs.
 years <- 2001:2010
 ages <- 1:3
-numbers <- outer(c(1000, 400, 300), c(10, 12, 9, 14, 13, 8, 11, 15, 7, 16))
 by_age <- function(values) matrix(values, 3, 10)
 fishing <- by_age(c(0.1, 0.4, 0.4))
 weight <- by_age(c(0.5, 1, 2))
 mature <- by_age(c(0, 0.5, 1))
+numbers <- rbind(1000 * c(10, 12, 9, 14, 13, 8, 11, 15, 7, 16), 4000, 3000)
+for (i in 2:10) {
+  left <- numbers[, i - 1] * exp(-fishing[, 1] - 0.2)
+  numbers[2:3, i] <- c(left[1], left[2] + left[3])
+}
+caught <- numbers * fishing / (fishing + 0.2) * (1 - exp(-fishing - 0.2))
+catch <- colSums(caught * 1.5 * weight)
+landed <- by_age(c(0.2, 0.8, 1))
+landed_weight <- 1.5 * weight / (landed + (1 - landed) / 2)
 ssb <- colSums(numbers * exp(-0.25 * fishing - 0.5 * 0.2) * weight * mature)
 
 setClass("FLQuant", contains = "array", representation(units = "character"))
@@ -19,11 +27,17 @@ make <- function(class, ...) {
   setClass(class, slots = setNames(rep("ANY", length(slots)), names(slots)))
   do.call(new, c(class, slots))
 }
-stock <- function(units = "f", iter = 1) make("FLStock",
-  stock.n = quant(numbers, iter = iter), harvest = quant(fishing, units = units), m = quant(0.2),
-  mat = quant(mature), stock.wt = quant(weight), catch.wt = quant(1.5 * weight),
-  m.spwn = quant(0.5), harvest.spwn = quant(0.25), catch = quant(1, "all"),
-  range = c(min = 1, max = 3, plusgroup = 3))
+stock <- function(units = "f", iter = 1, age = ages, mat = mature, m.spwn = 0.5, plus = max(age),
+                  total = catch, name = "cod") {
+  at_age <- function(values, ...) quant(values, age, ...)
+  make("FLStock", name = name, desc = "",
+    stock.n = at_age(numbers, iter = iter), harvest = at_age(fishing, units = units), m = at_age(0.2),
+    mat = at_age(mat), stock.wt = at_age(weight), catch.wt = at_age(1.5 * weight),
+    m.spwn = at_age(m.spwn), harvest.spwn = at_age(0.25), catch = quant(total, "all"),
+    catch.n = at_age(NA_real_), landings.n = at_age(caught * landed),
+    discards.n = at_age(caught * (1 - landed)), landings.wt = at_age(landed_weight),
+    range = c(min = min(age), max = max(age), plusgroup = plus))
+}
 index <- function(name, type, age, values) make("FLIndex",
   name = name, type = type, index = quant(values, age), index.var = quant(NA_real_, age),
   range = c(min = 1, max = 2, plusgroup = NA, startf = 0.5, endf = 0.75))
@@ -37,15 +51,22 @@ pairs <- make("FLSR", rec = quant(numbers[1, -1], 1, years[-1]), ssb = quant(ssb
   covar = list(sst = quant(1:9, "all", years[-1])), model = rec ~ a * ssb)
 others <- list(pairs = pairs, rates = stock("hr"), draws = stock(iter = 2), a4a = make("a4aFit", name = "x"))
 saveRDS(others, "flr_others.rds", version = 2)
+saveRDS(file = "flr_stocks.rds", list(
+  no_plus = stock(plus = NA), mature_age_0 = stock(age = 0:2, mat = c(0.1, 0.5, 1)),
+  observed_catch = stock(total = catch * ifelse(years == 2004, 1.05, 1)),
+  forecast = stock(total = ifelse(years > 2008, NA, catch)), ring_0 = stock(age = 0:2, m.spwn = 0.67),
+  ring_1 = stock(m.spwn = 0.75, name = "her.27.invented"), late = stock(m.spwn = 0.75)))
 
 aux <- rbind(cbind(rep(years, each = 3), 1L, ages), cbind(rep(years, each = 3), 2L, ages), cbind(years, 3L, -1L))
-value <- c(log(ssb), log(numbers[1, ]))
-names(value) <- rep(c("logssb", "logR"), each = 10)
+reported <- function(ssb, total = catch) setNames(
+  log(c(ssb, total[-10], colSums(caught * landed * landed_weight)[-10])),
+  rep(c("logssb", "logCatch", "logLand"), c(10, 9, 9)))
 data <- list(
   years = years, aux = aux, logobs = c(rep(1, 30), log(numbers / 100), rep(1, 10)),
   weight = c(rep(NA, 30), rep(0.09, 30), rep(NA, 10)), fleetTypes = c(0L, 2L, 3L),
   sampleTimes = c(0, 0.625, 0), maxAgePerFleet = c(3L, 3L, -1L), natMor = t(by_age(0.2)),
   propMat = t(mature), stockMeanWeight = t(weight), catchMeanWeight = array(1.5 * t(weight)[-10, ], c(9, 3, 1)),
+  landFrac = t(landed)[-10, ], landMeanWeight = t(landed_weight)[-10, ],
   propM = t(by_age(0.5)), propF = array(0.25, c(10, 3, 1)))
 attr(data, "fleetNames") <- c("Catch", "Trawl", "Eggs")
 objective <- local({
@@ -54,8 +75,29 @@ objective <- local({
 })
 fit <- structure(class = "sam", list(
   obj = list(fn = compiler::cmpfun(objective), sum = sum, home = asNamespace("stats"), pointer = new("externalptr")),
-  sdrep = list(value = value), pl = list(logN = log(numbers), logF = log(fishing[1:2, ])), data = data,
+  sdrep = list(value = reported(ssb)), pl = list(logN = log(numbers), logF = log(fishing[1:2, ])), data = data,
   conf = list(minAge = 1L, maxAge = 3L, maxAgePlusGroup = c(1L, 1L, 0L), keyLogFsta = rbind(c(0, 1, 1), -1, -1),
     stockRecruitmentModelCode = 0L, fixVarToWeight = 1L)))
 saveRDS(fit, "sam.rds")
+
+changed <- function(...) modifyList(fit, list(obj = NULL, ...))
+from_age_0 <- function(mat, m_spwn) changed(
+  conf = list(minAge = 0L, maxAge = 2L),
+  data = list(aux = sweep(aux, 2, c(0, 0, 1)), propMat = t(by_age(mat)), propM = t(by_age(m_spwn))),
+  sdrep = list(value = reported(colSums(numbers * exp(-0.25 * fishing - m_spwn * 0.2) * weight * mat))))
+# One fleet has a quarter of the F, all of it before spawning, and heavier fish.
+by_fleet <- function(first, second) array(c(first, second), c(10, 3, 2))
+two_fleets <- changed(
+  pl = list(logF = log(rbind(fishing[1:2, ] / 4, fishing[1:2, ] * 3 / 4))),
+  conf = list(keyLogFsta = rbind(c(0, 1, 1), c(2, 3, 3), -1)),
+  data = list(fleetTypes = c(0L, 0L, 3L), propF = by_fleet(rep(1, 30), rep(0, 30)),
+    catchMeanWeight = by_fleet(2.4 * t(weight), 1.2 * t(weight))))
+saveRDS(file = "sam_fits.rds", list(
+  two_fleets = two_fleets, all_landed = changed(data = list(landFrac = matrix(0, 0, 3))),
+  no_plus = changed(conf = list(maxAgePlusGroup = c(0L, 0L, 0L))),
+  hockey_stick = changed(conf = list(stockRecruitmentModelCode = 61L)),
+  autoregressive = changed(conf = list(stockRecruitmentModelCode = 62L)),
+  unseen = changed(data = list(logobs = ifelse(aux[, 1] == 2010, NA, data$logobs))),
+  other_catch = changed(sdrep = list(value = reported(ssb, 1.03 * catch))),
+  ring_0 = from_age_0(c(0, 0.5, 1), 0.67), mature_age_0 = from_age_0(c(0.1, 0.5, 1), 0.5)))
 saveRDS(list(wham_version = "1.0.9", rep = list(SSB = ssb)), "wham.rds")
