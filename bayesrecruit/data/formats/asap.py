@@ -112,9 +112,10 @@ def _shares(run: RObject, i: int, name: str, aged: bool, ages: range) -> pd.Data
         return None
     shares = _table(run, run["index.comp.mats"][f"{name}.ob"]).loc[:, ages[0] : ages[-1]]
     # A missing cell is negative, and ASAP counts it in the sum by which it divides the others.
-    shares = shares.where(shares >= 0)
-    sums = shares.sum(axis=1)
-    return shares.div(sums.clip(lower=1).where(sums > 0), axis=0)  # a year with no ages has zeros
+    known = shares.where(shares >= 0)
+    sums = known.sum(axis=1)
+    known = known.div(sums.clip(lower=1).where(known.isna().any(axis=1), 1), axis=0)
+    return known.where(sums > 0, axis=0)  # a year with no ages has only zeros
 
 
 def _fleets(run: RObject) -> list[Fleet]:
