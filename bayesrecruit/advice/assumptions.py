@@ -70,12 +70,12 @@ def in_the_long_run(comparison: Comparison[StockRecruit], held: Mapping[str, flo
 def models_behind(
     comparison: Comparison[StockRecruit], models: Comparison[StockRecruit], weights: str
 ) -> str:
-    """Which ``models`` advice rests on, where rivals have joined the candidates or nearly did."""
+    """Which ``models`` advice rests on, unless plainly the candidates, and any close call."""
     close = _close_calls(comparison) if weights == "loo" else ""
-    if models is comparison:
+    if list(models.fits) == list(comparison.fits):
         return f"This rests on the candidates alone. {close}" if close else ""
-    text = f"This rests on {resting_on(models)}."
-    if models.share(lambda model: model.changes) > 0.5:
+    text = f"This rests on {resting_on(models, weights)}."
+    if models.share(lambda model: model.changes, weights) > 0.5:
         text += f" It starts from the productivity of {comparison.data['year_class'][-1]}."
     return f"{text} {close}".strip()
 

@@ -12,6 +12,7 @@ from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.inference.challenges import refit
+from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.presentation.numbers import number, percent
 
@@ -27,24 +28,40 @@ _NARROW = 3  # the ratio of the largest stock seen to the least
 _WELL_BELOW, _NEAR = 0.9, 1.5  # times the least stock
 _LATELY = 5  # years
 _NEAR_THE_TOP = 0.7  # of the largest stock
+_VAGUE = 3  # the ratio of the ends of Blim's 80% interval
 
 
 @dataclass(frozen=True, eq=False)
 class Blim:
-    """Each rule's ``value, lower, upper`` and whether it was ``used``, and any doubts about it."""
+    """Each rule's ``value, lower, upper`` and whether it was ``used``, and any doubts about it.
+
+    There is no ``rule`` if the choice was left to the data, and they do not make it.
+    """
 
     table: pd.DataFrame
-    rule: str
+    rule: str | None
     doubts: list[str]
 
     @property
+    def estimate(self) -> Array:
+        """Its value and the ends of its interval, with NaN for whatever it lacks."""
+        return self.table.reindex([self.rule])[["value", "lower", "upper"]].to_numpy(float)[0]
+
+    @property
     def value(self) -> float:
-        return float(self.table.loc[self.rule, "value"])
+        return float(self.estimate[0])
 
     def in_words(self) -> str:
-        others = self.table["value"].drop(self.rule)
+        others = self.table["value"][~self.table["used"]]
         told = listing(f"{MEANINGS[rule]} is {number(value)}" for rule, value in others.items())
-        return f"Blim is {number(self.value)}, {MEANINGS[self.rule]}. That is a judgement: {told}."
+        if self.rule is None:
+            return (
+                "The data do not settle Blim, so no point that rests on it is given. "
+                f"{' '.join(self.doubts)} As candidates, {told}. Choose with --blim: a stock, or "
+                f"one of {listing(others.index)}."
+            )
+        used = f"Blim is {number(self.value)}, {MEANINGS[self.rule]}. That is a judgement: {told}."
+        return " ".join([used, *self.doubts])
 
 
 def require_choice_of_blim(choice: float | str | None) -> None:
@@ -58,6 +75,8 @@ def require_choice_of_blim(choice: float | str | None) -> None:
 
 def require_in_units(name: str, stock: float, comparison: Comparison[StockRecruit]) -> None:
     seen = comparison.data["spawners"]
+    if np.isnan(stock):
+        raise InputError(f"{name} must be a spawning stock. If it is Blim, choose one with blim=.")
     if not seen.min() / 50 < stock < seen.max() * 50:
         raise InputError(
             f"{name} of {number(stock)} is far from the spawning stocks in the data, "
@@ -66,7 +85,7 @@ def require_in_units(name: str, stock: float, comparison: Comparison[StockRecrui
 
 
 def judged(comparison: Comparison[StockRecruit], choice: float | str | None, level: float) -> Blim:
-    """By default the breakpoint, unless that is below the least stock seen."""
+    """By default the breakpoint or the least stock seen, if larger, but neither if in doubt."""
     require_choice_of_blim(choice)
     data = comparison.data
     seen, recruits = data["spawners"], data["recruits"]
@@ -88,26 +107,40 @@ def judged(comparison: Comparison[StockRecruit], choice: float | str | None, lev
         require_in_units("A Blim", choice, comparison)
         rule, rows[GIVEN] = GIVEN, (choice, np.nan, np.nan)
     table = pd.DataFrame.from_dict(rows, "index", float, ["value", "lower", "upper"])
-    table = table.rename_axis("rule").assign(used=table.index == rule)
     value, doubts = table.loc[rule, "value"], []
-    if rule == BREAKPOINT and not sticks.converged:
-        doubts.append("The hockey stick's fit did not converge, so choose Blim by another rule.")
-    if rule == BREAKPOINT and (high := (breakpoints > _NEAR_THE_TOP * seen.max()).mean()) > 0.25:
+    if choice in (None, BREAKPOINT):
+        doubts += _about_the_breakpoint(breakpoints, seen, sticks.converged)
+    stocks = data.known_spawners["spawners"]
+    lowest = stocks.idxmin()
+    if rule != GIVEN and value < _NEAR * seen.min() and lowest > stocks.index[-1] - _LATELY:
         doubts.append(
-            f"The breakpoint has a chance of {percent(high)} of being near the largest stock seen. "
-            "Recruitment may rise through all the data, which then show no Blim."
+            f"The stock was at its lowest as lately as {lowest}, and has not been seen to recover. "
+            "So a Blim near that may be too low."
         )
-    if rule != GIVEN and seen.max() < _NARROW * seen.min():
+    used = None if choice is None and doubts else rule
+    if rule != GIVEN and stocks.max() < _NARROW * stocks.min():
         doubts.append(
-            f"The stock has varied only {seen.max() / seen.min():.1f}-fold. If it has never been "
-            "low, these rules put Blim too high, and ICES would take the least stock for Bpa."
-        )
-    lowest = data["year_class"][seen.argmin()]
-    if rule != GIVEN and value < _NEAR * seen.min() and lowest > data["year_class"][-1] - _LATELY:
-        doubts.append(
-            f"The stock was at its lowest as lately as {lowest}, and has not been seen to recover "
-            "from there. So this Blim may be too low."
+            f"The stock has varied only {stocks.max() / stocks.min():.1f}-fold. If it has never "
+            "been low, these rules put Blim too high, and ICES would take the least stock for Bpa."
         )
     if value < _WELL_BELOW * seen.min():
         doubts.append("Blim is below every stock seen, so nothing shows that it is safe.")
-    return Blim(table, rule, doubts)
+    return Blim(table.rename_axis("rule").assign(used=table.index == used), used, doubts)
+
+
+def _about_the_breakpoint(breakpoints: Array, seen: Array, converged: bool) -> list[str]:
+    """One that is anywhere below the data only says that Blim is the least stock seen."""
+    if not converged:
+        return ["The hockey stick's fit did not converge."]
+    if (high := (breakpoints > _NEAR_THE_TOP * seen.max()).mean()) > 0.25:
+        return [
+            f"The breakpoint has a chance of {percent(high)} of being near the largest stock seen, "
+            "so recruitment may rise through all the data."
+        ]
+    low, high = np.quantile(breakpoints, [0.1, 0.9])
+    if high > _VAGUE * max(low, seen.min()):
+        return [
+            f"The breakpoint could be anywhere from {number(low, 2)} to {number(high, 2)} (80% "
+            "interval)."
+        ]
+    return []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,9 +13,9 @@ import numpy as np
 from bayesrecruit.advice.biology import Biology, yearly
 from bayesrecruit.advice.fishing import AsAssessed, Fishing, Plan, by_year, spawning_stock, weighed
 from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.families.stock_recruit.beyond_data import LogCurve
 from bayesrecruit.modelling.arrays import Array
 
-LogCurve = Callable[[Array], Array]  # log median recruits from log spawners, both by (row, draw)
 _PASSES_AT_AGE_0 = 3
 _VAST = 1e28  # where a stock that grows for ever is stopped, within single precision's range
 
@@ -36,7 +36,7 @@ class Recruitment:
     def in_year(self, year: int, spawners: Array | None) -> Array:
         if year in self.given:
             return self.given[year]
-        parents = self.parents[year][None] if spawners is None else spawners
+        parents = np.atleast_2d(self.parents[year]) if spawners is None else spawners
         logs = self.curve(np.log(np.clip(parents, 1 / _VAST, _VAST))) + self.deviations[year]
         return np.exp(np.minimum(logs, math.log(_VAST))) * (parents > 0)
 
@@ -56,8 +56,8 @@ class Paths(NamedTuple):
 class Stock:
     """All that a run needs but its fishing. Runs share their luck, and so differ by nothing else.
 
-    ``numbers`` are by (age, draw), and set the precision. ``in_mean`` has each age's share in
-    the mean F.
+    ``numbers`` are by (age, draw) or by (age, option, draw), and set the precision. ``in_mean``
+    has each age's share in the mean F.
     """
 
     life: LifeHistory
@@ -66,23 +66,22 @@ class Stock:
     recruitment: Recruitment
     seed: np.random.SeedSequence
 
-    def run(self, plan: Plan, *, options: int = 1, kept_from: int = 0) -> Paths:
+    def run(self, plan: Plan, *, kept_from: int = 0) -> Paths:
         """The last of the plan's years repeats. Each year's fishing may hold several options."""
-        steps, age = by_year(plan), int(self.life.age[0])
+        steps, lag = by_year(plan), self.life.lag
         years, count = self.recruitment.deviations.shape
         shocks = np.random.default_rng(self.seed).standard_normal((years, count))
-        numbers = np.repeat(self.numbers[:, None], options, axis=1)
-        paths = Paths(
-            *np.empty((len(Paths._fields), years - kept_from, options, count), numbers.dtype)
-        )
-        earlier: deque[Array] = deque(maxlen=age)
+        numbers = self.numbers.reshape(len(self.numbers), -1, count).copy()
+        shape = (len(Paths._fields), years - kept_from, *numbers.shape[1:])
+        paths = Paths(*np.empty(shape, numbers.dtype))
+        earlier: deque[Array] = deque(maxlen=lag)
         for year, biology in zip(range(years), self._biologies(steps[0]), strict=False):
             fishing = steps[min(year, len(steps) - 1)]
-            if year and age:
-                numbers[0] = self.recruitment.in_year(year, earlier[0] if year >= age else None)
+            if year and lag:
+                numbers[0] = self.recruitment.in_year(year, earlier[0] if year >= lag else None)
             removal = fishing.removal(numbers, biology, shocks[: year + 1])
             spawners = spawning_stock(numbers, biology, removal.escaping)
-            if year and not age:
+            if year and not lag:
                 # A catch of this year's young sets the F that their own parents must survive.
                 for _ in range(_PASSES_AT_AGE_0 if fishing.counts_the_young else 0):
                     numbers[0] = self.recruitment.in_year(year, spawners)
@@ -102,7 +101,7 @@ class Stock:
     def _biologies(self, first: Fishing) -> Iterator[Biology]:
         """They have a stream of their own, so that a shorter run has the same first years."""
         rng = np.random.Generator(np.random.PCG64(self.seed).jumped())
-        shared = (self.in_mean, self.numbers.shape[1], rng, self.numbers.dtype)
+        shared = (self.in_mean, self.numbers.shape[-1], rng, self.numbers.dtype)
         usual = yearly(self.life, *shared)
         if isinstance(first, AsAssessed):
             yield next(yearly(first.life, *shared))

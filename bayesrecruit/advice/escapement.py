@@ -3,181 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit import display
 from bayesrecruit.advice import assumptions
 from bayesrecruit.advice.blim import require_in_units
-from bayesrecruit.advice.posterior_curves import (
-    BELOW_DATA,
-    CURVES,
-    Sample,
-    below_the_data,
-    require_below_data,
-)
-from bayesrecruit.advice.profiles import OVERFISHING, RECRUITS, SHARES, YIELD, Yields, goal_range
+from bayesrecruit.advice.escapement_result import EscapementGoal
+from bayesrecruit.advice.posterior_curves import Sample, for_escapements, with_curves
+from bayesrecruit.advice.profiles import SHARES, YIELD, Yields, defined_interval, goal_range
 from bayesrecruit.api.arguments import checked
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.stock_recruit import curves
+from bayesrecruit.families.stock_recruit.beyond_data import CAUTIOUS, CURVES, require_below_data
 from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
 from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.families.stock_recruit.units import unit
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.quantities import interval, require_level
-from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.numbers import number, percent
 
 MEAN, MEDIAN = "mean", "median"
+_HINTED = "the latest productivity"
 _STEPS = 300
 _PLAUSIBLE_RETURN = (0.05, 100)  # typical recruits for each spawner
 _WORTH_TELLING = 0.05
-_AXES = {
-    YIELD: "Chance of that share\nof the greatest yield",
-    RECRUITS: "Chance of that share\nof the most recruits",
-    OVERFISHING: "Chance of less than that\nshare, from too few spawners",
-}
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class EscapementGoal:
-    """The result of ``escapement_goal``.
-
-    Attributes
-    ----------
-    lower, upper
-        The goal's range. Both are NaN if no escapement has the chance that was asked for.
-    profiles
-        ``profile, share, spawners, probability``, and whether ``recruitment`` is mean or median.
-    yields
-        The expected yield at each escapement, with its interval.
-    ranges
-        The goal and Smsy for mean and median recruitment, and each assumption below the data. The
-        first row is the one that was used.
-    proposal
-        For a proposed range, each profile at its two ends, and its least and greatest within it.
-    """
-
-    lower: float
-    upper: float
-    profiles: pd.DataFrame
-    yields: pd.DataFrame
-    ranges: pd.DataFrame
-    proposal: pd.DataFrame | None
-    proposed: tuple[float, float] | None
-    share: float
-    chance: float
-    level: float
-    data: StockRecruitData
-    doubts: list[str]
-    below_data: str
-    assumed: list[str]
-
-    def answer(self) -> list[str]:
-        """The goal, any proposal's merits, and what they rest on."""
-        used = self.ranges.iloc[0]
-        aim = f"{self.share:.0%} of the greatest {used['recruitment']} yield"
-        if np.isnan(self.lower):
-            goal = (
-                f"No escapement has a chance of {percent(self.chance)} of giving {aim}. The best "
-                f"chance is {percent(used['best_chance'])}, at {number(used['best_spawners'])}."
-            )
-        else:
-            goal = (
-                f"Escapements from {_range(used)} have a chance of at least {percent(self.chance)} "
-                f"of giving {aim}."
-            )
-        same = self.ranges[self.ranges["below_data"] == used["below_data"]]
-        versions = [
-            f"With {at['recruitment']} recruitment, Smsy is {_size(at['s_msy'])}"
-            + (f" and the goal is {_range(at)}." if i else ".")
-            for i, (_, at) in enumerate(same.iterrows())
-        ]
-        lines = [" ".join([goal, *versions]), *self.doubts, *self._proposal(aim)]
-        return [*lines, " ".join([self.below_data, self._dependence(), *self.assumed])]
-
-    def _proposal(self, aim: str) -> list[str]:
-        if self.proposal is None or self.proposed is None:
-            return []
-        rows = self.proposal[self.proposal["share"] == self.share].set_index("profile")
-        good, low = rows.loc[YIELD], rows.loc[OVERFISHING]
-        return [
-            f"In the proposed range of {' to '.join(number(end, 6) for end in self.proposed)}, the "
-            f"chance of {aim} runs from {percent(good['least'])} to {percent(good['most'])}. At "
-            "its lower end, the chance of less from too few spawners is "
-            f"{percent(low['at_lower'])}."
-        ]
-
-    def _dependence(self) -> str:
-        used = self.ranges.iloc[0]
-        others = self.ranges[self.ranges["recruitment"] == used["recruitment"]].iloc[1:]
-        told = [
-            f"under the {at['below_data']} assumption there it is {_range(at)}".replace(
-                CURVES, "usual"
-            )
-            for _, at in others.iterrows()
-            if _range(at) != _range(used)
-        ]
-        if not told:
-            return "The goal does not depend on that."
-        return f"The goal depends on that: {'; '.join(told)}."
-
-    def plot(self, *, ax: Any = None) -> Any:
-        """The three profiles, and the expected yield, against escapement."""
-        *panels, surplus = axes = canvas.panels(ax, 4, height=3.1)
-        kind, seen = self.ranges["recruitment"].iloc[0], self.data["spawners"]
-        for axis, (name, label) in zip(panels, _AXES.items(), strict=True):
-            own = self.profiles[self.profiles["profile"] == name]
-            for i, (share, rows) in enumerate(own.groupby("share")):
-                look = canvas.line_style(i) | {"label": f"{share:.0%}"}
-                axis.plot(rows["spawners"], rows["probability"], **look)
-            axis.set(ylabel=label, ylim=(0, 1.02))
-        canvas.legend(panels[-1], title="Share", loc="upper right")
-        sizes, middle = self.yields["spawners"], self.yields["yield"]
-        canvas.band(surplus, sizes, self.yields["lower"], self.yields["upper"])
-        surplus.plot(sizes, middle, color=canvas.BLUE)
-        observed = self.data["recruits"] - seen
-        surplus.plot(seen, observed, ".", color=canvas.INK, markersize=3, label="Seen")
-        surplus.axhline(0, color=canvas.GREY, linewidth=0.6)
-        top = 1.05 * max(observed.max(), 1.5 * middle.max(), 0.1 * seen.max())
-        bottom = 1.05 * min(observed.min(), -0.1 * top)
-        surplus.set(ylabel=f"{kind.capitalize()} yield{unit(self.data, 'spawners')}")
-        surplus.set_ylim(bottom, top)
-        for axis in axes:
-            if np.isfinite(self.lower):
-                shade = {"color": canvas.GREY, "alpha": 0.2, "linewidth": 0, "label": "Goal"}
-                axis.axvspan(self.lower, self.upper, **shade)
-            for end, key in zip(self.proposed or (), ("Proposed", None), strict=False):
-                axis.axvline(end, color=canvas.INK, linewidth=0.8, label=key)
-            escapement = "Escapement" + unit(self.data, "spawners")
-            axis.set(xlabel=escapement + " (simulated data)" * self.data.simulated)
-            axis.set_xlim(0, sizes.max())
-            canvas.thousands(axis)
-            axis.xaxis.get_major_locator().set_params(nbins=3)
-        canvas.legend(surplus, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
-        return axes
-
-    def _card(self) -> display.Card:
-        title = "Escapement goal" + " from simulated data" * self.data.simulated
-        return display.Card(title, self.answer(), self.ranges)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
-
-
-def _range(row: Any) -> str:
-    return "none" if np.isnan(row["lower"]) else f"{number(row['lower'])} to {number(row['upper'])}"
-
-
-def _size(stock: float) -> str:
-    return number(stock) if np.isfinite(stock) else "without limit"
 
 
 @checked
@@ -194,10 +48,14 @@ def escapement_goal(
     weights: str = "loo",
     level: float = 0.95,
 ) -> EscapementGoal:
-    """Yield, recruitment and overfishing profiles over the models, and the goal that they give.
+    """Yield, recruitment and overfishing profiles, and the goal that they give.
 
     Recruits must be adults, in the spawners' units. The goal is the range of escapements with at
     least that ``chance`` of giving that ``share`` of the greatest sustained yield.
+
+    It rests on the Ricker models, with any challenges that lead, and each other curve is a
+    sensitivity. If no Ricker curve was fitted, it rests on those that were. A change in
+    productivity whose lead could be chance is only a sensitivity too.
 
     Parameters
     ----------
@@ -223,64 +81,90 @@ def escapement_goal(
         raise InputError("The goal's share and chance must be between 0 and 1, such as 0.8.")
     ends, data = _checked_range(proposed, comparison), comparison.data
     held = assumptions.held_covariates(comparison, covariates)
-    models = {
-        MEAN: comparison.resting_on(weights, mean=True),
-        MEDIAN: comparison.resting_on(weights),
-    }
-    assumed = []
-    if models[MEAN].share(lambda model: not model.has_mean, weights) > 0:
-        del models[MEAN]
-        assumed.append("Heavy-tailed recruitment has no mean, so this uses the median.")
-    kind = MEAN if mean and MEAN in models else MEDIAN
-    samples = {name: Sample.of(each, weights) for name, each in models.items()}
-    cases = [(kind, below_data), *((name, below_data) for name in models)]
-    cases += [(kind, way) for way in BELOW_DATA]
-    found = {case: _yields(samples[case[0]], *case, held) for case in dict.fromkeys(cases)}
-    used, shares = found[kind, below_data], tuple(sorted({*SHARES, share}))
-    grid = _grid(data, used, ends)
-    ranges = pd.DataFrame(
-        [_goal(each, grid, share, chance) | _labels(*case) for case, each in found.items()]
-    )
+    models, of_mean = for_escapements(comparison, weights, mean)
+    used = Yields.lasting(Sample.of(models, weights), of_mean, below_data, held)
+    kind, shares = MEAN if of_mean else MEDIAN, tuple(sorted({*SHARES, share}))
+    grid, rows, doubts = _grid(data, used, ends), [], []
+    for change, (each, by_mean, way) in _cases(comparison, weights, of_mean, below_data).items():
+        found = Yields.lasting(Sample.of(each, weights), by_mean, way, held) if change else used
+        labels = {"change": change or "none", "curve": _curves_of(each)}
+        labels |= {"recruitment": MEAN if by_mean else MEDIAN, "below_data": way}
+        rows.append(labels | _goal(found, grid, share, chance))
+        if change == _HINTED:
+            doubts = _about_the_hint(found, level)
+    ranges = pd.DataFrame(rows)
+    ranges.insert(6, "s_msy", pd.Series([defined_interval(used.points()["s_msy"], level)[0]]))
     sizes = grid if spawners is None else np.atleast_1d(np.asarray(spawners, float))
     if not (np.isfinite(sizes) & (sizes > 0)).all():
         raise InputError("The escapements of a profile must be numbers above 0.")
     surplus = interval((used.recruits(sizes) - sizes[:, None]).T, level)
     yields = pd.DataFrame(dict(zip(("yield", "lower", "upper"), surplus, strict=True)))
     yields.insert(0, "spawners", sizes)
-    assumed += [
+    assumed = [
+        "Heavy-tailed recruitment has no mean, so this uses the median." * (mean and not of_mean),
         assumptions.in_the_long_run(comparison, held),
-        assumptions.models_behind(comparison, models[kind], weights),
-        *doubt_about_variance(models[kind]) * (kind == MEAN),
-    ]
-    columns = [
-        "recruitment",
-        "below_data",
-        "lower",
-        "upper",
-        "s_msy",
-        "best_spawners",
-        "best_chance",
+        assumptions.models_behind(comparison, models, weights),
+        *doubt_about_variance(models) * of_mean,
     ]
     return EscapementGoal(
         lower=ranges["lower"].iloc[0],
         upper=ranges["upper"].iloc[0],
         profiles=used.profiles(sizes, shares).assign(recruitment=kind),
         yields=yields.assign(recruitment=kind),
-        ranges=ranges[columns],
+        ranges=ranges,
         proposal=ends and _proposal(used, ends, shares).assign(recruitment=kind),
         proposed=ends,
         share=share,
         chance=chance,
         level=level,
         data=data,
-        doubts=[*assumptions.not_converged(models[kind]), *_doubts(data, used, ranges.iloc[0])],
-        below_data=below_the_data(data["spawners"], samples[kind].flat_share, below_data),
+        doubts=[*assumptions.not_converged(models), *doubts, *_doubts(data, used, rows[0])],
         assumed=[line for line in assumed if line],
     )
 
 
-def _labels(kind: str, below_data: str) -> dict[str, Any]:
-    return {"recruitment": kind, "below_data": below_data}
+def _cases(
+    comparison: Comparison[StockRecruit], weights: str, mean: bool, below_data: str
+) -> dict[str, tuple[Comparison[StockRecruit], bool, str]]:
+    """The models, mean or median, and assumption that are used, and then by what is changed."""
+    models = for_escapements(comparison, weights, mean)[0]
+    cases = {"": (models, mean, below_data)}
+    otherwise, other_mean = for_escapements(comparison, weights, not mean)
+    if other_mean != mean:
+        cases[f"{MEAN if other_mean else MEDIAN} recruitment"] = (otherwise, other_mean, below_data)
+    way, words = (CURVES, "usual") if below_data == CAUTIOUS else (CAUTIOUS, "cautious")
+    cases[f"the {words} assumption below the data"] = (models, mean, way)
+    hinted = for_escapements(comparison, weights, mean, hints=True)[0]
+    if len(hinted.fits) > len(models.fits):
+        cases[_HINTED] = (hinted, mean, below_data)
+    fitted = with_curves(comparison.resting_on(weights, mean=mean)) or models
+    for curve in dict.fromkeys(fit.model.curve for fit in fitted.fits.values()):
+        alone = fitted.among(partial(_is_like, curve=curve, mean=mean, used=models))
+        if alone and _curves_of(alone) != _curves_of(models):
+            cases[f"{_curves_of(alone)} curves"] = (alone, mean, below_data)
+    return cases
+
+
+def _is_like(model: StockRecruit, curve: str, mean: bool, used: Comparison[StockRecruit]) -> bool:
+    """Whether it has that curve, and otherwise nothing that the models in use cannot have."""
+    may_change = any(fit.model.changes for fit in used.fits.values())
+    return model.curve == curve and (model.has_mean or not mean) and may_change >= model.changes
+
+
+def _about_the_hint(yields: Yields, level: float) -> list[str]:
+    rate = defined_interval(yields.points()["u_msy"], level)[0]
+    outcome = f"the best harvest rate is now {rate:.2f}"
+    if np.isnan(rate):
+        outcome = "the stock may now have no sustained yield"
+    return [
+        "Productivity may have changed. The evidence could be chance, so the goal does not follow "
+        f"it. If it is real, {outcome}."
+    ]
+
+
+def _curves_of(models: Comparison[StockRecruit]) -> str:
+    titles = dict.fromkeys(curves.CURVES[fit.model.curve].title for fit in models.fits.values())
+    return joined(list(titles), "and")
 
 
 def _checked_range(
@@ -293,17 +177,6 @@ def _checked_range(
     for end in proposed:
         require_in_units("A proposed goal", end, comparison)
     return float(proposed[0]), float(proposed[1])
-
-
-def _yields(sample: Sample, kind: str, below_data: str, held: Mapping[str, float]) -> Yields:
-    shifts = sample.gather(
-        lambda fit, draws: (
-            0 * draws["sigma"] + fit.model.long_run_shift(draws, fit.data, held, mean=kind == MEAN)
-        )
-    )
-    curve = sample.curve(below_data, extrapolate=True)
-    largest = sample.parts[0][0].data["spawners"].max()
-    return Yields.of(lambda log_spawners: curve(log_spawners) + shifts, len(sample), largest)
 
 
 def _grid(data: StockRecruitData, yields: Yields, proposed: tuple[float, float] | None) -> Array:
@@ -322,7 +195,6 @@ def _goal(yields: Yields, grid: Array, share: float, chance: float) -> dict[str,
     return {
         "lower": lower,
         "upper": upper,
-        "s_msy": np.quantile(yields.s_msy, 0.5, method="lower"),
         "best_spawners": grid[chances.argmax()],
         "best_chance": chances.max(),
     }
@@ -355,7 +227,7 @@ def _doubts(data: StockRecruitData, yields: Yields, goal: Any) -> list[str]:
     if (under := float(((yields.s_msy > 0) & (yields.s_msy < 1.01 * seen.min())).mean())) > 0.25:
         doubts.append(
             f"Smsy has a chance of {percent(under)} of being at or below the least escapement "
-            "seen. The data then show only that recruitment did not fall, and not where it would."
+            "seen, where only the curve's assumed shape says what happens."
         )
     if goal["lower"] < seen.min():
         doubts.append("The goal's lower end is below every escapement seen.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -182,17 +182,31 @@ class ControlRule(Fishing):
         _require(self.error_cv, "The assessment error's CV", 1)
         _require(self.error_phi, "The assessment error's autocorrelation", 0.99)
 
+    def target(self, spawners: Array) -> Array:
+        """The F that is aimed at, at each of these stocks."""
+        share = np.minimum(spawners / self.trigger, 1) if self.trigger else np.ones_like(spawners)
+        return self.f * share
+
     def removal(self, numbers: Array, biology: Biology, shocks: Array) -> Removal:
         memory = self.error_phi ** np.arange(len(shocks), dtype=float)[::-1]
         memory[0] /= np.sqrt(1 - self.error_phi**2)  # so that the first year is like any other
-        f = self.f * np.exp(self.error_cv * np.einsum("t,td->d", memory, shocks))
+        f = self.f
         if self.trigger:
-            stock = spawning_stock(numbers, biology, _baranov(self.f, biology).escaping)
-            f = f * np.minimum(stock / self.trigger, 1)
-        return _baranov(f, biology)
+            f = self.target(spawning_stock(numbers, biology, _baranov(f, biology).escaping))
+        return _baranov(f * np.exp(self.error_cv * np.einsum("t,td->d", memory, shocks)), biology)
 
     def __str__(self) -> str:
         return f"F = {self.f:.3g}, cut below {number(self.trigger)}"
+
+
+@dataclass(frozen=True)
+class MsyRule(ControlRule):
+    """ICES's rule, whose F a projection cuts further to leave an even chance of ``blim``."""
+
+    blim: float = 0.0
+
+    def at(self, f: float) -> MsyRule:
+        return replace(self, f=f)
 
 
 def by_year(plan: Plan) -> list[Fishing]:

@@ -4,42 +4,57 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from bayesrecruit.advice.agreement import require_same_numbers
+from bayesrecruit.advice.agreement import (
+    matched,
+    past_recruits,
+    past_spawners,
+    require_plausible_start,
+)
 from bayesrecruit.advice.assumptions import (
     about_biology,
     held_covariates,
     in_coming_years,
     models_behind,
 )
-from bayesrecruit.advice.biology import log_sd, shares_in_mean
-from bayesrecruit.advice.dynamics import LogCurve, Recruitment, Stock
-from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.advice.posterior_curves import (
-    Sample,
-    below_the_data,
-    is_flat,
-    log_corner,
-    require_below_data,
+from bayesrecruit.advice.biology import log_sd, mean_f, shares_in_mean
+from bayesrecruit.advice.dynamics import Recruitment, Stock
+from bayesrecruit.advice.fishing import (
+    AsAssessed,
+    Fishing,
+    FishingMortality,
+    Plan,
+    by_year,
+    described,
 )
+from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.posterior_curves import Sample, below_the_data, is_flat
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
+from bayesrecruit.families.stock_recruit.beyond_data import LogCurve, bounded, require_below_data
+from bayesrecruit.families.stock_recruit.findings import coming_year_classes, doubt_about_variance
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.modelling.seeds import Stream, stream
 
 _MOST_YEARS = 2000
 _LEAST_RESAMPLED = 3
-_AGREEMENT = 0.05  # between the life history's past spawners and the data's
+_MOST_DRAWS = 4000
+_AGREEMENT = 0.05  # between the life history's past spawners or recruits and the data's
 
 
 class Futures:
-    """The checked assumptions of a projection. See ``project`` for their meaning."""
+    """The checked assumptions of a projection. See ``project`` for their meaning.
+
+    Catch options, harvest rates and the coming year classes all come from its ``averaged`` stock.
+    """
 
     def __init__(
         self,
@@ -47,6 +62,7 @@ class Futures:
         life: LifeHistory,
         *,
         horizon: int,
+        interim: Plan | None,
         first_year: int | None,
         recent_spawners: Mapping[int, float] | None,
         recent_recruits: Iterable[int] | str | None,
@@ -56,24 +72,64 @@ class Futures:
         weights: str,
         fbar: Iterable[int] | str | None = None,
     ) -> None:
+        life = matched(life, comparison.data)
         self.comparison, self.data, self.life = comparison, comparison.data, life
         self.below_data, self._extrapolate = below_data, extrapolate
-        self._age, self._last = int(life.age[0]), int(self.data["year_class"][-1])
-        after_data = self._last + self._age
+        self._last = int(self.data["year_class"][-1])
+        after_data = self._last + life.lag
         first = next(year for year in (first_year, life.year, after_data) if year is not None)
         require_below_data(below_data)
         if not (isinstance(horizon, int | np.integer) and 1 <= horizon <= _MOST_YEARS):
             raise InputError(f"Project from 1 to {_MOST_YEARS} years, not {horizon}.")
-        require_same_numbers(life, self.data)
         if first < after_data:
             raise InputError(f"The projection must start in {after_data} or later, after the data.")
+        require_plausible_start(life, self.data, first)
         self.years, self.in_mean = first + np.arange(horizon + 1), shares_in_mean(life, fbar)
+        self.interim = (
+            self._as_assessed() if interim is None else by_year(interim) if interim else []
+        )
+        if len(self.interim) > horizon:
+            raise InputError(f"A horizon of {horizon} years ends within the interim. Raise it.")
         self._forecast = self._forecast_columns()
+        self._assumed = self._assumed_recruits()
         self._parents = self._known_parents(recent_spawners or {})
         self._resampled = None if recent_recruits is None else self._rows_of(recent_recruits)
         self._held = held_covariates(comparison, covariates)
         self.models, self._weights = comparison.resting_on(weights), weights
         self._flat_share = self.models.share(is_flat, weights)
+
+    def _as_assessed(self) -> list[Fishing]:
+        """An assessment's last year has been fished already."""
+        life = self.life
+        if "fishing_mortality" not in life.by_year or self.years[0] != life.year:
+            return []
+        if life.by_year["fishing_mortality"].loc[life.year].isna().all():
+            return []
+        then = replace(life.in_year(int(self.years[0])), resampled_years=(), cvs={})
+        return [AsAssessed(mean_f(then, self.in_mean), then)]
+
+    def _step(self, year_class: int) -> int:
+        """The year in which it recruits, counted from the first."""
+        return int(year_class + self.life.lag - self.years[0])
+
+    def _born(self, step: int) -> int:
+        return int(self.years[0] + step - self.life.lag)
+
+    def _assumed_recruits(self) -> dict[int, float]:
+        """By step, the recruits that the fit left out, and that are still in the starting numbers.
+
+        They are no better known there, so they are drawn like any that are yet to come.
+        """
+        left_out = self.data.details.get("left_out_recruits", {})
+        own = past_recruits(replace(self.life, year=int(self.years[0])))
+        coming, found = coming_year_classes(self.comparison), {}
+        for born, value in zip(
+            *(left_out.get(k, ()) for k in ("year_class", "recruits")), strict=True
+        ):
+            step, same = self._step(born), abs(own.get(born, np.nan) - value) < _AGREEMENT * value
+            if same and born in coming and 1 - len(self.life.age) < step <= 0:
+                found[step] = float(own[born])
+        return {step: value for step, value in found.items() if step not in self._forecast}
 
     def _rows_of(self, year_classes: Iterable[int] | str) -> Array:
         seen = self.data["year_class"]
@@ -91,7 +147,7 @@ class Futures:
         """By year of recruitment, counted from the first, the forecast's column that is used."""
         if (forecast := self.life.forecast) is None:
             return {}
-        steps = forecast.year_classes + self._age - self.years[0]
+        steps = forecast.year_classes + self.life.age[0] - self.years[0]
         older = np.isnan(forecast.assessed) & (steps > 1 - len(self.life.age))
         used = np.flatnonzero(((steps >= 0) | older) & (steps < len(self.years)))
         if not len(used):
@@ -104,8 +160,8 @@ class Futures:
     def _known_parents(self, given: Mapping[int, float]) -> dict[int, float]:
         """By year of recruitment, the spawners of each year class that is already born."""
         known = {**self._past_spawners(), **self.data.known_spawners["spawners"].to_dict(), **given}
-        steps = range(1, min(self._age, len(self.years)))
-        born = {t: int(self.years[t]) - self._age for t in steps if t not in self._forecast}
+        steps = [*self._assumed, *range(1, min(self.life.lag, len(self.years)))]
+        born = {t: self._born(t) for t in steps if t not in self._forecast}
         if unknown := [year for year in born.values() if year not in known]:
             raise InputError(
                 f"The year classes of {spans(unknown)} recruit during the projection, but their "
@@ -115,50 +171,61 @@ class Futures:
 
     def _past_spawners(self) -> dict[int, float]:
         """The life history's own, if they are the data's in the years that both have."""
-        found = {}
-        for year in self.life.years:
-            then = self.life.in_year(year)
-            fished = 0.0 if then.fishing_mortality is None else then.fishing_mortality
-            stock = then.numbers @ (then.spawning() * np.exp(-fished * then.f_spwn))
-            if np.isfinite(stock):
-                found[year] = float(stock)
-        ours = self.data.known_spawners["spawners"]
-        gaps = [abs(stock / ours[year] - 1) for year, stock in found.items() if year in ours.index]
-        return found if gaps and np.median(gaps) < _AGREEMENT else {}
+        own = past_spawners(self.life)
+        gaps = (own / self.data.known_spawners["spawners"] - 1).abs()
+        return own.to_dict() if gaps.dropna().median() < _AGREEMENT else {}
 
     @property
     def from_curves(self) -> bool:
         return self._resampled is None
 
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample.of(self.models, self._weights, _MOST_DRAWS)
+
+    @cached_property
+    def averaged(self) -> Stock:
+        """The futures of all the models together."""
+        return self.stock(self.sample)
+
+    def assuming(self, below_data: str) -> Stock:
+        """The same futures, with another assumption below the data."""
+        stock, curve = self.averaged, self._curve(self.sample, below_data)
+        return replace(stock, recruitment=replace(stock.recruitment, curve=curve))
+
     def stock(self, sample: Sample) -> Stock:
         """A future for each draw."""
         seed, count = sample.parts[0][0].seed, len(sample)
         rng = np.random.default_rng(stream(seed, Stream.PREDICT))
-        deviations, parents = self._luck(sample, rng)
+        curve, (luck, parents) = self._curve(sample, self.below_data), self._luck(sample, rng)
         numbers, given = self._start(count, rng)
-        recruitment = Recruitment(self._curve(sample, self.below_data), deviations, parents, given)
+        for step, assumed in self._assumed.items():
+            given[step] = np.exp(curve(np.log(parents[step])[None])[0] + luck[step])
+            numbers[-step] = self.life.numbers[-step] * given[step] / assumed
+        deviations = np.array([np.zeros(count), *(luck[t] for t in range(1, len(self.years)))])
+        recruitment = Recruitment(curve, deviations, parents, given)
         return Stock(self.life, self.in_mean, numbers, recruitment, stream(seed, Stream.ADVICE))
-
-    def assuming(self, stock: Stock, sample: Sample, below_data: str) -> Stock:
-        """The same futures, with another assumption below the data."""
-        curve = self._curve(sample, below_data)
-        return replace(stock, recruitment=replace(stock.recruitment, curve=curve))
 
     def _curve(self, sample: Sample, below_data: str) -> LogCurve:
         if self.from_curves:
             return sample.curve(below_data, self._extrapolate)
-        corner = log_corner(self.data["spawners"], True, below_data)
-        return lambda log_spawners: np.minimum(log_spawners - corner, 0.0)
+        seen = self.data["spawners"]
+        return bounded(np.zeros_like, seen, flat=True, below_data=below_data, extrapolate=True)
 
-    def _luck(self, sample: Sample, rng: np.random.Generator) -> tuple[Array, dict[int, Array]]:
-        count, later = len(sample), len(self.years) - 1
+    def _luck(
+        self, sample: Sample, rng: np.random.Generator
+    ) -> tuple[dict[int, Array], dict[int, Array]]:
+        """By step: each later year class's departure from the curve, and any known spawners."""
+        count, steps = len(sample), range(self._step(self._last + 1), len(self.years))
         if self._resampled is not None:
             values = self.data["recruits"][self._resampled]
+            luck = np.log(interpolated_draws(values, (len(steps), count), rng))
             parents = {step: np.full(count, stock) for step, stock in self._parents.items()}
-            return np.log(interpolated_draws(values, (later + 1, count), rng)), parents
-        ahead = int(self.years[-1]) - self._age - self._last
-        deviations = sample.gather(
-            lambda fit, draws: fit.model.future_deviations(draws, fit.data, ahead, rng, self._held)
+            return dict(zip(steps, luck, strict=True)), parents
+        luck = sample.gather(
+            lambda fit, draws: fit.model.future_deviations(
+                draws, fit.data, len(steps), rng, self._held
+            )
         )
 
         def true_spawners(estimate: float) -> Array:
@@ -169,10 +236,10 @@ class Futures:
             )
 
         parents = {step: true_spawners(stock) for step, stock in self._parents.items()}
-        return np.vstack([np.zeros(count), deviations.T[-later:]]), parents
+        return dict(zip(steps, luck.T, strict=True)), parents
 
     def _start(self, count: int, rng: np.random.Generator) -> tuple[Array, dict[int, Array]]:
-        """The numbers by (age, draw), and the later recruits that the forecast gives."""
+        """The numbers by (age, draw), and by step the recruits that the forecast gives."""
         life, numbers = self.life, starting_numbers(self.life, count, rng)
         if life.forecast is None:
             return numbers, {}
@@ -182,7 +249,33 @@ class Futures:
         for step, column in self._forecast.items():
             if step <= 0:
                 numbers[-step] = draws[:, column] * np.exp(-mortality[:-step].sum())
-        return numbers, {t: draws[:, column] for t, column in self._forecast.items() if t > 0}
+        return numbers, {step: draws[:, column] for step, column in self._forecast.items()}
+
+    def coming_recruits(self, level: float) -> pd.DataFrame:
+        """What ``predict`` gives for year classes whose spawners are known, from these futures.
+
+        It leaves out any that the starting numbers have already counted.
+        """
+        paths, lag = self.averaged.run([*self.interim, FishingMortality(0.0)]), self.life.lag
+        drawn = dict(enumerate(paths.recruits[1:, 0], 1)) | dict(self.averaged.recruitment.given)
+        known = self.data.known_spawners["spawners"]
+        born = [year for year in coming_year_classes(self.comparison) if self._step(year) in drawn]
+        if not born:
+            return pd.DataFrame(columns=["year_class", "spawners", "median", "lower", "upper"])
+        steps = [self._step(year) for year in born]
+        table = self.comparison.predict(
+            year_class=born,
+            spawners=[
+                np.median(paths.spawners[step - lag]) if step >= lag else known[year]
+                for year, step in zip(born, steps, strict=True)
+            ],
+            below_data=self.below_data,
+            extrapolate=self._extrapolate,
+            weights=self._weights,
+            level=level,
+        )
+        ends = interval(np.column_stack([drawn[step] for step in steps]), level)
+        return table.assign(**dict(zip(("median", "lower", "upper"), ends, strict=True)))
 
     def about_the_start(self) -> str:
         life = self.life
@@ -192,6 +285,10 @@ class Futures:
         elif "numbers" in life.cvs:
             ends = dict.fromkeys(f"{end(life.cvs['numbers']):.2g}" for end in (min, max))
             text = f"The starting numbers have a CV of {' to '.join(ends)}."
+        if self._assumed:
+            born = spans(map(self._born, self._assumed))
+            older = text.replace("The starting", "The other starting")
+            text = f"The year classes of {born} were only assumed, and are forecast here. {older}"
         if life.forecast is None:
             return text
         born = spans(life.forecast.year_classes[list(self._forecast.values())])
@@ -199,6 +296,12 @@ class Futures:
         source = "simulated surveys" if life.forecast.simulated else "the surveys"
         older = text.replace("The starting", "The other starting")
         return f"The year classes of {born} are forecast from {source}{doubt}. {older}"
+
+    def about_the_interim(self) -> str:
+        if not self.interim:
+            return ""
+        before = spans(self.years[: len(self.interim)])
+        return f"In {before}, before the options, fishing is {described(self.interim)}."
 
     def assumed(self) -> list[str]:
         """What the user should know of the recruitment and the biology."""

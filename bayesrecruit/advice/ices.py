@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.advice import assumptions, long_run
-from bayesrecruit.advice.agreement import require_same_stock
+from bayesrecruit.advice.agreement import matched
 from bayesrecruit.advice.biology import mean_f, shares_in_mean
 from bayesrecruit.advice.blim import MEANINGS, Blim, judged, require_in_units
 from bayesrecruit.advice.dynamics import Recruitment, Stock
@@ -19,20 +19,18 @@ from bayesrecruit.advice.ices_result import IcesPoints
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import read_life_history
 from bayesrecruit.advice.long_run import LongRun
-from bayesrecruit.advice.posterior_curves import (
-    BELOW_DATA,
-    CURVES,
-    HOPEFUL,
-    Sample,
-    below_the_data,
-    require_below_data,
-    tabulated,
-)
+from bayesrecruit.advice.posterior_curves import Sample, below_the_data, tabulated
 from bayesrecruit.api.arguments import checked
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.sources import Source
 from bayesrecruit.engine import turns
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.stock_recruit.beyond_data import (
+    BELOW_DATA,
+    CURVES,
+    HOPEFUL,
+    require_below_data,
+)
 from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.machine import available_cores
@@ -45,7 +43,9 @@ _DRAWS = 1000
 _RESAMPLED_YEARS = 10
 _Z_95 = 1.645
 _RISING = "rising"  # the assumption that recruitment may go on rising above the data
+_SENSITIVE = ["fmsy", "fmsy_lower", "fmsy_upper", "fp05", "fmsy_uncapped"]
 _NO_PEAK = f"Median landings have no peak at any F up to {MOST_F:g}."
+_TOO_FLAT = f"Landings stay near their peak up to an F of {MOST_F:g}."
 
 
 @checked
@@ -65,11 +65,14 @@ def ices_points(
     weights: str = "loo",
     level: float = 0.95,
 ) -> IcesPoints:
-    """Blim, Bpa, Fmsy with its range, Fp.05, Flim and MSY Btrigger, by the method of EqSim.
+    """Blim, Bpa, Fmsy with its range, Fp.05, Fpa, Flim and MSY Btrigger, by EqSim's method.
 
     Each of 1,000 draws, of the model and its parameters, runs for 200 years at each F, and the last
     50 count. Productivity stays as it is now. A life history with several years has its last ten
     resampled, unless ``LifeHistory.resampling`` chose others.
+
+    As at ICES, Fp.05 allows for the cut in F below MSY Btrigger. It is Fpa, and caps Fmsy and its
+    range.
 
     Parameters
     ----------
@@ -77,9 +80,10 @@ def ices_points(
         The ages over which F is a mean, such as ``"3-6"``.
     blim
         A spawning stock, or a rule: ``"breakpoint"``, ``"least"`` or ``"large-year-class"``. By
-        default the hockey stick's breakpoint, but not less than the least stock seen.
+        default the hockey stick's breakpoint, but not less than the least stock seen. If the data
+        leave that in doubt, the points that need Blim are blank until you choose.
     btrigger
-        The stock below which F is cut. If given, it is MSY Btrigger, and Fp.05 allows for it.
+        MSY Btrigger, the stock below which F is cut. By default it is Bpa.
     error_cv, error_phi
         The assessment error, as in ``ControlRule``. Flim is found without it.
     sigma_ssb
@@ -102,7 +106,7 @@ def ices_points(
         life = life.resampling(life.years[-_RESAMPLED_YEARS:])
     require_level(level)
     require_below_data(below_data)
-    require_same_stock(life, comparison.data)
+    life = matched(life, comparison.data)
     if not 0 <= sigma_ssb <= 1:
         raise InputError(f"sigma_ssb is an SD in logs, from 0 to 1, not {sigma_ssb}.")
     if btrigger:
@@ -112,24 +116,23 @@ def ices_points(
     plain = ControlRule(0.0, 0.0, error_cv, error_phi)
     limit = judged(comparison, blim, level)
     buffer = float(np.exp(_Z_95 * sigma_ssb))
-    trigger = btrigger or buffer * limit.value
+    rule = replace(plain, trigger=btrigger or buffer * np.nan_to_num(limit.value))
     models = comparison.resting_on(weights)
     sample = Sample.of(models, weights, _DRAWS)
     stocks = _stocks(sample, life, in_mean, held, below_data, extrapolate)
 
     stock = stocks[below_data]
-    f = long_run.f_values(stock, limit.value, plain)
-    wanted = [
-        (stock, replace(plain, trigger=trigger)),
-        (stock, replace(plain, error_cv=0.0)),
-        *((each, plain) for each in stocks.values()),
-    ]
-    jobs = [partial(_aside, each, f, rule) for each, rule in wanted]
-    ruled, exact, *others = turns.side_by_side(
-        jobs, sample.parts[0][0].sampler.cores or available_cores()
+    f = long_run.f_values(stock, np.nan_to_num(limit.value, nan=seen.min()), plain)
+    wanted = [(stock, replace(plain, error_cv=0.0))]
+    wanted += [(each, way) for way in dict.fromkeys([plain, rule]) for each in stocks.values()]
+    exact, *others = turns.side_by_side(
+        [partial(_aside, each, f, way) for each, way in wanted],
+        sample.parts[0][0].sampler.cores or available_cores(),
     )
-    runs = dict(zip(stocks, others, strict=True))
-    table = _table(limit, buffer, btrigger, runs[below_data], ruled, exact, level)
+    # By assumption, the runs without the cut in F and with it.
+    runs = dict(zip(stocks, zip(others, others[-len(stocks) :], strict=False), strict=True))
+    usual, ruled = runs[below_data]
+    by_assumption = {name: _f_points(*both, limit.value) for name, both in runs.items()}
     assumed = [
         f"{assumptions.about_f(life, in_mean)}, and is missed by an assessment "
         f"error with Fcv {error_cv:g} and Fphi {error_phi:g}.",
@@ -142,18 +145,17 @@ def ices_points(
         *doubt_about_variance(models),
     ]
     return IcesPoints(
-        table=table,
-        curves=_curves(runs[below_data], ruled, exact, limit.value, seen, level),
-        sensitivity=_sensitivity(runs, limit.value),
+        table=_table(limit, buffer, btrigger, usual, ruled, exact, level),
+        curves=_curves(usual, ruled, exact, limit.value, seen, level),
+        sensitivity=pd.DataFrame(by_assumption).T[_SENSITIVE].rename_axis("assumption"),
         blim_rules=limit.table,
-        fp05_with_rule=ruled.f_at_risk(limit.value, 0.05),
         life=life,
         fbar=tuple(life.age[in_mean > 0].tolist()),
         recent_f=mean_f(life, in_mean),
-        rule=replace(plain, trigger=trigger),
+        rule=rule,
         comparison=comparison,
         level=level,
-        about_blim=[*assumptions.not_converged(models), limit.in_words(), *limit.doubts],
+        about_blim=[*assumptions.not_converged(models), limit.in_words()],
         below_data=below_the_data(seen, sample.flat_share, below_data),
         assumed=[line for line in assumed if line],
     )
@@ -199,6 +201,20 @@ def _ends(draws: Array, level: float) -> list[float]:
     return np.where(np.isfinite(ends), ends, np.nan).tolist()
 
 
+def _f_points(usual: LongRun, ruled: LongRun, blim: float) -> dict[str, float]:
+    """A capped range runs from Fpa down to the F with 95% of the landings there."""
+    fp05 = ruled.f_at_risk(blim, 0.05)
+    capped = usual.msy(np.nan_to_num(fp05, nan=np.inf))
+    if np.isnan(blim) or ruled.risk(blim)[0] > 0.05:
+        capped = (np.nan, np.nan, np.nan)
+    names = ("fmsy", "fmsy_lower", "fmsy_upper")
+    return {
+        **dict(zip(names, capped, strict=True)),
+        "fp05": fp05,
+        **{f"{name}_uncapped": f for name, f in zip(names, usual.msy(), strict=True)},
+    }
+
+
 def _table(
     limit: Blim,
     buffer: float,
@@ -208,45 +224,53 @@ def _table(
     exact: LongRun,
     level: float,
 ) -> pd.DataFrame:
-    blim, blank = limit.value, [np.nan, np.nan]
-    stock = limit.table.loc[limit.rule, ["value", "lower", "upper"]].to_numpy(float)
-    best, lower, upper = usual.msy()
-    no_peak = _NO_PEAK * bool(np.isnan(best))
-    safe, other = (ruled, usual) if btrigger else (usual, ruled)
-    about_fp05 = (
-        "With F cut below MSY Btrigger. Without that"
-        if btrigger
-        else ("With no cut in F. With the cut below MSY Btrigger")
-    )
-    if np.isfinite(otherwise := other.f_at_risk(blim, 0.05)):
-        about_fp05 += f" it is {otherwise:.3f}."
-    else:
-        about_fp05 = about_fp05.partition(".")[0] + "."
+    blim, f = limit.value, _f_points(usual, ruled, limit.value)
+    blank, no_fp05 = [np.nan, np.nan], _why_none(ruled, blim, 0.05)
+    each_fmsy = usual.each_fmsy()
     about_trigger = "As given." if btrigger else "Taken to be Bpa."
-    if not btrigger and np.isfinite(best):
-        fifth = np.interp(best, exact.f, np.quantile(exact.spawners, 0.05, axis=(1, 2)))
+    if not btrigger and np.isfinite(f["fmsy"]):
+        fifth = np.interp(f["fmsy"], exact.f, np.quantile(exact.spawners, 0.05, axis=(1, 2)))
         about_trigger += f" The 5% point of the stock at Fmsy is {number(fifth)}."
+
+    def uncapped(name: str, ends: list[float]) -> tuple[float | str, ...]:
+        why = _NO_PEAK if np.isnan(f["fmsy_uncapped"]) else _TOO_FLAT
+        return f[f"{name}_uncapped"], *ends, why * bool(np.isnan(f[f"{name}_uncapped"]))
+
+    def capped(name: str, ends: list[float]) -> tuple[float | str, ...]:
+        if np.isnan(f[name]):
+            unsafe = ruled.risk(blim)[0] > 0.05
+            return np.nan, *blank, no_fp05 if unsafe else uncapped(name, blank)[-1]
+        return f[name], *ends, "Lowered by the cap at Fpa." * (f[name] != f[f"{name}_uncapped"])
+
     rows = {
-        "blim": (*stock, f"From {MEANINGS[limit.rule]}."),
-        "bpa": (*(buffer * stock), f"Blim times {buffer:.3g}."),
-        "fmsy": (best, *(blank if no_peak else _ends(usual.each_fmsy(), level)), no_peak),
-        "fmsy_lower": (lower, *blank, no_peak),
-        "fmsy_upper": (upper, *blank, no_peak or _too_flat(upper)),
-        "fp05": (safe.f_at_risk(blim, 0.05), *blank, _why_none(safe, blim, 0.05) or about_fp05),
+        "blim": (*limit.estimate, f"From {MEANINGS[limit.rule]}." if limit.rule else ""),
+        "bpa": (*(buffer * limit.estimate), f"Blim times {buffer:.3g}."),
+        "fmsy": capped("fmsy", _ends(np.fmin(each_fmsy, f["fp05"]), level)),
+        "fmsy_lower": capped("fmsy_lower", blank),
+        "fmsy_upper": capped("fmsy_upper", blank),
+        "fp05": (f["fp05"], *blank, no_fp05 or "With F cut below MSY Btrigger."),
+        "fpa": (f["fp05"], *blank, no_fp05 or "It is Fp.05."),
         "flim": (
             exact.f_at_risk(blim, 0.5),
             *_ends(exact.each_flim(blim), level),
             _why_none(exact, blim, 0.5),
         ),
-        "msy_btrigger": (*([btrigger, *blank] if btrigger else buffer * stock), about_trigger),
+        "msy_btrigger": (
+            *([btrigger, *blank] if btrigger else buffer * limit.estimate),
+            about_trigger,
+        ),
+        "fmsy_uncapped": uncapped("fmsy", _ends(each_fmsy, level)),
+        "fmsy_lower_uncapped": uncapped("fmsy_lower", blank),
+        "fmsy_upper_uncapped": uncapped("fmsy_upper", blank),
+        "fp05_without_rule": (usual.f_at_risk(blim, 0.05), *blank, _why_none(usual, blim, 0.05)),
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["value", "lower", "upper", "note"])
     table.loc[table["value"].isna(), ["lower", "upper"]] = np.nan
+    if limit.rule is None:
+        table.loc[table["value"].isna() & ~table.index.str.endswith("uncapped"), "note"] = (
+            "It needs a choice of Blim."
+        )
     return table.astype({"value": float}).rename_axis("quantity")
-
-
-def _too_flat(upper: float) -> str:
-    return f"Landings stay near their peak up to an F of {MOST_F:g}." * bool(np.isnan(upper))
 
 
 def _why_none(run: LongRun, blim: float, chance: float) -> str:
@@ -271,9 +295,3 @@ def _curves(
     columns["p_below_data"] = usual.risk(seen.min())
     columns["p_above_data"] = 1 - usual.risk(seen.max())
     return pd.DataFrame(columns, dtype=float)
-
-
-def _sensitivity(runs: Mapping[str, LongRun], blim: float) -> pd.DataFrame:
-    rows = {name: (*run.msy(), run.f_at_risk(blim, 0.05)) for name, run in runs.items()}
-    columns = ["fmsy", "fmsy_lower", "fmsy_upper", "fp05"]
-    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("assumption")

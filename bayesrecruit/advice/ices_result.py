@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.advice.blim import MEANINGS
-from bayesrecruit.advice.fishing import ControlRule, FishingMortality, Plan
+from bayesrecruit.advice.fishing import ControlRule, FishingMortality, MsyRule, Plan
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import require_choice
@@ -27,9 +27,15 @@ NAMES = {
     "fmsy_lower": "Fmsy lower",
     "fmsy_upper": "Fmsy upper",
     "fp05": "Fp.05",
+    "fpa": "Fpa",
     "flim": "Flim",
     "msy_btrigger": "MSY Btrigger",
+    "fmsy_uncapped": "Fmsy, uncapped",
+    "fmsy_lower_uncapped": "Fmsy lower, uncapped",
+    "fmsy_upper_uncapped": "Fmsy upper, uncapped",
+    "fp05_without_rule": "Fp.05 with no cut in F",
 }
+_OPTIONS = ("fmsy", "fmsy_lower", "fmsy_upper", "fp05", "flim")
 _MATTERS = 0.1  # the relative change in a point that is worth a warning
 
 
@@ -46,12 +52,10 @@ class IcesPoints:
     curves
         For each F, the long-run landings and spawning stock, and the risks.
     sensitivity
-        The points under each assumption about recruitment beyond the data, with no cut in F. The
-        first row is the one that was used.
+        The points under each assumption about recruitment beyond the data. The first row is the one
+        that was used.
     blim_rules
         Each rule's Blim, and which was used.
-    fp05_with_rule
-        Fp.05 when F is cut below MSY Btrigger.
     life, fbar
         The life history, with any years that were resampled, and the ages that F is a mean over.
     """
@@ -60,7 +64,6 @@ class IcesPoints:
     curves: pd.DataFrame
     sensitivity: pd.DataFrame
     blim_rules: pd.DataFrame
-    fp05_with_rule: float
     life: LifeHistory
     fbar: tuple[int, ...]
     recent_f: float | None
@@ -77,68 +80,69 @@ class IcesPoints:
 
     @property
     def advised_f(self) -> float:
-        """The target of the MSY rule: Fmsy, but no more than Fp.05 under that rule.
-
-        It is NaN if there is no Fmsy, or if no F is precautionary.
-        """
-        if np.isnan(self["fmsy"]) or self.curves["p_below_blim"].iloc[0] > 0.05:
-            return np.nan
-        return float(np.fmin(self["fmsy"], self.fp05_with_rule))
+        """The target of the MSY rule: Fmsy, or 0 if no F is precautionary, or NaN if neither."""
+        return 0.0 if self.curves["p_below_blim"].iloc[0] > 0.05 else self["fmsy"]
 
     def options(self) -> dict[str, Plan]:
         """The usual rows of a table of catch options, for ``catch_options``."""
         plans: dict[str, Plan] = {"No fishing": FishingMortality(0.0)}
         if np.isfinite(self.advised_f):
-            plans["MSY rule"] = replace(self.rule, f=self.advised_f)
-        values = {NAMES[name]: self[name] for name in NAMES if name.startswith("f")}
+            plans["MSY rule"] = MsyRule(**asdict(self.rule), blim=self["blim"]).at(self.advised_f)
+        values = {NAMES[name]: self[name] for name in _OPTIONS}
         values["Recent F"] = np.nan if self.recent_f is None else self.recent_f
         return plans | {name: FishingMortality(f) for name, f in values.items() if np.isfinite(f)}
 
     def answer(self) -> list[str]:
         """The points, what they rest on, and how far that matters."""
         beyond = " ".join([self.below_data, *self._dependence()])
-        return [" ".join(self.about_blim), *self._points(), beyond, " ".join(self.assumed)]
+        lines = [" ".join(self.about_blim), self._about_fmsy(), self._limits()]
+        return [line for line in [*lines, beyond, " ".join(self.assumed)] if line]
 
-    def _points(self) -> list[str]:
-        notes, fmsy = self.table["note"], self.table.loc["fmsy"]
-        first = f"There is no Fmsy. {notes['fmsy']}"
-        if np.isfinite(self["fmsy"]):
-            first = (
-                f"Fmsy is {_f(self['fmsy'])}, and F from {_f(self['fmsy_lower'])} to "
-                f"{_f(self['fmsy_upper'])} keeps 95% of its median landings. Each simulated "
-                f"future has an Fmsy of its own, from {_f(fmsy['lower'])} to {_f(fmsy['upper'])} "
-                f"({self.level * 100:g}% interval)."
-            )
-        limits = [
-            f"{NAMES[name]} is {_f(self[name])}."
-            if np.isfinite(self[name])
-            else f"There is no {NAMES[name]}. {notes[name]}"
-            for name in ("fp05", "flim")
-        ]
-        limits.append(
-            f"Bpa is {number(self['bpa'])}, and MSY Btrigger {number(self['msy_btrigger'])}."
+    def _about_fmsy(self) -> str:
+        fmsy, peak = self.table.loc["fmsy"], self["fmsy_uncapped"]
+        at_the_peak = f"Median landings peak at an F of {_f(peak)}"
+        if np.isnan(peak):
+            at_the_peak = self.table.loc["fmsy_uncapped", "note"].rstrip(".")
+        if self.advised_f == 0:
+            return f"{at_the_peak}, but no F is precautionary, so the MSY rule allows no catch."
+        if np.isnan(self["blim"]):
+            return f"{at_the_peak}. Whether that is precautionary depends on Blim."
+        if np.isnan(self["fmsy"]):
+            return f"There is no Fmsy. {fmsy['note']}"
+        text = (
+            f"Fmsy is {_f(self['fmsy'])}, with a range of {_f(self['fmsy_lower'])} to "
+            f"{_f(self['fmsy_upper'])}."
         )
-        if np.isnan(self.advised_f) and np.isfinite(self["fmsy"]):
-            limits.append("So no F is precautionary, and Fmsy should not be advised.")
-        elif self.fp05_with_rule < self["fmsy"]:
-            limits.append(
-                "Fmsy is not precautionary even with F cut below MSY Btrigger, so the MSY rule "
-                f"uses {_f(self.fp05_with_rule)}, which is Fp.05 with that cut."
-            )
-        elif self["fp05"] < self["fmsy"]:
-            limits.append("Fmsy is precautionary only if F is cut below MSY Btrigger.")
-        elif self["fp05"] < self["fmsy_upper"]:
-            limits.append("The part of the Fmsy range above Fp.05 is not precautionary.")
-        return [first, " ".join(limits)]
+        if self["fmsy"] != peak:
+            return f"{text} {at_the_peak}, but Fmsy is capped at Fpa."
+        if self["fmsy_upper"] != self["fmsy_upper_uncapped"]:
+            text += " The top of that range is capped at Fpa."
+        return (
+            f"{text} Each simulated future has an Fmsy of its own, from {_f(fmsy['lower'])} to "
+            f"{_f(fmsy['upper'])} ({self.level * 100:g}% interval)."
+        )
+
+    def _limits(self) -> str:
+        if np.isnan(self["blim"]):
+            return ""
+        lines = [
+            f"{words} is {_f(self[name])}."
+            if np.isfinite(self[name])
+            else f"There is no {NAMES[name]}. {self.table.loc[name, 'note']}"
+            for name, words in (("fpa", "Fpa, which is Fp.05,"), ("flim", "Flim"))
+        ]
+        stocks = f"Bpa is {number(self['bpa'])}, and MSY Btrigger {number(self['msy_btrigger'])}."
+        return " ".join([*lines, stocks])
 
     def _dependence(self) -> list[str]:
         told, resting = [], []
-        for name, words in (("fmsy", "Fmsy"), ("fp05", "Fp.05 with no cut in F")):
+        for name in ("fmsy", "fp05"):
             values = self.sensitivity[name]
             if values.notna().any():
                 ends = " to ".join(dict.fromkeys([_f(values.min()), _f(values.max())]))
-                told.append(f"{words} is {ends}" + " or does not exist" * bool(values.isna().any()))
-                if values.isna().any() or values.max() > (1 + _MATTERS) * values.min():
+                lacking = bool(values.isna().any())
+                told.append(f"{NAMES[name]} is {ends}" + " or does not exist" * lacking)
+                if lacking or values.max() > (1 + _MATTERS) * values.min():
                     resting.append(NAMES[name])
         lines = [f"Across the assumptions beyond the data, {', and '.join(told)}."] * bool(told)
         if resting:
@@ -160,7 +164,8 @@ class IcesPoints:
         return self._plot_curves(ax) if kind == "curves" else self._plot_blim(ax)
 
     def _plot_curves(self, ax: Any) -> Any:
-        landings, stock, risk = axes = canvas.panels(ax, 3, columns=1, height=2.5)
+        has_blim = bool(np.isfinite(self["blim"]))
+        landings, stock, *_ = axes = canvas.panels(ax, 2 + has_blim, columns=1, height=2.5)
         data, marked = self.comparison.data, self.table["value"].filter(regex="^f").dropna()
         top = 1.25 * marked.max() if len(marked) else self.curves["f"].max()
         shown = self.curves[self.curves["f"].shift(fill_value=0) < top]
@@ -172,17 +177,13 @@ class IcesPoints:
         if np.isfinite([self["fmsy_lower"], self["fmsy_upper"]]).all():
             look = {"color": canvas.GREEN, "alpha": 0.15, "linewidth": 0, "label": "Fmsy range"}
             landings.axvspan(self["fmsy_lower"], self["fmsy_upper"], **look)
-        stock.axhline(self["blim"], color=canvas.ORANGE, linestyle="--", label="Blim")
-        stock.set_ylim(0, min(stock.get_ylim()[1], 2 * max(shown["spawners"].max(), self["blim"])))
-        kinds = {"": "Fixed F", "_with_rule": "With the cut", "_without_error": "Without error"}
-        for (ending, label), dashes in zip(kinds.items(), ("-", "--", ":"), strict=True):
-            chances = shown[f"p_below_blim{ending}"]
-            risk.plot(shown["f"], chances, dashes, color=canvas.BLUE, label=label)
-        for chance in (0.05, 0.5):
-            risk.axhline(chance, color=canvas.GREY, linewidth=0.6)
-        risk.set(ylabel="Chance of being\nbelow Blim", ylim=(0, 1.02))
-        lines = {"fmsy": (landings, canvas.GREEN), "fp05": (risk, canvas.ORANGE)}
-        for name, (axis, colour) in (lines | {"flim": (risk, canvas.INK)}).items():
+        highest = 2 * np.fmax(shown["spawners"].max(), self["blim"])
+        stock.set_ylim(0, min(stock.get_ylim()[1], highest))
+        if has_blim:
+            stock.axhline(self["blim"], color=canvas.ORANGE, linestyle="--", label="Blim")
+            self._plot_risks(axes[-1], shown)
+        lines = {"fmsy": (landings, canvas.GREEN), "fp05": (axes[-1], canvas.ORANGE)}
+        for name, (axis, colour) in (lines | {"flim": (axes[-1], canvas.INK)}).items():
             if name in marked:
                 axis.axvline(self[name], color=colour, linewidth=1, label=NAMES[name])
         for axis in axes:
@@ -190,8 +191,18 @@ class IcesPoints:
             canvas.thousands(axis)
             canvas.legend(axis, **canvas.BESIDE)
         ages = f"{self.fbar[0]}" + f" to {self.fbar[-1]}" * (len(self.fbar) > 1)
-        risk.set_xlabel(f"F a year, at age {ages}" + " (simulated data)" * data.simulated)
+        axes[-1].set_xlabel(f"F a year, at age {ages}" + " (simulated data)" * data.simulated)
         return axes
+
+    @staticmethod
+    def _plot_risks(axis: Any, curves: pd.DataFrame) -> None:
+        kinds = {"_with_rule": "With the cut", "": "Fixed F", "_without_error": "Without error"}
+        for (ending, label), dashes in zip(kinds.items(), ("-", "--", ":"), strict=True):
+            chances = curves[f"p_below_blim{ending}"]
+            axis.plot(curves["f"], chances, dashes, color=canvas.BLUE, label=label)
+        for chance in (0.05, 0.5):
+            axis.axhline(chance, color=canvas.GREY, linewidth=0.6)
+        axis.set(ylabel="Chance of being\nbelow Blim", ylim=(0, 1.02))
 
     def _plot_blim(self, ax: Any) -> Any:
         (axis,) = canvas.panels(ax, height=4.6)

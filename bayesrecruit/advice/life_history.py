@@ -36,6 +36,9 @@ class LifeHistory:
         By the name of a value, its table by year and age, if the source had several years.
     plus_group
         Whether the last age holds all older fish. If not, none live beyond it.
+    born_year_before
+        Whether age 0 was spawned the year before, as with herring aged in winter rings. Advice
+        sets this from the way that the spawners and recruits were paired.
     """
 
     age: Array
@@ -58,6 +61,17 @@ class LifeHistory:
     drawn_numbers: Array | None = field(default=None, repr=False)
     forecast: Incoming | None = field(default=None, repr=False)
     plus_group: bool = True
+    born_year_before: bool = False
+
+    @property
+    def lag(self) -> int:
+        """The years from spawning to the first age."""
+        return int(self.age[0]) + self.born_year_before
+
+    @property
+    def spawns_late(self) -> bool:
+        """Whether most of the year's mortality comes before spawning."""
+        return bool(max(np.mean(self.m_spwn), np.mean(self.f_spwn)) > 0.5)
 
     def survival(self, harvest_rate: float) -> Array:
         """Each year the fish are harvested, and then die naturally."""
@@ -81,6 +95,11 @@ class LifeHistory:
         """The spawning stock and the yield that one recruit gives over its life."""
         alive, caught = self.alive(harvest_rate), harvest_rate * self.weight * self.selectivity
         return float(alive @ self.spawning(harvest_rate)), float(alive @ caught)
+
+    def spawners(self) -> float:
+        """The spawning stock that the numbers give, under their own F if they have one."""
+        fished = 0.0 if self.fishing_mortality is None else self.fishing_mortality
+        return float(self.numbers @ (self.spawning() * np.exp(-fished * self.f_spwn)))
 
     @property
     def years(self) -> list[int]:

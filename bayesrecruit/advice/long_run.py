@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayesrecruit.advice.biology import yearly
 from bayesrecruit.advice.dynamics import Recruitment, Stock
-from bayesrecruit.advice.fishing import MOST_F, ControlRule
+from bayesrecruit.advice.fishing import MOST_F, ControlRule, spawning_stock
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.modelling.arrays import Array
 
@@ -17,6 +18,7 @@ _TRIM = 3.0  # SDs
 _SCOUTING = np.geomspace(0.01, MOST_F, 9)
 _EVEN_STEPS, _FURTHER_STEPS = 24, 4
 _FINE = 2001
+_GRID = np.linspace(-10, 5, 151)  # where an equilibrium is looked for, in logs about that scale
 _AT_A_TIME = 256_000  # numbers, to limit the memory
 
 
@@ -33,16 +35,51 @@ def unfished(
     recruits: float,
     seed: np.random.SeedSequence,
 ) -> Stock:
-    """The stock that so many recruits a year would give. The years that count have forgotten it.
+    """The stock that so many recruits a year would give, which sets the scale of a long run.
 
     It is in single precision, which halves the time and is far finer than the simulation's noise.
     """
     count = recruitment.deviations.shape[1]
     numbers = np.repeat(recruits * life.alive()[:, None], count, axis=1).astype(np.float32)
     recruitment = replace(recruitment, deviations=recruitment.deviations.astype(np.float32))
-    spawners = np.full(count, recruits * life.per_recruit()[0])
-    parents = dict.fromkeys(range(int(life.age[0])), spawners)
-    return Stock(life, in_mean, numbers, replace(recruitment, parents=parents), seed)
+    return Stock(life, in_mean, numbers, recruitment, seed)
+
+
+def _per_recruit(stock: Stock, f: Array) -> tuple[Array, Array]:
+    """The numbers at age and the spawners that one recruit a year gives, at each F of a table."""
+    average = replace(stock.life, resampled_years=(), cvs={})
+    biology = next(yearly(average, stock.in_mean, 1, np.random.default_rng(0), float))
+    escaping = np.exp(-biology.pattern * f)
+    survival = escaping * np.exp(-biology.natural_mortality)
+    alive = np.concatenate([np.ones_like(survival[:1]), np.cumprod(survival[:-1], axis=0)])
+    if stock.life.plus_group:
+        alive[-1] /= 1 - survival[-1]
+    return alive, spawning_stock(alive, biology, escaping)
+
+
+def _settled(stock: Stock, rule: ControlRule) -> Stock:
+    """The stock at its equilibrium under each of the rule's values of F, for mean recruitment.
+
+    From any other start, a long-lived stock would still be on its way after two centuries.
+    """
+    deviations = stock.recruitment.deviations
+    to_mean = deviations.mean(axis=0) + deviations.var(axis=0) / 2
+    logs = np.log(stock.numbers[:, 0] @ stock.life.spawning()) + _GRID
+    recruits = stock.recruitment.curve(np.repeat(logs[:, None], len(to_mean), axis=1)) + to_mean
+    per_recruit = _per_recruit(stock, rule.target(np.exp(logs)))[1]
+    growth = recruits + (np.log(np.maximum(per_recruit, 1e-30)) - logs)[..., None]
+
+    # The largest stock that replaces itself is the stable one. With none, the stock starts tiny.
+    last = np.where(growth >= 0, np.arange(len(logs))[:, None], 0).max(axis=1, keepdims=True)
+    last = np.minimum(last, len(logs) - 2)
+    before, after = (np.take_along_axis(growth, at, axis=1)[:, 0] for at in (last, last + 1))
+    further = np.clip(before / np.maximum(before - after, 1e-9), 0, 1)
+    spawners = np.exp(logs[last[:, 0]] + further * (logs[1] - logs[0]))
+
+    alive, per_recruit = _per_recruit(stock, rule.target(spawners))
+    numbers = (alive * spawners / np.maximum(per_recruit, 1e-9)).astype(np.float32)
+    parents = dict.fromkeys(range(stock.life.lag), spawners)
+    return replace(stock, numbers=numbers, recruitment=replace(stock.recruitment, parents=parents))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +96,15 @@ class LongRun:
         size = max(1, _AT_A_TIME // stock.numbers.size)
         landings, spawners = [], []
         for some in np.array_split(f, -(-len(f) // size)):
-            paths = stock.run(
-                replace(rule, f=some[:, None]), options=len(some), kept_from=YEARS - COUNTED
-            )
+            each = replace(rule, f=some[:, None])
+            paths = _settled(stock, each).run(each, kept_from=YEARS - COUNTED)
             landings.append(paths.landings.swapaxes(0, 1))
             spawners.append(paths.spawners.swapaxes(0, 1))
         return cls(f, np.concatenate(landings), np.concatenate(spawners))
 
     def risk(self, limit: float) -> Array:
-        return (self.spawners < limit).mean(axis=(1, 2))
+        risks = (self.spawners < limit).mean(axis=(1, 2))
+        return np.where(np.isnan(limit), np.nan, risks)
 
     def f_at_risk(self, limit: float, chance: float) -> float:
         """NaN if that risk is passed with no fishing, or is never reached.
@@ -79,15 +116,18 @@ class LongRun:
         over = np.flatnonzero(stocks < limit)
         return float(fine[over[0]]) if len(over) and over[0] else np.nan
 
-    def msy(self) -> tuple[float, float, float]:
-        """The F with the greatest median landings, and the ends of its range, or NaN for each."""
-        medians = np.median(self.landings, axis=(1, 2))
-        if medians.argmax() in (0, len(medians) - 1):
+    def msy(self, cap: float = np.inf) -> tuple[float, float, float]:
+        """The F up to ``cap`` with the greatest median landings, and the ends of its range.
+
+        Each is NaN if the landings have no peak, and the last if they never leave it.
+        """
+        fine, yields = _smoothly(self.f, np.median(self.landings, axis=(1, 2)), monotone=False)
+        allowed = np.where(fine <= cap, yields, -np.inf)
+        if fine[allowed.argmax()] in (0, self.f[-1]):
             return np.nan, np.nan, np.nan
-        fine, yields = _smoothly(self.f, medians, monotone=False)
-        good = np.flatnonzero(yields >= RANGE_SHARE * yields.max())
-        upper = fine[good[-1]] if good[-1] < len(fine) - 1 else np.nan
-        return float(fine[yields.argmax()]), float(fine[good[0]]), float(upper)
+        good = fine[allowed >= RANGE_SHARE * allowed.max()]
+        upper = good[-1] if good[-1] < self.f[-1] else np.nan
+        return float(fine[allowed.argmax()]), float(good[0]), float(upper)
 
     def each_fmsy(self) -> Array:
         """What Fmsy would be if each draw were the truth. It is infinite if there is no peak."""

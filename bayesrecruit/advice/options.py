@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,29 +11,27 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.advice.assumptions import about_f, not_converged
-from bayesrecruit.advice.biology import mean_f
 from bayesrecruit.advice.blim import require_in_units
 from bayesrecruit.advice.dynamics import Paths
 from bayesrecruit.advice.fishing import (
-    AsAssessed,
     ControlRule,
     Fishing,
     FishingMortality,
+    MsyRule,
     Plan,
     by_year,
-    described,
     named,
 )
 from bayesrecruit.advice.futures import Futures
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import read_life_history
-from bayesrecruit.advice.posterior_curves import BELOW_DATA, CURVES, Sample
-from bayesrecruit.advice.rebuilding import Rebuilding, highest_f
+from bayesrecruit.advice.rebuilding import Rebuilding, highest_f, with_blim_clause
 from bayesrecruit.api.arguments import checked
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.notices import spans
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.stock_recruit.beyond_data import BELOW_DATA, CURVES
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.families.stock_recruit.units import unit
 from bayesrecruit.modelling.quantities import interval
@@ -43,7 +40,6 @@ from bayesrecruit.presentation.numbers import number, percent
 
 _PRECAUTIONARY = 0.05  # ICES's greatest yearly chance of being below the limit
 _WORTH_TELLING = 0.01
-_MOST_DRAWS = 4000
 
 
 class CatchOptions:
@@ -63,16 +59,18 @@ class CatchOptions:
     def __init__(
         self,
         futures: Futures,
-        sample: Sample,
-        interim: Sequence[Fishing],
         options: Mapping[str, Plan],
         limit: float,
         target: float,
         level: float,
     ) -> None:
-        self._futures, self._sample, self._stock = futures, sample, futures.stock(sample)
-        self._interim, self._level = list(interim), level
-        self._plans = {name: [*interim, *by_year(plan)] for name, plan in options.items()}
+        self._futures, self._stock, self._level = futures, futures.averaged, level
+        interim = futures.interim
+        self._asked = {name: by_year(plan) for name, plan in options.items()}
+        self._plans = {
+            name: with_blim_clause(self._stock, [*interim, *plan])
+            for name, plan in self._asked.items()
+        }
         self.limit, self.target, self.year = limit, target, int(futures.years[len(interim)])
         # Fishing can change the stock of its own year only if some comes before spawning.
         self._first_at_risk = len(interim) + (not np.any(futures.life.f_spwn))
@@ -124,7 +122,7 @@ class CatchOptions:
         """Each option's greatest yearly risk, under each assumption below the data."""
         risks = {}
         for way in BELOW_DATA:
-            stock = self._futures.assuming(self._stock, self._sample, way)
+            stock = self._futures.assuming(way)
             risks[way] = [
                 (stock.run(plan, kept_from=self._first_at_risk).spawners < self.limit).mean(2).max()
                 for plan in self._plans.values()
@@ -144,13 +142,13 @@ class CatchOptions:
                 "and 1. A longer horizon allows a later year."
             )
         ways = dict.fromkeys([self._futures.below_data, *BELOW_DATA])
-        stocks = {way: self._futures.assuming(self._stock, self._sample, way) for way in ways}
+        stocks = {way: self._futures.assuming(way) for way in ways}
         step = int(year - years[0])
         found = {
-            way: highest_f(stock, self._interim, step, self.target, chance)
+            way: highest_f(stock, self._futures.interim, step, self.target, chance)
             for way, stock in stocks.items()
         }
-        unfished = self._stock.run([*self._interim, FishingMortality(0.0)]).spawners[step]
+        unfished = self._stock.run([*self._futures.interim, FishingMortality(0.0)]).spawners[step]
         return Rebuilding(
             f=found[self._futures.below_data],
             target=self.target,
@@ -164,20 +162,19 @@ class CatchOptions:
     def answer(self) -> list[str]:
         """Each option's catch and risk, which catches may fail, and what was assumed."""
         futures = self._futures
-        lines = [*not_converged(futures.models), self._risks(), *self._shortfalls()]
-        start = [f"{about_f(futures.life, futures.in_mean)}.", futures.about_the_start()]
+        lines = [*not_converged(futures.models), self._risks(), *self._cuts(), *self._shortfalls()]
+        start = [
+            futures.about_the_interim(),
+            f"{about_f(futures.life, futures.in_mean)}.",
+            futures.about_the_start(),
+        ]
         for name, plan in self._plans.items():
             if rule := next((s for s in plan if isinstance(s, ControlRule) and s.error_cv), None):
                 start.append(
                     f"Unlike a plain F, '{name}' is missed by an assessment error, with Fcv "
                     f"{rule.error_cv:g} and Fphi {rule.error_phi:g}."
                 )
-        if self._interim:
-            before = spans(futures.years[: len(self._interim)])
-            start.insert(
-                0, f"In {before}, before the options, fishing is {described(self._interim)}."
-            )
-        return [*lines, " ".join(start), " ".join([*futures.assumed(), self._dependence()])]
+        return [*lines, " ".join(start).strip(), " ".join([*futures.assumed(), self._dependence()])]
 
     def _risks(self) -> str:
         """It names no best option, since ten safe years do not make an F safe."""
@@ -193,6 +190,20 @@ class CatchOptions:
             f"is {'; '.join(told)}."
         )
         return text + " No option keeps that chance within 5%." * bool(risks.min() > _PRECAUTIONARY)
+
+    def _cuts(self) -> list[str]:
+        """Where the first year's F under the MSY rule is set by Blim."""
+        lines = []
+        for name, (asked, *_) in self._asked.items():
+            used: Any = self._plans[name][len(self._futures.interim)]
+            if isinstance(asked, MsyRule) and used.f < asked.f:
+                how = "so its F is cut to give an even chance of that"
+                if not used.f:
+                    how = "even with no fishing, so it allows no catch"
+                lines.append(
+                    f"Under '{name}', {self.year} would probably leave the stock below Blim, {how}."
+                )
+        return lines
 
     def _shortfalls(self) -> list[str]:
         short = self.table[self.table["p_short"] >= _WORTH_TELLING].groupby("option", sort=False)
@@ -286,9 +297,6 @@ def catch_options(
     fbar
         The ages over which F is a mean, such as ``"3-6"``. By default F is that of the most
         selected age.
-    interim
-        The fishing in each year before the options begin, which is already settled. By default,
-        if the life history has the F of its numbers' own year, that one year. ``[]`` is none.
     limit
         The stock whose risk is counted, such as Blim. By default the least seen.
 
@@ -313,6 +321,7 @@ def catch_options(
         comparison,
         life,
         horizon=horizon,
+        interim=interim,
         first_year=first_year,
         recent_spawners=recent_spawners,
         recent_recruits=recent_recruits,
@@ -322,7 +331,7 @@ def catch_options(
         weights=weights,
         fbar=fbar,
     )
-    before = _settled(futures) if interim is None else by_year(interim) if interim else []
+    before = futures.interim
     longest = max(len(by_year(plan)) for plan in options.values())
     if len(before) + max(longest - 1, 1) > horizon:
         raise InputError(f"A horizon of {horizon} years is too short for that fishing. Raise it.")
@@ -334,17 +343,4 @@ def catch_options(
     for step in (*before, *(step for plan in options.values() for step in by_year(plan))):
         if trigger := getattr(step, "trigger", 0):
             require_in_units("A trigger", trigger, comparison)
-    lengths = [len(fit.log_likelihood) for fit in futures.models.fits.values()]
-    sample = Sample.of(futures.models, weights, min(_MOST_DRAWS, *lengths))
-    return CatchOptions(futures, sample, before, options, limit, target, level)
-
-
-def _settled(futures: Futures) -> list[Fishing]:
-    """An assessment's last year has been fished already."""
-    life = futures.life
-    if "fishing_mortality" not in life.by_year or futures.years[0] != life.year:
-        return []
-    if life.by_year["fishing_mortality"].loc[life.year].isna().all():
-        return []
-    then = replace(life.in_year(int(futures.years[0])), resampled_years=(), cvs={})
-    return [AsAssessed(mean_f(then, futures.in_mean), then)]
+    return CatchOptions(futures, options, limit, target, level)

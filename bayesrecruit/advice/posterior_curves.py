@@ -1,4 +1,4 @@
-"""The posterior's curves, with what advice assumes of them beyond the stock sizes seen."""
+"""The curves of several models' draws, as one sample."""
 
 from __future__ import annotations
 
@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrecruit.advice.dynamics import LogCurve
 from bayesrecruit.api.results import Comparison, Fit
-from bayesrecruit.errors import require_choice
+from bayesrecruit.errors import InputError
+from bayesrecruit.families.stock_recruit.beyond_data import CAUTIOUS, CURVES, HOPEFUL, LogCurve
 from bayesrecruit.families.stock_recruit.model import StockRecruit
+from bayesrecruit.inference.evidence import Gap
 from bayesrecruit.modelling.arrays import Array, Draws
 from bayesrecruit.modelling.quantities import shares_of_draws
 from bayesrecruit.presentation.numbers import number, percent
 
-CURVES, CAUTIOUS, HOPEFUL = BELOW_DATA = ("curves", "cautious", "hopeful")
 BELOW_DATA_LABELS = {
     CURVES: "Each curve's own shape; a flat one falls from the least stock seen",
     CAUTIOUS: "Every curve falls in proportion from the least stock seen",
@@ -25,19 +25,43 @@ BELOW_DATA_LABELS = {
 _TABLE_POINTS, _TABLE_REACH = 500, 5.0  # how far a table runs beyond the data, in logs
 
 
-def require_below_data(below_data: str) -> None:
-    require_choice("assumption below the data", below_data, BELOW_DATA)
-
-
-def log_corner(spawners: Array, flat: bool, below_data: str) -> float:
-    """The log stock under which recruitment falls at least in proportion, or minus infinity."""
-    if not flat and below_data != CAUTIOUS:
-        return -np.inf
-    return float(np.log(spawners.min() * (0.5 if below_data == HOPEFUL else 1.0)))
-
-
 def is_flat(model: StockRecruit) -> bool:
     return model.curve == "constant"
+
+
+def with_curves(models: Comparison[StockRecruit]) -> Comparison[StockRecruit] | None:
+    """Constant recruitment tests whether the stock matters, and has no curve to measure."""
+    return models.among(lambda model: not is_flat(model))
+
+
+def for_escapements(
+    comparison: Comparison[StockRecruit], weights: str, mean: bool, *, hints: bool = False
+) -> tuple[Comparison[StockRecruit], bool]:
+    """The models that Smsy and a goal rest on, and whether their mean recruitment is used.
+
+    They are Ricker's, as in Alaska and Canada, unless the user fitted only other curves. A goal
+    stands for years, and poor years would lower it. So rivals in which productivity changes count
+    only if they lead by more than chance, unless such ``hints`` are asked for.
+    """
+    own, models = (
+        _ricker_if_any(m) for m in (comparison, comparison.resting_on(weights, mean=mean))
+    )
+    if own is None or models is None:
+        raise InputError(
+            "Constant recruitment has no Smsy, and so gives no escapement goal. Fit a curve too, "
+            "such as Ricker's."
+        )
+    rivals = [fit for fit in models.fits.values() if fit not in own.fits.values()]
+    changing = {fit.model: Gap.between(fit, own.best) for fit in rivals if fit.model.changes}
+    if not (hints or any(gain.beyond_noise for gain in changing.values())):
+        models = models.among(lambda model: model not in changing) or own
+    if mean and models.share(lambda model: not model.has_mean, weights) > 0:
+        return for_escapements(comparison, weights, mean=False, hints=hints)
+    return models, mean
+
+
+def _ricker_if_any(models: Comparison[StockRecruit]) -> Comparison[StockRecruit] | None:
+    return models.among(lambda model: model.curve == "ricker") or with_curves(models)
 
 
 def below_the_data(spawners: Array, flat_share: float, below_data: str) -> str:
@@ -55,30 +79,6 @@ def below_the_data(spawners: Array, flat_share: float, below_data: str) -> str:
         f"{least} each curve keeps its shape. Constant recruitment, which has "
         f"{percent(flat_share)} of the weight, {falls}."
     )
-
-
-def one_curve(fit: Fit[StockRecruit], draws: Draws, below_data: str, extrapolate: bool) -> LogCurve:
-    """Without ``extrapolate``, recruitment may only fall above the largest stock seen."""
-    seen, count = fit.data["spawners"], len(draws["sigma"])
-
-    def own(log_spawners: Array) -> Array:
-        design = fit.model.design(fit.data, np.exp(log_spawners).T, {})
-        return fit.model.log_median(draws, design).T
-
-    corner, largest = log_corner(seen, is_flat(fit.model), below_data), np.log(seen.max())
-    ceiling = own(np.full((1, count), largest))
-    at_corner = own(np.full((1, count), corner)) if np.isfinite(corner) else None
-
-    def curve(log_spawners: Array) -> Array:
-        logs = own(log_spawners)
-        if at_corner is not None:
-            line = at_corner + log_spawners - corner
-            logs = np.where(log_spawners < corner, np.minimum(logs, line), logs)
-        if not extrapolate:
-            logs = np.where(log_spawners > largest, np.minimum(logs, ceiling), logs)
-        return logs
-
-    return curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +119,10 @@ class Sample:
         return np.concatenate([quantity(fit, draws) for fit, draws in self.parts])
 
     def curve(self, below_data: str, extrapolate: bool) -> LogCurve:
-        curves = [one_curve(fit, draws, below_data, extrapolate) for fit, draws in self.parts]
+        curves = [
+            fit.model.log_curve(draws, fit.data, below_data, extrapolate)
+            for fit, draws in self.parts
+        ]
         count, ends = len(self), np.cumsum(self._counts)[:-1]
 
         def curve(log_spawners: Array) -> Array:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.advice.dynamics import LogCurve
+from bayesrecruit.advice.posterior_curves import Sample
+from bayesrecruit.families.stock_recruit.beyond_data import LogCurve
 from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.quantities import interval
 
 SHARES = (0.7, 0.8, 0.9)
 YIELD, RECRUITS, OVERFISHING = PROFILES = ("yield", "recruits", "overfishing")
@@ -35,6 +39,28 @@ class Yields:
         s_msy = np.where(s_msy > largest * np.exp(_REACH - 0.2), np.inf, s_msy)
         return cls(curve, np.where(most_yield > 0, s_msy, 0.0), most_yield, most_recruits)
 
+    @classmethod
+    def lasting(
+        cls, sample: Sample, mean: bool, below_data: str, held: Mapping[str, float]
+    ) -> Yields:
+        """From these draws' mean or median recruitment, in the long run."""
+        shifts = sample.gather(
+            lambda fit, draws: (
+                0 * draws["sigma"] + fit.model.long_run_shift(draws, fit.data, held, mean=mean)
+            )
+        )
+        curve = sample.curve(below_data, extrapolate=True)
+        largest = sample.parts[0][0].data["spawners"].max()
+        return cls.of(lambda log_spawners: curve(log_spawners) + shifts, len(sample), largest)
+
+    def points(self) -> dict[str, Array]:
+        """Each draw's Smsy, Umsy and Sgen, or NaN if it has no peak in yield."""
+        s_msy = np.where((self.s_msy > 0) & np.isfinite(self.s_msy), self.s_msy, np.nan)
+        best = np.log(s_msy)
+        s_gen = crossing(lambda logs: best - self.curve(logs[None])[0], best - 2 * _REACH, best)
+        u_msy = self.most_yield / (self.most_yield + s_msy)
+        return {"s_msy": s_msy, "u_msy": u_msy, "s_gen": np.exp(s_gen)}
+
     def recruits(self, spawners: Array) -> Array:
         """By (escapement, draw)."""
         logs = np.repeat(np.log(spawners)[:, None], len(self.s_msy), axis=1)
@@ -58,6 +84,22 @@ class Yields:
             for share in shares
         ]
         return pd.concat(parts, ignore_index=True)
+
+
+def crossing(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """Where each draw's function falls through 0, by bisection, or NaN where it does not."""
+    crosses = (function(low) > 0) & (function(high) <= 0)
+    for _ in range(50):
+        middle = (low + high) / 2
+        above = function(middle) > 0
+        low, high = np.where(above, middle, low), np.where(above, high, middle)
+    return np.where(crosses, low, np.nan)
+
+
+def defined_interval(draws: Array, level: float) -> tuple[Any, Any, Any]:
+    """The median and interval of the draws that have a value, or NaN if under half do."""
+    found = draws[np.isfinite(draws)]
+    return interval(found, level) if len(found) >= len(draws) / 2 else (np.nan, np.nan, np.nan)
 
 
 def _recruits(curve: LogCurve, log_spawners: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,18 +11,17 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
-from bayesrecruit.advice.dynamics import Stock
-from bayesrecruit.advice.fishing import HarvestRate
+from bayesrecruit.advice.fishing import HarvestRate, Plan
 from bayesrecruit.advice.futures import Futures
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import read_life_history
-from bayesrecruit.advice.posterior_curves import CAUTIOUS, CURVES, HOPEFUL, Sample
+from bayesrecruit.advice.posterior_curves import Sample
 from bayesrecruit.api.arguments import checked
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.stock_recruit.beyond_data import CAUTIOUS, CURVES, HOPEFUL
 from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.quantities import interval
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.numbers import number, percent
@@ -40,9 +40,15 @@ class Projection:
         above the target in that year; the median stock with its interval; ``mean_yield`` and
         ``median_yield``; and ``p_beyond_data``, the chance that the stock is outside the sizes
         seen. Heavy-tailed recruitment has no mean, so ``mean_yield`` is then blank.
+    forecast
+        The recruits of each year class whose spawners are known, as this projection draws them.
+    year
+        The first year in which the rates apply.
     """
 
     table: pd.DataFrame
+    forecast: pd.DataFrame
+    year: int
     target: float
     simulated: bool = False
     assumed: str = ""
@@ -50,7 +56,8 @@ class Projection:
     @property
     def decision(self) -> pd.DataFrame:
         """By model and harvest rate: the chance of rebuilding by the end, and yearly yield."""
-        return self.table.groupby(["model", "harvest_rate"], sort=False).agg(
+        fished = self.table[self.table["year"] >= self.year]
+        return fished.groupby(["model", "harvest_rate"], sort=False).agg(
             model_weight=("model_weight", "last"),
             year=("year", "last"),
             p_rebuilt=("p_rebuilt", "last"),
@@ -114,6 +121,7 @@ def project(
     *,
     harvest_rates: float | Sequence[float] = (0.0, 0.1, 0.2, 0.3, 0.4),
     horizon: int = 10,
+    interim: Plan | None = None,
     target: float | None = None,
     first_year: int | None = None,
     recent_spawners: Mapping[int, float] | None = None,
@@ -136,6 +144,9 @@ def project(
         The fraction of fully selected fish taken each year.
     horizon
         How many years to project.
+    interim
+        The fishing in each year before the rates begin, which is already settled. By default, if
+        the life history has the F of its numbers' own year, that one year. ``[]`` is none.
     target
         The spawning stock that counts as rebuilt. By default the median observed.
     first_year
@@ -169,6 +180,7 @@ def project(
         comparison,
         life,
         horizon=horizon,
+        interim=interim,
         first_year=first_year,
         recent_spawners=recent_spawners,
         recent_recruits=recent_recruits,
@@ -178,56 +190,56 @@ def project(
         weights=weights,
     )
     models, with_mean = futures.models, comparison.resting_on(weights, mean=True)
-    shares, parts = models.weights(weights), []
-    heavy = {name: not fit.model.has_mean for name, fit in models.fits.items()}
-    heavy[AVERAGED] = with_mean.share(lambda model: not model.has_mean, weights) > 0
-    stocks = {fit: futures.stock(Sample([(fit, fit.draws)])) for fit in models.fits.values()}
-    for rate in rates:
-        runs = {fit: _stock_and_yield(stock, rate) for fit, stock in stocks.items()}
-        named = {name: runs[fit] for name, fit in models.fits.items() if futures.from_curves}
-        for name, run in {AVERAGED: models.average(runs.__getitem__, weights), **named}.items():
-            for_mean = with_mean.average(runs.__getitem__, weights) if name == AVERAGED else run
-            stock, columns = run[..., 0], {"model": name, "model_weight": shares.get(name, 1.0)}
-            columns |= {"harvest_rate": rate, "year": futures.years}
-            columns["p_rebuilt"] = (stock >= target).mean(axis=0)
-            columns |= dict(
-                zip(("spawners", "lower", "upper"), interval(stock, level), strict=True)
-            )
-            has_mean = not (heavy[name] and futures.from_curves)
-            columns["mean_yield"] = for_mean[..., 1].mean(axis=0) if has_mean else np.nan
-            columns["median_yield"] = np.median(run[..., 1], axis=0)
-            columns["p_beyond_data"] = ((stock < seen.min()) | (stock > seen.max())).mean(axis=0)
-            parts.append(pd.DataFrame(columns))
-    order = {name: i for i, name in enumerate([AVERAGED, *(-shares).sort_values().index])}
-    table = pd.concat(parts).sort_values("model", key=lambda names: names.map(order), kind="stable")
-    assumed = [*futures.assumed(), *_if_cautious(futures, max(rates), target, weights)]
-    if life.forecast or life.drawn_numbers is not None or "numbers" in life.cvs:
-        assumed.append(futures.about_the_start())
+    shares, stocks = models.weights(weights), {AVERAGED: futures.averaged}
+    for name in (-shares).sort_values().index if futures.from_curves else ():
+        stocks[name] = futures.stock(Sample([(models.fits[name], models.fits[name].draws)]))
+    for_means = {name: stock for name, stock in stocks.items() if _has_mean(futures, name)}
+    if AVERAGED not in for_means and not with_mean.share(lambda m: not m.has_mean, weights):
+        for_means[AVERAGED] = futures.stock(Sample.of(with_mean, weights))
+    parts = []
+    for (name, stock), rate in itertools.product(stocks.items(), rates):
+        plan = [*futures.interim, HarvestRate(rate)]
+        paths = stock.run(plan)
+        spawners = paths.spawners[:, 0].T
+        columns = {"model": name, "model_weight": shares.get(name, 1.0)}
+        columns |= {"harvest_rate": rate, "year": futures.years}
+        columns["p_rebuilt"] = (spawners >= target).mean(axis=0)
+        columns |= dict(zip(("spawners", "lower", "upper"), interval(spawners, level), strict=True))
+        columns["mean_yield"] = np.nan
+        if name in for_means:
+            catches = paths.catch if for_means[name] is stock else for_means[name].run(plan).catch
+            columns["mean_yield"] = catches.mean(axis=(1, 2))
+        columns["median_yield"] = np.median(paths.catch, axis=(1, 2))
+        columns["p_beyond_data"] = ((spawners < seen.min()) | (spawners > seen.max())).mean(axis=0)
+        parts.append(pd.DataFrame(columns))
+    assumed = [futures.about_the_interim(), futures.about_the_start(), *futures.assumed()]
     return Projection(
-        table.reset_index(drop=True), target, comparison.data.simulated, " ".join(assumed)
+        table=pd.concat(parts, ignore_index=True),
+        forecast=futures.coming_recruits(level),
+        year=int(futures.years[len(futures.interim)]),
+        target=target,
+        simulated=comparison.data.simulated,
+        assumed=" ".join([*assumed, _if_cautious(futures, max(rates), target)]).strip(),
     )
 
 
-def _stock_and_yield(stock: Stock, rate: float) -> Array:
-    """By (draw, year, which of the two)."""
-    paths = stock.run(HarvestRate(rate))
-    return np.stack([paths.spawners[:, 0].T, paths.catch[:, 0].T], axis=-1)
+def _has_mean(futures: Futures, name: str) -> bool:
+    """Whether the recruits of that model, or of the average, have one."""
+    if name != AVERAGED:
+        return futures.models.fits[name].model.has_mean
+    return not futures.from_curves or all(fit.model.has_mean for fit, _ in futures.sample.parts)
 
 
-def _if_cautious(futures: Futures, rate: float, target: float, weights: str) -> list[str]:
+def _if_cautious(futures: Futures, rate: float, target: float) -> str:
     """How far the hardest fishing's outcome rests on what is assumed below the data."""
-    sample = Sample.of(futures.models, weights)
-    stock = futures.stock(sample)
-    ends = [
-        futures.assuming(stock, sample, way).run(HarvestRate(rate)).spawners[-1]
-        for way in (CAUTIOUS, HOPEFUL)
-    ]
+    plan = [*futures.interim, HarvestRate(rate)]
+    ends = [futures.assuming(way).run(plan).spawners[-1] for way in (CAUTIOUS, HOPEFUL)]
     chances = [percent(float((end >= target).mean())) for end in ends]
     stocks = [number(float(np.median(end)), 2) for end in ends]
     if len(set(chances)) == len(set(stocks)) == 1:
-        return ["These results hardly depend on that."]
-    return [
+        return "These results hardly depend on that."
+    return (
         f"From the cautious to the hopeful assumption there, a harvest rate of {rate:g} ends with "
         f"a median stock of {' to '.join(dict.fromkeys(stocks))}, and a chance of "
         f"{' to '.join(dict.fromkeys(chances))}."
-    ]
+    )

@@ -1,14 +1,14 @@
-"""The highest F that rebuilds a stock by a given year, with a given chance."""
+"""The highest F that has a stock at a given size in a given year, with a given chance."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesrecruit.advice.dynamics import Stock
-from bayesrecruit.advice.fishing import MOST_F, Fishing, FishingMortality
+from bayesrecruit.advice.fishing import MOST_F, Fishing, FishingMortality, MsyRule
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.presentation.numbers import number, percent
 
@@ -66,22 +66,46 @@ class Rebuilding:
 
 
 def highest_f(
-    stock: Stock, interim: Sequence[Fishing], step: int, target: float, chance: float
+    stock: Stock,
+    before: Sequence[Fishing],
+    step: int,
+    target: float,
+    chance: float,
+    fishing: Callable[[float], Fishing] = FishingMortality,
+    most: float = MOST_F,
 ) -> float:
     """By bisection. Every trial has the same luck, so the chance falls steadily with F."""
     deviations: Array = stock.recruitment.deviations[: step + 1]
     until_then = replace(stock, recruitment=replace(stock.recruitment, deviations=deviations))
 
     def enough(f: float) -> bool:
-        spawners = until_then.run([*interim, FishingMortality(f)], kept_from=step).spawners
+        spawners = until_then.run([*before, fishing(f)], kept_from=step).spawners
         return bool((spawners >= target).mean() >= chance)
 
+    if enough(most):
+        return most
     if not enough(0.0):
         return np.nan
-    if enough(MOST_F):
-        return MOST_F
-    low, high = 0.0, MOST_F
+    low, high = 0.0, most
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         low, high = (middle, high) if enough(middle) else (low, middle)
     return low
+
+
+def with_blim_clause(stock: Stock, plan: Sequence[Fishing]) -> list[Fishing]:
+    """The plan for every year, with the MSY rule's F no higher than gives an even chance of Blim.
+
+    If no F does, there is no fishing. The stock that counts is the next year's, or the same year's
+    if most of the fishing comes before spawning.
+    """
+    years, ahead = len(stock.recruitment.deviations), int(np.mean(stock.life.f_spwn) <= 0.5)
+    done: list[Fishing] = []
+    for year in range(years):
+        fishing = plan[min(year, len(plan) - 1)]
+        if isinstance(fishing, MsyRule):
+            step = min(year + ahead, years - 1)
+            f = highest_f(stock, done, step, fishing.blim, 0.5, fishing.at, fishing.f)
+            fishing = fishing.at(float(np.nan_to_num(f)))
+        done.append(fishing)
+    return done

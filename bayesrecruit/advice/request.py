@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from bayesrecruit.advice import sections
+from bayesrecruit.advice.agreement import matched
 from bayesrecruit.advice.biology import shares_in_mean
 from bayesrecruit.advice.blim import judged, require_choice_of_blim
 from bayesrecruit.advice.escapement import escapement_goal
@@ -16,11 +18,11 @@ from bayesrecruit.advice.ices import ices_points
 from bayesrecruit.advice.ices_result import IcesPoints
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.options import catch_options
-from bayesrecruit.advice.posterior_curves import CURVES, require_below_data
 from bayesrecruit.advice.projection import project
 from bayesrecruit.advice.reference_points import reference_points
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.stock_recruit.beyond_data import CURVES, require_below_data
 from bayesrecruit.presentation.section import Section
 
 _HORIZON = 10
@@ -101,10 +103,8 @@ class Advice:
         if self.btrigger is not None and not self.ices:
             raise InputError("--btrigger applies only with --ices. A rule has its own trigger.")
         has_options = self.ices or self.fishing or self.rebuild_by
-        if not has_options and any(x is not None for x in (self.fbar, self.blim, self.interim)):
-            raise InputError(
-                "--fbar, --blim and --interim apply only with --ices, --fishing or --rebuild-by."
-            )
+        if not has_options and any(x is not None for x in (self.fbar, self.blim)):
+            raise InputError("--fbar and --blim apply only with --ices, --fishing or --rebuild-by.")
         if self.goal and not self.same_units:
             raise InputError("An escapement goal needs --same-units.")
         if not 0 < self.rebuild_chance < 1:
@@ -122,22 +122,29 @@ class Advice:
 
     def sections(self, comparison: Comparison[Any], *, level: float = 0.95) -> list[Section]:
         """The parts of a report, each with its table and the name of its CSV file."""
-        shared: dict[str, Any] = {"covariates": self.covariates, "level": level}
-        per_recruit = self.life if self.spawners_per_recruit is None else self.spawners_per_recruit
+        data = comparison.data
+        life = None if self.life is None else matched(self.life, data)
+        shared: dict[str, Any] = {"covariates": self.covariates, "below_data": self.below_data}
+        shared["level"] = level
         points = reference_points(
-            comparison, spawners_per_recruit=per_recruit, same_units=self.same_units, **shared
+            comparison,
+            spawners_per_recruit=life
+            if self.spawners_per_recruit is None
+            else self.spawners_per_recruit,
+            same_units=self.same_units,
+            mean=None if self.goal.get("mean", True) else False,
+            **shared,
         )
-        parts, data = sections.of_points(points, level), comparison.data
-        shared["below_data"] = self.below_data
+        parts = sections.of_points(points, level)
         if self.same_units:
             parts += sections.of_goal(escapement_goal(comparison, **self.goal, **shared))
-        if self.life is None:
+        if life is None:
             return parts
         ices = None
         if self.ices:
             ices = ices_points(
                 comparison,
-                self.life,
+                life,
                 fbar=self.fbar or (),
                 blim=self.blim,
                 btrigger=self.btrigger,
@@ -146,13 +153,16 @@ class Advice:
                 **shared,
             )
             parts += sections.of_ices(ices)
-        for name in ("target", "first_year", "horizon", "recent_recruits"):
+        for name in ("target", "first_year", "horizon", "interim", "recent_recruits"):
             if getattr(self, name) is not None:
                 shared[name] = getattr(self, name)
+        if self.rebuild_by is not None:
+            first = self.first_year or life.year or int(data["year_class"][-1] + life.lag)
+            shared.setdefault("horizon", max(_HORIZON, self.rebuild_by - first))
         try:
-            parts += self._options(comparison, self.life, ices, shared)
+            parts += self._options(comparison, life, ices, shared)
             rates: Any = {} if self.harvest_rates is None else {"harvest_rates": self.harvest_rates}
-            future = project(comparison, self.life, **rates, **shared)
+            future = project(comparison, life, **rates, **shared)
         except InputError as error:
             if self._projects or not self.ices:
                 raise
@@ -162,7 +172,7 @@ class Advice:
         told_already = (
             bool(self.ices or self.fishing or self.rebuild_by) and self.harvest_rates is None
         )
-        return parts + sections.of_projection(future, self.life, data, level, quiet=told_already)
+        return parts + sections.of_projection(future, data, life.notices, level, quiet=told_already)
 
     def _options(
         self,
@@ -179,12 +189,11 @@ class Advice:
         told = []
         if isinstance(limit, str):
             by_rule = judged(comparison, limit, shared["level"])
-            limit, told = by_rule.value, [" ".join([by_rule.in_words(), *by_rule.doubts])]
-        settings = {"fbar": self.fbar, "interim": self.interim, "limit": limit, **shared}
+            limit, told = by_rule.value, [by_rule.in_words()]
+        elif limit is not None and math.isnan(limit):
+            limit = None
+        settings = {"fbar": self.fbar, "limit": limit, **shared}
         if self.rebuild_by is not None:
-            after_data = int(comparison.data["year_class"][-1] + life.age[0])
-            years_left = self.rebuild_by - (self.first_year or life.year or after_data)
-            settings.setdefault("horizon", max(_HORIZON, years_left))
             closed = catch_options(comparison, life, FishingMortality(0.0), **settings)
             rebuilding = closed.rebuilding(year=self.rebuild_by, chance=self.rebuild_chance)
             told += rebuilding.answer()

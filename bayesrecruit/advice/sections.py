@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import pandas as pd
 
 from bayesrecruit.advice.blim import MEANINGS
-from bayesrecruit.advice.escapement import EscapementGoal
+from bayesrecruit.advice.escapement_result import EscapementGoal
 from bayesrecruit.advice.ices_result import NAMES, IcesPoints
-from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.options import CatchOptions
 from bayesrecruit.advice.posterior_curves import BELOW_DATA_LABELS
 from bayesrecruit.advice.projection import Projection
 from bayesrecruit.data.base import Data
+from bayesrecruit.data.stock_recruit import StockRecruitData
+from bayesrecruit.families.stock_recruit.sections import of_forecast
 from bayesrecruit.families.stock_recruit.units import unit
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.presentation.section import Section
@@ -46,7 +47,6 @@ _HEADINGS = {
     "p_below_data": "Chance of being below the stocks seen",
     "p_above_data": "Chance of being above them",
     "assumption": "Assumption",
-    "below_data": "Assumption below the data",
     "recruitment": "Recruitment",
     "rule": "Rule",
     "used": "Used",
@@ -56,6 +56,7 @@ _HEADINGS = {
     "probability": "Chance",
     **NAMES,
 }
+_MAIN_POINTS = ["blim", "bpa", "fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim", "msy_btrigger"]
 _ASSUMPTIONS = BELOW_DATA_LABELS | {
     "rising": "As in the first row, but recruitment may rise above the largest stock seen"
 }
@@ -65,25 +66,28 @@ def _headings(data: Data, **more: str) -> dict[str, str]:
     return _HEADINGS | {"spawners": f"Spawners{unit(data, 'spawners')}"} | more
 
 
-def _in_words(point: Any, level: float) -> str:
-    ends = f"{level * 100:g}% interval {number(point.lower)} to {number(point.upper)}"
-    value = "not known" if math.isnan(point.median) else f"{number(point.median)} ({ends})"
-    return f"{point.meaning}: {value}. {point.note}".strip()
+def _in_words(points: pd.DataFrame, level: float) -> list[str]:
+    """A run of points that rest on the same things says so once, at its end."""
+    told = []
+    for at, following in itertools.zip_longest(points.itertuples(), points["note"][1:]):
+        ends = f"{level * 100:g}% interval {number(at.lower)} to {number(at.upper)}"
+        value = "not known" if math.isnan(at.median) else f"{number(at.median)} ({ends})"
+        own, _, basis = at.note.partition("From ")
+        shared = following is not None and following.endswith(basis)
+        told.append(f"{at.meaning}: {value}. {own if shared else at.note}".strip())
+    return told
 
 
 def of_points(points: pd.DataFrame, level: float) -> list[Section]:
     columns = "quantity median lower upper note meaning p_defined p_outside_data"
-    told = [_in_words(at, level) for at in points.itertuples()]
-    told[:-1] = [line.partition(" This rests on ")[0] for line in told[:-1]]  # once is enough
-    told[0] = f"Reference points from the median curve. {told[0]}"
     return [
         Section(
             "Reference points",
-            "From the median curve, averaged over the models. A point is blank where most draws do "
+            "Averaged over the models that have a curve. A point is blank where most draws do "
             "not have it. One outside the observed stock sizes rests on the curve's assumed shape.",
             points.reset_index()[columns.split()],
             "reference_points.csv",
-            findings=told,
+            findings=_in_words(points, level),
             headings=_HEADINGS,
             labels={"quantity": points["meaning"].to_dict()},
             level=level,
@@ -97,7 +101,10 @@ def of_goal(goal: EscapementGoal) -> list[Section]:
         goal.data,
         lower="From",
         upper="To",
-        s_msy="Smsy (median over the draws)",
+        change="What is changed",
+        curve="Curve",
+        below_data="",
+        s_msy="Smsy",
         best_spawners="Escapement with the best chance",
         best_chance="That chance",
         at_lower="At its lower end",
@@ -108,16 +115,15 @@ def of_goal(goal: EscapementGoal) -> list[Section]:
     parts = [
         Section(
             "Escapement goal",
-            f"From {kind} recruitment, averaged over the models. The goal is where the chance of "
+            f"From {kind} recruitment on the first row's curves. The goal is where the chance of "
             f"{goal.share:.0%} of the greatest sustained yield is at least {goal.chance:.0%}. The "
             f"band about the yield is the {goal.level * 100:g}% interval of its long-run value, "
-            "and single years scatter far more. The table's first row is the one that is drawn.",
+            "and single years scatter far more. The other rows each change one assumption.",
             goal.ranges,
             "escapement_goal.csv",
             lambda figure: goal.plot(ax=figure),
             findings=goal.answer(),
             headings=headings,
-            labels={"below_data": _ASSUMPTIONS},
         ),
         Section(
             "The profiles",
@@ -176,7 +182,7 @@ def of_ices(points: IcesPoints) -> list[Section]:
         ),
         Section(
             "What the points owe to assumptions beyond the data",
-            "The first row is the one that was used. Fp.05 is here without the cut in F.",
+            "The first row is the one that was used.",
             points.sensitivity.reset_index(),
             "ices_sensitivity.csv",
             headings=headings,
@@ -230,22 +236,20 @@ def of_options(
 
 
 def of_projection(
-    future: Projection, life: LifeHistory, data: Data, level: float, *, quiet: bool
+    future: Projection, data: StockRecruitData, notices: Sequence[str], level: float, *, quiet: bool
 ) -> list[Section]:
     """``quiet`` keeps it out of the answer at the top, where catch options have said as much."""
     about = (
         f"The chance of a spawning stock of at least {number(future.target)} in the last year, and "
-        "the yield a year. Heavy-tailed errors have no mean, so use the median with them. "
-        "Recruitment stops rising beyond the largest stock seen."
+        f"the yield a year from {future.year}. Heavy-tailed errors have no mean, so use the median "
+        "with them. Recruitment stops rising beyond the largest stock seen."
     )
-    if quiet:
-        about += " Unlike the catch options, each rate applies from the year of the numbers."
-    if life.drawn_numbers is None and "numbers" not in life.cvs and life.forecast is None:
-        about += " The starting numbers are taken as known."
+    coming = data.known_spawners.index[-1] > data["year_class"][-1]
     return [
+        *[of_forecast(future.forecast, data, level)] * bool(coming),
         Section(
             "Decision table",
-            " ".join([about, *life.notices]),
+            " ".join([about, *notices]),
             future.decision.reset_index(),
             "decision.csv",
             lambda figure: future.plot(ax=figure),
@@ -270,7 +274,7 @@ def across_groups(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
     parts, headings = [], _HEADINGS | {"group": "Group"}
     about = "Each group's answer in full says what its figures rest on."
     if "ices" in tables:
-        wide = tables["ices"].pivot(index="group", columns="quantity", values="value")[list(NAMES)]
+        wide = tables["ices"].pivot(index="group", columns="quantity", values="value")[_MAIN_POINTS]
         wide = wide.astype(float).rename_axis(columns=None).reset_index()
         parts.append(Section("Each group's ICES reference points", about, wide, headings=headings))
     if "escapement_goal" in tables:

@@ -9,7 +9,6 @@ from typing import Any
 from bayesrecruit.advice.fishing import Catch, ControlRule, Fishing, FishingMortality, HarvestRate
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import has_column, read_life_history
-from bayesrecruit.advice.posterior_curves import BELOW_DATA
 from bayesrecruit.advice.request import Advice
 from bayesrecruit.api.results import load
 from bayesrecruit.cli.command import Arguments, Extras, given
@@ -17,6 +16,7 @@ from bayesrecruit.cli.fitting import tell
 from bayesrecruit.cli.reading import names, numbers, pair
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.errors import InputError, listing, require_choice
+from bayesrecruit.families.stock_recruit.beyond_data import BELOW_DATA
 from bayesrecruit.files import as_path
 from bayesrecruit.report.saved import load_comparison
 
@@ -61,7 +61,7 @@ def add_options(group: Any) -> None:
     add("--goal-share", "P", float, "the share of MSY that the goal is to give (default: 0.8)")
     add("--goal-chance", "P", float, "the least chance of that within the goal (default: 0.8)")
     add("--proposed-goal", "LOW,HIGH", numbers, "a range of escapements to evaluate")
-    flag("--median-recruits", "base the goal on median recruitment, and not the mean")
+    flag("--median-recruits", "base the goal and Smsy on median recruitment, and not the mean")
     add(
         "--life-history",
         "FILE",
@@ -89,14 +89,14 @@ def add_options(group: Any) -> None:
         "commas between; give it once for each option",
         action="append",
     )
-    add("--interim", "PLAN", str, "the fishing in the years before the options begin, or none")
+    add("--interim", "PLAN", str, "the fishing in the years before the options and rates, or none")
     add("--rebuild-by", "YEAR", int, "find the F that has the stock at the target then")
     add("--rebuild-chance", "P", float, "the chance that it must have (default: 0.5)")
     add("--recent-recruits", "LIST", str, "year classes to resample in place of the models")
     flag("--ices", "report the ICES reference points; needs --life-history and --fbar")
     add("--fbar", "AGES", str, "the ages that F is a mean over, such as 3-6")
     add("--blim", "STOCK", str, "or a rule: breakpoint, least or large-year-class")
-    add("--btrigger", "STOCK", float, "MSY Btrigger, which Fp.05 then allows for (default: Bpa)")
+    add("--btrigger", "STOCK", float, "MSY Btrigger, below which the rule cuts F (default: Bpa)")
     add("--error-cv", "CV", float, "the assessment error, Fcv (default: 0.212)")
     add("--error-phi", "PHI", float, "its autocorrelation, Fphi (default: 0.423)")
     add(

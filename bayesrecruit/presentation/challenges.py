@@ -138,9 +138,9 @@ def _overturned(
     return lines
 
 
-def resting_on(models: Ensemble) -> str:
+def resting_on(models: Ensemble, kind: str = "loo") -> str:
     """The models with real weight, the greatest first."""
-    weights = models.weights().sort_values(ascending=False)
+    weights = models.weights(kind).sort_values(ascending=False)
     named = weights[weights >= min(_WORTH_NAMING, weights.max())]
     return listing(f"{name} ({percent(share)})" for name, share in named.items())
 

@@ -46,7 +46,8 @@ def report(
     level
         The probability inside each interval.
     sections
-        Further parts, from ``bayesrecruit.extend.Section``, to put after the family's own.
+        Further parts, from ``bayesrecruit.extend.Section``, to put after the family's own. One
+        with the same ``file`` as one of those takes its place.
 
     Examples
     --------
@@ -115,7 +116,9 @@ class Results:
         self, comparison: Comparison, level: float, extra: Sequence[Section] = (), command: str = ""
     ) -> None:
         self.comparison, self.level, self.command = comparison, level, command
-        self.own = [*comparison.presenter.sections(comparison, level), *extra]
+        replaced = {section.file for section in extra if section.file}
+        own = comparison.presenter.sections(comparison, level)
+        self.own = [*(section for section in own if section.file not in replaced), *extra]
         self.findings = [line for section in self.own for line in section.findings]
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -11,7 +11,7 @@ import numpy as np
 from bayesrecruit.api.model import Model
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.stock_recruit import checks, prediction
+from bayesrecruit.families.stock_recruit import beyond_data, checks, prediction
 from bayesrecruit.families.stock_recruit.changing_errors import ChangingErrors
 from bayesrecruit.families.stock_recruit.curves import CURVES, ScaledCurve
 from bayesrecruit.families.stock_recruit.errors import Errors, Series
@@ -36,7 +36,9 @@ class StockRecruit(Model[StockRecruitData]):
 
     ``predict`` takes ``spawners``, ``year_class`` and ``covariates``. With neither of the first
     two it gives the curve from no stock to the largest observed. A covariate that is not given is
-    simulated. Spawners carry the ``spawner_error``, unless ``exact_spawners=True``.
+    simulated. Spawners carry the ``spawner_error``, unless ``exact_spawners=True``. Beyond the
+    stocks seen, ``below_data`` and ``extrapolate`` are as in ``project``, but by default a curve
+    may go on rising.
 
     Parameters
     ----------
@@ -243,6 +245,23 @@ class StockRecruit(Model[StockRecruitData]):
         """The log of the last year's curve by (draw, row), for ``inputs`` or a ``design``."""
         return self._log_median(as_columns(draws), x, np) + self.productivity.present(draws)
 
+    def log_curve(
+        self,
+        draws: Draws,
+        data: StockRecruitData,
+        below_data: str = beyond_data.CURVES,
+        extrapolate: bool = True,
+    ) -> beyond_data.LogCurve:
+        """The last year's curve at average covariates, for any stock size."""
+
+        def own(log_spawners: Array) -> Array:
+            return self.log_median(draws, self.design(data, np.exp(log_spawners).T, {})).T
+
+        flat = self.curve == "constant"
+        return beyond_data.bounded(
+            own, data["spawners"], flat=flat, below_data=below_data, extrapolate=extrapolate
+        )
+
     def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
         import pytensor.tensor as pt
 
@@ -280,6 +299,8 @@ class StockRecruit(Model[StockRecruitData]):
         year_class: Any = None,
         covariates: Draws | None = None,
         exact_spawners: bool = False,
+        below_data: str = beyond_data.CURVES,
+        extrapolate: bool = True,
     ) -> Prediction:
         """A new year class, with the median ``curve`` and the lognormal ``mean`` behind it."""
         rows = prediction.rows_asked_for(data, spawners, year_class, covariates or {})
@@ -295,9 +316,10 @@ class StockRecruit(Model[StockRecruitData]):
         known = {name: rows[name].to_numpy() for name in data.covariates if name in rows}
         shift = self._covariates.outlook(draws, data, years, known, rng)
         parents = Spawners() if exact_spawners else self._spawners
+        log_curve = self.log_curve(draws, data, below_data, extrapolate)
 
         def curve(spawners: Array) -> Array:
-            return self.log_median(draws, self.design(data, spawners, {}))
+            return log_curve(np.log(np.atleast_2d(spawners)).T).T
 
         drawn = at_estimate = curve(stock)
         average, shocks = np.exp(at_estimate), rng.standard_normal(shape)

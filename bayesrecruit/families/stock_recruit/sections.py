@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import pandas as pd
+
 from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit import plots
@@ -47,7 +49,7 @@ def _pictures(comparison: Comparison[StockRecruit], level: float) -> list[Sectio
             "The stock-recruit curve",
             "Averaged over the models by LOO weight. The curve is median recruitment; the mean, "
             "which strong year classes pull up, is in the table. Below the smallest stock seen the "
-            "curve is an extrapolation, and constant recruitment cannot hold down to no spawners.",
+            "curve is an extrapolation, in which constant recruitment falls with the stock.",
             comparison.predict(level=level),
             "curve.csv",
             "fit",
@@ -107,6 +109,17 @@ def _summaries(comparison: Comparison[StockRecruit], level: float) -> list[Secti
     ]
 
 
+def of_forecast(table: pd.DataFrame, data: StockRecruitData, level: float) -> Section:
+    return Section(
+        "Year classes on their way",
+        "Their spawners are known, but their recruits are not yet counted.",
+        table,
+        "forecast.csv",
+        headings=headings(data),
+        level=level,
+    )
+
+
 def sections(comparison: Comparison[StockRecruit], level: float) -> list[Section]:
     parts = _pictures(comparison, level)
     if len(comparison.fits) > 1:
@@ -135,16 +148,8 @@ def sections(comparison: Comparison[StockRecruit], level: float) -> list[Section
         about = "Recruitment at a given stock, through time. The curves are those of the last year."
         parts.append(Section("Productivity", about, plot="productivity"))
     if len(coming := coming_year_classes(comparison)):
-        parts.append(
-            Section(
-                "Year classes on their way",
-                "Their spawners are known, but their recruits are not yet counted.",
-                comparison.predict(year_class=coming, level=level),
-                "forecast.csv",
-                headings=headings(comparison.data),
-                level=level,
-            )
-        )
+        table = comparison.predict(year_class=coming, extrapolate=False, level=level)
+        parts.append(of_forecast(table, comparison.data, level))
     return parts
 
 

@@ -1,0 +1,140 @@
+"""An escapement goal, in words and plots."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrecruit import display
+from bayesrecruit.advice.profiles import OVERFISHING, RECRUITS, YIELD
+from bayesrecruit.data.stock_recruit import StockRecruitData
+from bayesrecruit.families.stock_recruit.units import unit
+from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.numbers import number, percent
+
+_AXES = {
+    YIELD: "Chance of that share\nof the greatest yield",
+    RECRUITS: "Chance of that share\nof the most recruits",
+    OVERFISHING: "Chance of less than that\nshare, from too few spawners",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class EscapementGoal:
+    """The result of ``escapement_goal``.
+
+    Attributes
+    ----------
+    lower, upper
+        The goal's range. Both are NaN if no escapement has the chance that was asked for.
+    profiles
+        ``profile, share, spawners, probability``, and whether ``recruitment`` is mean or median.
+    yields
+        The expected yield at each escapement, with its interval.
+    ranges
+        The goal with its Smsy, and then the goal after each ``change`` of one assumption.
+    proposal
+        For a proposed range, each profile at its two ends, and its least and greatest within it.
+    """
+
+    lower: float
+    upper: float
+    profiles: pd.DataFrame
+    yields: pd.DataFrame
+    ranges: pd.DataFrame
+    proposal: pd.DataFrame | None
+    proposed: tuple[float, float] | None
+    share: float
+    chance: float
+    level: float
+    data: StockRecruitData
+    doubts: list[str]
+    assumed: list[str]
+
+    def answer(self) -> list[str]:
+        """The goal, any proposal's merits, and what they rest on."""
+        used = self.ranges.iloc[0]
+        aim = f"{self.share:.0%} of the greatest {used['recruitment']} yield"
+        if np.isnan(self.lower):
+            goal = (
+                f"No escapement has a chance of {percent(self.chance)} of giving {aim}. The best "
+                f"chance is {percent(used['best_chance'])}, at {number(used['best_spawners'])}."
+            )
+        else:
+            goal = (
+                f"Escapements from {_range(used)} have a chance of at least {percent(self.chance)} "
+                f"of giving {aim}."
+            )
+        s_msy = number(used["s_msy"]) if np.isfinite(used["s_msy"]) else "not known"
+        first = f"{goal} That is from {used['curve']} curves, whose Smsy is {s_msy}."
+        last = " ".join([self._dependence(), *self.assumed]).strip()
+        return [line for line in [first, *self.doubts, *self._proposal(aim), last] if line]
+
+    def _proposal(self, aim: str) -> list[str]:
+        if self.proposal is None or self.proposed is None:
+            return []
+        rows = self.proposal[self.proposal["share"] == self.share].set_index("profile")
+        good, low = rows.loc[YIELD], rows.loc[OVERFISHING]
+        return [
+            f"In the proposed range of {' to '.join(number(end, 6) for end in self.proposed)}, the "
+            f"chance of {aim} runs from {percent(good['least'])} to {percent(good['most'])}. At "
+            "its lower end, the chance of less from too few spawners is "
+            f"{percent(low['at_lower'])}."
+        ]
+
+    def _dependence(self) -> str:
+        used, *others = (at for _, at in self.ranges.iterrows())
+        told = [f"{_range(at)} with {at['change']}" for at in others if _range(at) != _range(used)]
+        return f"The goal would be {'; '.join(told)}." if told else ""
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """The three profiles, and the expected yield, against escapement."""
+        *panels, surplus = axes = canvas.panels(ax, 4, height=3.1)
+        kind, seen = self.ranges["recruitment"].iloc[0], self.data["spawners"]
+        for axis, (name, label) in zip(panels, _AXES.items(), strict=True):
+            own = self.profiles[self.profiles["profile"] == name]
+            for i, (share, rows) in enumerate(own.groupby("share")):
+                look = canvas.line_style(i) | {"label": f"{share:.0%}"}
+                axis.plot(rows["spawners"], rows["probability"], **look)
+            axis.set(ylabel=label, ylim=(0, 1.02))
+        canvas.legend(panels[-1], title="Share", loc="upper right")
+        sizes, middle = self.yields["spawners"], self.yields["yield"]
+        canvas.band(surplus, sizes, self.yields["lower"], self.yields["upper"])
+        surplus.plot(sizes, middle, color=canvas.BLUE)
+        observed = self.data["recruits"] - seen
+        surplus.plot(seen, observed, ".", color=canvas.INK, markersize=3, label="Seen")
+        surplus.axhline(0, color=canvas.GREY, linewidth=0.6)
+        top = 1.05 * max(observed.max(), 1.5 * middle.max(), 0.1 * seen.max())
+        bottom = 1.05 * min(observed.min(), -0.1 * top)
+        surplus.set(ylabel=f"{kind.capitalize()} yield{unit(self.data, 'spawners')}")
+        surplus.set_ylim(bottom, top)
+        for axis in axes:
+            if np.isfinite(self.lower):
+                shade = {"color": canvas.GREY, "alpha": 0.2, "linewidth": 0, "label": "Goal"}
+                axis.axvspan(self.lower, self.upper, **shade)
+            for end, key in zip(self.proposed or (), ("Proposed", None), strict=False):
+                axis.axvline(end, color=canvas.INK, linewidth=0.8, label=key)
+            escapement = "Escapement" + unit(self.data, "spawners")
+            axis.set(xlabel=escapement + " (simulated data)" * self.data.simulated)
+            axis.set_xlim(0, sizes.max())
+            canvas.thousands(axis)
+            axis.xaxis.get_major_locator().set_params(nbins=3)
+        canvas.legend(surplus, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+        return axes
+
+    def _card(self) -> display.Card:
+        title = "Escapement goal" + " from simulated data" * self.data.simulated
+        return display.Card(title, self.answer(), self.ranges)
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()
+
+
+def _range(row: Any) -> str:
+    return "none" if np.isnan(row["lower"]) else f"{number(row['lower'])} to {number(row['upper'])}"
