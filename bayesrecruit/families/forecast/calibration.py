@@ -69,46 +69,78 @@ def calibrate(design: Design, year_class: int, last_stock_sds: Array) -> Calibra
     ``last_stock_sds`` are equally likely SDs of the last stock estimate's error.
     """
     stock = design.stock_rows.set_index("year_class")["log_index"]
-    indices = _log_indices(design)
-    read, precisions = _readings(stock, indices.loc[:, indices.loc[year_class].notna()])
+    indices, extra = _log_indices(design)
+    saw_it = indices.columns[indices.loc[year_class].notna()]
+    read, precisions, trust = _readings(stock, indices[saw_it], extra[saw_it])
     if precisions.empty:
         return None
     weights = precisions / precisions.sum()
     seen = read.notna().astype(float) @ weights
-    combined = ((read.fillna(0) @ weights) / seen)[seen > _LEAST_WEIGHT_SEEN]
+    trusted = trust @ weights
+    combined = (((read * trust).fillna(0) @ weights) / trusted)[seen > _LEAST_WEIGHT_SEEN]
     stock = stock[stock.index.isin(combined.index)]
     if len(stock) < _LEAST_YEAR_CLASSES:
         return None
     late = np.array([lateness(design.last_assessed - born) for born in stock.index])
-    *mixture, slope = _regress(stock, combined, year_class, np.outer(last_stock_sds, late))
-    return Calibration(*mixture, shares=slope * weights)  # type: ignore[misc]
+    noise = (1 / trusted - 1 / seen) / precisions.sum()
+    combined, doubt, kept = _as_usually_seen(combined, noise[combined.index], stock.index)
+    late_sds = np.outer(last_stock_sds, late)
+    *mixture, slope = _regress(stock, combined, doubt, year_class, late_sds)
+    shares = weights * trust.loc[year_class] / trusted[year_class]
+    return Calibration(*mixture, shares=slope * kept[year_class] * shares)  # type: ignore[misc]
 
 
-def _log_indices(design: Design) -> pd.DataFrame:
-    """By year class. A zero counts as half of its series' least other value."""
+def _log_indices(design: Design) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """By year class, the log indices, and the variance that a CV above its series' usual one adds.
+
+    A zero counts as half of its series' least other value.
+    """
     rows = design.series.rows[design.series.rows["survey"] != design.stock]
     indices = rows.pivot(index="year_class", columns="series", values="index")
-    return np.log(indices.mask(indices == 0, indices[indices > 0].min() / 2, axis=1))
+    known = rows.pivot(index="year_class", columns="series", values="known_sd") ** 2
+    logs = np.log(indices.mask(indices == 0, indices[indices > 0].min() / 2, axis=1))
+    return logs, (known - known.median()).clip(lower=0)
 
 
-def _readings(stock: pd.Series, indices: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
-    """Each series on the log stock's scale, and its precision there."""
-    read, precisions = {}, {}
+def _readings(
+    stock: pd.Series, indices: pd.DataFrame, extra: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame]:
+    """Each series on the log stock's scale, its usual precision, and each value's share of it."""
+    read, precisions, trust = {}, {}, {}
     for name, index in indices.items():
         pairs = pd.concat([stock, index], axis=1).dropna()
-        stock_sd, index_sd = pairs.std(ddof=0)
-        if len(pairs) < _LEAST_PAIRS or min(stock_sd, index_sd) < 1e-6:
+        if len(pairs) < _LEAST_PAIRS or pairs.std(ddof=0).min() < 1e-6:
             continue
-        scores = np.arctanh([np.clip(pairs.corr().iloc[0, 1], -0.99, 0.99), _USUAL_CORRELATION])
+        counts = 1 / (1 + extra[name][pairs.index] / pairs.iloc[:, 1].var(ddof=0))
+        covariance = np.cov(pairs.T, ddof=0, aweights=counts)
+        stock_sd, index_sd = np.sqrt(np.diag(covariance))
+        own = np.clip(covariance[0, 1] / (stock_sd * index_sd), -0.99, 0.99)
+        scores = np.arctanh([own, _USUAL_CORRELATION])
         r = max(np.tanh(np.average(scores, weights=[len(pairs), _USUAL_COUNT])), _LEAST_CORRELATION)
-        stock_mean, index_mean = pairs.mean()
-        read[name] = stock_mean + (index - index_mean) * stock_sd / (r * index_sd)
+        stock_mean, index_mean = np.average(pairs, axis=0, weights=counts)
+        scale = stock_sd / (r * index_sd)
+        read[name] = stock_mean + (index - index_mean) * scale
         precisions[name] = r**2 / (1 - r**2) / stock_sd**2
-    return pd.DataFrame(read), pd.Series(precisions, dtype=float)
+        trust[name] = (1 / (1 + precisions[name] * scale**2 * extra[name])).fillna(0)
+    return pd.DataFrame(read), pd.Series(precisions, dtype=float), pd.DataFrame(trust)
+
+
+def _as_usually_seen(
+    combined: pd.Series, noise: pd.Series, past: pd.Index
+) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """The mean and variance of what each index would have been without that further ``noise``.
+
+    A noisy value is drawn towards the average. The last result is the share of it that is kept.
+    """
+    counts = 1 / (1 + noise[past] / combined[past].var(ddof=0))
+    mean = np.average(combined[past], weights=counts)
+    variance = np.average((combined[past] - mean) ** 2, weights=counts)
+    kept = variance / (variance + noise)
+    return mean + kept * (combined - mean), variance * (1 - kept), kept
 
 
 def _regress(
-    stock: pd.Series, combined: pd.Series, year_class: int, late_sds: Array
+    stock: pd.Series, combined: pd.Series, doubt: pd.Series, year_class: int, late_sds: Array
 ) -> tuple[Array, Array, Array, Array, float]:
     """The predictive mixture, and the mean slope. Slope and intercepts are integrated exactly."""
     born = np.array([*stock.index, year_class])
@@ -127,6 +159,7 @@ def _regress(
     sds = np.array([sd for sd, _, _ in grid])
     covariances = np.array([sd**2 * shape + errors for sd, shape, errors in grid])
     covariances += _MEAN_SD**2 + _SLOPE_SD**2 * np.outer(index, index)
+    covariances += np.diag((_SLOPE_MEAN**2 + _SLOPE_SD**2) * doubt[born])
 
     past, across = covariances[:, :-1, :-1], covariances[:, -1, :-1]
     solved = np.linalg.solve(past, np.stack(np.broadcast_arrays(surprises, across), axis=-1))
