@@ -52,7 +52,7 @@ def curves() -> None:
 
 
 def salmon() -> None:
-    data = br.read_stock_recruit(PUBLIC / "reference" / "PSalmonAK.csv", covariates="SST")
+    data = br.read_stock_recruit(PUBLIC / "reference" / "PSalmonAK.csv", lag=0, covariates="SST")
     models = [br.StockRecruit(curve="ricker", covariates=names) for names in ((), ("SST",))]
     points = br.stock_recruit.reference_points(_compare(models, data, "effect"), same_units=True)
     _show("Reference points", points.iloc[:, :5])

@@ -236,7 +236,7 @@ def database() -> None:
     """Every RAM stock with six models and no challenges, and how well those fits went."""
     stocks = {f"simulated {i}": br.datasets.simulated_stock(seed=i) for i in range(20)}
     if RAM.exists():
-        stocks = br.read_groups("stock-recruit", RAM, by="stockid", lag=0)
+        stocks = br.read_groups("stock-recruit", RAM, by="stockid", lag=0, exclude_filled=False)
     result, seconds = timed(
         lambda: br.batch(br.StockRecruit.candidates(), stocks, seed=1, challenge=False)
     )
@@ -256,7 +256,7 @@ def loop() -> None:
     """Six models on each of ten RAM stocks, against a plain loop, which tries no challenges."""
     stocks = {f"simulated {i}": br.datasets.simulated_stock(seed=i) for i in range(_STOCKS + 1)}
     if RAM.exists():
-        stocks = br.read_groups("stock-recruit", RAM, by="stockid", lag=0)
+        stocks = br.read_groups("stock-recruit", RAM, by="stockid", lag=0, exclude_filled=False)
     first, *chosen = list(stocks.values())[:: len(stocks) // (_STOCKS + 1)][: _STOCKS + 1]
 
     def ours(data: Any) -> None:

@@ -70,7 +70,7 @@ def test_known_spawner_error_removes_the_bias():
     rng = np.random.default_rng(0)
     stock = rng.lognormal(0, 0.5, 150)
     table = {
-        "year": list(range(1850, 2000)),
+        "year_class": list(range(1850, 2000)),
         "S": stock * rng.lognormal(0, 0.4, 150),
         "R": stock * rng.lognormal(0, 0.3, 150),
     }
@@ -118,21 +118,41 @@ def test_reference_points_match_their_formulas(six):
     alpha, beta = (fit.draws[name][fit.draws["beta"] < 0] for name in ("alpha", "beta"))
     rate = 1 - special.lambertw(np.exp(1 - alpha)).real
     gen = special.lambertw(-rate * np.exp(-alpha)).real / beta
-    points = br.stock_recruit.reference_points(alone(fit), same_units=True)["median"]
+    points = br.stock_recruit.reference_points(alone(fit), same_units=True, mean=False)["median"]
     assert points[["u_msy", "s_msy", "s_gen"]].tolist() == pytest.approx(
         np.median([rate, -rate / beta, gen], axis=1), rel=2e-3
     )
 
 
 def test_an_undefined_point_is_blank_and_says_why(six):
-    points = br.stock_recruit.reference_points(
-        alone(six.fits["constant-iid"]), spawners_per_recruit=50
-    )
-    assert (
-        np.isnan(points.loc["s_half_max", "median"])
-        and "Undefined in 100%" in points.loc["s_half_max", "note"]
-    )
+    curve = alone(six.fits["beverton-holt-iid"])
+    failing = br.stock_recruit.reference_points(curve, spawners_per_recruit=1e-3).loc["s_unfished"]
+    assert np.isnan(failing["median"]) and "cannot replace itself" in failing["note"]
+    points = br.stock_recruit.reference_points(curve, spawners_per_recruit=50)
     assert "Outside the observed" in points.loc["s_unfished", "note"]
+
+
+def test_constant_recruitment_gives_no_parameter_of_a_curve(six):
+    flat, curve = six.fits["constant-ar1"], six.fits["beverton-holt-ar1"]
+    mostly_flat = br.Comparison(
+        [flat, curve],
+        prior_probabilities={"constant-ar1": 1e6, "beverton-holt-ar1": 1},
+        challenge=False,
+    )
+    assert mostly_flat.weights()["constant-ar1"] > 0.9
+    shape = ["s_half_max", "steepness_unfished"]
+    mixed, own, none = (
+        br.stock_recruit.reference_points(each, spawners_per_recruit=2)["median"][shape]
+        for each in (mostly_flat, curve, flat)
+    )
+    assert mixed.to_dict() == own.to_dict() and none.isna().all()
+
+
+def test_constant_recruitment_is_predicted_to_fall_below_the_data(six):
+    flat, least = six.fits["constant-iid"], six.data["spawners"].min()
+    found = flat.predict(spawners=[least / 4, least, 2 * least])
+    for column in ("median", "curve", "mean"):
+        assert (found[column] / found[column][1]).tolist() == pytest.approx([0.25, 1, 1])
 
 
 @pytest.mark.parametrize("first_age", [0, 1, 3])

@@ -1,4 +1,4 @@
-"""ICES points, catch options and escapement goals, from fits, commands and batches."""
+"""Catch options, and all the advice from commands and batches."""
 
 from dataclasses import replace
 
@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from scipy import special
 
 import bayesrecruit as br
 from bayesrecruit.advice.starting_numbers import Incoming
@@ -16,7 +15,6 @@ from bayesrecruit.stock_recruit import (
     ControlRule,
     FishingMortality,
     catch_options,
-    escapement_goal,
     ices_points,
     project,
     read_life_history,
@@ -24,7 +22,7 @@ from bayesrecruit.stock_recruit import (
 from tests.test_advice import LIFE
 from tests.test_life_tables import by_year
 
-POINTS = ["blim", "bpa", "fmsy", "fmsy_lower", "fmsy_upper", "fp05", "flim", "msy_btrigger"]
+POINTS = ["blim", "bpa", "fmsy", "fmsy_lower", "fmsy_upper", "fp05", "fpa", "flim", "msy_btrigger"]
 EXPOSED = LIFE.assign(selectivity=1.0)
 
 
@@ -49,12 +47,12 @@ def test_the_command_writes_the_points_the_options_and_the_goal(run, write, stoc
     )
     assert code == 0 and "Below the least stock seen" in printed
     points = pd.read_csv(out / "ices.csv", index_col="quantity")["value"]
-    assert list(points.index) == POINTS
+    assert list(points.index[: len(POINTS)]) == POINTS
     assert points["fmsy_lower"] < points["fmsy"] < points["fmsy_upper"]
-    assert points["fp05"] < points["flim"]
+    assert points["fp05_without_rule"] < points["flim"]
     assert points["bpa"] == points["msy_btrigger"] == pytest.approx(2e4 * np.exp(1.645 * 0.2))
     curves = pd.read_csv(out / "ices_curves.csv")
-    risk = np.interp(points["fp05"], curves["f"], curves["p_below_blim"])
+    risk = np.interp(points["fp05"], curves["f"], curves["p_below_blim_with_rule"])
     assert risk == pytest.approx(0.05, abs=0.005)
     assert (curves["p_below_blim_with_rule"] <= curves["p_below_blim"] + 1e-3).all()
     options = pd.read_csv(out / "catch_options.csv", index_col="option")
@@ -91,7 +89,7 @@ def test_bad_options_are_refused_before_any_fit(run, write, stock, tmp_path, wor
 
 def test_constant_recruitment_does_not_make_any_fishing_safe(flat):
     points = ices_points(flat, EXPOSED, fbar="1-4", blim="least")
-    assert points["fp05"] < points["flim"] < 1.5
+    assert points["fp05_without_rule"] < points["flim"] < 1.5
     assert points.curves["landings"].iloc[-1] < 1e-3 * points.curves["landings"].max()
     assert points.sensitivity.loc["hopeful", "fmsy_upper"] >= points["fmsy_upper"]
     assert "constant recruitment cannot hold" in repr(points)
@@ -101,25 +99,6 @@ def test_constant_recruitment_does_not_make_any_fishing_safe(flat):
     for recent in (None, "2011-2020"):
         future = project(flat, EXPOSED, harvest_rates=0.9, horizon=40, recent_recruits=recent)
         assert future.table["spawners"].iloc[-1] < 1
-
-
-def test_a_flat_curves_goal_says_that_it_is_assumed(flat):
-    goal = escapement_goal(flat)
-    least = flat.data["spawners"].min()
-    assert goal.ranges["s_msy"].tolist() == pytest.approx([least] * 3 + [least / 2], rel=1e-3)
-    assert "at or below the least escapement" in repr(goal) and "depends on that" in repr(goal)
-
-
-@pytest.mark.parametrize("mean", [True, False])
-def test_the_profiles_are_those_of_the_draws(six, mean):
-    fit = six.fits["ricker-ar1"]
-    height, beta = fit.draws["alpha"] + mean * fit.draws["sigma"] ** 2 / 2, fit.draws["beta"]
-    best = (special.lambertw(np.exp(1 - height)).real - 1) / beta
-    good = 4e4 * np.expm1(height + beta * 4e4) > 0.9 * best * np.expm1(height + beta * best)
-    found = escapement_goal(fit, spawners=[4e4], mean=mean).profiles
-    row = found.query("profile == 'yield' and share == 0.9").iloc[0]
-    assert row["probability"] == pytest.approx((good & (beta < 0) & (height > 0)).mean(), abs=1e-3)
-    assert row["recruitment"] == ("mean" if mean else "median")
 
 
 @pytest.mark.parametrize("factor", [1e3, 1e-3])

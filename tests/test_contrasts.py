@@ -149,6 +149,10 @@ def test_a_covariate_is_compared_for_one_unit():
     effect = found.summary().loc["effect[sst]"]
     assert ((effect["lower"] < 0.3) & (effect["upper"] > 0.3)).all()
     assert row(found, "recruitment_at_high_stock")["ratio"] == pytest.approx(1, abs=0.1)
+    fahrenheit = fitted(frame.assign(sst=32 + 1.8 * sst), model, covariates=["sst"])
+    found = br.contrast({"a": fits[1], "b": fahrenheit})
+    assert "effect[sst]" not in quantities(found) and "in the same units" in told(found)
+    assert row(found, "recruitment_at_high_stock")["ratio"] == pytest.approx(1, abs=0.02)
 
 
 def test_the_recruits_age_and_the_spawners_to_come_are_part_of_the_data(stock):

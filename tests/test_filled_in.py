@@ -101,3 +101,10 @@ def test_pooling_names_the_stocks_that_would_repeat_an_assessments_curve():
     }
     with pytest.raises(UserWarning, match="recruits of west seem filled in"):  # warnings are errors
         br.stock_recruit.pool_productivity(stocks)
+
+
+def test_an_estimate_stays_when_an_assumed_year_copies_it():
+    frame = br.datasets.simulated_stock().frame
+    frame.loc[39, "recruits"] = frame.loc[38, "recruits"]
+    data = br.read_stock_recruit(frame.assign(assumed=1 * (frame.index == 39)))
+    assert data.details["left_out_recruits"]["year_class"] == [2020] and len(data) == 39

@@ -1,5 +1,7 @@
 """The simulator behind all advice, against sums by hand and against other tools' results."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -125,6 +127,43 @@ def test_without_noise_the_long_run_is_the_analytic_equilibrium():
     assert run.each_flim(1e4) == pytest.approx(flim, abs=0.005)
     assert run.f_at_risk(1e4, 0.5) == pytest.approx(flim, abs=0.005)
     assert run.spawners[5, -1, 0] == pytest.approx(equilibrium(run.f[5])[0], rel=1e-3)
+
+
+def test_a_long_lived_stock_is_at_its_equilibrium_too():
+    ages, m, a, b = np.arange(1, 71), 0.025, 0.2, 2e-3
+    weight, mature = (1 - np.exp(-0.04 * ages)) ** 3 * 4, 1.0 * (ages >= 30)
+    table = {"age": ages, "weight": weight, "maturity": mature, "selectivity": mature}
+    life = read_life_history(pd.DataFrame(table).assign(natural_mortality=m, numbers=1.0))
+
+    def equilibrium(f):
+        z = f * mature + m
+        alive = np.append(1, np.exp(-z[:-1].cumsum()))
+        alive[-1] /= 1 - np.exp(-z[-1])
+        each = alive @ (weight * mature)
+        spawners = max(a * each - 1, 0) / b
+        return spawners, spawners / each * (alive @ (f * mature / z * -np.expm1(-z) * weight))
+
+    recruitment = Recruitment(lambda s: np.log(a) + s - np.log1p(b * np.exp(s)), np.zeros((200, 1)))
+    seed, rule = np.random.SeedSequence(0), ControlRule(0, error_cv=0)
+    stock = long_run.unfished(life, shares_in_mean(life, None), recruitment, 90.0, seed)
+    run = long_run.LongRun.of(stock, long_run.f_values(stock, 500, rule), rule)
+    best = optimize.minimize_scalar(lambda f: -equilibrium(f)[1], bounds=(0, 0.1)).x
+    flim = optimize.brentq(lambda f: equilibrium(f)[0] - 500, 0, 1)
+    assert [run.msy()[0], run.f_at_risk(500, 0.5)] == pytest.approx([best, flim], rel=0.01)
+
+
+def test_without_a_plus_group_the_oldest_fish_die():
+    life = replace(read_life_history(LIFE), plus_group=False)
+    assert life.per_recruit()[0] == pytest.approx(np.exp(-M * np.arange(4)) @ (W * MATURE))
+    second = stock_of(life).run(FishingMortality(0)).spawners[1].item()
+    assert second == pytest.approx(np.exp(-M) * N[:-1] @ (W * MATURE)[1:])
+
+
+def test_fish_aged_in_winter_rings_come_from_the_year_before():
+    life = read_life_history(LIFE.assign(age=LIFE["age"] - 1, spawning_time=0.7))
+    stock = stock_of(replace(life, born_year_before=True), years=4, curve=lambda s: s + np.log(3))
+    paths = stock.run(FishingMortality(0.2))
+    assert paths.recruits[1:] == pytest.approx(3 * paths.spawners[:-1])
 
 
 def test_the_profiles_of_rickers_curve():

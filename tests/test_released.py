@@ -12,6 +12,8 @@ import bayesrecruit as br
 from tests.interface import DATA, RELEASED, flags, python_names
 
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+# Defaults that have changed on purpose. CHANGELOG.md gives each one's upgrade step.
+NEW_DEFAULTS = {"drop_zero_years": "None", "mean": "None"}
 
 
 def takes_all_of(now, then):
@@ -32,9 +34,13 @@ def test_the_comparison_of_arguments_can_fail():
 def test_every_name_and_argument_is_kept():
     now = python_names()
     assert not set(RELEASED["python"]) - set(now)
+    released = {
+        name: then and [[a, kind, NEW_DEFAULTS.get(a, default)] for a, kind, default in then]
+        for name, then in RELEASED["python"].items()
+    }
     changed = [
         name
-        for name, then in RELEASED["python"].items()
+        for name, then in released.items()
         if then is not None and not takes_all_of(now[name] or [], then)
     ]
     assert not changed

@@ -52,6 +52,15 @@ def test_a_forecast_leans_little_on_an_index_with_a_large_cv():
     assert trusting > 300 and 100 < wary < 200
 
 
+def test_so_does_the_default_forecasts_regression():
+    trusting, wary = (br.YearClassForecast().calibrations(surveyed(cv))[2014] for cv in (0, 2.0))
+    # By hand: the index keeps 0.7² / (0.7² + 0.2² + log 5) of its log 5, which is 0.23.
+    assert np.exp(trusting.median()) > 300
+    assert wary.median() == pytest.approx(np.log(100) + 0.23 * np.log(5), abs=0.15)
+    assert np.ptp(wary.span()) / 16 == pytest.approx(0.7 * np.sqrt(1 - 0.23), rel=0.2)
+    assert wary.shares.sum() < 0.35 * trusting.shares.sum()
+
+
 @pytest.fixture(scope="module")
 def patchy():
     """Simulated: x adds 0.8 to log recruits, and was measured in the last half of the years."""

@@ -84,9 +84,8 @@ def test_units_and_row_order_change_no_weight(six, stock):
 
 @pytest.mark.parametrize("flat", ["spawners", "recruits"])
 def test_a_flat_series_is_finite_and_marked(stock, flat, tmp_path):
-    comparison = br.compare(
-        SIX[::2], br.read_stock_recruit(stock.frame[:15].assign(**{flat: 500.0})), seed=1
-    )
+    data = br.read_stock_recruit(stock.frame[:15].assign(**{flat: 500.0}), exclude_filled=False)
+    comparison = br.compare(SIX[::2], data, seed=1)
     assert np.isfinite(comparison.summary()[["mean", "lower", "upper"]]).all(axis=None)
     assert np.isfinite(comparison.table["loo_weight"]).all()
     assert (
@@ -131,7 +130,7 @@ def test_predictions(six, stock):
 
 def test_empirical_analyses():
     spawners, recruits = np.arange(1.0, 9), np.array([2.0, 1, 5, 3, 4, 7, 6, 9])
-    data = br.read_stock_recruit({"year": list(range(2000, 2008)), "S": spawners, "R": recruits})
+    data = br.read_stock_recruit({"year_class": range(2000, 2008), "S": spawners, "R": recruits})
     table = br.stock_recruit.empirical(data)
     survival = recruits / spawners
     expected = {
@@ -148,7 +147,9 @@ def test_empirical_analyses():
     assert table.loc["rank_max_recruits", "p_value"] == pytest.approx(1 / 8, abs=0.02)
     assert table.loc["spawner_trend", "p_value"] < 0.002
     assert table.loc["odds_ratio", "p_value"] == pytest.approx(stats.chi2.sf(2, 1))
-    straight = br.read_stock_recruit(data.frame.assign(recruits=spawners * (spawners + 1)))
+    straight = br.read_stock_recruit(
+        data.frame.assign(recruits=spawners * (spawners + 1)), exclude_filled=False
+    )
     np.testing.assert_allclose(br.stock_recruit.survival_trend(straight)["lowess"], spawners + 1)
 
 
@@ -201,7 +202,7 @@ def test_flr_and_fsa(public):
     ):
         ml = (
             br.StockRecruit(curve="ricker")
-            .fit_ml(br.read_stock_recruit(public / f"reference/{file}.csv"))
+            .fit_ml(br.read_stock_recruit(public / f"reference/{file}.csv", lag=0))
             .estimates
         )
         np.testing.assert_allclose(
@@ -214,7 +215,7 @@ def test_flr_and_fsa(public):
 @pytest.mark.parametrize("errors", ["iid", "ar1"])
 @pytest.mark.parametrize("label", ["BH", "RI", pytest.param("HS", marks=pytest.mark.slow)])
 def test_frasyr(public, label, errors):
-    data = br.read_stock_recruit(public / "reference/frasyr_pma.csv")
+    data = br.read_stock_recruit(public / "reference/frasyr_pma.csv", lag=0)
     reference = pd.read_csv(
         public / "reference/frasyr_pma_fits.csv", index_col=["model", "ar"]
     ).loc[label, f"AR{int(errors == 'ar1')}_outAR0"]

@@ -53,6 +53,9 @@ def test_a_warming_sea_is_not_expected_to_cool_to_its_average():
     assert future.mean() == pytest.approx(0.05 * (YEARS - 1), abs=0.25)
     assert future.std() == pytest.approx(np.hypot(0.05 * 20, 0.5), rel=0.15)
     assert "further rise" in Environment(data, ["x"]).describe("x")
+    level, variance = Environment(data, ["x"]).long_run()
+    assert level.item() == pytest.approx(0.05 * (YEARS - 1), abs=0.25)
+    assert variance.item() == pytest.approx(0.5**2, rel=0.3)
 
 
 def test_runs_are_seldom_taken_for_a_trend():
@@ -124,7 +127,7 @@ def test_a_forecast_from_an_estimate_of_spawners_carries_its_error():
     rng = np.random.default_rng(0)
     stock = rng.lognormal(0, 0.7, 2150)
     seen, recruits = stock * rng.lognormal(0, 0.4, 2150), stock * rng.lognormal(0, 0.2, 2150)
-    table = {"year": np.arange(1850, 2000), "S": seen[:150], "R": recruits[:150]}
+    table = {"year_class": np.arange(1850, 2000), "S": seen[:150], "R": recruits[:150]}
     model = br.StockRecruit(curve="ricker", spawner_error=0.4)
     fit = model.fit(br.read_stock_recruit(table), seed=1)
 

@@ -18,8 +18,8 @@ _PLAUSIBLE_PER_RECRUIT = (1 / 200, 20)
 _YOUNG_AGES = 3
 _BEYOND_RECRUITS = 20  # times the most or the least seen
 # How many times larger one source's figures may be than the other's. A later assessment can revise
-# one year far more than a whole series, and a stock changes from one year to the next.
-_IN_A_SERIES, _IN_ONE_YEAR, _IN_A_NEAR_YEAR = 1.5, 3, 5
+# one year far more than a whole series, in which one sex against both should still show.
+_IN_A_SERIES, _IN_ONE_YEAR, _IN_A_NEAR_YEAR = 1.8, 3, 5
 _SERIES, _NEAR = 3, 3  # years
 
 

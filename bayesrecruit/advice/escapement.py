@@ -84,10 +84,10 @@ def escapement_goal(
     models, of_mean = for_escapements(comparison, weights, mean)
     used = Yields.lasting(Sample.of(models, weights), of_mean, below_data, held)
     kind, shares = MEAN if of_mean else MEDIAN, tuple(sorted({*SHARES, share}))
-    grid, rows, doubts = _grid(data, used, ends), [], []
+    grid, rows, doubts = _grid(data, used, ends), [], list[str]()
     for change, (each, by_mean, way) in _cases(comparison, weights, of_mean, below_data).items():
         found = Yields.lasting(Sample.of(each, weights), by_mean, way, held) if change else used
-        labels = {"change": change or "none", "curve": _curves_of(each)}
+        labels: dict[str, Any] = {"change": change or "none", "curve": _curves_of(each)}
         labels |= {"recruitment": MEAN if by_mean else MEDIAN, "below_data": way}
         rows.append(labels | _goal(found, grid, share, chance))
         if change == _HINTED:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sized
+from collections.abc import Callable, Iterable, Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ _NO_EQUILIBRIUM = (
     "and recruits."
 )
 _NO_CURVE = "Constant recruitment has no such point. Fit a curve too."
-_UNFISHED = ("s_unfished", "r_unfished", "steepness_unfished")
+_OF_A_CURVE = ("s_half_max", "steepness_unfished")
 _STOCK_SIZES = ("s_half_max", "breakpoint", "s_unfished", "s_msy", "s_gen")
 
 
@@ -66,6 +66,8 @@ def _of_one_curve(
     peak = crossing(_rise(curve), low, high)
     half = crossing(lambda s: curve(peak) - np.log(2) - curve(s), low, peak)
     points = {"s_half_max": np.exp(half)}
+    if "breakpoint" in fit.draws:
+        points["breakpoint"] = fit.draws["breakpoint"]
     if per_recruit is not None:
         unfished = _equilibrium(lambda s: curve(s) + np.log(per_recruit) - s, low, high)
         points["s_unfished"], points["r_unfished"] = np.exp(unfished), np.exp(curve(unfished))
@@ -73,21 +75,16 @@ def _of_one_curve(
     return points
 
 
-def _of_the_curves(
+def _averaged(
     models: Comparison[StockRecruit],
-    per_recruit: float | None,
-    held: Mapping[str, float],
-    mean: bool,
+    solved: Mapping[Fit[StockRecruit], Draws],
+    names: Iterable[str],
     weights: str,
 ) -> Draws:
-    solved = {fit: _of_one_curve(fit, per_recruit, held, mean) for fit in models.fits.values()}
-    points = {
-        name: models.average(lambda fit, name=name: solved[fit][name], weights)  # type: ignore[misc]
-        for name in solved[models.best]
-    }
-    if sticks := models.among(lambda model: model.curve == "hockey-stick"):
-        points["breakpoint"] = sticks.average(lambda fit: fit.draws["breakpoint"], weights)
-    return points
+    def draws_of(name: str) -> Array:
+        return models.average(lambda fit: solved[fit][name], weights)
+
+    return {name: draws_of(name) for name in names if name in solved[models.best]}
 
 
 def _row(name: str, draws: Array, seen: Array, assumed: str, level: float) -> tuple[Any, ...]:
@@ -117,11 +114,12 @@ def reference_points(
     weights: str = "loo",
     level: float = 0.95,
 ) -> pd.DataFrame:
-    """Reference points with their uncertainty, averaged over the models that have a curve.
+    """Reference points with their uncertainty, averaged over the models.
 
     A point is undefined for a draw whose curve lacks it: one that keeps rising has no maximum, and
     a stock that cannot replace itself has no equilibrium. The figures are over the draws where it
     is defined, and are blank if that is under half. The breakpoint is over the hockey sticks alone.
+    Constant recruitment counts only towards the unfished stock and its recruitment.
 
     Parameters
     ----------
@@ -139,8 +137,8 @@ def reference_points(
     below_data
         As in ``project``, for those three.
     covariates
-        Values to hold covariates at. Any other is at its long-run mean, which for a regime that
-        has never been left is the present one. The notes say which.
+        Values to hold covariates at. Any other varies about its present level, or stays in a
+        regime that has never been left. The notes say which.
 
     Examples
     --------
@@ -171,17 +169,25 @@ def reference_points(
             rows[name] = _row(name, draws, seen, " ".join(filter(None, assumed)), level)
 
     with np.errstate(all="ignore"):
-        if curves := with_curves(comparison.resting_on(weights, mean=bool(mean))):
-            points = _of_the_curves(curves, spawners_per_recruit, held, bool(mean), weights)
-            add(points, curves, bool(mean))
-        else:
-            names = ["s_half_max", *_UNFISHED * (spawners_per_recruit is not None)]
-            for name in names:
-                rows[name] = (np.nan, np.nan, np.nan, 0.0, np.nan, MEANINGS[name], _NO_CURVE)
+        every = comparison.resting_on(weights, mean=bool(mean))
+        solved = {
+            fit: _of_one_curve(fit, spawners_per_recruit, held, bool(mean))
+            for fit in every.fits.values()
+        }
+        sticks = every.among(lambda model: model.curve == "hockey-stick")
+        for models, names in (
+            (every, ("s_unfished", "r_unfished")),
+            (with_curves(every), _OF_A_CURVE),
+            (sticks, ("breakpoint",)),
+        ):
+            if models:
+                add(_averaged(models, solved, names, weights), models, bool(mean))
+        for name in set(_OF_A_CURVE).intersection(solved[every.best]).difference(rows):
+            rows[name] = (np.nan, np.nan, np.nan, 0.0, np.nan, MEANINGS[name], _NO_CURVE)
         if same_units:
             models, of_mean = for_escapements(comparison, weights, mean is not False)
             yields = Yields.lasting(Sample.of(models, weights), of_mean, below_data, held)
             add(yields.points(), models, of_mean)
     columns = ["median", "lower", "upper", "p_defined", "p_outside_data", "meaning", "note"]
-    names = [name for name in MEANINGS if name in rows]
-    return pd.DataFrame([rows[name] for name in names], pd.Index(names, name="quantity"), columns)
+    order = [name for name in MEANINGS if name in rows]
+    return pd.DataFrame([rows[name] for name in order], pd.Index(order, name="quantity"), columns)

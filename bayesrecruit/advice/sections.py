@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 
@@ -67,15 +66,14 @@ def _headings(data: Data, **more: str) -> dict[str, str]:
 
 
 def _in_words(points: pd.DataFrame, level: float) -> list[str]:
-    """A run of points that rest on the same things says so once, at its end."""
-    told = []
-    for at, following in itertools.zip_longest(points.itertuples(), points["note"][1:]):
+    """Points that rest on the same things come together, and say so once, at their end."""
+    by_basis: dict[str, list[str]] = {}
+    for at in points.itertuples():
         ends = f"{level * 100:g}% interval {number(at.lower)} to {number(at.upper)}"
         value = "not known" if math.isnan(at.median) else f"{number(at.median)} ({ends})"
-        own, _, basis = at.note.partition("From ")
-        shared = following is not None and following.endswith(basis)
-        told.append(f"{at.meaning}: {value}. {own if shared else at.note}".strip())
-    return told
+        own, start, basis = at.note.partition("From ")
+        by_basis.setdefault(start + basis, []).append(f"{at.meaning}: {value}. {own}".strip())
+    return [" ".join([*lines, basis]).strip() for basis, lines in by_basis.items()]
 
 
 def of_points(points: pd.DataFrame, level: float) -> list[Section]:
@@ -83,7 +81,7 @@ def of_points(points: pd.DataFrame, level: float) -> list[Section]:
     return [
         Section(
             "Reference points",
-            "Averaged over the models that have a curve. A point is blank where most draws do "
+            "Averaged over the models that can give each. A point is blank where most draws do "
             "not have it. One outside the observed stock sizes rests on the curve's assumed shape.",
             points.reset_index()[columns.split()],
             "reference_points.csv",

@@ -29,7 +29,11 @@ def not_estimated(
     """
     found = {f"are marked as assumed in {name!r}": years for name, years in marked.items()}
     found[filled_in.SIGN] = filled_in.year_classes(frame[_is_pair(frame)])
-    last, why = assumed.last_years(frame.set_index("year_class")["recruits"], bounded)
+    # A marked value may be a copy of the one before it, which was estimated.
+    unmarked = frame[
+        ~frame["year_class"].isin([year for years in marked.values() for year in years])
+    ]
+    last, why = assumed.last_years(unmarked.set_index("year_class")["recruits"], bounded)
     found[f"seem assumed, not estimated: {why}"] = last
     return found
 

@@ -34,7 +34,8 @@ def simulate(problem: Problem, given: Mapping[str, Any], seed: int | None) -> An
     truth = {name: float(column[0]) for name, column in problem.reported(draws).items()}
     result = model.with_observed(data, values)
     # Real values that were in no pair, and how the real data were changed, do not carry over.
-    details = {k: v for k, v in result.details.items() if k not in ("unpaired", "calls")}
+    real = ("unpaired", "left_out_recruits", "calls")
+    details = {k: v for k, v in result.details.items() if k not in real}
     return result.replace(
         source=f"simulated from {model.name}",
         notices=(),

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT, worth_telling
@@ -27,6 +28,7 @@ from bayesrecruit.presentation.common_ground import (
 )
 from bayesrecruit.presentation.numbers import number
 
+_OTHER_YEARS = 5  # the SDs, or the ratio of SDs, by which a covariate may differ between periods
 Results = Mapping[str, Comparison[StockRecruit]]
 Curve = Callable[[Comparison[StockRecruit], Any], Array]  # draws of it at some stock sizes
 
@@ -34,7 +36,12 @@ Curve = Callable[[Comparison[StockRecruit], Any], Array]  # draws of it at some 
 def common_ground(results: Results) -> CommonGround:
     spawners, recruits = _units(results, "spawners"), _units(results, "recruits")
     cautions = [*spawners.cautions, *recruits.cautions, *_ages(results), *_unconverged(results)]
-    held = _held_covariates(results)
+    held, unlike = _held_covariates(results)
+    cautions += [
+        f"The values of {name} differ too much between the results to be in the same units, so "
+        "its effect is not compared, and each curve is at its own average of it."
+        for name in unlike
+    ]
     curve = partial(_curve, covariates=held)
     low = max(each.data["spawners"].min() for each in results.values())
     high = min(each.data["spawners"].max() for each in results.values())
@@ -53,7 +60,7 @@ def common_ground(results: Results) -> CommonGround:
     # These are the candidates' own. A rival's regimes take up some of the scatter and runs, so a
     # result in which they lead would seem to have less of both.
     measures += [_scatter(results), *_correlation(results)]
-    measures += _covariates({name: each.leading for name, each in results.items()})
+    measures += _covariates({name: each.leading for name, each in results.items()}, held)
     if recruits.shared:
         measures += _forecasts(results)
     lines = {name: _line(each, curve) for name, each in results.items()}
@@ -86,14 +93,25 @@ def _unconverged(results: Results) -> list[str]:
     ]
 
 
-def _held_covariates(results: Results) -> dict[str, float]:
-    """At each result's own mean, ten warm years would move a curve that had not changed."""
-    first = next(iter(results.values())).data
-    return {
-        name: float(np.nanmean(first[name]))
-        for name in first.covariates
-        if all(name in each.data.covariates for each in results.values())
-    }
+def _held_covariates(results: Results) -> tuple[dict[str, float], list[str]]:
+    """The first result's mean of each shared covariate, and the names of any in unlike units.
+
+    At each result's own mean, ten warm years would move a curve that had not changed.
+    """
+    first, *others = (each.data.frame.set_index("year_class") for each in results.values())
+    names = next(iter(results.values())).data.covariates
+    shared = [name for name in names if all(name in other for other in others)]
+    unlike = [name for name in shared if any(_unlike(first[name], o[name]) for o in others)]
+    return {name: float(first[name].mean()) for name in shared if name not in unlike}, unlike
+
+
+def _unlike(one: pd.Series, other: pd.Series) -> bool:
+    """A covariate has no natural zero, so gaps are measured in its SDs."""
+    spread = min(one.std(), other.std())
+    if len(gaps := (one - other).abs().dropna()):
+        return bool(gaps.median() > spread)
+    rescaled = max(one.std(), other.std()) > _OTHER_YEARS * spread
+    return bool(rescaled or abs(one.mean() - other.mean()) > _OTHER_YEARS * spread)
 
 
 def _units(results: Results, column: str) -> Units:
@@ -207,7 +225,7 @@ def _correlation(results: Results) -> list[Measure]:
     return [Measure("phi", "the correlation of the candidates' errors (phi)", phi)]
 
 
-def _covariates(results: Results) -> list[Measure]:
+def _covariates(results: Results, names: Iterable[str]) -> list[Measure]:
     """Effects per unit, since each series has its own SD of a covariate."""
 
     def per_unit(covariate: str) -> dict[str, Array]:
@@ -219,7 +237,7 @@ def _covariates(results: Results) -> list[Measure]:
 
     return [
         Measure(f"effect[{name}]", f"the change in log recruitment for one unit of {name}", draws)
-        for name in next(iter(results.values())).data.covariates
+        for name in names
         if (draws := per_unit(name))
     ]
 

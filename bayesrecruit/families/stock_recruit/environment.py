@@ -118,7 +118,11 @@ class Continuous:
         return move
 
     def long_run(self) -> tuple[float, float]:
-        return self.history.mean(), self.history.var(ddof=0)
+        """The present level, and the variance about it."""
+        fit = self._posterior
+        level = fit.probability @ (fit.mean - fit.slope * fit.mean_time)
+        times = self.history.index - self.history.index.to_numpy().mean()
+        return float(level), (self.history - (fit.probability @ fit.slope) * times).var(ddof=0)
 
 
 @dataclass(frozen=True, eq=False)
