@@ -163,6 +163,24 @@ def test_recruits_that_were_left_out_are_drawn_and_not_taken_from_the_numbers():
     assert own.forecast["year_class"].tolist() == [2020] and "only assumed" not in repr(own)
 
 
+def test_numbers_with_no_year_are_of_the_files_last_even_if_its_recruits_are_left_out():
+    series, life = assessed(np.full(36, 0.3), luck())
+    fit = flat_fit(series.assign(assumed=1 * (YEARS >= 2019)))
+    undated, yearly = (
+        project(fit, table, interim=[]) for table in (life.tail(4).drop(columns="year"), life)
+    )
+    assert undated.year == yearly.year == 2020
+    assert undated.forecast["year_class"].tolist() == [2018, 2019, 2020]
+    assert undated.table["upper"][0] == pytest.approx(yearly.table["upper"][0])
+    assert undated.table["upper"][0] > 1.05 * undated.table["lower"][0]
+
+
+def test_late_spawners_paired_within_the_year_are_refused():
+    series, life = assessed(np.full(36, 0.3), luck(), first_age=0, spawning=0.7)
+    with pytest.raises(br.InputError, match="Give --lag 1"):
+        project(flat_fit(series), life)
+
+
 @pytest.mark.parametrize("states_its_age", [True, False])
 def test_winter_rings_keep_their_lag_through_the_advice(states_its_age):
     series, life = assessed(np.linspace(0.1, 0.8, 36), luck(), first_age=0, spawning=0.7)

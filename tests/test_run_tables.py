@@ -50,6 +50,8 @@ class River:
 
 RIVER = River()
 PLAIN = RIVER.table(harvest=RIVER.harvest)
+THIRD = RIVER.harvest // 3
+REST = RIVER.harvest - 2 * THIRD - 9
 SCALES = np.random.default_rng(1).integers(10, 90, (len(YEARS), 3))
 
 
@@ -87,6 +89,20 @@ def test_scales_divide_a_run_that_includes_its_brood_stock(spelling):
     run = (RIVER.escapement + 40) / 0.8
     first = sum(run[age] * SCALES[age, age - 3] / SCALES[age].sum() for age in (3, 4, 5))
     assert data["recruits"][0] == pytest.approx(first)
+
+
+@pytest.mark.parametrize(
+    "fisheries",
+    [
+        {"upper_river_harvest": THIRD, "lower_river_harvest": THIRD + 9, "marine_harvest": REST},
+        {"Comm": THIRD, "tribal": THIRD + 9, "Sport": REST, "catch_and_release": THIRD},
+        {"treaty_harvest": RIVER.harvest / 2, "nontreaty_harvest": RIVER.harvest / 2},
+        {"harvest": RIVER.harvest, "harvest_rate": (RIVER.harvest / RIVER.run).round(2)},
+        {"harvest": RIVER.harvest, "temperature": 10 + RIVER.shares[:, 0], "row": YEARS - 1989},
+    ],
+)
+def test_every_fishery_counts_once(fisheries):
+    RIVER.assert_read(RIVER.table(**fisheries))
 
 
 def test_percent_signs_and_a_returns_column(write):
@@ -138,6 +154,20 @@ def slipped(table, column, value):
         (slipped(RIVER.table(run=RIVER.run), "run", 5), "row 4.*less than that year's spawners"),
         (slipped(RIVER.table(harvest_rate=0.4), "harvest_rate", 40), "row 4.*leaves no fish"),
         (RIVER.table(harvest=0.4), "call it harvest_rate"),
+        (RIVER.table(**{"harvest_rate (%)": 0.4}), "headed as a percentage"),
+        (RIVER.table(**{"harvest (thousands)": RIVER.harvest / 1000}), "different units"),
+        (PLAIN.assign(nets=RIVER.harvest / 2), "'nets', which may be part of the run"),
+        (PLAIN.assign(ocean_ER=0.1), "'ocean_ER' is not the share of the run"),
+        (RIVER.table(terminal_run=RIVER.run, ocean_ER=0.1), "is not the run that"),
+        (RIVER.table(troll=THIRD, seine=THIRD + 9, commercial=2 * THIRD + 9, sport=REST), "twice"),
+        (RIVER.table(troll=THIRD, seine=THIRD + 9, commercial=2 * THIRD + 9), "twice"),
+        (RIVER.table(None, "{}SW", harvest=RIVER.harvest), "only the years at sea"),
+        (RIVER.table(None, "ocean_age{}", harvest=RIVER.harvest), "only the years at sea"),
+        (RIVER.table(RIVER.fish, "age{}", "spawn_year", harvest=RIVER.harvest), "that year's run"),
+        (
+            RIVER.table(RIVER.shares * RIVER.escapement[:, None], "age{}", "return_year"),
+            "add up to its spawners alone",
+        ),
         (PLAIN.assign(sport_harvest=20), "'harvest' is not the sum of the other harvests"),
         (PLAIN.assign(pHOS=0.3), "'pHOS'.*natural origin"),
         (PLAIN.assign(hatchery_harvest=9), "'hatchery_harvest'.*natural origin"),

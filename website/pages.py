@@ -32,6 +32,7 @@ NAVIGATION = {
         "reference/index",
         "docs/saved-fits",
         "docs/engines",
+        "CHANGELOG",
         "models",
     ),
     "Working on it": ("docs/architecture", "docs/adding-a-model", "CONTRIBUTING", "LICENSE"),

@@ -57,6 +57,20 @@ def past_recruits(life: LifeHistory) -> pd.Series:
     return young.set_axis(young.index - life.lag).dropna()
 
 
+def left_out_recruits(data: StockRecruitData) -> dict[int, float]:
+    """By year class, those after the last pair that the file has, and the fit does not."""
+    left_out = pd.DataFrame(
+        data.details.get("left_out_recruits", {}), columns=["year_class", "recruits"]
+    )
+    later = left_out[left_out["year_class"] > data["year_class"][-1]]
+    return dict(zip(later["year_class"].tolist(), later["recruits"].tolist(), strict=True))
+
+
+def last_counted(life: LifeHistory, data: StockRecruitData) -> int:
+    """The year of the file's last recruits, which is that of numbers that give no year."""
+    return int(max([data["year_class"][-1], *left_out_recruits(data)])) + life.lag
+
+
 def require_plausible_start(life: LifeHistory, data: StockRecruitData, year: int) -> None:
     """The checks of numbers that need not share a year with the data."""
     known, recruits, start = data.known_spawners["spawners"], data["recruits"], life.spawners()
@@ -114,6 +128,12 @@ def _with_lag(life: LifeHistory, data: StockRecruitData) -> LifeHistory:
             f"The recruits are age {age}, but the life history starts at age {first}. Start it at "
             f"the recruits' age. If they are age {first}, and only counted {age} years after "
             f"spawning, call their column recruits_age{first}."
+        )
+    if lag > first and data.details.get("lag") == 0:
+        raise InputError(
+            "The life history spawns after mid-year, so its age 0 was spawned the year before, but "
+            "each year's recruits were paired with that year's spawners. Give --lag 1. If the rows "
+            "are already aligned, call their years year_class."
         )
     if lag not in (first, first + 1):
         raise InputError(

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.advice.agreement import (
+    last_counted,
+    left_out_recruits,
     matched,
     past_recruits,
     past_spawners,
@@ -77,7 +79,8 @@ class Futures:
         self.below_data, self._extrapolate = below_data, extrapolate
         self._last = int(self.data["year_class"][-1])
         after_data = self._last + life.lag
-        first = next(year for year in (first_year, life.year, after_data) if year is not None)
+        given = (first_year, life.year, last_counted(life, self.data))
+        first = next(year for year in given if year is not None)
         require_below_data(below_data)
         if not (isinstance(horizon, int | np.integer) and 1 <= horizon <= _MOST_YEARS):
             raise InputError(f"Project from 1 to {_MOST_YEARS} years, not {horizon}.")
@@ -120,16 +123,18 @@ class Futures:
 
         They are no better known there, so they are drawn like any that are yet to come.
         """
-        left_out = self.data.details.get("left_out_recruits", {})
+        left_out = left_out_recruits(self.data)
         own = past_recruits(replace(self.life, year=int(self.years[0])))
-        coming, found = coming_year_classes(self.comparison), {}
-        for born, value in zip(
-            *(left_out.get(k, ()) for k in ("year_class", "recruits")), strict=True
-        ):
-            step, same = self._step(born), abs(own.get(born, np.nan) - value) < _AGREEMENT * value
-            if same and born in coming and 1 - len(self.life.age) < step <= 0:
-                found[step] = float(own[born])
-        return {step: value for step, value in found.items() if step not in self._forecast}
+        same = {b: abs(own[b] - n) < _AGREEMENT * n for b, n in left_out.items() if b in own}
+        # A table of one year shows only its youngest, and the older are from the same source.
+        otherwise, coming = same.get(self._born(0), False), coming_year_classes(self.comparison)
+        found = {
+            self._step(born): float(own.get(born, recruits))
+            for born, recruits in left_out.items()
+            if same.get(born, otherwise) and born in coming
+        }
+        steps = set(range(2 - len(self.life.age), 1)) - set(self._forecast)
+        return {step: recruits for step, recruits in found.items() if step in steps}
 
     def _rows_of(self, year_classes: Iterable[int] | str) -> Array:
         seen = self.data["year_class"]

@@ -70,8 +70,8 @@ class LifeHistory:
 
     @property
     def spawns_late(self) -> bool:
-        """Whether most of the year's mortality comes before spawning."""
-        return bool(max(np.mean(self.m_spwn), np.mean(self.f_spwn)) > 0.5)
+        """Whether it spawns after mid-year."""
+        return bool(np.mean(self.m_spwn) > 0.5)
 
     def survival(self, harvest_rate: float) -> Array:
         """Each year the fish are harvested, and then die naturally."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bayesrecruit.advice import sections
-from bayesrecruit.advice.agreement import matched
+from bayesrecruit.advice.agreement import last_counted, matched
 from bayesrecruit.advice.biology import shares_in_mean
 from bayesrecruit.advice.blim import judged, require_choice_of_blim
 from bayesrecruit.advice.escapement import escapement_goal
@@ -157,7 +157,7 @@ class Advice:
             if getattr(self, name) is not None:
                 shared[name] = getattr(self, name)
         if self.rebuild_by is not None:
-            first = self.first_year or life.year or int(data["year_class"][-1] + life.lag)
+            first = self.first_year or life.year or last_counted(life, data)
             shared.setdefault("horizon", max(_HORIZON, self.rebuild_by - first))
         try:
             parts += self._options(comparison, life, ices, shared)

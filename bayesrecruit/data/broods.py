@@ -152,6 +152,8 @@ def require_fish(table: Table, ages: dict[int, int], spawners: int, *, by_return
         problem = "gives each age's share of the fish"
     elif known.any() and np.median(sums[known] / parents[known]) < least:
         problem = "has far fewer fish at age than spawners, as if they were samples"
+    elif by_return and brood_ages.mostly_equal(sums, parents):
+        problem = "has ages that add up to its spawners alone"
     else:
         return
     raise InputError(f"{table.origin} {problem}, and no total. Add a column of {remedy}.")

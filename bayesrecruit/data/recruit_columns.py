@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesrecruit.data import assumed, brood_ages, broods, lags, names, runs
 from bayesrecruit.data.columns import Array
+from bayesrecruit.data.harvests import Parts
 from bayesrecruit.data.notices import Rank
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError
@@ -47,6 +48,20 @@ class Recruits(NamedTuple):
 
 def read(table: Table, dating: Dating, spawners: int, given: str | None, keep: bool) -> Recruits:
     """``keep`` says whether incomplete broods stay."""
+    found = _read(table, dating, spawners, given, keep)
+    parts = Parts.of(table, spawners, {*table.used, spawners})
+    if dating.aligned and parts.is_known:
+        own = found.values.reindex(dating.years).to_numpy()
+        if brood_ages.mostly_equal(own, parts.peek()):
+            time = table.header[dating.column]
+            raise InputError(
+                f"{table.origin}: each row's recruits are its own spawners and harvest, so they "
+                f"are that year's run and not its brood. Call {time!r} return_year."
+            )
+    return found
+
+
+def _read(table: Table, dating: Dating, spawners: int, given: str | None, keep: bool) -> Recruits:
     chosen = None if given is None else table.named(given, "--recruits")
     if not dating.aligned:
         found = runs.find(table, dating.column, dating.years, spawners, chosen, dating.lag)

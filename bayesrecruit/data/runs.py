@@ -22,6 +22,7 @@ _FEW_SCALES = 20
 # These are patterns over ``names.words``.
 _RUN = r"\brun\b"
 _SAMPLE_SIZE = r"^(n|sample size|n (samples?|aged|scales)|samples|scales( read)?|number aged)$"
+_SEA_AGES = r"(\b|\d)(m?sw|salts?)\b|\b(ocean|sea|saltwater|marine) (age|winters?)\b"
 _COUNTED = r"\b(counts?|n|samples?|sampled|scales?|aged|otoliths?)\b"
 
 
@@ -38,6 +39,12 @@ class RunTable:
     def returns(self) -> broods.Returns:
         """The fish by brood and age."""
         ages, fish = self._by_age()
+        first = self.table.header[min(ages)]
+        if re.search(_SEA_AGES, names.words(first)):
+            raise InputError(
+                f"{self.table.origin}: {first!r} counts only the years at sea, so the broods are "
+                "not known. Head each column with its total age, or its European age such as 2.1."
+            )
         headers = [f"{self.table.header[i]!r} (total age {age})" for i, age in ages.items()]
         self.table.note(
             f"Took the rows for calendar years. Each run was divided among its broods by the "
@@ -162,6 +169,7 @@ def find(
         table.note(f"Took the column {table.header[totals[0]]!r} for each year's whole run.")
     elif parts.is_known and not named and ((blocks and not lag) or parts.suffice()):
         run = parts.run()
+        parts.require_nothing_else(run, taken)
     else:
         if not named and blocks and all(_are_samples(table, block) for block in blocks):
             raise InputError(

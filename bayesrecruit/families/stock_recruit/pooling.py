@@ -98,7 +98,7 @@ def pool_productivity(
     if filled := [name for name, data in stocks.items() if len(filled_in.year_classes(data.frame))]:
         warnings.warn(
             f"Some recruits of {listing(filled)} seem filled in from an assessment's own curve, "
-            "which the pooled prior would repeat. Read the stocks with --exclude-filled.",
+            "which the pooled prior would repeat. Read the stocks without --no-exclude-filled.",
             stacklevel=2,
         )
     model = StockRecruit(curve="ricker", errors="ar1")
