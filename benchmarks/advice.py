@@ -91,7 +91,7 @@ def posterior(public: Path = PUBLIC) -> pd.DataFrame:
     for name, (models, challenge) in cases.items():
         fits = br.compare(models, data, seed=1, challenge=challenge, leave_future_out=False)
         points = br.stock_recruit.ices_points(fits, life, **SAITHE)  # type: ignore[arg-type]
-        columns[name] = points.table["value"][[*_POINTS, "flim"]]
+        columns[name] = points.table["value"].filter(regex="uncapped|fp05|flim")
         print(name, *points.answer(), points.sensitivity.round(3), sep="\n", end="\n\n")
     return pd.DataFrame(columns)
 

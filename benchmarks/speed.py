@@ -176,7 +176,9 @@ def ices() -> None:
     }
     for name, (data, life, fbar) in stocks.items():
         fits = br.compare(br.StockRecruit.candidates(), data, seed=1, leave_future_out=False)
-        seconds = timed(partial(br.stock_recruit.ices_points, fits, life, fbar=fbar))[1]
+        seconds = timed(partial(br.stock_recruit.ices_points, fits, life, fbar=fbar, blim="least"))[
+            1
+        ]
         print(f"ICES points for {name}, {len(life.age)} ages: {seconds:.1f} s", flush=True)
 
 

@@ -116,8 +116,8 @@ class Parts:
             run = np.asarray(inriver + sum(table.numbers(i) for i in harvests))
             self._require_one_story(1 - inriver / np.where(run > 0, run, np.nan))
             return run
-        rate, run = self._rate(), " + ".join(repr(table.header[i]) for i in kept)
-        table.note(f"Took the run to be ({run}) / (1 - {table.header[self.rates[0]]!r}).")
+        rate, summed = self._rate(), " + ".join(repr(table.header[i]) for i in kept)
+        table.note(f"Took the run to be ({summed}) / (1 - {table.header[self.rates[0]]!r}).")
         return np.asarray(inriver / (1 - rate))
 
     def check(self, column: int, run: Array) -> None:

@@ -220,7 +220,7 @@ class Results:
             "Each challenge puts the candidates' answer to a rival explanation, which stands "
             "outside them and their weights. The gain is how much better it predicts left-out data "
             "than the best candidate does. Above 1.1, which is odds of 3 to 1, it joins the "
-            "candidates in every estimate. An answer is firm only if it survives every challenge, "
+            "candidates in the estimates. An answer is firm only if it survives every challenge, "
             "and its own lead is over two standard errors."
         )
         table = challenges.for_reading(rulings)
