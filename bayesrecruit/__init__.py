@@ -1,9 +1,7 @@
 """Bayesian analysis of fish recruitment. Importing it loads no PyMC."""
 
-from bayesrecruit import datasets, stock_recruit
+from bayesrecruit import datasets, extend, stock_recruit
 from bayesrecruit._version import __version__
-from bayesrecruit.api.compare import compare
-from bayesrecruit.api.results import Comparison, Fit, load
 from bayesrecruit.batches import batch
 from bayesrecruit.contrasts import Contrast, contrast
 from bayesrecruit.data.abundance import read_abundance
@@ -11,7 +9,7 @@ from bayesrecruit.data.groups import read_groups
 from bayesrecruit.data.stations import read_stations
 from bayesrecruit.data.stock_recruit import read_stock_recruit
 from bayesrecruit.data.surveys import read_surveys
-from bayesrecruit.errors import ConvergenceWarning, EngineWarning, InputError, SamplingError
+from bayesrecruit.errors import ConvergenceWarning, InputError, SamplingError
 from bayesrecruit.explorer import Explorer, explore
 from bayesrecruit.families import (
     density_dependence,
@@ -19,21 +17,25 @@ from bayesrecruit.families import (
     juvenile_survival,
     mortality,
 )
+from bayesrecruit.families.comparing import compare
 from bayesrecruit.families.density_dependence import DensityDependence
 from bayesrecruit.families.forecast import YearClassForecast, YearClassStrength
+from bayesrecruit.families.imported import from_pymc
 from bayesrecruit.families.juvenile_survival import JuvenileSurvival
 from bayesrecruit.families.mortality import MortalityAtAge
 from bayesrecruit.families.stock_recruit import StockRecruit
 from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.modelling.priors import Prior
 from bayesrecruit.report import load_comparison, report
+from bayesrecruit.report.saved import load
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
 
 __all__ = [
     "Comparison",
     "Contrast",
     "ConvergenceWarning",
     "DensityDependence",
-    "EngineWarning",
     "Explorer",
     "Fit",
     "InputError",
@@ -52,7 +54,9 @@ __all__ = [
     "datasets",
     "density_dependence",
     "explore",
+    "extend",
     "forecast",
+    "from_pymc",
     "juvenile_survival",
     "load",
     "load_comparison",

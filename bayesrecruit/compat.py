@@ -60,3 +60,17 @@ def with_reverse_mode(op: Any) -> Any:
     """Give an Op's ``reverse_mode`` method the name that the installed PyTensor calls."""
     setattr(op, "pullback" if _major("pytensor") >= 3 else "L_op", op.reverse_mode)
     return op
+
+
+def uncompiled() -> Any:
+    """PyTensor's mode for a graph that is run too seldom to be worth compiling."""
+    from pytensor.compile.mode import Mode
+
+    return Mode(linker="py", optimizer="fast_compile")
+
+
+def groups_of(idata: Any) -> dict[str, xr.Dataset]:
+    """The groups of a DataTree or of InferenceData."""
+    if hasattr(idata, "children"):
+        return {name: node.to_dataset() for name, node in idata.children.items()}
+    return dict(idata.items())

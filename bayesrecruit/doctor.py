@@ -5,8 +5,6 @@ Whatever could crash runs in another process, so that the doctor lives to tell o
 
 from __future__ import annotations
 
-import json
-import os
 import platform
 import shutil
 import tempfile
@@ -19,16 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesrecruit import datasets, machine
+from bayesrecruit import datasets, parallel
 from bayesrecruit._version import __version__
-from bayesrecruit.api.results import load
-from bayesrecruit.engine.selection import fast_fault, told
-from bayesrecruit.engine.settings import FAST, PORTABLE, VARIABLE, requested
-from bayesrecruit.errors import InputError, SamplingError
+from bayesrecruit.errors import SamplingError
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.files import cache_folder, replacing
-from bayesrecruit.processes import run_apart
-from bayesrecruit.report import report
+from bayesrecruit.report import load, report
 
 OK, NOTE, FAULT = "ok", "NOTE", "FAULT"
 _SECONDS = 900
@@ -70,13 +64,7 @@ def examine() -> Iterator[Finding]:
     yield from _libraries()
     yield _machine()
     yield _cache()
-    try:
-        engine = requested()
-    except InputError as error:
-        yield Finding(FAULT, "Engine", str(error), f"Correct {VARIABLE}, or unset it.")
-        return
-    yield _engine(engine)
-    yield _fit(engine)
+    yield _fit()
 
 
 def _libraries() -> Iterator[Finding]:
@@ -108,14 +96,13 @@ def _libraries() -> Iterator[Finding]:
 
 def _machine() -> Finding:
     try:
-        memory = machine.available_memory()
-    except ImportError:
-        return Finding(NOTE, "Machine", "Its memory cannot be read without psutil.", _REINSTALL)
-    text = (
-        f"{machine.available_cores()} cores and {memory / 1e9:.1f} GB of free memory. Workers in a "
-        f"batch: {machine.default_workers()}."
-    )
-    if memory < machine.WORKER_BYTES:
+        import psutil
+
+        memory, workers = psutil.virtual_memory().available, parallel.default_workers()
+    except ImportError as error:
+        return Finding(NOTE, "Machine", f"It cannot be read without {error.name}.", _REINSTALL)
+    text = f"{memory / 1e9:.1f} GB of memory is free. Models fitted side by side: {workers}."
+    if memory < parallel.WORKER_BYTES:
         return Finding(NOTE, "Machine", text, "A fit can need 0.8 GB. Close other programs.")
     return Finding(OK, "Machine", text)
 
@@ -124,12 +111,12 @@ def _cache() -> Finding:
     folder = cache_folder()
     elsewhere = "Set BAYESRECRUIT_CACHE to a private folder of your own, with room."
     try:
-        with replacing(folder / "compiled" / "doctor") as temporary:
+        with replacing(folder / "doctor") as temporary:
             temporary.write_bytes(b"")
         size = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
         free = shutil.disk_usage(folder).free
     except OSError as error:
-        text = f"{folder} cannot be written ({error.strerror}), so every run compiles again."
+        text = f"{folder} cannot be written ({error.strerror}), so nothing can be downloaded."
         return Finding(NOTE, "Cache", text, elsewhere)
     text = f"{folder} holds {size / 1e6:.0f} MB, with {free / 1e9:.1f} GB free."
     return (
@@ -139,51 +126,27 @@ def _cache() -> Finding:
     )
 
 
-def _engine(engine: str) -> Finding:
-    if engine == PORTABLE:
-        return Finding(OK, "Engine", f"portable, as {VARIABLE} asks. Unset that for the fast one.")
-    output, crash = run_apart(_try_fast_engine, _SECONDS)
-    if fault := crash or output.strip():
-        text = f"portable, because the fast one cannot be used ({fault})."
-        return Finding(NOTE, "Engine", text, _slower())
-    return Finding(OK, "Engine", "fast, and it passed its trial.")
-
-
-def _fit(engine: str) -> Finding:
-    output, fault = run_apart(_tiny_fit, _SECONDS)
-    if fault is None:
-        ran, reason = json.loads(output)
-        text = f"Simulated data were fitted by the {ran} engine, checked, saved and reported."
-        return (
-            Finding(NOTE, "Tiny fit", f"{text} {reason}", _slower())
-            if reason
-            else Finding(OK, "Tiny fit", text)
-        )
-    if engine == FAST and run_apart(_tiny_fit, _SECONDS, **{VARIABLE: PORTABLE}).fault is None:
-        text = f"The fast engine failed ({fault}). The portable one works."
-        remedy = f"Delete {cache_folder()} and try again. Otherwise {_choose_portable()}"
-        return Finding(FAULT, "Tiny fit", text, remedy)
-    return Finding(FAULT, "Tiny fit", f"It failed: {fault}", _REINSTALL)
-
-
-def _choose_portable() -> str:
-    line = f"setx {VARIABLE} {PORTABLE}" if os.name == "nt" else f"export {VARIABLE}={PORTABLE}"
-    return f"choose the portable engine, with: {line}"
-
-
-def _slower() -> str:
-    return (
-        "Nothing is needed: the answers are the same, but every run compiles its models. Please "
-        f"report it with all of this output. To stop the notice, {_choose_portable()}"
+def _fit() -> Finding:
+    try:
+        workers = parallel.pool(1, fresh=True)
+        try:
+            compiled = workers.submit(_tiny_fit).result(_SECONDS)
+        finally:
+            workers.shutdown(kill_workers=True)
+    except Exception as error:  # a broken library can fail with an error of any kind
+        cause = str(error).strip().partition("\n")[0] or "it did not finish in time"
+        remedy = f"Delete the folder .pytensor in your home folder, if there is one. {_REINSTALL}"
+        return Finding(FAULT, "Tiny fit", f"It failed: {type(error).__name__}: {cause}", remedy)
+    text = (
+        f"Simulated data were fitted, checked, saved and reported. Compiled code is in {compiled}."
     )
+    return Finding(OK, "Tiny fit", text)
 
 
-def _try_fast_engine() -> None:
-    print(fast_fault(afresh=True) or "")
-
-
-def _tiny_fit() -> None:
+def _tiny_fit() -> str:
     """Fit a mean whose posterior is known, then save, load and report it."""
+    import pytensor
+
     warnings.simplefilter("ignore")
     data = datasets.simulated_stock(years=20)
     fit = StockRecruit(curve="constant").fit(data, seed=1)
@@ -194,6 +157,4 @@ def _tiny_fit() -> None:
     with tempfile.TemporaryDirectory() as folder:
         fit.save(Path(folder, "fit.nc"))
         report(load(Path(folder, "fit.nc")), Path(folder, "report.html"))
-    # A fault of the whole engine has its own finding.
-    reason = "" if requested() == PORTABLE or fast_fault() else " ".join(told())
-    print(json.dumps([fit.engine, reason]))
+    return str(pytensor.config.base_compiledir)

@@ -27,10 +27,6 @@ class ConvergenceWarning(UserWarning):
     """A fit failed its sampling checks, so its numbers should not be used."""
 
 
-class EngineWarning(UserWarning):
-    """The fast engine could not be used, so the portable one ran. It is slower, and as right."""
-
-
 def listing(items: Iterable[object], most: int = 12) -> str:
     """Items joined with commas, cut short where there are many."""
     names = [str(item) for item in items]

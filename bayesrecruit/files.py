@@ -27,7 +27,7 @@ def short_name(position: int, name: str) -> str:
 
 
 def cache_folder() -> Path:
-    """Where compiled code and downloads are kept. Deleting it is always safe."""
+    """Where downloads are kept. Deleting it is always safe."""
     return as_path(os.environ.get("BAYESRECRUIT_CACHE") or user_cache_path("bayesrecruit"))
 
 
@@ -56,14 +56,7 @@ def write_whole(path: PathLike, content: bytes | str) -> None:
 
 
 @cache
-def source_digest(file: str) -> str:
-    """The hash of a source file, for use in a cache key."""
-    return hashlib.sha256(Path(file).read_bytes()).hexdigest()
-
-
-@cache
 def folder_digest(folder: Path) -> str:
-    """The same for all the code and page templates in and under a folder."""
+    """A hash of all the code and page templates in and under a folder, for the key of a cache."""
     paths = sorted([*folder.rglob("*.py"), *folder.rglob("*.html")])
-    digests = [source_digest(str(path)) for path in paths]
-    return hashlib.sha256("".join(digests).encode()).hexdigest()
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

@@ -11,7 +11,7 @@ from scipy import special, stats
 import bayesrecruit as br
 from bayesrecruit.cli import main
 from bayesrecruit.families.stock_recruit import productivity
-from bayesrecruit.statespace import kernels
+from bayesrecruit.statespace import kalman
 from tests.helpers import assert_covers, assert_gradient
 
 slow = pytest.mark.slow
@@ -96,7 +96,7 @@ def test_drift_is_a_walk_that_ends_at_0(step):
     covariance = 0.25 * 0.6 ** (np.abs(years[:, None] - years) / step) + 0.04 * np.minimum.outer(
         2009 - years, 2009 - years
     )
-    assert kernels.forward(theta, *system.program, y)[0].sum() == pytest.approx(
+    assert kalman.forward(theta, *system.program, y)[0].sum() == pytest.approx(
         stats.multivariate_normal(cov=covariance).logpdf(y)
     )
 

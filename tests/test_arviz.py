@@ -49,7 +49,7 @@ def test_loo_is_by_our_units(fit):
 
 
 def test_loo_pit_has_a_rank_for_each_observation(fit):
-    observations = fit.problem.observations
+    observations = fit.observations
     ranks = loo_pit(fit.idata, observations.name)
     in_sample = (fit.replicates <= observations.values).mean(axis=0)
     assert ranks.shape == observations.values.shape and np.corrcoef(ranks, in_sample)[0, 1] > 0.98
@@ -59,7 +59,7 @@ def test_loo_pit_has_a_rank_for_each_observation(fit):
 
 
 def test_psense_agrees_with_our_sensitivity(fit):
-    name = fit.problem.free[0].name
+    name = fit.parameters[0].name
     psense = arviz_stats.psense if NEW else az.psens
     theirs = psense(fit.idata, **{"group" if NEW else "component": "prior"})
     ours = fit.sensitivity()["prior"].filter(regex=rf"^{name}(\[|$)")
@@ -69,7 +69,7 @@ def test_psense_agrees_with_our_sensitivity(fit):
 def test_summaries_plots_and_files(fit, tmp_path):
     import matplotlib.pyplot as plt
 
-    names = [fit.problem.free[0].name]
+    names = [fit.parameters[0].name]
     assert len(az.summary(fit.idata)) >= len(fit.summary())
     az.plot_trace(fit.idata, var_names=names)
     az.plot_energy(fit.idata)
@@ -78,7 +78,7 @@ def test_summaries_plots_and_files(fit, tmp_path):
         az.plot_loo_pit(fit.idata)
     else:
         az.plot_ppc(fit.idata, num_pp_samples=5)
-        az.plot_loo_pit(fit.idata, y=fit.problem.observations.name)
+        az.plot_loo_pit(fit.idata, y=fit.observations.name)
     plt.close("all")
     fit.idata.to_netcdf(str(tmp_path / "idata.nc"), engine="h5netcdf")
 

@@ -10,7 +10,7 @@ from bayesrecruit.cli.forecast import COMMAND
 from bayesrecruit.cli.program import parser
 from bayesrecruit.families.forecast import calibration
 from bayesrecruit.families.forecast.baseline import in_words
-from bayesrecruit.statespace import kernels
+from bayesrecruit.statespace import kalman
 from tests.helpers import assert_gradient
 from tests.pages import assert_headings_are_words
 
@@ -51,7 +51,7 @@ def test_the_filter_equals_one_dense_normal():
     p = {q.name: np.full(q.shape, values.get(q.name, q.fixed)) for q in model.parameters(COD)}
     system, rows = model.system(COD), model.design(COD).series.rows
     y, year, age = (rows[name].to_numpy() for name in ("log_index", "year", "age"))
-    ours = kernels.forward(system.pack(model.coefficients(p))[0], *system.program, y)[0].sum()
+    ours = kalman.forward(system.pack(model.coefficients(p))[0], *system.program, y)[0].sum()
 
     born, survey = year - age, (rows["survey"] != "stock").to_numpy()
     back = (year[~survey].max() - year).clip(0)

@@ -10,9 +10,9 @@ import bayesrecruit as br
 from bayesrecruit.families.stock_recruit import checks, stories
 from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT
 from bayesrecruit.inference import challenges
-from bayesrecruit.inference.evidence import Gap, Verdict
-from bayesrecruit.inference.influence import scores_without_each
-from bayesrecruit.inference.rulings import Ruling
+from bayesrecruit.inference.verdicts import Gap, Verdict
+from bayesrecruit.inference.verdicts import scores_without_each
+from bayesrecruit.inference.challenges import QuestionResult
 from bayesrecruit.presentation.challenges import challenged
 from bayesrecruit.presentation.verdicts import Wording
 
@@ -84,7 +84,7 @@ def drawn_shifts(*shifts):
     steps = np.zeros((1000, len(YEARS)))
     for row, chance, size in shifts:
         steps[: round(1000 * chance), row] = size
-    return stories.probable_shifts(1.0 * (steps != 0), steps.cumsum(axis=1))
+    return explanations.probable_shifts(1.0 * (steps != 0), steps.cumsum(axis=1))
 
 
 def test_each_probable_shift_is_found_once():
@@ -103,7 +103,7 @@ def test_each_probable_shift_is_found_once():
 )
 def test_the_shift_named_is_the_one_that_spawners_followed(spawners, told):
     shifts = drawn_shifts((15, 0.7, -2.0), (21, 0.9, 1.0))
-    assert stories.what_shifted(shifts, YEARS, spawners) == told
+    assert explanations.what_shifted(shifts, YEARS, spawners) == told
 
 
 @pytest.mark.parametrize(("error", "doubted"), [(2.7, True), (0.7, False)])
@@ -111,8 +111,8 @@ def test_a_lead_is_told_by_its_odds_and_doubted_within_its_noise(shifted, error,
     comparison = br.Comparison(
         list(shifted.fits.values()), leave_future_out=False, rivals=list(shifted.rivals.values())
     )
-    trial = comparison.trial
-    trial.rivals = trial.leaders = [replace(trial.leaders[0], gain=Gap(1.6, error))]
+    alternatives = comparison.alternatives
+    alternatives.rivals = alternatives.leaders = [replace(alternatives.leaders[0], gain=Gap(1.6, error))]
     for text in (main_answer(comparison)["text"], comparison.challenges["text"][0]):
         assert "by odds of over 3 to 1" in text and "clearly better" not in text
         assert ("score is under twice its standard error" in text) == doubted
@@ -121,7 +121,7 @@ def test_a_lead_is_told_by_its_odds_and_doubted_within_its_noise(shifted, error,
 @pytest.mark.parametrize(("share", "explained"), [(0.82, True), (0.7, False)])
 def test_a_high_weight_that_is_no_yes_is_explained(share, explained):
     verdict = Verdict.of(share, before=4 / 6)
-    ruling = Ruling(question=STOCK_EFFECT, own=verdict, led=verdict, outcomes=(), gap=Gap())
+    ruling = QuestionResult(question=STOCK_EFFECT, own=verdict, led=verdict, outcomes=(), gap=Gap())
     answer = challenged(ruling, Wording("", "Yes", "No", "Unclear", "curves"))
     assert answer.answer == "unclear" and ("even odds" in answer.lines[0]) == explained
 
@@ -141,7 +141,7 @@ def test_what_is_predicted_rests_on_the_shift_and_says_so(shifted):
 
 @pytest.mark.parametrize(("short_by", "told"), [(-0.1, True), (0.1, True), (1.0, False)])
 def test_advice_says_when_a_rival_is_at_the_threshold(shifted, monkeypatch, short_by, told):
-    best = max(shifted.trial.rivals, key=lambda rival: rival.gain.size)
+    best = max(shifted.alternatives.rivals, key=lambda rival: rival.gain.size)
     monkeypatch.setattr(challenges, "_LEADING_GAIN", best.gain.size + short_by)
     again = br.Comparison(
         list(shifted.fits.values()), leave_future_out=False, rivals=list(shifted.rivals.values())

@@ -11,7 +11,7 @@ import pytest
 import bayesrecruit as br
 from bayesrecruit.contrasts import changes
 from bayesrecruit.inference import challenges
-from bayesrecruit.presentation.common_ground import Measure, units_of
+from bayesrecruit.presentation.comparable import Measure, units_of
 from tests.interface import DATA
 from tests.pages import assert_headings_are_words
 

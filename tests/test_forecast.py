@@ -6,7 +6,7 @@ from scipy import stats
 import bayesrecruit as br
 from bayesrecruit.families.forecast.hindcast import crps
 from bayesrecruit.papers.ledger import published
-from bayesrecruit.statespace import kernels
+from bayesrecruit.statespace import kalman
 from models import gudmundsson_2004
 from tests.helpers import assert_covers, assert_gradient, library, pymc_density
 
@@ -115,7 +115,7 @@ def test_the_drifting_filter_equals_one_dense_normal():
     p = {q.name: np.full(q.shape, values.get(q.name, q.fixed)) for q in model.parameters(COD)}
     system, rows = model.system(COD), model.design(COD).series.rows
     y, year, age = (rows[name].to_numpy() for name in ("log_index", "year", "age"))
-    ours = kernels.forward(system.pack(model.coefficients(p))[0], *system.program, y)[0].sum()
+    ours = kalman.forward(system.pack(model.coefficients(p))[0], *system.program, y)[0].sum()
 
     survey = (rows["survey"] != "stock").to_numpy()
     back = year[~survey].max() - year

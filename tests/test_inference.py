@@ -15,7 +15,7 @@ import bayesrecruit as br
 from bayesrecruit.engine.fast import recipes
 from bayesrecruit.engine.graph import Graph
 from bayesrecruit.inference import crossval, weights
-from bayesrecruit.inference.evidence import Verdict
+from bayesrecruit.inference.verdicts import Verdict
 from bayesrecruit.modelling.problem import Problem
 
 RICKER = br.StockRecruit(curve="ricker", errors="ar1")

@@ -168,7 +168,7 @@ def test_a_table_that_cannot_be_sampled_is_reported(ledger, tmp_path, monkeypatc
         raise br.SamplingError("The sampler stopped.")
 
     monkeypatch.setenv("BAYESRECRUIT_PUBLIC_DATA", str(tmp_path))
-    monkeypatch.setattr("bayesrecruit.api.compare.fit", fail)
+    monkeypatch.setattr("bayesrecruit.results.comparison.fit", fail)
     (tmp_path / "surveys").mkdir()
     br.datasets.icelandic_cod().to_csv(tmp_path / "surveys" / "icelandic_cod_1985_2021.csv")
     assert gudmundsson_2004.local_stock(ledger, "cod", 2021, seed=0) is None

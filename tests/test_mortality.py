@@ -7,7 +7,7 @@ from scipy import integrate, stats
 import bayesrecruit as br
 from bayesrecruit.datasets.simulated import HERRING_GROUPS
 from bayesrecruit.engine.selection import density_of
-from bayesrecruit.families.mortality.curves import integral
+from bayesrecruit.families.mortality.likelihood import integral
 from bayesrecruit.modelling.problem import Problem
 from models import de_barros_toresen_1998
 from tests.helpers import assert_gradient, library, pymc_density

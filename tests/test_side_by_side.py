@@ -16,7 +16,7 @@ import bayesrecruit as br
 from bayesrecruit import waiting
 from bayesrecruit.engine import turns
 from bayesrecruit.engine.selection import density_of
-from bayesrecruit.machine import one_blas_thread
+from bayesrecruit.parallel import one_blas_thread
 from bayesrecruit.modelling.problem import Problem
 from bayesrecruit.report import sharing
 

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from bayesrecruit.statespace import System, kernels
+from bayesrecruit.statespace.system import System
+from bayesrecruit.statespace import kalman
 
 YEARS = 12
 VALUES = {"a": 0.7, "b": -0.3, "q": 0.5, "z": 1.4, "h": 0.3, "c": 2.0, "u": 0.4}
@@ -63,7 +64,7 @@ def test_yearly_densities_and_smoothed_states_match_statsmodels():
     oracle.bind(Y.copy())
     oracle.initialize_known(np.zeros(2), np.diag([q**2, 0]))
     expected, (system, theta) = oracle.smooth(), ar2()
-    terms = kernels.forward(theta[0], *system.program, SEEN)[0]
+    terms = kalman.forward(theta[0], *system.program, SEEN)[0]
     np.testing.assert_allclose(
         np.bincount(np.nonzero(~np.isnan(Y))[0], terms), expected.llf_obs, atol=1e-9
     )
@@ -74,7 +75,7 @@ def test_yearly_densities_and_smoothed_states_match_statsmodels():
 
 def test_density_and_draws_match_a_dense_normal():
     (mean, covariance, states, cross), (system, theta) = dense(), ar2()
-    assert kernels.forward(theta[0], *system.program, SEEN)[0].sum() == pytest.approx(
+    assert kalman.forward(theta[0], *system.program, SEEN)[0].sum() == pytest.approx(
         stats.multivariate_normal(mean, covariance).logpdf(SEEN)
     )
     many, rng = np.repeat(theta, 40_000, axis=0), np.random.default_rng(1)
@@ -93,10 +94,10 @@ def test_gradient_matches_finite_differences(censored, noise):
     theta[3], weights = noise, np.random.default_rng(2).uniform(size=len(SEEN))
 
     def total(at):
-        return weights @ kernels.forward(at, *system.program, SEEN)[0]
+        return weights @ kalman.forward(at, *system.program, SEEN)[0]
 
-    exact = kernels.reverse(
-        theta, *system.program, kernels.forward(theta, *system.program, SEEN)[1], weights
+    exact = kalman.reverse(
+        theta, *system.program, kalman.forward(theta, *system.program, SEEN)[1], weights
     )
     numeric = [
         (total(theta + step) - total(theta - step)) / 2e-6 for step in 1e-6 * np.eye(len(theta))
@@ -117,6 +118,6 @@ def test_a_censored_value_integrates_to_the_exact_probability():
     ) + given.logcdf(SEEN[5])
     grid = (np.arange(20_000) + 0.5) / 20_000
     totals = [
-        kernels.forward(np.append(theta[:-1], u), *system.program, SEEN)[0].sum() for u in grid
+        kalman.forward(np.append(theta[:-1], u), *system.program, SEEN)[0].sum() for u in grid
     ]
     assert np.logaddexp.reduce(totals) - np.log(len(grid)) == pytest.approx(exact, abs=1e-3)

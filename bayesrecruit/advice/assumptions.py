@@ -7,18 +7,18 @@ from collections.abc import Mapping
 from numbers import Real
 
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.environment import Environment
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation.challenges import joined, resting_on
 from bayesrecruit.presentation.numbers import number
+from bayesrecruit.results.comparison import Comparison
 
 
 def held_covariates(
-    comparison: Comparison[StockRecruit], covariates: Mapping[str, float] | None
+    comparison: Comparison[CurveModel], covariates: Mapping[str, float] | None
 ) -> dict[str, float]:
     """The values that the user holds covariates at."""
     for name, value in (covariates or {}).items():
@@ -32,7 +32,7 @@ def held_covariates(
     return dict(covariates or {})
 
 
-def in_coming_years(comparison: Comparison[StockRecruit], held: Mapping[str, float]) -> str:
+def in_coming_years(comparison: Comparison[CurveModel], held: Mapping[str, float]) -> str:
     """What a projection assumes, or nothing if no model has covariates."""
     if not (names := _used(comparison)):
         return ""
@@ -44,7 +44,7 @@ def in_coming_years(comparison: Comparison[StockRecruit], held: Mapping[str, flo
     return f"In the years to come, {'; '.join(parts)}."
 
 
-def at_present_levels(comparison: Comparison[StockRecruit], held: Mapping[str, float]) -> str:
+def at_present_levels(comparison: Comparison[CurveModel], held: Mapping[str, float]) -> str:
     """The same for a simulation of centuries."""
     parts = [
         f"{name} is held at {held[name]:g}" if name in held else f"{name} varies with no trend"
@@ -53,7 +53,7 @@ def at_present_levels(comparison: Comparison[StockRecruit], held: Mapping[str, f
     return f"From now on, {'; '.join(parts)}." if parts else ""
 
 
-def in_the_long_run(comparison: Comparison[StockRecruit], held: Mapping[str, float]) -> str:
+def in_the_long_run(comparison: Comparison[CurveModel], held: Mapping[str, float]) -> str:
     """The same for a reference point."""
     if not (names := _used(comparison)):
         return ""
@@ -68,7 +68,7 @@ def in_the_long_run(comparison: Comparison[StockRecruit], held: Mapping[str, flo
 
 
 def models_behind(
-    comparison: Comparison[StockRecruit], models: Comparison[StockRecruit], weights: str
+    comparison: Comparison[CurveModel], models: Comparison[CurveModel], weights: str
 ) -> str:
     """Which ``models`` advice rests on, unless plainly the candidates, and any close call."""
     close = _close_calls(comparison) if weights == "loo" else ""
@@ -80,9 +80,9 @@ def models_behind(
     return f"{text} {close}".strip()
 
 
-def _close_calls(comparison: Comparison[StockRecruit]) -> str:
+def _close_calls(comparison: Comparison[CurveModel]) -> str:
     """A rival is either in or out, so advice can jump where one is at the threshold."""
-    close = [rival.challenge.words for rival in comparison.trial.rivals if rival.borderline]
+    close = [rival.challenge.words for rival in comparison.alternatives.rivals if rival.borderline]
     if not close:
         return ""
     return (
@@ -110,12 +110,12 @@ def about_f(life: LifeHistory, in_mean: Array) -> str:
     )
 
 
-def not_converged(models: Comparison[StockRecruit]) -> list[str]:
+def not_converged(models: Comparison[CurveModel]) -> list[str]:
     if models.converged:
         return []
     return ["Some of the fits behind this did not converge, so do not rely on it."]
 
 
-def _used(comparison: Comparison[StockRecruit]) -> list[str]:
+def _used(comparison: Comparison[CurveModel]) -> list[str]:
     names = (name for fit in comparison.fits.values() for name in fit.model.covariates)
     return list(dict.fromkeys(names))

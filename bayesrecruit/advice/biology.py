@@ -11,7 +11,7 @@ from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 
 class Biology(NamedTuple):

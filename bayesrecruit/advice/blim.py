@@ -8,13 +8,13 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.inference.challenges import refit
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.presentation.numbers import number, percent
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fitting import fit_model
 
 BREAKPOINT, LEAST, LARGE_YEAR_CLASS, GIVEN = "breakpoint", "least", "large-year-class", "given"
 MEANINGS = {
@@ -73,7 +73,7 @@ def require_choice_of_blim(choice: float | str | None) -> None:
         )
 
 
-def require_in_units(name: str, stock: float, comparison: Comparison[StockRecruit]) -> None:
+def require_in_units(name: str, stock: float, comparison: Comparison[CurveModel]) -> None:
     seen = comparison.data["spawners"]
     if np.isnan(stock):
         raise InputError(f"{name} must be a spawning stock. If it is Blim, choose one with blim=.")
@@ -84,7 +84,7 @@ def require_in_units(name: str, stock: float, comparison: Comparison[StockRecrui
         )
 
 
-def judged(comparison: Comparison[StockRecruit], choice: float | str | None, level: float) -> Blim:
+def judged(comparison: Comparison[CurveModel], choice: float | str | None, level: float) -> Blim:
     """By default the breakpoint or the least stock seen, if larger, but neither if in doubt."""
     require_choice_of_blim(choice)
     data = comparison.data
@@ -92,7 +92,9 @@ def judged(comparison: Comparison[StockRecruit], choice: float | str | None, lev
     sticks = comparison.among(lambda model: model.curve == "hockey-stick")
     if sticks is None:
         stick = StockRecruit(curve="hockey-stick", errors="ar1")
-        sticks = comparison.alike({refit(comparison.best, stick, data): 1.0})
+        sticks = comparison.alike(
+            {fit_model(stick, data, comparison.seed, comparison.best.sampler): 1.0}
+        )
     breakpoints = sticks.average(lambda fit: fit.draws["breakpoint"])
     rows = {
         BREAKPOINT: interval(breakpoints, level),

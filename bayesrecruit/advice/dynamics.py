@@ -13,8 +13,8 @@ import numpy as np
 from bayesrecruit.advice.biology import Biology, yearly
 from bayesrecruit.advice.fishing import AsAssessed, Fishing, Plan, by_year, spawning_stock, weighed
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.families.stock_recruit.beyond_data import LogCurve
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.families.stock_recruit.prediction import LogCurve
+from bayesrecruit.modelling.draws import Array
 
 _PASSES_AT_AGE_0 = 3
 _VAST = 1e28  # where a stock that grows for ever is stopped, within single precision's range

@@ -14,18 +14,17 @@ from bayesrecruit.advice.blim import require_in_units
 from bayesrecruit.advice.escapement_result import EscapementGoal
 from bayesrecruit.advice.posterior_curves import Sample, for_escapements, with_curves
 from bayesrecruit.advice.profiles import SHARES, YIELD, Yields, defined_interval, goal_range
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.stock_recruit import curves
-from bayesrecruit.families.stock_recruit.beyond_data import CAUTIOUS, CURVES, require_below_data
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval, require_level
+from bayesrecruit.families.stock_recruit.prediction import CAUTIOUS, CURVES, require_below_data
+from bayesrecruit.modelling.draws import Array, interval, require_level
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.numbers import number, percent
+from bayesrecruit.results.comparison import Comparison
 
 MEAN, MEDIAN = "mean", "median"
 _HINTED = "the latest productivity"
@@ -36,7 +35,7 @@ _WORTH_TELLING = 0.05
 
 @checked
 def escapement_goal(
-    comparison: Comparison[StockRecruit],
+    comparison: Comparison[CurveModel],
     *,
     share: float = 0.8,
     chance: float = 0.8,
@@ -124,8 +123,8 @@ def escapement_goal(
 
 
 def _cases(
-    comparison: Comparison[StockRecruit], weights: str, mean: bool, below_data: str
-) -> dict[str, tuple[Comparison[StockRecruit], bool, str]]:
+    comparison: Comparison[CurveModel], weights: str, mean: bool, below_data: str
+) -> dict[str, tuple[Comparison[CurveModel], bool, str]]:
     """The models, mean or median, and assumption that are used, and then by what is changed."""
     models = for_escapements(comparison, weights, mean)[0]
     cases = {"": (models, mean, below_data)}
@@ -145,7 +144,7 @@ def _cases(
     return cases
 
 
-def _is_like(model: StockRecruit, curve: str, mean: bool, used: Comparison[StockRecruit]) -> bool:
+def _is_like(model: CurveModel, curve: str, mean: bool, used: Comparison[CurveModel]) -> bool:
     """Whether it has that curve, and otherwise nothing that the models in use cannot have."""
     may_change = any(fit.model.changes for fit in used.fits.values())
     return model.curve == curve and (model.has_mean or not mean) and may_change >= model.changes
@@ -162,13 +161,13 @@ def _about_the_hint(yields: Yields, level: float) -> list[str]:
     ]
 
 
-def _curves_of(models: Comparison[StockRecruit]) -> str:
-    titles = dict.fromkeys(curves.CURVES[fit.model.curve].title for fit in models.fits.values())
+def _curves_of(models: Comparison[CurveModel]) -> str:
+    titles = dict.fromkeys(curves.title_of(fit.model.curve) for fit in models.fits.values())
     return joined(list(titles), "and")
 
 
 def _checked_range(
-    proposed: Sequence[float] | None, comparison: Comparison[StockRecruit]
+    proposed: Sequence[float] | None, comparison: Comparison[CurveModel]
 ) -> tuple[float, float] | None:
     if proposed is None:
         return None

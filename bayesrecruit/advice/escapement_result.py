@@ -11,7 +11,7 @@ import pandas as pd
 from bayesrecruit import display
 from bayesrecruit.advice.profiles import OVERFISHING, RECRUITS, YIELD
 from bayesrecruit.data.stock_recruit import StockRecruitData
-from bayesrecruit.families.stock_recruit.units import unit
+from bayesrecruit.families.stock_recruit.prediction import unit
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.numbers import number, percent
 

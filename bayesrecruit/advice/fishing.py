@@ -12,7 +12,7 @@ import numpy as np
 from bayesrecruit.advice.biology import Biology
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.errors import InputError
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation.numbers import number
 
 MOST_F = 3.0  # this takes 95% of the fish; a catch that needs more cannot be supplied

@@ -35,16 +35,14 @@ from bayesrecruit.advice.fishing import (
 )
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.posterior_curves import Sample, below_the_data, is_flat
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.stock_recruit.beyond_data import LogCurve, bounded, require_below_data
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.findings import coming_year_classes, doubt_about_variance
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
-from bayesrecruit.modelling.seeds import Stream, stream
+from bayesrecruit.families.stock_recruit.prediction import LogCurve, bounded, require_below_data
+from bayesrecruit.modelling.draws import Array, Stream, interval, stream
+from bayesrecruit.results.comparison import Comparison
 
 _MOST_YEARS = 2000
 _LEAST_RESAMPLED = 3
@@ -60,7 +58,7 @@ class Futures:
 
     def __init__(
         self,
-        comparison: Comparison[StockRecruit],
+        comparison: Comparison[CurveModel],
         life: LifeHistory,
         *,
         horizon: int,

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,24 +20,21 @@ from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import read_life_history
 from bayesrecruit.advice.long_run import LongRun
 from bayesrecruit.advice.posterior_curves import Sample, below_the_data, tabulated
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.sources import Source
-from bayesrecruit.engine import turns
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.stock_recruit.beyond_data import (
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
+from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
+from bayesrecruit.families.stock_recruit.prediction import (
     BELOW_DATA,
     CURVES,
     HOPEFUL,
     require_below_data,
 )
-from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.machine import available_cores
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval, require_level
-from bayesrecruit.modelling.seeds import Stream, stream
+from bayesrecruit.modelling.draws import Array, Stream, interval, require_level, stream
+from bayesrecruit.parallel import default_workers
 from bayesrecruit.presentation.numbers import number
+from bayesrecruit.results.comparison import Comparison
 
 _DRAWS = 1000
 _RESAMPLED_YEARS = 10
@@ -50,7 +47,7 @@ _TOO_FLAT = f"Landings stay near their peak up to an F of {MOST_F:g}."
 
 @checked
 def ices_points(
-    comparison: Comparison[StockRecruit],
+    comparison: Comparison[CurveModel],
     life: LifeHistory | Source,
     *,
     fbar: Iterable[int] | str,
@@ -125,10 +122,9 @@ def ices_points(
     f = long_run.f_values(stock, np.nan_to_num(limit.value, nan=seen.min()), plain)
     wanted = [(stock, replace(plain, error_cv=0.0))]
     wanted += [(each, way) for way in dict.fromkeys([plain, rule]) for each in stocks.values()]
-    exact, *others = turns.side_by_side(
-        [partial(_aside, each, f, way) for each, way in wanted],
-        sample.parts[0][0].sampler.cores or available_cores(),
-    )
+    # NumPy does nearly all of the work, and lets go of Python's lock while it does.
+    with ThreadPoolExecutor(sample.parts[0][0].sampler.cores or default_workers()) as threads:
+        exact, *others = threads.map(lambda each: LongRun.of(each[0], f, each[1]), wanted)
     # By assumption, the runs without the cut in F and with it.
     runs = dict(zip(stocks, zip(others, others[-len(stocks) :], strict=False), strict=True))
     usual, ruled = runs[below_data]
@@ -188,11 +184,6 @@ def _stocks(
         recruitment = Recruitment(curve, deviations)
         stocks[name] = long_run.unfished(life, in_mean, recruitment, recruits, seed)
     return stocks
-
-
-def _aside(stock: Stock, f: Array, rule: ControlRule) -> LongRun:
-    with turns.stepping_aside():
-        return LongRun.of(stock, f, rule)
 
 
 def _ends(draws: Array, level: float) -> list[float]:

@@ -12,13 +12,13 @@ from bayesrecruit import display
 from bayesrecruit.advice.blim import MEANINGS
 from bayesrecruit.advice.fishing import ControlRule, FishingMortality, MsyRule, Plan
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import require_choice
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.families.stock_recruit.units import unit
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
+from bayesrecruit.families.stock_recruit.prediction import unit
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.presentation.verdicts import capitalised
+from bayesrecruit.results.comparison import Comparison
 
 NAMES = {
     "blim": "Blim",
@@ -68,7 +68,7 @@ class IcesPoints:
     fbar: tuple[int, ...]
     recent_f: float | None
     rule: ControlRule
-    comparison: Comparison[StockRecruit]
+    comparison: Comparison[CurveModel]
     level: float
     about_blim: list[str]
     below_data: str

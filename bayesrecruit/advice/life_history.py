@@ -13,7 +13,7 @@ from bayesrecruit.advice.starting_numbers import Incoming, incoming, read_draws
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 
 @dataclass(frozen=True, eq=False)

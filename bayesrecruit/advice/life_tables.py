@@ -17,7 +17,7 @@ from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.sources import Opening, Source, open_table
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 Grids = dict[str, pd.DataFrame]  # by the name of a value, its table by year and age
 

@@ -10,7 +10,7 @@ from bayesrecruit.advice.biology import yearly
 from bayesrecruit.advice.dynamics import Recruitment, Stock
 from bayesrecruit.advice.fishing import MOST_F, ControlRule, spawning_stock
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 YEARS, COUNTED = 200, 50
 RANGE_SHARE = 0.95  # of the greatest landings

@@ -26,17 +26,16 @@ from bayesrecruit.advice.futures import Futures
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import read_life_history
 from bayesrecruit.advice.rebuilding import Rebuilding, highest_f, with_blim_clause
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.notices import spans
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError, listing
-from bayesrecruit.families.stock_recruit.beyond_data import BELOW_DATA, CURVES
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.families.stock_recruit.units import unit
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
+from bayesrecruit.families.stock_recruit.prediction import BELOW_DATA, CURVES, unit
+from bayesrecruit.modelling.draws import interval
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.numbers import number, percent
+from bayesrecruit.results.comparison import Comparison
 
 _PRECAUTIONARY = 0.05  # ICES's greatest yearly chance of being below the limit
 _WORTH_TELLING = 0.01
@@ -267,7 +266,7 @@ class CatchOptions:
 
 @checked
 def catch_options(
-    comparison: Comparison[StockRecruit],
+    comparison: Comparison[CurveModel],
     life: LifeHistory | Source,
     options: Mapping[str, Plan] | Sequence[Plan] | Fishing,
     *,

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.stock_recruit.beyond_data import CAUTIOUS, CURVES, HOPEFUL, LogCurve
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.inference.evidence import Gap
-from bayesrecruit.modelling.arrays import Array, Draws
-from bayesrecruit.modelling.quantities import shares_of_draws
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
+from bayesrecruit.families.stock_recruit.prediction import CAUTIOUS, CURVES, HOPEFUL, LogCurve
+from bayesrecruit.inference.verdicts import Gap
+from bayesrecruit.modelling.draws import Array, Draws, shares_of_draws
 from bayesrecruit.presentation.numbers import number, percent
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
 
 BELOW_DATA_LABELS = {
     CURVES: "Each curve's own shape; a flat one falls from the least stock seen",
@@ -25,18 +25,18 @@ BELOW_DATA_LABELS = {
 _TABLE_POINTS, _TABLE_REACH = 500, 5.0  # how far a table runs beyond the data, in logs
 
 
-def is_flat(model: StockRecruit) -> bool:
+def is_flat(model: CurveModel) -> bool:
     return model.curve == "constant"
 
 
-def with_curves(models: Comparison[StockRecruit]) -> Comparison[StockRecruit] | None:
+def with_curves(models: Comparison[CurveModel]) -> Comparison[CurveModel] | None:
     """Constant recruitment tests whether the stock matters, and has no curve to measure."""
     return models.among(lambda model: not is_flat(model))
 
 
 def for_escapements(
-    comparison: Comparison[StockRecruit], weights: str, mean: bool, *, hints: bool = False
-) -> tuple[Comparison[StockRecruit], bool]:
+    comparison: Comparison[CurveModel], weights: str, mean: bool, *, hints: bool = False
+) -> tuple[Comparison[CurveModel], bool]:
     """The models that Smsy and a goal rest on, and whether their mean recruitment is used.
 
     They are Ricker's, as in Alaska and Canada, unless the user fitted only other curves. A goal
@@ -60,7 +60,7 @@ def for_escapements(
     return models, mean
 
 
-def _ricker_if_any(models: Comparison[StockRecruit]) -> Comparison[StockRecruit] | None:
+def _ricker_if_any(models: Comparison[CurveModel]) -> Comparison[CurveModel] | None:
     return models.among(lambda model: model.curve == "ricker") or with_curves(models)
 
 
@@ -85,10 +85,10 @@ def below_the_data(spawners: Array, flat_share: float, below_data: str) -> str:
 class Sample:
     """Draws from one fit or several, laid end to end."""
 
-    parts: list[tuple[Fit[StockRecruit], Draws]]
+    parts: list[tuple[Fit[CurveModel], Draws]]
 
     @classmethod
-    def of(cls, models: Comparison[StockRecruit], weights: str, most: int | None = None) -> Sample:
+    def of(cls, models: Comparison[CurveModel], weights: str, most: int | None = None) -> Sample:
         """Each model gives its share of the draws."""
         shares = models.weights(weights).fillna(0)
         fits = [models.fits[name] for name in shares.index]
@@ -114,13 +114,13 @@ class Sample:
     def flat_share(self) -> float:
         return float(np.average([is_flat(fit.model) for fit, _ in self.parts], None, self._counts))
 
-    def gather(self, quantity: Callable[[Fit[StockRecruit], Draws], Array]) -> Array:
+    def gather(self, quantity: Callable[[Fit[CurveModel], Draws], Array]) -> Array:
         """A quantity whose first axis is the draws."""
         return np.concatenate([quantity(fit, draws) for fit, draws in self.parts])
 
     def curve(self, below_data: str, extrapolate: bool) -> LogCurve:
         curves = [
-            fit.model.log_curve(draws, fit.data, below_data, extrapolate)
+            fit.model.bounded_curve(draws, fit.data, below_data, extrapolate)
             for fit, draws in self.parts
         ]
         count, ends = len(self), np.cumsum(self._counts)[:-1]

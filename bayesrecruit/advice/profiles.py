@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.advice.posterior_curves import Sample
-from bayesrecruit.families.stock_recruit.beyond_data import LogCurve
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.families.stock_recruit.prediction import LogCurve
+from bayesrecruit.modelling.draws import Array, interval
 
 SHARES = (0.7, 0.8, 0.9)
 YIELD, RECRUITS, OVERFISHING = PROFILES = ("yield", "recruits", "overfishing")

@@ -16,15 +16,15 @@ from bayesrecruit.advice.futures import Futures
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import read_life_history
 from bayesrecruit.advice.posterior_curves import Sample
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError, listing
-from bayesrecruit.families.stock_recruit.beyond_data import CAUTIOUS, CURVES, HOPEFUL
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
+from bayesrecruit.families.stock_recruit.prediction import CAUTIOUS, CURVES, HOPEFUL
+from bayesrecruit.modelling.draws import interval
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.numbers import number, percent
+from bayesrecruit.results.comparison import Comparison
 
 AVERAGED = "averaged"
 
@@ -116,7 +116,7 @@ class Projection:
 
 @checked
 def project(
-    comparison: Comparison[StockRecruit],
+    comparison: Comparison[CurveModel],
     life: LifeHistory | Source,
     *,
     harvest_rates: float | Sequence[float] = (0.0, 0.1, 0.2, 0.3, 0.4),

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrecruit.advice.dynamics import Stock
 from bayesrecruit.advice.fishing import MOST_F, Fishing, FishingMortality, MsyRule
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation.numbers import number, percent
 
 _HALVINGS = 14  # which leave F within 0.0002

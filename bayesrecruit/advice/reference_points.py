@@ -12,13 +12,14 @@ from bayesrecruit.advice.assumptions import held_covariates, in_the_long_run, mo
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.posterior_curves import Sample, for_escapements, with_curves
 from bayesrecruit.advice.profiles import Yields, crossing, defined_interval
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.stock_recruit.beyond_data import CURVES
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.modelling.arrays import Array, Draws
+from bayesrecruit.families.stock_recruit.prediction import CURVES
+from bayesrecruit.modelling.draws import Array, Draws
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
 
 _SEARCH = 25.0  # how far either side of the largest stock to look, in logs
 MEANINGS = {
@@ -52,12 +53,12 @@ def _rise(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
 
 
 def _of_one_curve(
-    fit: Fit[StockRecruit], per_recruit: float | None, held: Mapping[str, float], mean: bool
+    fit: Fit[CurveModel], per_recruit: float | None, held: Mapping[str, float], mean: bool
 ) -> Draws:
     largest = np.full(len(fit.log_likelihood), np.log(fit.data["spawners"].max()))
     low, high = largest - _SEARCH, largest + _SEARCH
     shift = fit.model.long_run_shift(fit.draws, fit.data, held, mean=mean)
-    log_curve = fit.model.log_curve(fit.draws, fit.data)
+    log_curve = fit.model.bounded_curve(fit.draws, fit.data)
 
     def curve(s: Array) -> Array:
         return log_curve(s[None])[0] + shift
@@ -76,8 +77,8 @@ def _of_one_curve(
 
 
 def _averaged(
-    models: Comparison[StockRecruit],
-    solved: Mapping[Fit[StockRecruit], Draws],
+    models: Comparison[CurveModel],
+    solved: Mapping[Fit[CurveModel], Draws],
     names: Iterable[str],
     weights: str,
 ) -> Draws:
@@ -104,7 +105,7 @@ def _row(name: str, draws: Array, seen: Array, assumed: str, level: float) -> tu
 
 @checked
 def reference_points(
-    comparison: Comparison[StockRecruit],
+    comparison: Comparison[CurveModel],
     *,
     spawners_per_recruit: float | LifeHistory | None = None,
     same_units: bool = False,
@@ -158,7 +159,7 @@ def reference_points(
     held = held_covariates(comparison, covariates)
     seen, rows = comparison.data["spawners"], {}
 
-    def add(points: Draws, models: Comparison[StockRecruit], of_mean: bool) -> None:
+    def add(points: Draws, models: Comparison[CurveModel], of_mean: bool) -> None:
         assumed = [
             "From mean recruitment." if of_mean else "From the median curve.",
             in_the_long_run(comparison, held),

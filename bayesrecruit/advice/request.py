@@ -20,10 +20,10 @@ from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.options import catch_options
 from bayesrecruit.advice.projection import project
 from bayesrecruit.advice.reference_points import reference_points
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.stock_recruit.beyond_data import CURVES, require_below_data
+from bayesrecruit.families.stock_recruit.prediction import CURVES, require_below_data
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
 
 _HORIZON = 10
 _NEED_A_LIFE = (

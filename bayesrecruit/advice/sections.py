@@ -15,8 +15,8 @@ from bayesrecruit.advice.posterior_curves import BELOW_DATA_LABELS
 from bayesrecruit.advice.projection import Projection
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.stock_recruit import StockRecruitData
+from bayesrecruit.families.stock_recruit.prediction import unit
 from bayesrecruit.families.stock_recruit.sections import of_forecast
-from bayesrecruit.families.stock_recruit.units import unit
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.presentation.verdicts import capitalised

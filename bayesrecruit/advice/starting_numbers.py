@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.data.sources import open_table
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.forecast.base import YearClassModel
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Incoming:
 
 def incoming(forecast: Any, age: int) -> Incoming:
     if isinstance(forecast, Fit):
-        forecast = Comparison.of_one(forecast)
+        forecast = forecast.alone()
     if not (isinstance(forecast, Comparison) and isinstance(forecast.best.model, YearClassModel)):
         raise InputError("The forecast must be a fit or a comparison of YearClassForecast.")
     found = forecast.prediction()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import json
 import warnings
@@ -12,19 +13,17 @@ from typing import Any
 
 import pandas as pd
 
+from bayesrecruit import compat
 from bayesrecruit.advice.request import Advice
-from bayesrecruit.api.compare import compare
-from bayesrecruit.api.model import Model
 from bayesrecruit.data.base import Data, table_from_json, table_to_json
-from bayesrecruit.engine.graph import content_digest
-from bayesrecruit.engine.settings import requested
 from bayesrecruit.errors import ConvergenceWarning, InputError
+from bayesrecruit.families.base import Model
+from bayesrecruit.families.comparing import compare
 from bayesrecruit.files import folder_digest, short_name, write_whole
-from bayesrecruit.inference.fitting import versions
 from bayesrecruit.inference.sampling import Sampler
-from bayesrecruit.modelling.problem import Problem
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.report.results import Results
+from bayesrecruit.results.fitting import versions
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +87,9 @@ class Job:
     advice: Advice | str | None = None  # a text is the reason why there can be none
 
     def __call__(self) -> Outcome:
+        # The last comparison and its challenges refer to each other, and Python's own collections
+        # go by the count of objects. So their few large arrays would pile up.
+        gc.collect()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # the tables mark those fits
             comparison = compare(
@@ -116,18 +118,29 @@ class Job:
 
     def key(self) -> str:
         """A hash that changes with the data, the settings, this package's code or a library."""
-        # A family of the user's can be edited at any time, and only its graph shows that.
-        theirs = [m for m in self.models if not type(m).__module__.startswith("bayesrecruit.")]
         described = {
             **vars(self),
             "models": [model.describe() for model in self.models],
-            "graphs": [content_digest(Problem.of(model, self.data)) for model in theirs],
+            "theirs": [_behaviour(model, self.data) for model in self.models if not model.built_in],
             "data": self.data.to_json(),
             "advice": self.advice.digest() if isinstance(self.advice, Advice) else self.advice,
             "sampler": asdict(replace(self.sampler, cores=None)),
-            "software": [versions(), requested(), folder_digest(Path(__file__).parents[1])],
+            "software": [versions(), folder_digest(Path(__file__).parents[1])],
         }
         return _hash(json.dumps(described, sort_keys=True, default=repr).encode())[:16]
+
+
+def _behaviour(model: Model[Any], data: Data) -> list[Any]:
+    """A user's family can be edited at any time. Its log density at a few points would show that."""
+    from pymc.initial_point import make_initial_point_fn
+
+    built = model.pymc_model(data)
+    point = make_initial_point_fn(model=built, jitter_rvs=set(built.free_RVs))
+    outputs = [built.logp(), *built.replace_rvs_by_values(built.deterministics)]
+    function = built.compile_fn(
+        outputs, inputs=built.value_vars, mode=compat.uncompiled(), on_unused_input="ignore"
+    )
+    return [[value.tolist() for value in function(point(seed))] for seed in range(3)]
 
 
 def _paths(folder: Path, names: Iterable[str]) -> dict[str, Path]:

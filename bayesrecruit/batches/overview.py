@@ -15,8 +15,8 @@ from bayesrecruit.advice.sections import across_groups
 from bayesrecruit.batches.job import Outcome
 from bayesrecruit.data.export import csv_files, file_name
 from bayesrecruit.errors import InputError, listing
-from bayesrecruit.inference.evidence import NO, UNCLEAR, YES
-from bayesrecruit.modelling.check import ANSWERABLE
+from bayesrecruit.inference.checks import ANSWERABLE
+from bayesrecruit.inference.verdicts import NO, UNCLEAR, YES
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.section import Section

@@ -9,20 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bayesrecruit import waiting
+from bayesrecruit import parallel
 from bayesrecruit.advice.request import Advice
-from bayesrecruit.api.model import Model, model_list
-from bayesrecruit.batches import workers as pools
 from bayesrecruit.batches.job import Job, Outcome
 from bayesrecruit.batches.overview import Batch, in_group
 from bayesrecruit.data.base import Data
 from bayesrecruit.errors import InputError, ResultsSetAside
+from bayesrecruit.families.base import Model
+from bayesrecruit.families.comparing import model_list
 from bayesrecruit.files import PathLike
 from bayesrecruit.inference.sampling import Sampler
-from bayesrecruit.machine import default_workers
-from bayesrecruit.modelling.problem import Problem
-from bayesrecruit.modelling.quantities import require_level
-from bayesrecruit.modelling.seeds import checked_seed
+from bayesrecruit.modelling.draws import checked_seed, require_level
+from bayesrecruit.progress import Progress
 from bayesrecruit.report.folder import OutputFolder
 from bayesrecruit.report.results import fit_file
 
@@ -83,11 +81,11 @@ def batch(
     if not groups or (workers is not None and workers < 1):
         raise InputError("A batch needs at least one group and at least one worker.")
     groups = {str(name): groups[name] for name in sorted(groups, key=str)}
-    workers = min(workers or default_workers(), len(groups))
+    workers = min(workers or parallel.default_workers(), len(groups))
     sampler = sampler or Sampler()
     settings: dict[str, Any] = {
         "seed": checked_seed(seed),
-        "sampler": sampler if workers == 1 and client is None else replace(sampler, cores=1),
+        "sampler": replace(sampler, cores=1),
         "prior_probabilities": prior_probabilities,
         "leave_future_out": leave_future_out,
         "challenge": challenge,
@@ -127,14 +125,12 @@ def batch(
         todo = {name: job for name, job in jobs.items() if name not in reused}
         outcomes |= reused
         if client is not None:
-            running = pools.on_dask(todo, client)
+            running = parallel.on_dask(todo, client)
         else:
-            running = (
-                pools.on_local_cores(todo, workers) if workers > 1 else pools.in_this_process(todo)
-            )
-        with waiting.steps(len(todo), progress) as step:
+            running = parallel.outcomes(todo, workers, fresh=True)
+        with Progress(progress, len(todo)) as shown:
             for name, outcome in running:
-                step(f"Finished {name}")
+                shown.step(f"Finished {name}")
                 outcomes[name] = outcome
                 if folder and isinstance(outcome, Outcome):
                     with suppress(OSError):  # it stays in memory, for publishing to deal with
@@ -156,7 +152,7 @@ def _checked_models(models: Any, data: Any) -> list[Model[Any]]:
     if not isinstance(data, Data):
         raise InputError(f"A group must be data from a reader, not {type(data).__name__}.")
     chosen = model_list(models(data) if callable(models) else models)
-    Problem.of(chosen[0], data)
+    chosen[0].checked(data)
     return chosen
 
 

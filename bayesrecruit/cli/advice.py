@@ -10,15 +10,14 @@ from bayesrecruit.advice.fishing import Catch, ControlRule, Fishing, FishingMort
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import has_column, read_life_history
 from bayesrecruit.advice.request import Advice
-from bayesrecruit.api.results import load
 from bayesrecruit.cli.command import Arguments, Extras, given
 from bayesrecruit.cli.fitting import tell
 from bayesrecruit.cli.reading import names, numbers, pair
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.errors import InputError, listing, require_choice
-from bayesrecruit.families.stock_recruit.beyond_data import BELOW_DATA
+from bayesrecruit.families.stock_recruit.prediction import BELOW_DATA
 from bayesrecruit.files import as_path
-from bayesrecruit.report.saved import load_comparison
+from bayesrecruit.report.saved import load, load_comparison
 
 _AS_GIVEN = (
     "spawners_per_recruit harvest_rates target first_year horizon btrigger rebuild_by "

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
 
 Arguments = argparse.Namespace
 Extras = Callable[[Comparison], list[Section]]

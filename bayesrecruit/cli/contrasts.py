@@ -10,7 +10,7 @@ from bayesrecruit.cli.command import Arguments
 from bayesrecruit.contrasts import contrast
 from bayesrecruit.errors import InputError
 from bayesrecruit.files import as_path
-from bayesrecruit.modelling.quantities import require_level
+from bayesrecruit.modelling.draws import require_level
 from bayesrecruit.report.contrast import ContrastResults
 from bayesrecruit.report.folder import OutputFolder
 from bayesrecruit.report.saved import load_comparison

@@ -9,19 +9,17 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from bayesrecruit.api.compare import compare, with_each_fit
-from bayesrecruit.api.model import with_prior_where_it_applies
 from bayesrecruit.batches import batch
 from bayesrecruit.cli import reading
 from bayesrecruit.cli.command import Arguments, Command, given
-from bayesrecruit.engine.settings import requested
 from bayesrecruit.errors import InputError, ResultsSetAside, listing
+from bayesrecruit.families.base import with_prior_where_it_applies
+from bayesrecruit.families.comparing import compare, require_fittable
 from bayesrecruit.inference.sampling import Sampler
-from bayesrecruit.machine import one_blas_thread
-from bayesrecruit.modelling.problem import Problem
-from bayesrecruit.modelling.quantities import require_level
+from bayesrecruit.modelling.draws import require_level
+from bayesrecruit.parallel import one_blas_thread
 from bayesrecruit.report.folder import OutputFolder
-from bayesrecruit.report.results import Results, doubts, prepare
+from bayesrecruit.report.results import Results, doubts
 
 NOT_CONVERGED = 3
 
@@ -122,7 +120,7 @@ def _models(command: Command, arguments: Arguments, data: Any) -> list[Any]:
     for name, prior in arguments.prior or ():
         models, used = with_prior_where_it_applies(models, data, name, prior)
         if not used:  # this raises, with the names that there are
-            Problem.of(models[-1].with_priors(**{name: prior}), data)
+            models[-1].with_priors(**{name: prior}).checked(data)
     return models
 
 
@@ -139,7 +137,6 @@ def _probabilities(arguments: Arguments, models: Sequence[Any]) -> dict[str, flo
 
 def _run(command: Command, arguments: Arguments) -> int:
     require_level(arguments.level)
-    requested()  # a mistyped engine is refused before the folder is made
     sampler = Sampler(**given(arguments, "draws", "tune"))
     data = reading.read(arguments)
     if arguments.by is not None:
@@ -148,23 +145,21 @@ def _run(command: Command, arguments: Arguments) -> int:
     if given(arguments, "workers", "scheduler", "full"):
         raise InputError("--workers, --scheduler and --full apply only with --by COLUMN.")
     models = _models(command, arguments, data)
-    for model in models:
-        Problem.of(model, data)  # bad input is refused before the folder is made
+    require_fittable(models, data)  # bad input is refused before the folder is made
     tell(
         list(dict.fromkeys([*data.notices, *(n for model in models for n in model.notices(data))]))
     )
     with OutputFolder.open(arguments.out) as folder, one_blas_thread():
-        with with_each_fit(prepare):
-            comparison = compare(
-                models,
-                data,
-                seed=arguments.seed,
-                sampler=sampler,
-                prior_probabilities=_probabilities(arguments, models),
-                leave_future_out=arguments.leave_future_out is not False,
-                challenge=arguments.challenge,
-                progress=not arguments.quiet,
-            )
+        comparison = compare(
+            models,
+            data,
+            seed=arguments.seed,
+            sampler=sampler,
+            prior_probabilities=_probabilities(arguments, models),
+            leave_future_out=arguments.leave_future_out is not False,
+            challenge=arguments.challenge,
+            progress=not arguments.quiet,
+        )
         try:
             sections = extras(comparison) if extras else []
         except InputError as error:  # the fits are sound, and may have taken minutes

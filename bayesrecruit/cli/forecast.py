@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.cli.command import Arguments, Command, Extras, given, with_further
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.errors import InputError
@@ -21,6 +20,7 @@ from bayesrecruit.families.forecast.blended import MOST_AHEAD
 from bayesrecruit.families.forecast.findings import design_of
 from bayesrecruit.families.forecast.sections import numbers_heading
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
 
 _HINDCAST_HEADINGS = {
     "method": "Method",

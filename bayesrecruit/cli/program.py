@@ -21,17 +21,15 @@ from bayesrecruit.cli import contrasts, datasets, fitting, notebooks, reading
 from bayesrecruit.cli.command import Arguments
 from bayesrecruit.cli.families import COMMANDS
 from bayesrecruit.data.groups import READERS
-from bayesrecruit.engine.interrupts import interruptible
 from bayesrecruit.errors import (
     ConvergenceWarning,
-    EngineWarning,
     InputError,
     ResultsSetAside,
     SamplingError,
 )
+from bayesrecruit.interrupts import interruptible
 from bayesrecruit.papers import PAPERS, reproduce
-from bayesrecruit.processes import collect_garbage_seldom
-from bayesrecruit.report import sharing
+from bayesrecruit.parallel import collect_garbage_seldom
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -127,7 +125,7 @@ def _show(
     usual: Callable[..., None], message: Any, category: type, *rest: Any, **more: Any
 ) -> None:
     """Show a warning that is meant for the user as a notice."""
-    if category in (EngineWarning, UserWarning):
+    if category is UserWarning:
         fitting.tell([str(message)])
     else:
         usual(message, category, *rest, **more)
@@ -143,7 +141,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), interruptible():
             warnings.showwarning = partial(_show, warnings.showwarning)
-            warnings.simplefilter("always", EngineWarning)
             warnings.simplefilter("ignore", ConvergenceWarning)  # the answer and exit code say it
             return int(arguments.run(arguments))
     except InputError as error:
@@ -169,7 +166,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 def console() -> int:
     """``main``, in a process of its own."""
     collect_garbage_seldom()
-    sharing.allow()
     code = main()
     gc.freeze()  # or all would be searched again at exit
     return code

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
-from bayesrecruit.presentation.common_ground import Measure
+from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.presentation.comparable import Measure
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.presentation.verdicts import capitalised
 

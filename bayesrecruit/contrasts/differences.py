@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import listing
 from bayesrecruit.presentation.challenges import resting_on
 from bayesrecruit.presentation.numbers import number
+from bayesrecruit.results.comparison import Comparison
 
 # The columns that say which value a row holds, in any kind of data.
 _KEYS = ("year_class", "survey", "area", "station", "cohort", "year", "age")
@@ -148,7 +148,7 @@ def _weighing(names: tuple[str, str], first: Comparison[Any], second: Comparison
 
 def leading_challenges(result: Comparison[Any]) -> tuple[str, ...]:
     """What a result's numbers allow for, beyond its candidates."""
-    return tuple(rival.challenge.words for rival in result.trial.leaders)
+    return tuple(rival.challenge.words for rival in result.alternatives.leaders)
 
 
 def _leaders(names: tuple[str, str], first: Comparison[Any], second: Comparison[Any]) -> list[str]:

@@ -6,18 +6,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.contrasts.differences import Rows
-from bayesrecruit.presentation.common_ground import CommonGround, Measure, in_all
+from bayesrecruit.presentation.comparable import Comparable, Measure, in_all
+from bayesrecruit.results.comparison import Comparison
 
 Results = Mapping[str, Comparison[Any]]
 
 
-def common_ground(results: Results) -> CommonGround:
+def comparable(results: Results) -> Comparable:
     """The family's own, with every parameter where its name is sure to keep its meaning."""
-    of_family = next(iter(results.values())).presenter.common_ground
+    of_family = next(iter(results.values())).presenter.comparable
     if _only_priors_differ(results):
-        found = of_family(results) if of_family else CommonGround([])
+        found = of_family(results) if of_family else Comparable([])
         taken = {measure.name for measure in found.measures}
         further = [
             measure
@@ -31,7 +31,7 @@ def common_ground(results: Results) -> CommonGround:
         "These are the parameters of each result's best model, matched by name alone. Check that "
         "each means the same in every result."
     )
-    return CommonGround(_by_name(results), cautions=[caution])
+    return Comparable(_by_name(results), cautions=[caution])
 
 
 def _only_priors_differ(results: Results) -> bool:
@@ -45,7 +45,7 @@ def _only_priors_differ(results: Results) -> bool:
 
 
 def _by_name(results: Results) -> list[Measure]:
-    reported = {name: each.best.problem.reported(each.best.draws) for name, each in results.items()}
+    reported = {name: each.best.reported for name, each in results.items()}
     return [
         Measure(label, f"the parameter {label}", {name: of[label] for name, of in reported.items()})
         for label in in_all(reported)

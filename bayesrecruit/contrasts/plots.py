@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import interval
 from bayesrecruit.presentation import canvas
-from bayesrecruit.presentation.common_ground import Overlay
+from bayesrecruit.presentation.comparable import Overlay
 
 
 def curves(overlay: Overlay, labels: Mapping[str, str], ax: Any, level: float) -> Any:

@@ -11,16 +11,17 @@ from typing import Any
 import pandas as pd
 
 from bayesrecruit import display
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.contrasts import changes, plots
 from bayesrecruit.contrasts.differences import Rows, differences, leading_challenges, overlap
-from bayesrecruit.contrasts.parameters import common_ground
+from bayesrecruit.contrasts.parameters import comparable
 from bayesrecruit.errors import InputError, listing, require_choice
-from bayesrecruit.inference.evidence import unanswerable
-from bayesrecruit.modelling.quantities import require_level
-from bayesrecruit.presentation.common_ground import Measure
+from bayesrecruit.inference.verdicts import unanswerable
+from bayesrecruit.modelling.draws import require_level
+from bayesrecruit.presentation.comparable import Measure
 from bayesrecruit.presentation.posteriors import MOST_PANELS, overlaid
 from bayesrecruit.presentation.verdicts import capitalised
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
 
 
 class Contrast:
@@ -35,7 +36,7 @@ class Contrast:
     def __init__(self, results: Mapping[str, Comparison[Any]]) -> None:
         self.results = MappingProxyType(dict(results))
         self.first, *self.others = self.results
-        self.ground = common_ground(self.results)
+        self.ground = comparable(self.results)
 
     @property
     def converged(self) -> bool:
@@ -204,7 +205,7 @@ def contrast(results: Mapping[Any, Fit[Any] | Comparison[Any]]) -> Contrast:
                 f"{key} is a {type(result).__name__}. Pass the result of fit() or compare(), or "
                 "open a saved one with load() or load_comparison()."
             )
-        named[str(key)] = Comparison.of_one(result) if isinstance(result, Fit) else result
+        named[str(key)] = result.alone() if isinstance(result, Fit) else result
     (first_name, first), *others = named.items()
     for name, other in others:
         if other.presenter.question != first.presenter.question:

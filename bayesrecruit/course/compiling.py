@@ -1,14 +1,12 @@
-"""Prepare the sampler and the lessons' stock-recruit models ahead of a class."""
+"""Compile the lessons' stock-recruit models ahead of a class."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from bayesrecruit import waiting
 from bayesrecruit.course.stocks import STOCKS
-from bayesrecruit.engine.selection import density_of
 from bayesrecruit.families.stock_recruit import StockRecruit
-from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.progress import Progress
 
 
 def models() -> list[StockRecruit]:
@@ -34,7 +32,7 @@ def models() -> list[StockRecruit]:
 def compile_models(*, progress: bool = True) -> None:
     """Prepare them now, and keep them on disk, so that no cell has to wait for that."""
     data, wanted = STOCKS["north-sea-herring"].stand_in(), models()
-    with waiting.steps(len(wanted), progress) as step:
+    with Progress(progress, len(wanted)) as shown:
         for model in wanted:
-            step(f"Preparing {model.name}")
-            density_of(Problem.of(model, data))
+            shown.step(f"Preparing {model.name}")
+            model.density(data)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrecruit import compat
-from bayesrecruit.machine import one_blas_thread
+from bayesrecruit.parallel import one_blas_thread
 
 if TYPE_CHECKING:
     import xarray as xr

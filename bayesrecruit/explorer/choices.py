@@ -7,18 +7,18 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from bayesrecruit.api.model import Model, with_prior_where_it_applies
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.data.base import Data
-from bayesrecruit.errors import InputError
-from bayesrecruit.inference.ensemble import require_comparable
-from bayesrecruit.inference.fitting import fit
+from bayesrecruit.errors import InputError, SamplingError
+from bayesrecruit.families.base import Model, with_prior_where_it_applies
+from bayesrecruit.families.comparing import require_fittable
 from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.modelling.priors import Prior
-from bayesrecruit.modelling.problem import Problem
 from bayesrecruit.report.script import script
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+from bayesrecruit.results.fitting import Fitter
 
-_FITS_KEPT = 48  # a few megabytes each
+_DATA_KEPT = 4  # with all their fits, of a few megabytes each
 _COMPARISONS_KEPT = 8  # with their rivals
 
 
@@ -41,20 +41,19 @@ class Outcome(NamedTuple):
     notices: list[str]
 
 
-class Fitter:
+class Exploration:
     """Fits the choices. Recent fits are kept, so that going back to a choice costs nothing."""
 
     def __init__(self, data: Data, seed: int, sampler: Sampler | None) -> None:
-        self.data, self._seed, self._sampler = data, seed, sampler
-        self._changed = lru_cache(_FITS_KEPT)(self._change)
-        self._fitted = lru_cache(_FITS_KEPT)(self._fit)
+        self.data, self._seed, self._sampler = data, seed, sampler or Sampler()
+        self._changed = lru_cache(_DATA_KEPT)(self._change)
         self._compared = lru_cache(_COMPARISONS_KEPT)(self._compare)
 
     def outcome(self, choices: Choices, tell: Callable[[str], None]) -> Outcome:
         """``tell`` hears of each slow step as it starts."""
         if not choices.models:
             raise InputError("No model is chosen. Tick at least one box in each list.")
-        data = self._changed(choices.extra_lag, choices.left_out)
+        data, fitter = self._changed(choices.extra_lag, choices.left_out)
         models, notices = list(choices.models), []
         if choices.extra_lag and self.data.details.get("lag") is None:
             notices.append(
@@ -69,25 +68,21 @@ class Fitter:
             models, used = with_prior_where_it_applies(models, data, name, prior)
             if not used:
                 notices.append(f"No chosen model has {name}, so your prior on it is not used.")
-        require_comparable([Problem.of(model, data) for model in models])
-        fits = []
-        for model in models:
-            tell(f"Fitting {model.name}.")
-            fits.append(self._fitted(model, data))
-        comparison = self._compared(tuple(fits), choices.challenge)
-        if comparison.challenge:
+        require_fittable(models, data)
+        tell("Fitting the models.")
+        fits = fitter.fit_all(models, data)
+        if failures := [fit for fit in fits if isinstance(fit, str)]:
+            raise SamplingError(failures[0])
+        if choices.challenge:
             tell("Trying rival explanations.")
-            _ = comparison.asked
+        comparison = self._compared(tuple(fits), choices.challenge)
         code = script(comparison, start=self.data, leave_future_out=False)
         return Outcome(comparison, code, notices)
 
-    def _change(self, extra_lag: int, left_out: str) -> Data:
+    def _change(self, extra_lag: int, left_out: str) -> tuple[Data, Fitter]:
         data: Any = self.data
         data = data.lagged(extra_lag) if extra_lag else data
-        return data.without(left_out) if left_out else data
+        return data.without(left_out) if left_out else data, Fitter(self._seed, self._sampler)
 
     def _compare(self, fits: tuple[Fit[Any], ...], challenge: bool) -> Comparison[Any]:
         return Comparison(fits, leave_future_out=False, challenge=challenge)
-
-    def _fit(self, model: Model[Any], data: Data) -> Fit[Any]:
-        return fit(Fit, Problem.of(model, data), self._seed, self._sampler)

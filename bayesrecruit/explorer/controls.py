@@ -6,11 +6,11 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from bayesrecruit.api.model import Model
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
 from bayesrecruit.explorer.choices import Choices
+from bayesrecruit.families.base import Model
 from bayesrecruit.families.stock_recruit.curves import CURVES
 from bayesrecruit.families.stock_recruit.model import PAPER_CURVES, StockRecruit
 

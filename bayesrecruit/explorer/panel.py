@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 from typing import Any
 
-from bayesrecruit.api.model import Model, model_list
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.stations import StationData
@@ -15,18 +13,20 @@ from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, SamplingError
 from bayesrecruit.explorer import view
-from bayesrecruit.explorer.choices import Choices, Fitter, Outcome
+from bayesrecruit.explorer.choices import Choices, Exploration, Outcome
 from bayesrecruit.explorer.controls import Controls
+from bayesrecruit.families.base import Model
+from bayesrecruit.families.comparing import model_list
 from bayesrecruit.families.density_dependence import DensityDependence
 from bayesrecruit.families.forecast import YearClassForecast
 from bayesrecruit.families.juvenile_survival import JuvenileSurvival
 from bayesrecruit.families.mortality import MortalityAtAge
 from bayesrecruit.inference.sampling import Sampler
-from bayesrecruit.modelling.problem import Problem
-from bayesrecruit.modelling.seeds import checked_seed
+from bayesrecruit.modelling.draws import checked_seed
 from bayesrecruit.presentation.canvas import ORANGE
+from bayesrecruit.results.comparison import Comparison
 
-_COMPILING = "The first fit on a computer takes about 20 seconds, while the sampler is compiled."
+_COMPILING = "A model takes a few seconds longer the first time, while it is compiled."
 _STALE = "The faded results below are those of the last choices that were fitted."
 
 
@@ -39,19 +39,19 @@ class Explorer:
         The whole panel, to put in a layout of your own.
     """
 
-    def __init__(self, fitter: Fitter, models: list[Model[Any]] | None) -> None:
+    def __init__(self, exploration: Exploration, models: list[Model[Any]] | None) -> None:
         import ipywidgets as widgets
 
-        self._fitter = fitter
+        self._exploration = exploration
         self._outcome: Outcome | None = None
         self._choices: Choices | None = None
-        self.controls = Controls(fitter.data, models)
+        self.controls = Controls(exploration.data, models)
         self.status, self.results = widgets.HTML(), widgets.HTML()
         self.button = widgets.Button(description="Fit", button_style="primary")
         self.button.on_click(lambda button: self.refit())
         self._shown = ""
         # A stock-recruit fit takes a fraction of a second, and the others take seconds.
-        self._live = isinstance(fitter.data, StockRecruitData)
+        self._live = isinstance(exploration.data, StockRecruitData)
         self.controls.on_change(self.refit if self._live else self._wait)
         parts = [*self.controls.parts(), self.button]
         left = widgets.VBox(parts, layout={"flex": "0 0 17em", "overflow": "hidden"})
@@ -83,7 +83,7 @@ class Explorer:
             return self._outcome
         self._fade()
         try:
-            outcome = self._fitter.outcome(choices, self._tell)
+            outcome = self._exploration.outcome(choices, self._tell)
             shown = view.outcome(outcome)
         except BaseException as error:  # Jupyter shows no error that a control's callback raises
             self._say(str(error) or "Interrupted.", ORANGE)
@@ -115,7 +115,7 @@ class Explorer:
             self.refit()
 
     def __repr__(self) -> str:
-        return f"An explorer of {self._fitter.data.title}. Its controls show only in Jupyter."
+        return f"An explorer of {self._exploration.data.title}. Its controls show only in Jupyter."
 
 
 def explore(
@@ -158,8 +158,8 @@ def explore(
     offered = _candidates(data) if models is None else model_list(models)
     for model in offered or ():
         if not isinstance(data, model.data_type):
-            Problem.of(model, data)  # raises, with the reader to use
-    return Explorer(Fitter(data, checked_seed(seed), sampler), offered)
+            model.checked(data)  # raises, with the reader to use
+    return Explorer(Exploration(data, checked_seed(seed), sampler), offered)
 
 
 def _candidates(data: Data) -> list[Any] | None:

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.explorer.choices import Outcome
-from bayesrecruit.inference.evidence import unanswerable
+from bayesrecruit.inference.verdicts import unanswerable
 from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.posteriors import MOST_PANELS
 from bayesrecruit.report.page import image
 from bayesrecruit.report.results import doubts
+from bayesrecruit.results.comparison import Comparison
 
 _UNCHALLENGED = (
     "These are the chosen models alone. A large weight is not yet a finding: tick 'Challenge the "
@@ -78,7 +78,12 @@ def _weights(comparison: Comparison[Any]) -> str:
 
 
 def _meanings(comparison: Comparison[Any]) -> list[str]:
-    parameters = (p for fit in comparison.fits.values() for p in fit.problem.free if not p.latent)
+    parameters = (
+        p
+        for fit in comparison.fits.values()
+        for p in fit.parameters
+        if not p.latent and p.fixed is None
+    )
     return list(dict.fromkeys(f"{p.name}: {p.meaning}" for p in parameters))
 
 

@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.model import Model
 from bayesrecruit.data.base import Data
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors
+from bayesrecruit.families.base import Model
+from bayesrecruit.modelling.draws import Array, Draws, Prediction
 from bayesrecruit.modelling.observations import Observations
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.priors import POSITIVE, Prior
-from bayesrecruit.modelling.quantities import Prediction
+from bayesrecruit.modelling.priors import POSITIVE, Parameter, Prior
 
 
 def estimates_data(table: pd.DataFrame, source: str, simulated: bool = False) -> Data:
@@ -30,12 +28,14 @@ class MetaAnalysis(Model[Data]):
 
     def parameters(self, data: Data) -> list[Parameter]:
         return [
-            Parameter("average", Prior("Normal", data["estimate"].mean(), 2), "the studies' mean"),
+            Parameter(
+                "average",
+                Prior("Normal", data["estimate"].mean(), 2),
+                "the studies' mean",
+                from_data=True,
+            ),
             Parameter("spread", Prior("HalfNormal", 1), "SD between studies", POSITIVE),
         ]
-
-    def inputs(self, data: Data) -> dict[str, Any]:
-        return {"variance": data["standard_error"] ** 2}
 
     def observations(self, data: Data) -> Observations:
         order = np.arange(1, len(data) + 1)
@@ -47,10 +47,14 @@ class MetaAnalysis(Model[Data]):
             time_series=False,
         )
 
-    def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
+    def build(self, data: Data) -> Any:
         import pymc as pm
 
-        pm.Normal(mu=p["average"], sigma=(p["spread"] ** 2 + x["variance"]) ** 0.5, **observed)
+        with pm.Model() as model:
+            p, error = self.variables(data), pm.Data("standard_error", data["standard_error"])
+            sd = pm.math.sqrt(p["spread"] ** 2 + error**2)
+            pm.Normal("estimate", p["average"], sd, **self.observed(data))
+        return model
 
     def replicate(self, draws: Draws, data: Data, rng: np.random.Generator) -> Array:
         return rng.normal(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ import pandas as pd
 from bayesrecruit.data.notices import spans
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.modelling.observations import Observations
-from bayesrecruit.statespace import Expression, System
+from bayesrecruit.statespace.system import Expression, System
 
 _LEAST_VALUES = 3
 ZERO_FRACTION = 0.1  # Myers and Cadigan put a zero at this share of its series' least other value
@@ -111,3 +112,24 @@ def known_error(system: System, sd: float) -> Expression:
         return Expression()
     system.set("known error", sd=sd)
     return system.state("known error")
+
+
+def year_shocks(rows: pd.DataFrame) -> Any:
+    """Inside a generative model: for each row, a standard normal shock of its survey in its year."""
+    import pymc as pm
+
+    visit, visits = pd.factorize(rows["survey"] + " " + rows["year"].astype(str))
+    pm.modelcontext(None).add_coord("survey_year", visits)
+    return pm.Normal("year_shock", dims="survey_year")[visit]
+
+
+def random_walks(name: str, rows: pd.DataFrame, by: str, start: Any) -> Any:
+    """The same for a walk of standard normal steps for each group, which is 0 in year ``start``."""
+    import pymc as pm
+
+    group, groups = pd.factorize(rows[by])
+    years, now = np.arange(np.min(start) + 1, rows["year"].max() + 1), rows["year"].to_numpy()
+    dims = {f"{name}_{by}": groups, f"{name}_year": years}
+    pm.modelcontext(None).add_coords(dims)
+    taken = (years > np.asarray(start)[..., None]) & (years <= now[:, None])
+    return (pm.Normal(f"{name}_shock", dims=tuple(dims))[group] * taken).sum(axis=1)

@@ -1,1 +1,1 @@
-"""Sampling, maximum likelihood, checks, cross-validation, weights and storage. Draws nothing."""
+"""Compiling, sampling, maximum likelihood, cross-validation, checks, weights and challenges."""

@@ -1,31 +1,41 @@
-"""Rival explanations: the models that a referee would ask for, fitted beside the candidates.
+"""Challenges: alternative models that a referee would ask for, and what they do to an answer.
 
-They never change the candidates' weights. An answer is put to them in ``rulings``, and those that
-lead, by odds of 3 to 1 in LOO score, join the candidates in whatever is predicted.
+They never change the candidates' weights. Those that lead, by odds of 3 to 1 in LOO score, join the
+candidates in whatever is predicted.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit import waiting
-from bayesrecruit.errors import InputError, SamplingError
-from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.inference.evidence import Gap, Side, Verdict, by_weight, score
-from bayesrecruit.inference.fitting import fit
-from bayesrecruit.inference.posterior import Posterior
-from bayesrecruit.inference.sampling import side_by_side
-from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.inference.verdicts import (
+    NO,
+    UNCLEAR,
+    YES,
+    Gap,
+    Side,
+    Verdict,
+    by_weight,
+    divided,
+    easily_left_out,
+    score,
+    support_without_each,
+)
 
-E = TypeVar("E", bound=Ensemble)
-AnyFit = Posterior[Any]
+if TYPE_CHECKING:
+    from bayesrecruit.results.comparison import Comparison
+    from bayesrecruit.results.fit import Fit
+    from bayesrecruit.results.fitting import Fitter
+
+Shares = dict["Fit[Any]", float]  # fits, each with its prior probability
 _LEADING_GAIN = float(np.log(3))  # in LOO score: the odds that a yes or a no takes
 _NEAR = 0.25  # in LOO score: a gain this close to that may fall on its other side in another run
+_MOST_LEFT_OUT = 3
+_BEYOND_DOUBT = 0.97  # support that importance sampling can vouch for without a refit
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,7 @@ class Question:
     lead: Callable[[Any], Gap] | None = None
     rivals_may_find: bool = True
 
-    def put_to(self, models: Ensemble) -> Verdict:
+    def put_to(self, models: Comparison) -> Verdict:
         return self.judge(models, self.says_yes)
 
 
@@ -56,12 +66,12 @@ class Challenge:
 
     name: str
     words: str
-    change: Callable[[Any, AnyFit], Any]
-    needed: Callable[[AnyFit], bool] = lambda best: True
+    change: Callable[[Any, Fit[Any]], Any]
+    needed: Callable[[Fit[Any]], bool] = lambda best: True
 
 
 @dataclass(frozen=True)
-class Referee:
+class ChallengePlan:
     """A family's questions, with the main one first, and what is tried against their answers.
 
     Candidates of one ``kind`` differ only in details, so the best of them stands for all.
@@ -75,6 +85,10 @@ class Referee:
     without: Callable[[Any, Any], Any] | None = None
     usable: Callable[[Any], bool] = lambda data: True
 
+    def side(self, model: Any) -> Hashable:
+        """What a model says to each question."""
+        return tuple(question.says_yes(model) for question in self.questions)
+
 
 @dataclass(frozen=True, eq=False)
 class Rival:
@@ -84,7 +98,7 @@ class Rival:
     """
 
     challenge: Challenge
-    fits: dict[AnyFit, float]
+    fits: Shares
     gain: Gap
     failure: str = ""
 
@@ -107,29 +121,17 @@ class Rival:
         return not self.failure and all(fit.converged for fit in self.fits)
 
 
-class Trial(Generic[E]):
-    """The candidates, and the rivals that the referee sets against them.
+class Alternatives:
+    """The candidates, and the rivals that have been fitted against them."""
 
-    A rival whose model is among the ``saved`` fits is not fitted again.
-    """
+    def __init__(
+        self, candidates: Comparison[Any], plan: ChallengePlan, rivals: Sequence[Rival] = ()
+    ) -> None:
+        self.candidates, self.plan, self.rivals = candidates, plan, list(rivals)
+        self.leaders = [rival for rival in rivals if rival.leads]
+        self._pools: dict[tuple[Rival, ...], Comparison[Any]] = {(): candidates}
 
-    def __init__(self, candidates: E, referee: Referee, saved: Sequence[AnyFit] = ()) -> None:
-        self.candidates, self.referee = candidates, referee
-        prior = candidates.weights("prior")
-        self._prior = {fit: prior[name] for name, fit in candidates.fits.items() if prior[name] > 0}
-        self._fitted = {fit.model: fit for fit in candidates.fits.values()}
-        self._ruled_out = set(self._fitted) - {fit.model for fit in self._prior}
-        self._fitted = {fit.model: fit for fit in saved} | self._fitted
-        self._best = max(self._prior, key=score)
-        self._pools: dict[tuple[Rival, ...], E] = {(): candidates}
-        self._without: dict[Any, dict[AnyFit, AnyFit]] = {}
-        needed = [challenge for challenge in referee.challenges if challenge.needed(self._best)]
-        needed = needed if referee.usable(candidates.data) else []
-        tried = side_by_side([partial(self._rival, each) for each in needed], self._best.sampler)
-        self.rivals = [rival for rival in tried if rival.fits or rival.failure]
-        self.leaders = [rival for rival in self.rivals if rival.leads]
-
-    def pool(self, rivals: Iterable[Rival]) -> E:
+    def pool(self, rivals: Iterable[Rival]) -> Comparison[Any]:
         """The candidates together with these rivals.
 
         Each side of the questions keeps its prior probability. Within a side, the candidates and
@@ -138,95 +140,222 @@ class Trial(Generic[E]):
         chosen = set(rivals)
         key = tuple(rival for rival in self.rivals if rival in chosen)
         if key not in self._pools:
-            sources, prior = [self._prior, *(rival.fits for rival in key)], dict[AnyFit, float]()
-            for side, total in self._totals(self._prior, self._side).items():
-                parts = [self._on(side, source) for source in sources if self._on(side, source)]
+            sources = [_credible(self.candidates), *(rival.fits for rival in key)]
+            first, *others = (_grouped(source, self.plan.side) for source in sources)
+            prior: Shares = {}
+            for side, own in first.items():
+                parts = [own, *(other[side] for other in others if side in other)]
                 for part in parts:
-                    for each, share in part.items():
-                        earned = total * share / sum(part.values()) / len(parts)
-                        prior[each] = prior.get(each, 0.0) + earned
+                    for fit, share in part.items():
+                        earned = sum(own.values()) * share / sum(part.values()) / len(parts)
+                        prior[fit] = prior.get(fit, 0.0) + earned
             self._pools[key] = self.candidates.alike(prior)
         return self._pools[key]
 
-    def without(self, fits: Sequence[AnyFit], unit: Any) -> list[AnyFit]:
-        """These fits again without one unit. Questions that lean on the same one share them."""
-        assert self.referee.without is not None
-        data = self.referee.without(self.candidates.data, unit)
-        done = self._without.setdefault(unit, {})
-        needed = [each for each in fits if each not in done]
-        waiting.expect(len(needed))
-        jobs = [partial(refit, each, each.model, data) for each in needed]
-        done.update(zip(needed, side_by_side(jobs, self._best.sampler), strict=True))
-        return [done[each] for each in fits]
 
-    def _side(self, model: Any) -> Hashable:
-        return tuple(question.says_yes(model) for question in self.referee.questions)
+def _credible(candidates: Comparison[Any]) -> Shares:
+    prior = candidates.weights("prior")
+    return {fit: prior[name] for name, fit in candidates.fits.items() if prior[name] > 0}
 
-    def _on(self, side: Hashable, fits: dict[AnyFit, float]) -> dict[AnyFit, float]:
-        return {each: share for each, share in fits.items() if self._side(each.model) == side}
 
-    @staticmethod
-    def _totals(fits: dict[AnyFit, float], key: Callable[[Any], Hashable]) -> dict[Hashable, float]:
-        totals: dict[Hashable, float] = {}
-        for each, share in fits.items():
-            totals[key(each.model)] = totals.get(key(each.model), 0.0) + share
-        return totals
+def _grouped(fits: Shares, key: Callable[[Any], Hashable]) -> dict[Hashable, Shares]:
+    groups: dict[Hashable, Shares] = {}
+    for fit, share in fits.items():
+        groups.setdefault(key(fit.model), {})[fit] = share
+    return groups
 
-    def _rival(self, challenge: Challenge) -> Rival:
-        """The best candidate on each side is changed first, which is enough for a verdict.
 
-        If that leads, predictions will rest on it, and every kind gets its turn.
-        """
-        rival = self._changed(challenge, self._side)
-        if not rival.leads:
-            return rival
-        return self._changed(challenge, lambda model: (self._side(model), self.referee.kind(model)))
+def fit_rivals(candidates: Comparison[Any], plan: ChallengePlan, fitter: Fitter) -> list[Rival]:
+    """The best candidate on each side is changed first, which is enough for a verdict.
 
-    def _changed(self, challenge: Challenge, key: Callable[[Any], Hashable]) -> Rival:
-        def change(group: Hashable) -> AnyFit | str | None:
-            parent = max((each for each in self._prior if key(each.model) == group), key=score)
-            try:
-                return self._fit(challenge.change(parent.model, self._best), parent)
-            except (InputError, SamplingError) as error:
-                return str(error)
+    If that leads, predictions will rest on it, and so every kind of candidate gets its turn.
+    """
+    credible, data = _credible(candidates), candidates.data
+    best = max(credible, key=score)
+    ruled_out = {fit.model for fit in candidates.fits.values()} - {fit.model for fit in credible}
 
-        shares = self._totals(self._prior, key)
-        found = side_by_side([partial(change, group) for group in shares], self._best.sampler)
-        fits, failure = dict[AnyFit, float](), ""
-        for changed, share in zip(found, shares.values(), strict=True):
-            if isinstance(changed, str):
-                failure = changed
-            elif changed is not None:
-                fits[changed] = fits.get(changed, 0.0) + share
-        scored = fits and self._best.model.weighed
-        gain = Gap.between(max(fits, key=score), self._best) if scored else Gap()
-        return Rival(challenge, fits, gain, failure)
+    def fitted(challenges: list[Challenge], key: Callable[[Any], Hashable]) -> list[Rival]:
+        wanted = [
+            (challenge, model, sum(group.values()))
+            for challenge in challenges
+            for group in _grouped(credible, key).values()
+            if (model := challenge.change(max(group, key=score).model, best))
+            and model not in ruled_out
+        ]
+        found = fitter.fit_all([model for _, model, _ in wanted], data)
+        fits: dict[Challenge, Shares] = {challenge: {} for challenge in challenges}
+        failures = dict.fromkeys(challenges, "")
+        for (challenge, _, share), fit in zip(wanted, found, strict=True):
+            if isinstance(fit, str):
+                failures[challenge] = fit
+            else:
+                fits[challenge][fit] = fits[challenge].get(fit, 0.0) + share
+        return [Rival(each, fits[each], gain(fits[each]), failures[each]) for each in challenges]
 
-    def _fit(self, model: Any, parent: AnyFit) -> AnyFit | None:
-        if model is None or model in self._ruled_out:
+    def gain(fits: Shares) -> Gap:
+        return Gap.between(max(fits, key=score), best) if fits and best.model.weighed else Gap()
+
+    needed = [each for each in plan.challenges if each.needed(best) and plan.usable(data)]
+    rivals = {rival.challenge: rival for rival in fitted(needed, plan.side)}
+    leading = [challenge for challenge, rival in rivals.items() if rival.leads]
+    for rival in fitted(leading, lambda model: (plan.side(model), plan.kind(model))):
+        rivals[rival.challenge] = rival
+    return [rival for rival in rivals.values() if rival.fits or rival.failure]
+
+
+def option(name: str) -> Callable[[Any, Fit[Any]], Any]:
+    """The change that switches on one of a model's options."""
+    return lambda model, best: model.with_options(best.data, **{name: True})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    """The verdict once a ``rival`` is allowed for, or once a ``unit`` is left out."""
+
+    verdict: Verdict
+    sound: bool
+    rival: Rival | None = None
+    unit: Any = None
+    failure: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class QuestionResult:
+    """How a question fared.
+
+    The ``claim`` is the candidates' ``own`` verdict. The one that they give together with the
+    rivals that lead by 3 to 1 (``led``) takes its place if it was unclear, or was a no that
+    these turn to yes. Some questions take no yes from rivals.
+
+    ``gap`` is the lead of the best model for the claim over the best against it, rivals included.
+    """
+
+    question: Question
+    own: Verdict
+    led: Verdict
+    outcomes: tuple[Outcome, ...]
+    gap: Gap
+
+    @property
+    def claim(self) -> Verdict:
+        return _claim(self.question, self.own, self.led)
+
+    @property
+    def against(self) -> list[Outcome]:
+        """The challenges that the claim did not survive."""
+        return [outcome for outcome in self.outcomes if self.survived(outcome) is False]
+
+    def survived(self, outcome: Outcome) -> bool | None:
+        """None where there was no claim, or the challenge could not be tried."""
+        if self.claim.answer == UNCLEAR or outcome.failure:
             return None
-        if model not in self._fitted:
-            # Another job may fit the same model meanwhile, and both must then have one fit.
-            self._fitted.setdefault(model, refit(parent, model, parent.data))
-        return self._fitted[model]
+        return outcome.verdict.answer == self.claim.answer
+
+    @property
+    def answer(self) -> str:
+        stands = self.led.answer == self.claim.answer and not self.against
+        return self.claim.answer if stands else UNCLEAR
+
+    @property
+    def sound(self) -> bool:
+        """Whether there were challenges, and every fit behind them converged."""
+        return bool(self.outcomes) and all(outcome.sound for outcome in self.outcomes)
+
+    @property
+    def clear(self) -> bool:
+        """Whether the answer has long odds, and a lead beyond chance."""
+        return self.answer != UNCLEAR and self.led.decisive and self.gap.beyond_noise
+
+    @property
+    def firm(self) -> bool:
+        return self.clear and self.sound
 
 
-def refit(like: AnyFit, model: Any, data: Any) -> AnyFit:
-    """Another fit with the seed and settings of this one."""
-    return fit(type(like), Problem.of(model, data), like.seed, like.sampler)
+def put_to_challenges(
+    alternatives: Alternatives, question: Question, fitter: Fitter | None = None
+) -> QuestionResult:
+    """With a ``fitter``, the answer is also tried without the units that it leans on most."""
+    own, led = (
+        question.put_to(alternatives.candidates),
+        question.put_to(alternatives.pool(alternatives.leaders)),
+    )
+    claim = _claim(question, own, led).answer
+    # Where the better models overturn the claim, each is tried alone, to find which one does.
+    base = alternatives.leaders if led.answer == claim else []
+    outcomes = []
+    for rival in alternatives.rivals:
+        pool = (
+            alternatives.pool([*base, rival])
+            if rival.weighed
+            else alternatives.candidates.alike(rival.fits)
+        )
+        outcomes.append(
+            Outcome(
+                verdict=question.put_to(pool),
+                sound=rival.sound and alternatives.candidates.converged,
+                rival=rival,
+                failure=rival.failure,
+            )
+        )
+    gap = Gap()
+    if claim != UNCLEAR:
+        gap = _gap(alternatives.pool(alternatives.rivals), question, claim == YES)
+        if fitter and alternatives.plan.without and alternatives.rivals:
+            outcomes += _leaving_out(
+                alternatives.pool(base), question, claim, alternatives.plan.without, fitter
+            )
+    return QuestionResult(question=question, own=own, led=led, outcomes=tuple(outcomes), gap=gap)
 
 
-def with_options(model: Any, data: Any, **options: Any) -> Any:
-    """The model with other options, and those of the user's priors that still apply."""
-    changed = replace(model, **options)
-    names = {p.name for p in changed.parameters(data) if p.fixed is None}
-    return replace(changed, prior={k: v for k, v in changed.prior.items() if k in names})
+def _claim(question: Question, own: Verdict, led: Verdict) -> Verdict:
+    """An effect that worse models miss may be found by better ones. A lost one is only in doubt."""
+    if led.answer == YES and not question.rivals_may_find:
+        return own
+    return led if own.answer == UNCLEAR or (own.answer, led.answer) == (NO, YES) else own
 
 
-def option(family: type, **options: Any) -> Callable[[Any, AnyFit], Any]:
-    """The change that sets these options. A subclass is left alone, since it might ignore them."""
+def _gap(models: Comparison, question: Question, yes: bool) -> Gap:
+    if question.lead:
+        return question.lead(models)
+    if not divided(models, question.says_yes):
+        return Gap()
+    fits = sorted(models.fits.values(), key=score, reverse=True)
+    ours, theirs = (
+        next(fit for fit in fits if question.says_yes(fit.model) == side) for side in (yes, not yes)
+    )
+    return Gap.between(ours, theirs)
 
-    def change(model: Any, best: AnyFit) -> Any:
-        return with_options(model, best.data, **options) if type(model) is family else None
 
-    return change
+def _leaving_out(
+    models: Comparison,
+    question: Question,
+    claim: str,
+    without: Callable[[Any, Any], Any],
+    fitter: Fitter,
+) -> Iterator[Outcome]:
+    """Leave out the unit that helps the claim most, and go on while others seem to decide it.
+
+    Units are ranked by their effect on the weights, so the claim must be one that the weights make.
+    """
+    if (models.share(question.says_yes) > 0.5) != (claim == YES):
+        return
+    support = support_without_each(models, question.says_yes).sort_values(ascending=claim == YES)
+    before, prior = models.share(question.says_yes, "prior"), models.weights("prior")
+    for rank, (unit, share) in enumerate(support.head(_MOST_LEFT_OUT).items()):
+        rough = Verdict.of(share, before=before)
+        if rough.answer == claim:
+            if rank:
+                return
+            if max(share, 1 - share) >= _BEYOND_DOUBT and easily_left_out(models, unit):
+                yield Outcome(verdict=rough, sound=models.converged, unit=unit)
+                return
+        chosen = [fit.model for fit in models.fits.values()]
+        refits = fitter.fit_all(chosen, without(models.data, unit), f" without {unit}")
+        if failure := next((refit for refit in refits if isinstance(refit, str)), ""):
+            yield Outcome(verdict=Verdict(UNCLEAR, np.nan), sound=False, unit=unit, failure=failure)
+            continue
+        rest = models.alike(dict(zip(refits, prior, strict=True)))
+        verdict = question.put_to(rest)
+        yield Outcome(verdict=verdict, sound=rest.converged, unit=unit)
+        if verdict.answer != claim:
+            return

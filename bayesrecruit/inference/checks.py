@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,16 +12,30 @@ import pandas as pd
 from bayesrecruit.errors import listing
 from bayesrecruit.inference.crossval import PARETO_LIMIT
 from bayesrecruit.inference.sampling import ESS_LIMIT, R_HAT_LIMIT, Run
-from bayesrecruit.modelling.arrays import Array, Draws
-from bayesrecruit.modelling.check import Check
-from bayesrecruit.modelling.observations import common_step
-from bayesrecruit.modelling.problem import Problem
-from bayesrecruit.modelling.quantities import Quantity
+from bayesrecruit.modelling.draws import Array, Draws, Quantity
+from bayesrecruit.modelling.observations import Observations, common_step
+from bayesrecruit.modelling.priors import Parameter
+
+# The name of a family's check that the data can answer its question at all.
+ANSWERABLE = "data_can_answer"
+
+
+class Check(NamedTuple):
+    """One check. ``advice`` is shown only when it fails."""
+
+    check: str
+    value: float
+    threshold: float
+    passed: bool
+    advice: str
+
 
 # If one of these fails, the draws do not describe the posterior.
 SAMPLING = ("r_hat", "ess_bulk", "ess_tail", "divergences")
 # A posterior this wide, as a share of the prior's width, has learned little.
 _UNINFORMED = 0.8
+# Power scaling's threshold and step (Kallioinen, Paananen, Bürkner and Vehtari 2023).
+_SENSITIVE, _DELTA = 0.05, 0.01
 
 
 def table(checks: Iterable[Check], attempts: int) -> pd.DataFrame:
@@ -32,7 +48,7 @@ def table(checks: Iterable[Check], attempts: int) -> pd.DataFrame:
 
 def of_sampling(run: Run) -> list[Check]:
     divergences = int(run.statistics["diverging"].sum())
-    deep = float(run.statistics["reached_max_treedepth"].mean())
+    deep = float(np.mean(run.statistics.get("reached_max_treedepth", 0)))
     longer = "Do not use these numbers. Ask for more draws, or try a simpler model."
     disagree = f"The chains disagree with each other. {longer}"
     few = f"There are too few independent draws to trust the {{}}. {longer}"
@@ -63,9 +79,8 @@ def of_loo(loo: pd.DataFrame) -> list[Check]:
     return [Check("pareto_k", worst, PARETO_LIMIT, bool(loo["reliable"].all()), advice)]
 
 
-def of_residuals(problem: Problem, residuals: Array) -> list[Check]:
+def of_residuals(observations: Observations, residuals: Array) -> list[Check]:
     """The correlation of each residual with the one a step earlier in its series."""
-    observations = problem.observations
     keys = list(zip(observations.series_labels, observations.time, strict=True))
     position = {key: i for i, key in enumerate(keys)}
     step = common_step(observations.time)
@@ -84,20 +99,20 @@ def of_residuals(problem: Problem, residuals: Array) -> list[Check]:
     return [Check("residual_autocorrelation", correlation, limit, abs(correlation) < limit, advice)]
 
 
-def prior_width_kept(problem: Problem, draws: Draws) -> pd.Series:
+def with_own_prior(parameters: Sequence[Parameter]) -> list[Parameter]:
+    """Those whose prior can be set beside their posterior. A random effect's is part of the model."""
+    return [p for p in parameters if p.fixed is None and p.known and not p.latent]
+
+
+def of_information(parameters: Sequence[Parameter], draws: Draws) -> list[Check]:
     """The posterior's spread as a share of the prior's, both measured in prior quantiles."""
-    widths = {}
-    for parameter in (p for p in problem.free if not p.latent):
-        quantiles = {parameter.name: parameter.cdf(draws[parameter.name])}
-        for label, column in Quantity.sampled(parameter, quantiles).columns(parameter.name).items():
-            widths[label] = column.std() * np.sqrt(12)
-    return pd.Series(widths)
-
-
-def of_information(problem: Problem, draws: Draws) -> list[Check]:
-    widths = prior_width_kept(problem, draws)
-    meant = [p.name for p in problem.free if p.informative]
-    widths = widths.drop(meant)
+    shares: Draws = {}
+    for p in with_own_prior(parameters):
+        if not p.informative:
+            shares |= Quantity(p.cdf(draws[p.name]), p.coords).columns(p.name)
+    if not shares:
+        return []
+    widths = pd.Series({label: column.std() * np.sqrt(12) for label, column in shares.items()})
     weak = widths.index[widths > _UNINFORMED]
     advice = (
         f"The data say little about {listing(weak, 6)}, so what is shown for "
@@ -105,3 +120,26 @@ def of_information(problem: Problem, draws: Draws) -> list[Check]:
         "stocks, or more years of data."
     )
     return [Check("informed_by_data", widths.max(), _UNINFORMED, len(weak) == 0, advice)]
+
+
+def power_scaling(reported: Draws, log_prior: Array, log_likelihood: Array) -> pd.DataFrame:
+    """How far each posterior moves when the prior, or the likelihood, is slightly strengthened."""
+    from arviz_stats.base import array_stats
+
+    powers = (1 / (1 + _DELTA), 1 + _DELTA)
+    table = pd.DataFrame(index=pd.Index(list(reported), name="parameter"))
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # ArviZ warns of any column that does not vary
+        for name, term in (("prior", log_prior), ("likelihood", log_likelihood)):
+            # Powers this near 1 give weights that need no Pareto smoothing.
+            weights = [np.exp((power - 1) * (term - np.max(term)))[None] for power in powers]
+            lower, upper = (w / w.sum() for w in weights)
+            table[name] = [
+                float(array_stats.power_scale_sense(column[None], lower, upper, *powers))
+                for column in reported.values()
+            ]
+    sensitive, informed = table["prior"] > _SENSITIVE, table["likelihood"] > _SENSITIVE
+    table["diagnosis"] = np.select(
+        [sensitive & informed, sensitive], ["prior and data both matter", "driven by the prior"], ""
+    )
+    return table

@@ -1,102 +1,123 @@
-"""Leave-one-out and leave-future-out scores: importance sampling, with refits where it fails."""
+"""Leave-one-out and leave-future-out scores: ArviZ's importance sampling, or else refits."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import replace
-from functools import partial
+import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.engine import turns
-from bayesrecruit.engine.density import Density
-from bayesrecruit.engine.selection import density_of
-from bayesrecruit.inference.importance import MATCHED_LIMIT, MomentMatcher
-from bayesrecruit.inference.pareto import log_sum_exp, scores, smoothed_weights
-from bayesrecruit.inference.sampling import Sampler, sample, side_by_side
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.inference.density import Density
+from bayesrecruit.inference.sampling import Nuts, Run
+from bayesrecruit.modelling.draws import Array
+from bayesrecruit.modelling.observations import Observations
 
 PARETO_LIMIT = 0.7
 # Adding several years at once leaves weights whose variance is infinite above this.
 FUTURE_PARETO_LIMIT = 0.5
+# Stricter than for plain draws: the moves were chosen for a low Pareto k, which flatters it.
+MATCHED_LIMIT = 0.5
 _LEAST_HISTORY = 8
-_MOST_TO_MATCH = 100  # free numbers; the weighted moments of more are mostly noise
+_MOST_TO_MATCH = 100  # unknowns; the weighted moments of more are mostly noise
+_DRAWS_TO_MATCH = 2000  # each move evaluates them all, and must cost much less than a refit
+_MOST_MOVES = 7
+_log_sum_exp = np.logaddexp.reduce
 
 
-def _refit(
-    problem: Problem, keep: Array, sampler: Sampler, seed: np.random.SeedSequence
-) -> tuple[Array, bool]:
-    """Every unit's log density under the posterior from the kept units, and whether to trust it.
+def smoothed_weights(dropped: Array) -> tuple[Array, float]:
+    """Normalised log weights that remove the terms ``dropped`` from the posterior, and Pareto k."""
+    from arviz_stats.base import array_stats
 
-    A refit yields one average, whose Monte Carlo error is far below the score's standard error
-    long before intervals could be quoted. So it is shorter, has its own limits, and gets two tries.
-    """
-    density = density_of(problem, keep=keep)
-    sampler = replace(sampler, draws=min(sampler.draws, 500), tune=min(sampler.tune, 300))
-    for accept in (max(0.9, sampler.target_accept or problem.model.target_accept), 0.99):
-        run = sample(density, replace(sampler, target_accept=accept, retry=False), seed.spawn(1)[0])
-        sound = (
-            run.r_hat < 1.05 and run.ess_bulk > 100 and run.statistics["diverging"].mean() < 0.01
-        )
-        if sound:
-            break
-    return density.log_likelihood(run.flat), bool(sound)
+    even = np.full(len(dropped), -np.log(len(dropped)))
+    if np.ptp(dropped) < 1e-9:
+        return even, 0.0
+    try:
+        with np.errstate(all="ignore"):
+            weights, k = array_stats.psislw(dropped)
+    except ValueError:  # a stuck chain leaves no tail to smooth
+        return even, np.inf
+    return weights, float(k) if np.isfinite(k) else np.inf
 
 
 def leave_one_out(
-    density: Density,
-    values: Array,
-    log_likelihood: Array,
-    sampler: Sampler,
-    seed: np.random.SeedSequence,
+    nuts: Nuts, run: Run, seed: np.random.SeedSequence, *, most_refits: int
 ) -> pd.DataFrame:
-    """``elpd``, ``pareto_k``, ``refitted`` and ``reliable`` for each unit, from draws of a density.
+    """``elpd``, ``pareto_k``, ``refitted`` and ``reliable`` for each unit.
 
     ``pareto_k`` is that of plain importance sampling. Where it is too high the draws are moved, and
-    if that fails too the model is refitted.
+    for the worst ``most_refits`` units for which that fails too, the model is refitted. With none
+    allowed, the plain scores stand.
     """
-    problem, observations = density.problem, density.problem.observations
+    observations = nuts.density.observations
     count = len(observations.unit_labels)
     elpd, k = np.full(count, np.nan), np.full(count, np.nan)
-    if observations.cross_validate:
-        with turns.stepping_aside():
-            elpd, k = scores(log_likelihood)
+    for i, terms in enumerate(run.found.log_likelihood.T if observations.cross_validate else ()):
+        weights, k[i] = smoothed_weights(terms)
+        elpd[i] = _log_sum_exp(weights + terms)
     refitted, reliable = np.zeros(count, bool), k <= PARETO_LIMIT
-    doubtful = np.argsort(-k)[: (k > PARETO_LIMIT).sum()]
-    doubtful = doubtful if problem.model.weighed else doubtful[:0]
-    if len(doubtful) and density.size <= _MOST_TO_MATCH:
-        matcher = MomentMatcher(density, values)
-        for i in doubtful:
-            matched, matched_k = matcher.score(i)
-            if matched_k <= min(MATCHED_LIMIT, PARETO_LIMIT):
-                elpd[i], reliable[i] = matched, True
-    unsettled = doubtful[~reliable[doubtful]][: problem.model.most_refits]
-    refits = [
-        partial(_refit, problem, np.arange(count) != i, sampler, own_seed)
-        for i, own_seed in zip(unsettled, seed.spawn(len(unsettled)), strict=True)
-    ]
-    for i, (terms, sound) in zip(unsettled, side_by_side(refits, sampler), strict=True):
-        elpd[i] = log_sum_exp(terms[:, i]) - np.log(len(terms))
-        refitted[i], reliable[i] = True, sound
+    doubtful = np.argsort(-k)[: (k > PARETO_LIMIT).sum() if most_refits else 0]
+    for i in doubtful if nuts.density.size <= _MOST_TO_MATCH else ():
+        matched, matched_k = _moment_matched(nuts.density, run, i, k[i])
+        if matched_k <= MATCHED_LIMIT:
+            elpd[i], reliable[i] = matched, True
+    for i in doubtful[~reliable[doubtful]][:most_refits]:
+        terms, reliable[i] = nuts.refit(np.arange(count) != i, seed)
+        elpd[i], refitted[i] = _log_sum_exp(terms[:, i]) - np.log(len(terms)), True
     return pd.DataFrame(
         {"elpd": elpd, "pareto_k": k, "refitted": refitted, "reliable": reliable},
         index=pd.Index(observations.unit_labels, name=observations.unit_name),
     )
 
 
-def _can_be_forecast(problem: Problem) -> bool:
-    return problem.observations.cross_validate and problem.observations.time_series
+def _moment_matched(density: Density, run: Run, unit: int, k: float) -> tuple[float, float]:
+    """A unit's score and Pareto k once the draws are moved (Paananen and others 2021)."""
+    import arviz_stats
+    import xarray as xr
+
+    some = slice(None, None, -(-len(run.points) // _DRAWS_TO_MATCH))
+    seen = {run.points[some].tobytes(): (run.found.log_posterior, run.found.log_likelihood, some)}
+
+    def at(points: Any) -> list[xr.DataArray]:
+        """The log posterior and the unit's term. ArviZ asks for each by itself."""
+        rows = points.transpose("chain", "draw", ...).to_numpy()[0]
+        if rows.tobytes() not in seen:
+            seen[rows.tobytes()] = (*density.evaluate(rows)[:2], slice(None))
+        posterior, terms, kept = seen[rows.tobytes()]
+        possible = np.isfinite(posterior[kept])
+        both = np.where(possible, posterior[kept], -1e300), np.where(possible, terms[kept, unit], 0)
+        return [xr.DataArray(values[None], dims=("chain", "draw")) for values in both]
+
+    points = xr.DataArray(run.points[None, some], dims=("chain", "draw", "unknown"))
+    terms = at(points)[1].expand_dims(unit=[0], axis=-1).to_dataset(name="terms")
+    tree = xr.DataTree.from_dict({"log_likelihood": terms})
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # of a high k, which the caller acts on
+        try:
+            plain = arviz_stats.loo(tree, pointwise=True, reff=1.0)
+            plain.pareto_k[:] = k  # these fewer draws may hide the tail
+            matched = arviz_stats.loo_moment_match(
+                tree,
+                plain,
+                log_prob_upars_fn=lambda points: at(points)[0],
+                log_lik_i_upars_fn=lambda points, i: at(points)[1],
+                upars=points,
+                reff=1.0,
+                max_iters=_MOST_MOVES,
+                k_threshold=MATCHED_LIMIT,
+                pointwise=True,
+            )
+        except ValueError:  # the weights have no tail, or the draws no volume
+            return np.nan, np.inf
+    return matched.elpd_i.item(), matched.pareto_k.item()
 
 
-def all_have_future_scores(problems: Iterable[Problem]) -> bool:
-    """Whether a comparison of these can include leave-future-out scores."""
-    return all(problem.model.weighed and _can_be_forecast(problem) for problem in problems)
+def can_be_forecast(observations: Observations) -> bool:
+    return observations.cross_validate and observations.time_series
 
 
 def leave_future_out(
-    problem: Problem, sampler: Sampler, seed: np.random.SeedSequence, first: float | None = None
+    nuts: Nuts, seed: np.random.SeedSequence, first: float | None = None
 ) -> pd.DataFrame:
     """The same columns for each time from ``first`` on, given only the times before it.
 
@@ -104,8 +125,8 @@ def leave_future_out(
     Vehtari 2020). Each posterior is then drawn from a wider one, which needs far fewer refits than
     working back from the full fit. By default the later half of the times is scored.
     """
-    time = problem.observations.unit_time
-    times = np.unique(time if _can_be_forecast(problem) else [])
+    time = nuts.density.observations.unit_time
+    times = np.unique(time if can_be_forecast(nuts.density.observations) else [])
     scored = (
         times[max(_LEAST_HISTORY, len(times) // 2) :] if first is None else times[times >= first]
     )
@@ -118,15 +139,15 @@ def leave_future_out(
         if i:
             weights, k[i] = smoothed_weights(-gain)
         if not k[i] <= FUTURE_PARETO_LIMIT:
-            terms, reliable[i:] = _refit(problem, time < now, sampler, seed)
+            terms, reliable[i:] = nuts.refit(time < now, seed)
             weights = np.full(len(terms), -np.log(len(terms)))
             if i:
                 # The surprise that forces a refit lies far out in the old draws' tail, so its own
                 # score is noisy. A geometric bridge (Meng and Wong 1996) uses both sets of draws.
-                total = log_sum_exp(gain / 2) - log_sum_exp(-terms[:, added].sum(axis=1) / 2)
+                total = _log_sum_exp(gain / 2) - _log_sum_exp(-terms[:, added].sum(axis=1) / 2)
                 elpd[i - 1] = total - elpd[last : i - 1].sum()
             refitted[i], last = True, i
-        elpd[i] = log_sum_exp(weights + terms[:, time == now].sum(axis=1))
+        elpd[i] = _log_sum_exp(weights + terms[:, time == now].sum(axis=1))
     return pd.DataFrame(
         {"elpd": elpd, "pareto_k": k, "refitted": refitted, "reliable": reliable},
         index=pd.Index(scored, name="time"),

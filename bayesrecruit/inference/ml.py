@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.engine.density import Density
-from bayesrecruit.engine.interrupts import interruptible
-from bayesrecruit.engine.selection import density_of
-from bayesrecruit.errors import InputError
-from bayesrecruit.modelling.arrays import Array, Draws
-from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.inference.density import Density
+from bayesrecruit.modelling.draws import Array, Draws, Quantity, columns_of
+from bayesrecruit.modelling.priors import Parameter, with_fixed
 
-_MARGIN = 1e-7  # how near a bound the search may go
-_AT_BOUND = 1e-4
+_EDGE = 16.0  # in the unbounded space: how far the search may go towards a bound
+_NEAR_EDGE = 5.0
 _STEP = 1e-5
-_STEEPEST = 1e4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,113 +68,116 @@ class MaximumLikelihood:
         return f"<p>{self._headline()}</p>{self.table.to_html()}"
 
 
-def has_maximum(problem: Problem) -> bool:
-    """Whether the likelihood is one of the parameters alone, with no random effect left in it."""
-    return not any(p.latent for p in problem.free)
-
-
-def as_draws(problem: Problem, fit: MaximumLikelihood, count: int = 1) -> Draws:
+def as_draws(parameters: Sequence[Parameter], fit: MaximumLikelihood, count: int = 1) -> Draws:
     """The estimates in the form of ``count`` identical draws."""
     draws = {}
-    for p in problem.free:
-        labels = [f"{p.name}[{label}]" for label in p.labels] if p.dim else p.name
-        draws[p.name] = np.full((count, *p.shape), np.asarray(fit.estimates[labels]))
-    return problem.complete(draws)
+    for p in parameters:
+        if p.fixed is None:
+            labels = [f"{p.name}[{label}]" for label in p.labels] if p.dim else p.name
+            draws[p.name] = np.full((count, *p.shape), np.asarray(fit.estimates[labels]))
+    return with_fixed(parameters, draws)
 
 
-@interruptible()
-def maximise(problem: Problem) -> MaximumLikelihood:
-    if not has_maximum(problem):
-        raise InputError(
-            f"The model {problem.model.name} has random effects, so it has no plain maximum "
-            "likelihood fit. Use fit(), or a model without pooling."
-        )
-    density = density_of(problem, prior_weight=0.0)
+def maximise(density: Density, *, starts: int, n: int) -> MaximumLikelihood:
+    """The highest peak found from that many ``starts``. ``n`` is the sample size of AICc."""
+    search = _Search(density)
     with np.errstate(all="ignore"):
-        best, converged = _search(density)
-        table = _table(density, best)
-    peak = float(density.evaluate(best[None])[0][0])
-    n = problem.model.sample_size(problem.data)
-    return MaximumLikelihood(table, peak if converged else np.nan, n, density.size, converged)
+        best, converged = search.highest_peak(starts)
+        table = search.table(best)
+    peak = search.likelihood(best)[0] if converged else np.nan
+    return MaximumLikelihood(table, peak, n, density.size, converged)
 
 
-def _search(density: Density) -> tuple[Array, bool]:
-    """Search without bounds from several starts, then polish the best within the true bounds."""
-    from scipy.optimize import minimize
+class _Search:
+    """It works in the sampler's unbounded space, where a bound lies at an infinite distance."""
 
-    def descent(total: float, gradient: Array) -> tuple[float, Array]:
+    def __init__(self, density: Density) -> None:
+        self.density, self.likelihood = density, density.gradient(prior_weight=0.0)
+        self.lower, self.upper = np.full(density.size, -np.inf), np.full(density.size, np.inf)
+        for parameter in density.free:
+            bounds = np.isfinite(parameter.support)
+            self.lower[density.places[parameter.name]] = -_EDGE if bounds.any() else -np.inf
+            self.upper[density.places[parameter.name]] = _EDGE if bounds.all() else np.inf
+
+    def _loss(self, point: Array) -> tuple[float, Array]:
+        total, gradient = self.likelihood(np.array(point))
         finite = np.isfinite(total) and np.isfinite(gradient).all()
-        return (-total, -gradient) if finite else (1e20, np.zeros(density.size))
+        return (-total, -gradient) if finite else (1e20, np.zeros(len(point)))
 
-    def unbounded(point: Array) -> tuple[float, Array]:
-        return descent(*density.at_point(point, jacobian=False))
+    def _climb(self, start: Array, **options: float) -> Any:
+        from scipy.optimize import Bounds, minimize
 
-    def bounded(values: Array) -> tuple[float, Array]:
-        totals, gradients, _ = density.evaluate(values[None])
-        return descent(totals[0], gradients[0])
-
-    searches = [
-        minimize(unbounded, start, jac=True, method="L-BFGS-B", options={"maxcor": 30})
-        for start in density.starts(density.problem.model.ml_starts, np.random.default_rng(0), 0.9)
-    ]
-    lower, upper = density.layout[:, 1] + _MARGIN, density.layout[:, 2] - _MARGIN
-    bounds = list(zip(lower, upper, strict=True))
-
-    def polish(point: Array) -> Array:
-        start = np.clip(density.constrain(point[None])[0], lower, upper)
-        options = {"ftol": 1e-14, "gtol": 1e-7, "maxcor": 30, "maxiter": 2000}
-        best = minimize(bounded, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        if _is_peak(density, best.x) or np.abs(best.jac).max() >= _STEEPEST:
-            return best.x
-        # A peak on a kink, as at a hockey stick's breakpoint, defeats gradient methods.
-        options = {"xatol": 1e-9, "fatol": 1e-11, "maxfev": 4000}
+        bounds, options = Bounds(self.lower, self.upper), {"maxcor": 30, **options}
         return minimize(
-            lambda x: bounded(x)[0], best.x, method="Nelder-Mead", bounds=bounds, options=options
+            self._loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
+
+    def highest_peak(self, starts: int) -> tuple[Array, bool]:
+        """A likelihood can spike to infinity where one value is fitted exactly and its variance
+        vanishes. As usual, the estimate is the highest true peak.
+        """
+        points = self.density.starts(starts, np.random.default_rng(0), 0.9)
+        climbs = sorted(map(self._climb, points), key=lambda climb: climb.fun)
+        for climb in climbs:
+            if self._is_peak(best := self._polished(climb.x)):
+                return best, True
+        return climbs[0].x, False
+
+    def _polished(self, point: Array) -> Array:
+        from scipy.optimize import Bounds, minimize
+
+        # Near a bound this space is flat. So the climb starts again where there is still a slope,
+        # and what then stays near one is put on it if that costs nothing.
+        inner = self.lower + _EDGE - _NEAR_EDGE, self.upper - _EDGE + _NEAR_EDGE
+        best = self._climb(np.clip(point, *inner), ftol=1e-15, gtol=1e-8, maxiter=3000).x
+        for i in np.flatnonzero((best < inner[0]) | (best > inner[1])):
+            on_edge = best.copy()
+            on_edge[i] = np.sign(best[i]) * _EDGE
+            best = on_edge if self._loss(on_edge)[0] < self._loss(best)[0] + 1e-8 else best
+        if self._is_peak(best) or self._is_spike(best):
+            return best
+        # A peak on a kink, as at a hockey stick's breakpoint, defeats gradient methods.
+        return minimize(
+            lambda point: self._loss(point)[0],
+            best,
+            method="Nelder-Mead",
+            bounds=Bounds(self.lower, self.upper),
+            options={"xatol": 1e-9, "fatol": 1e-11, "maxfev": 4000},
         ).x
 
-    # A likelihood can spike to infinity where one value is fitted exactly and its variance
-    # vanishes. As usual, the estimate is the highest true peak.
-    searches.sort(key=lambda search: search.fun)
-    for search in searches:
-        if _is_peak(density, best := polish(search.x)):
-            return best, True
-    return polish(searches[0].x), False
+    def _on_edge(self, point: Array) -> Array:
+        return (point <= self.lower) | (point >= self.upper)
 
+    def _is_spike(self, point: Array) -> bool:
+        """Whether the likelihood still climbs at a bound, where a finite one would level off."""
+        return bool((np.abs(self._loss(point)[1][self._on_edge(point)]) > 0.02).any())
 
-def _is_peak(density: Density, values: Array) -> bool:
-    """Whether the likelihood is finite here, and rises in no direction that is open."""
-    steps = _STEP * np.eye(density.size)
-    nearby = np.vstack([values, values + steps, values - steps])
-    nearby = np.clip(nearby, density.layout[:, 1] + _MARGIN, density.layout[:, 2] - _MARGIN)
-    totals, gradients, _ = density.evaluate(nearby)
-    # Where the likelihood is unbounded, as with no scatter at all, the slope grows as one over the
-    # distance to the edge. At a true edge it is finite.
-    bounded = (np.abs(gradients[0]) < _STEEPEST).all()
-    return bool(bounded and (totals[1:] - totals[0] < 0.02 * _STEP).all())
+    def _is_peak(self, point: Array) -> bool:
+        """Whether the likelihood is finite here, and rises in no direction."""
+        steps = _STEP * np.eye(len(point))
+        here, *nearby = (self.likelihood(p)[0] for p in (point, *(point + steps), *(point - steps)))
+        return bool((np.array(nearby) - here < 0.02 * _STEP).all())
 
+    def table(self, best: Array) -> pd.DataFrame:
+        """Standard errors from the Hessian, carried to each quantity by the delta method."""
+        inside = np.flatnonzero(~self._on_edge(best))
+        steps = _STEP * np.eye(len(best))[inside]
+        points = np.vstack([best, best + steps, best - steps])
 
-def _at_bound(density: Density, values: Array) -> Array:
-    return np.minimum(values - density.layout[:, 1], density.layout[:, 2] - values) < _AT_BOUND
+        def differences(columns: Array) -> Array:
+            return (columns[1 : 1 + len(inside)] - columns[1 + len(inside) :]) / (2 * _STEP)
 
-
-def _table(density: Density, best: Array) -> pd.DataFrame:
-    """Standard errors from the Hessian, carried to derived quantities by the delta method."""
-    inside = np.flatnonzero(~_at_bound(density, best))
-    steps = _STEP * np.eye(density.size)[inside]
-    points = np.vstack([best, best + steps, best - steps])
-
-    def differences(columns: Array) -> Array:
-        return (columns[1 : 1 + len(inside)] - columns[1 + len(inside) :]) / (2 * _STEP)
-
-    hessian = differences(density.evaluate(points)[1])[:, inside]
-    information = -(hessian + hessian.T) / 2
-    reported = density.problem.reported(density.split(points))
-    columns = np.column_stack(list(reported.values()))
-    errors = np.full(len(reported), np.nan)
-    if len(inside) and np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 0:
-        slopes = differences(columns)
-        errors = np.sqrt(np.einsum("ij,ij->j", slopes, np.linalg.solve(information, slopes)))
-    return pd.DataFrame(
-        {"estimate": columns[0], "standard_error": np.where(errors > 0, errors, np.nan)},
-        index=pd.Index(list(reported), name="parameter"),
-    )
+        hessian = differences(np.array([self.likelihood(point)[1] for point in points]))[:, inside]
+        information = -(hessian + hessian.T) / 2
+        values: dict[str, Quantity] = self.density.evaluate(points).values
+        reported = columns_of({name: values[name] for name in self.density.reported})
+        columns = np.column_stack(list(reported.values()))
+        errors = np.full(len(reported), np.nan)
+        finite = len(inside) and np.isfinite(information).all()
+        if finite and np.linalg.eigvalsh(information)[0] > 0:
+            slopes = differences(columns)
+            errors = np.sqrt(np.einsum("ij,ij->j", slopes, np.linalg.solve(information, slopes)))
+        return pd.DataFrame(
+            {"estimate": columns[0], "standard_error": np.where(errors > 0, errors, np.nan)},
+            index=pd.Index(list(reported), name="parameter"),
+        )

@@ -1,1 +1,1 @@
-"""What a family says: parameters, priors, observations, and the PyMC model made from them."""
+"""The words in which a model is told: priors, observations and draws, and their PyMC forms."""

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,6 +32,9 @@ class Observations:
         False where the values are summaries, so that leaving one out means nothing.
     time_series
         False where later times have parameters of their own, so the past cannot forecast them.
+    variables
+        Where the model observes several variables, their names. Their values lie end to end, and
+        ``series`` says whose each is.
     """
 
     name: str
@@ -43,6 +47,7 @@ class Observations:
     positive: bool = False
     cross_validate: bool = True
     time_series: bool = True
+    variables: Sequence[str] = ()
 
     @cached_property
     def _units(self) -> tuple[Array, Array]:
@@ -84,12 +89,17 @@ class Observations:
         starts = np.searchsorted(self.unit_index[order], np.arange(len(self.unit_labels)))
         return np.add.reduceat(terms[..., order], starts, axis=-1)
 
+    @property
+    def parts(self) -> dict[str, Array]:
+        """Which of the values belong to each observed variable of the PyMC model."""
+        if not self.variables:
+            return {self.name: np.arange(len(self.values))}
+        return {name: np.flatnonzero(self.series_labels == name) for name in self.variables}
+
     def same_as(self, other: Observations) -> bool:
-        return (
-            self.name == other.name
-            and np.array_equal(self.values, other.values)
-            and np.array_equal(self.unit_labels, other.unit_labels)
-        )
+        """Whether a model of each would have scores that can be compared."""
+        same_units = np.array_equal(self.unit_index, other.unit_index)
+        return same_units and np.array_equal(self.values, other.values)
 
 
 def common_step(years: Array) -> int:

@@ -10,15 +10,14 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import datasets
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.datasets.simulated import HERRING_GROUPS
 from bayesrecruit.families.meta_analysis import MetaAnalysis, estimates_data
 from bayesrecruit.families.mortality import MortalityAtAge, bootstrap_survival, f_test
 from bayesrecruit.families.mortality.challenges import FALLS, LEAST_SPREAD
 from bayesrecruit.families.mortality.classical import f_ratio
 from bayesrecruit.families.mortality.findings import groups
-from bayesrecruit.inference.evidence import UNCLEAR, YES
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.inference.verdicts import UNCLEAR, YES
+from bayesrecruit.modelling.draws import interval
 from bayesrecruit.papers.ledger import (
     ARITHMETIC,
     IMPOSSIBLE,
@@ -33,6 +32,7 @@ from bayesrecruit.papers.pictures import Picture
 from bayesrecruit.papers.study import Study, standing, weigh
 from bayesrecruit.presentation.numbers import estimate, percent
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
 
 DATASETS = ()
 # The paper's test of age, which its summaries cannot repeat.

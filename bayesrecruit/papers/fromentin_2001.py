@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import datasets
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.families.juvenile_survival import (
     JuvenileSurvival,
     MomentModel,
@@ -76,7 +75,7 @@ def recompute(settings: Settings) -> Ledger:
 
 
 def _table_1(ledger: Ledger, fit: Any) -> None:
-    posterior = fit.problem.reported(fit.draws)
+    posterior = fit.reported
     for area, paper in published("fromentin_2001_table1").iterrows():
         for name in _NAMES:
             quantity, note = (
@@ -173,7 +172,7 @@ def _sensitivity(ledger: Ledger, data: MomentData, table: str) -> None:
 
 
 def _regulation(ledger: Ledger, fit: Any) -> None:
-    comparison = Comparison.of_one(fit)
+    comparison = fit.alone()
     table = findings(comparison)
     for i, area in enumerate(table.index):
         quantity, note = (

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison, Fit
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import interval
 from bayesrecruit.papers.pictures import Picture
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
 
 OWN_DATA, SUMMARIES = "the paper's data", "published summaries"
 LATER_DATA, SIMULATION, IMPOSSIBLE = (

@@ -11,16 +11,15 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrecruit import datasets, waiting
-from bayesrecruit.batches import workers
+from bayesrecruit import datasets, parallel
 from bayesrecruit.data.export import csv_files
 from bayesrecruit.errors import ConvergenceWarning, require_choice
 from bayesrecruit.files import PathLike, as_path
-from bayesrecruit.machine import default_workers
-from bayesrecruit.modelling.seeds import checked_seed
+from bayesrecruit.modelling.draws import checked_seed
 from bayesrecruit.papers import pages, sources
 from bayesrecruit.papers.ledger import Settings
 from bayesrecruit.papers.pages import Finished
+from bayesrecruit.progress import Progress
 from bayesrecruit.report.folder import OutputFolder
 
 # The slowest first, so that the workers finish together.
@@ -111,14 +110,15 @@ def reproduce(
 def _recompute(papers: Sequence[str], settings: Settings, progress: bool) -> dict[str, Finished]:
     """In the order in which they were published."""
     jobs = {paper: partial(_one, paper, settings) for paper in papers}
-    count, done = min(len(jobs), default_workers()), {}
-    with waiting.steps(len(jobs) + 1, progress) as step:
-        step("Recomputing. That takes a few minutes, and longer with the public data.")
-        for paper, outcome in (
-            workers.on_local_cores(jobs, count) if count > 1 else workers.in_this_process(jobs)
+    workers, done = parallel.default_workers(), {}
+    with Progress(progress) as shown:
+        shown.expect(len(jobs), "Recomputing. That takes minutes, and longer with the public data.")
+        # A lone paper stays here, and shares out its own fits.
+        for paper, outcome in parallel.outcomes(
+            jobs, workers if len(jobs) > 1 else 1, fresh=len(jobs) > 1
         ):
             if isinstance(outcome, Exception):
                 raise outcome
             done[paper] = outcome
-            step(f"Finished {paper}")
+            shown.step(f"Finished {paper}")
     return {paper: done[paper] for paper in sorted(done, key=lambda name: name[-4:] + name)}

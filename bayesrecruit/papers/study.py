@@ -8,15 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrecruit.api.compare import compare
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import SamplingError
+from bayesrecruit.families.comparing import compare
 from bayesrecruit.inference.challenges import Question
-from bayesrecruit.inference.evidence import NO, YES
 from bayesrecruit.inference.sampling import Sampler
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.inference.verdicts import NO, YES
+from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.papers.ledger import Ledger, not_converged
+from bayesrecruit.results.comparison import Comparison
 
 # Ample for these models, which mix well. A run that fails its checks is still repeated at length.
 SHORTER = Sampler(draws=600, tune=400)
@@ -58,18 +57,18 @@ class Study:
 
     @classmethod
     def of(cls, comparison: Comparison[Any], question: Question) -> Study:
-        ruling = comparison.ruling(question)
+        result = comparison.result(question)
         against = [
             outcome.rival.challenge.words if outcome.rival else f"leaving out {outcome.unit}"
-            for outcome in ruling.against
+            for outcome in result.against
         ]
         return cls(
             title=comparison.data.title,
             notices=comparison.notices,
             weights=comparison.table[["aicc_weight", "loo_weight"]],
-            support=ruling.own.support,
-            own=ruling.own.answer,
-            answer=ruling.answer if comparison.challenge else "",
+            support=result.own.support,
+            own=result.own.answer,
+            answer=result.answer if comparison.challenge else "",
             undone_by="; ".join(against),
             unconverged=not_converged(comparison),
         )

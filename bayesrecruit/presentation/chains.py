@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation import canvas
+
+if TYPE_CHECKING:
+    from bayesrecruit.results.comparison import Comparison
 
 MOST_PANELS = 6
 _BINS = 20
 
 
-def ranks(comparison: Ensemble, ax: Any, level: float) -> Any:
+def ranks(comparison: Comparison, ax: Any, level: float) -> Any:
     """Where each chain's draws rank among those of all the chains. Good chains are flat."""
     from scipy.stats import rankdata
 
@@ -34,7 +36,7 @@ def ranks(comparison: Ensemble, ax: Any, level: float) -> Any:
     return [axis for axis, _ in panels]
 
 
-def trace(comparison: Ensemble, ax: Any, level: float) -> Any:
+def trace(comparison: Comparison, ax: Any, level: float) -> Any:
     """Each chain's draws in order. Good chains overlap, and none wanders or sticks."""
     panels = _panels(comparison, ax)
     for axis, chains in panels:
@@ -44,10 +46,10 @@ def trace(comparison: Ensemble, ax: Any, level: float) -> Any:
     return [axis for axis, _ in panels]
 
 
-def _panels(comparison: Ensemble, ax: Any) -> list[tuple[Any, Array]]:
+def _panels(comparison: Comparison, ax: Any) -> list[tuple[Any, Array]]:
     """Titled axes for the parameters with the highest R-hat, with their draws by (chain, draw)."""
     fit = comparison.best
-    r_hat, reported = fit.summary()["r_hat"], fit.problem.reported(fit.draws)
+    r_hat, reported = fit.summary()["r_hat"], fit.reported
     worst = r_hat.sort_values(ascending=False, kind="stable")[:MOST_PANELS]
     axes = canvas.panels(ax, len(worst), columns=2 if len(worst) <= 4 else 3, height=2.1)
     for axis, (name, value) in zip(axes, worst.items(), strict=True):

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from bayesrecruit.errors import listing
-from bayesrecruit.inference.challenges import Rival, Trial
-from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.inference.evidence import UNCLEAR, YES, Verdict
-from bayesrecruit.inference.rulings import Outcome, Ruling
+from bayesrecruit.inference.verdicts import UNCLEAR, YES, Verdict
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.presentation.verdicts import Answer, Wording, capitalised
+
+if TYPE_CHECKING:
+    from bayesrecruit.inference.challenges import Alternatives, Outcome, QuestionResult, Rival
+    from bayesrecruit.results.comparison import Comparison
 
 LEFT_OUT = "influential-year"
 _WORTH_NAMING = 0.05  # a model's share of the weight
@@ -30,27 +31,27 @@ def joined(parts: Iterable[object], word: str = "and") -> str:
 
 
 def challenged(
-    ruling: Ruling, wording: Wording, explain: Callable[[Rival], str] | None = None
+    result: QuestionResult, wording: Wording, explain: Callable[[Rival], str] | None = None
 ) -> Answer:
     """The answer, and how it fared. ``explain`` tells how a rival accounts for the data."""
-    if not ruling.outcomes:
-        plain = wording.answer(ruling.own, wording.weight(ruling.own) + _but(ruling.own))
+    if not result.outcomes:
+        plain = wording.answer(result.own, wording.weight(result.own) + _but(result.own))
         untried = ["No rival explanation was tried."] * (plain.answer != UNCLEAR)
         return plain.then(*untried)
-    clause = wording.clause(ruling.answer, hedged=not ruling.firm)
-    if ruling.claim.answer == UNCLEAR:
-        lines = [f"{clause}: {wording.weight(ruling.own)}{_but(ruling.own)}."]
-        lines += _found_only_by_rivals(ruling, wording)
-    elif ruling.answer == UNCLEAR:
-        lines = _overturned(ruling, clause, wording, explain)
+    clause = wording.clause(result.answer, hedged=not result.firm)
+    if result.claim.answer == UNCLEAR:
+        lines = [f"{clause}: {wording.weight(result.own)}{_but(result.own)}."]
+        lines += _found_only_by_rivals(result, wording)
+    elif result.answer == UNCLEAR:
+        lines = _overturned(result, clause, wording, explain)
     else:
-        lines = _upheld(ruling, clause, wording)
+        lines = _upheld(result, clause, wording)
     lines += [
         f"{_opening(outcome)} could not be tried. {outcome.failure}"
-        for outcome in ruling.outcomes
+        for outcome in result.outcomes
         if outcome.failure
     ]
-    return Answer(wording.question, ruling.answer, lines, ruling.firm)
+    return Answer(wording.question, result.answer, lines, result.firm)
 
 
 def _but(verdict: Verdict) -> str:
@@ -63,12 +64,12 @@ def _but(verdict: Verdict) -> str:
     return " (but the size of the effect is too uncertain to rely on)"
 
 
-def _found_only_by_rivals(ruling: Ruling, wording: Wording) -> list[str]:
-    if ruling.led.answer != YES:
+def _found_only_by_rivals(result: QuestionResult, wording: Wording) -> list[str]:
+    if result.led.answer != YES:
         return []
-    leaders = [o.rival.challenge.words for o in ruling.outcomes if o.rival and o.rival.leads]
+    leaders = [o.rival.challenge.words for o in result.outcomes if o.rival and o.rival.leads]
     return [
-        f"After allowing for {joined(leaders)}, {wording.weight(ruling.led)}. That is only a hint, "
+        f"After allowing for {joined(leaders)}, {wording.weight(result.led)}. That is only a hint, "
         "because a pattern that appears only after several other models are tried is often false."
     ]
 
@@ -85,11 +86,11 @@ def _opening(outcome: Outcome) -> str:
     return capitalised(name)
 
 
-def _upheld(ruling: Ruling, clause: str, wording: Wording) -> list[str]:
-    tried = [outcome for outcome in ruling.outcomes if not outcome.failure]
+def _upheld(result: QuestionResult, clause: str, wording: Wording) -> list[str]:
+    tried = [outcome for outcome in result.outcomes if not outcome.failure]
     rivals = [outcome.rival for outcome in tried if outcome.rival]
-    weight = wording.weight(ruling.claim)
-    if ruling.own.answer != ruling.answer:
+    weight = wording.weight(result.claim)
+    if result.own.answer != result.answer:
         leaders = [rival.challenge.words for rival in rivals if rival.leads]
         weight += f", after allowing for {joined(leaders or ['the models that fit better'])}"
     held = [f"after allowing for {joined(r.challenge.words for r in rivals)}"] if rivals else []
@@ -97,23 +98,23 @@ def _upheld(ruling: Ruling, clause: str, wording: Wording) -> list[str]:
         held.append(f"without {joined(units, 'or')}, on which it leans most")
     lines = [f"{clause}: {weight}."]
     lines += [f"That holds {', and '.join(held)}."] * bool(held)
-    if not ruling.sound:
+    if not result.sound:
         lines.append("It is not firm, because some of the fits behind it failed their checks.")
-    elif np.isnan(ruling.gap.size):
+    elif np.isnan(result.gap.size):
         lines.append("It is not firm, because it was not scored against the other answer.")
-    elif not ruling.gap.beyond_noise:
+    elif not result.gap.beyond_noise:
         lines.append(
-            f"It is not firm: {wording.lead}, {number(ruling.gap.size, 2)}, is under twice "
-            f"the standard error of {number(ruling.gap.error, 2)}, and so could be chance."
+            f"It is not firm: {wording.lead}, {number(result.gap.size, 2)}, is under twice "
+            f"the standard error of {number(result.gap.error, 2)}, and so could be chance."
         )
     return lines
 
 
 def _overturned(
-    ruling: Ruling, clause: str, wording: Wording, explain: Callable[[Rival], str] | None
+    result: QuestionResult, clause: str, wording: Wording, explain: Callable[[Rival], str] | None
 ) -> list[str]:
     """The story told is that of the rival that fits best."""
-    against = sorted(ruling.against, key=lambda o: -o.rival.gain.size if o.rival else np.inf)
+    against = sorted(result.against, key=lambda o: -o.rival.gain.size if o.rival else np.inf)
     stories = [explain(outcome.rival) for outcome in against if explain and outcome.rival]
     lines = [f"{clause}.", *[story for story in stories if story][:1]]
     lines += [
@@ -122,10 +123,10 @@ def _overturned(
         if outcome.rival is None
     ]
     shares = [f"{percent(o.verdict.support)} after {_name(o)}{_but(o.verdict)}" for o in against]
-    shares = shares or [f"{percent(ruling.led.support)} beside the models that fit better"]
+    shares = shares or [f"{percent(result.led.support)} beside the models that fit better"]
     then = "it is" if wording.measure else "they have"
-    lines.append(f"At first {wording.weight(ruling.claim)}, but {then} {joined(shares)}.")
-    passed = [outcome for outcome in ruling.outcomes if ruling.survived(outcome)]
+    lines.append(f"At first {wording.weight(result.claim)}, but {then} {joined(shares)}.")
+    passed = [outcome for outcome in result.outcomes if result.survived(outcome)]
     rivals = [outcome.rival.challenge.words for outcome in passed if outcome.rival]
     held = [f"allowing for {joined(rivals, 'or')}"] if rivals else []
     held += [
@@ -138,22 +139,22 @@ def _overturned(
     return lines
 
 
-def resting_on(models: Ensemble, kind: str = "loo") -> str:
+def resting_on(models: Comparison, kind: str = "loo") -> str:
     """The models with real weight, the greatest first."""
     weights = models.weights(kind).sort_values(ascending=False)
     named = weights[weights >= min(_WORTH_NAMING, weights.max())]
     return listing(f"{name} ({percent(share)})" for name, share in named.items())
 
 
-def basis(trial: Trial[Any], numbers: str = "intervals") -> list[str]:
+def basis(alternatives: Alternatives, numbers: str = "intervals") -> list[str]:
     """Which models the numbers rest on, where that is more than the candidates."""
-    if not trial.leaders:
+    if not alternatives.leaders:
         return []
-    first, *others = (rival.challenge.words for rival in trial.leaders)
+    first, *others = (rival.challenge.words for rival in alternatives.leaders)
     also = f", as does allowing for {joined(others, 'or')}" if others else ""
     return [
         f"Allowing for {first} {_LEADS}{also}. So {numbers} rest on "
-        f"{resting_on(trial.pool(trial.leaders))}.{_could_be_chance(trial.leaders)}"
+        f"{resting_on(alternatives.pool(alternatives.leaders))}.{_could_be_chance(alternatives.leaders)}"
     ]
 
 
@@ -165,21 +166,21 @@ def _could_be_chance(leaders: Sequence[Rival]) -> str:
     return f" {which} gain in LOO score is under twice its standard error, and so could be chance."
 
 
-def table(rulings: Sequence[Ruling]) -> pd.DataFrame:
+def table(results: Sequence[QuestionResult]) -> pd.DataFrame:
     """A row for each question and challenge."""
-    rows = [_row(ruling, outcome) for ruling in rulings for outcome in ruling.outcomes]
+    rows = [_row(result, outcome) for result in results for outcome in result.outcomes]
     return pd.DataFrame(rows, columns=_COLUMNS.split())
 
 
-def _row(ruling: Ruling, outcome: Outcome) -> tuple[Any, ...]:
-    rival, verdict, survived = outcome.rival, outcome.verdict, ruling.survived(outcome)
+def _row(result: QuestionResult, outcome: Outcome) -> tuple[Any, ...]:
+    rival, verdict, survived = outcome.rival, outcome.verdict, result.survived(outcome)
     text = f"After {_name(outcome)}, the answer is {verdict.answer}."
     if outcome.failure:
         text = f"{_opening(outcome)} could not be tried. {outcome.failure}"
     elif rival and rival.leads:
         text += f" It {_LEADS}.{_could_be_chance([rival])}"
     return (
-        ruling.question.text,
+        result.question.text,
         rival.challenge.name if rival else LEFT_OUT,
         " ".join(fit.model.name for fit in rival.fits) if rival else "",
         verdict.answer,
@@ -192,15 +193,15 @@ def _row(ruling: Ruling, outcome: Outcome) -> tuple[Any, ...]:
     )
 
 
-def for_reading(rulings: Sequence[Ruling]) -> pd.DataFrame:
+def for_reading(results: Sequence[QuestionResult]) -> pd.DataFrame:
     """The same under headings for people, each question's rows after the candidates' own answer."""
     parts = []
-    for ruling in rulings:
-        own = {"answer": ruling.own.answer, "support": ruling.own.support}
-        rows = pd.DataFrame([own, *table([ruling]).to_dict("records")], columns=_COLUMNS.split())
+    for result in results:
+        own = {"answer": result.own.answer, "support": result.own.support}
+        rows = pd.DataFrame([own, *table([result]).to_dict("records")], columns=_COLUMNS.split())
         shown = {
-            "Question": ruling.question.text,
-            "Challenge": ["None: the candidates alone", *map(_opening, ruling.outcomes)],
+            "Question": result.question.text,
+            "Challenge": ["None: the candidates alone", *map(_opening, result.outcomes)],
             "Answer": rows["answer"],
             "Support for yes": rows["support"].map(percent, na_action="ignore"),
             "Survived": rows["survived"].astype(object),
@@ -209,4 +210,4 @@ def for_reading(rulings: Sequence[Ruling]) -> pd.DataFrame:
             "Converged": rows["converged"].astype(object),
         }
         parts.append(pd.DataFrame(shown))
-    return pd.concat(parts, ignore_index=True).iloc[:, 1 if len(rulings) == 1 else 0 :]
+    return pd.concat(parts, ignore_index=True).iloc[:, 1 if len(results) == 1 else 0 :]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.errors import listing
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import interval
 from bayesrecruit.presentation.formulas import TOLERANCE, Formula, as_percent
 
 _COLUMNS = ("part", "coefficient", "printed", "median", "lower", "upper")

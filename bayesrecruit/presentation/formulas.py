@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrecruit.modelling.arrays import Array, Draws
+from bayesrecruit.modelling.draws import Array, Draws
 
 TOLERANCE = 0.02  # the largest relative error of a formula that is printed
 _CLOSE = 0.005  # posterior medians that do this well are printed as they are

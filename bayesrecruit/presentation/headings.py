@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from bayesrecruit.modelling.check import ANSWERABLE
+from bayesrecruit.inference.checks import ANSWERABLE
 
 HEADINGS = {
     "advice": "Advice",

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from bayesrecruit.inference.challenges import Trial
 from bayesrecruit.inference.checks import SAMPLING
 from bayesrecruit.inference.crossval import PARETO_LIMIT
-from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.inference.posterior import Posterior
-from bayesrecruit.inference.rulings import Ruling
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.headings import CHECKS
 from bayesrecruit.presentation.presenter import Presenter
 
-Fits = Mapping[str, Posterior[Any]]
+if TYPE_CHECKING:
+    from bayesrecruit.inference.challenges import Alternatives, QuestionResult
+    from bayesrecruit.results.comparison import Comparison
+    from bayesrecruit.results.fit import Fit
+
+Fits = Mapping[str, "Fit[Any]"]
 # Each is listed if the text cites it.
 _REFERENCES = {
     "Abril-Pla et al. 2023": (
@@ -55,19 +56,27 @@ class Methods(NamedTuple):
 
 
 def methods(
-    trial: Trial[Any], rulings: Sequence[Ruling], presenter: Presenter[Any], level: float
+    alternatives: Alternatives,
+    results: Sequence[QuestionResult],
+    presenter: Presenter[Any],
+    level: float,
 ) -> Methods:
-    candidates, everything = trial.candidates, _everything(trial)
+    candidates, everything = alternatives.candidates, _everything(alternatives)
     fits = everything.fits
     about_data, *about_models = presenter.methods(everything)
     simulated = ["The data were simulated, and describe no real stock."] * candidates.data.simulated
     parts = [
-        [*simulated, about_data, *_models(trial, len(fits), presenter.source), *about_models],
+        [
+            *simulated,
+            about_data,
+            *_models(alternatives, len(fits), presenter.source),
+            *about_models,
+        ],
         _priors(fits),
         [*_sampling(fits), *_checks(fits, candidates.failures)],
         [
             *_weights(candidates, fits),
-            *_challenges(trial, rulings),
+            *_challenges(alternatives, results),
             *_other_scores(candidates),
             f"Intervals are central {level * 100:g}% posterior intervals.",
             *_told(fits, _software),
@@ -89,7 +98,7 @@ def options_used(models: Iterable[Any], sentences: Mapping[str, str]) -> list[st
     return [text for name, text in sentences.items() if any(getattr(m, name, 0) for m in models)]
 
 
-def _told(fits: Fits, say: Callable[[Posterior[Any]], str]) -> list[str]:
+def _told(fits: Fits, say: Callable[[Fit[Any]], str]) -> list[str]:
     """One sentence if it is true of every fit, and otherwise one for each group of them."""
     groups: dict[str, list[str]] = {}
     for name, fit in fits.items():
@@ -99,24 +108,26 @@ def _told(fits: Fits, say: Callable[[Posterior[Any]], str]) -> list[str]:
     return [f"For {joined(names)}: {sentence}" for sentence, names in groups.items()]
 
 
-def _everything(trial: Trial[Any]) -> Ensemble:
+def _everything(alternatives: Alternatives) -> Comparison:
     """The candidates and then the rivals, with any candidate that a pool would leave out."""
-    if not trial.rivals:
-        return trial.candidates
-    rivals = [fit for rival in trial.rivals for fit in rival.fits]
-    return trial.candidates.alike(dict.fromkeys([*trial.candidates.fits.values(), *rivals], 1.0))
+    if not alternatives.rivals:
+        return alternatives.candidates
+    rivals = [fit for rival in alternatives.rivals for fit in rival.fits]
+    return alternatives.candidates.alike(
+        dict.fromkeys([*alternatives.candidates.fits.values(), *rivals], 1.0)
+    )
 
 
-def _models(trial: Trial[Any], fitted: int, source: str) -> list[str]:
-    names = [*trial.candidates.fits, *trial.candidates.failures]
+def _models(alternatives: Alternatives, fitted: int, source: str) -> list[str]:
+    names = [*alternatives.candidates.fits, *alternatives.candidates.failures]
     authors, bracket, _ = source.partition("), ")
     after = f", after {authors})" if bracket else ""
     opening = "fitted one Bayesian model"
     if len(names) > 1:
         opening = f"compared {len(names)} Bayesian candidate models"
     sentences = [f"We {opening} ({', '.join(names)}){after}."]
-    if tried := [rival.challenge.words for rival in trial.rivals if rival.fits]:
-        further = fitted - len(trial.candidates.fits)
+    if tried := [rival.challenge.words for rival in alternatives.rivals if rival.fits]:
+        further = fitted - len(alternatives.candidates.fits)
         models = f", with {count(further, 'further model')}" if further else ""
         sentences.append(f"As rival explanations we allowed in turn for {joined(tried)}{models}.")
     return sentences
@@ -146,8 +157,10 @@ def _priors(fits: Fits) -> list[str]:
 
 
 def _sampling(fits: Fits) -> list[str]:
-    def settings(fit: Posterior[Any]) -> str:
+    def settings(fit: Fit[Any]) -> str:
         sampler = fit.sampler
+        if fit.model.imported_as:
+            return f"We ran {sampler.chains} chains of {sampler.draws:,} draws each, in PyMC."
         return (
             f"We ran {sampler.chains} chains of {sampler.draws:,} draws each after "
             f"{sampler.tune:,} warm-up iterations, with seed {fit.seed}."
@@ -207,7 +220,7 @@ def _by_check(failed: pd.DataFrame, fits: Fits) -> str:
     return "; ".join(told)
 
 
-def _weights(candidates: Ensemble, fits: Fits) -> list[str]:
+def _weights(candidates: Comparison, fits: Fits) -> list[str]:
     if len(candidates.fits) == 1:
         return []
     prior = candidates.weights("prior")
@@ -220,7 +233,7 @@ def _weights(candidates: Ensemble, fits: Fits) -> list[str]:
             "These data cannot be cross-validated, so the models were averaged with AICc weights "
             f"from their maximum likelihood fits, and {given}."
         ]
-    unit = candidates.best.problem.observations.unit_name
+    unit = candidates.best.observations.unit_name
     sentences = [
         "The models were scored by leave-one-out cross-validation (LOO), leaving out one "
         f"{_UNITS.get(unit, unit)} at a time, with Pareto-smoothed importance sampling (Vehtari et "
@@ -243,7 +256,7 @@ def _weights(candidates: Ensemble, fits: Fits) -> list[str]:
     ]
 
 
-def _other_scores(candidates: Ensemble) -> list[str]:
+def _other_scores(candidates: Comparison) -> list[str]:
     """Failures behind the scores that are shown beside LOO."""
     checks = candidates.checks
     failed = checks[~checks["passed"] & checks["check"].isin(["ml_converged", "lfo_refits"])]
@@ -255,21 +268,21 @@ def _other_scores(candidates: Ensemble) -> list[str]:
     ]
 
 
-def _challenges(trial: Trial[Any], rulings: Sequence[Ruling]) -> list[str]:
-    outcomes = [outcome for ruling in rulings for outcome in ruling.outcomes]
+def _challenges(alternatives: Alternatives, results: Sequence[QuestionResult]) -> list[str]:
+    outcomes = [outcome for result in results for outcome in result.outcomes]
     sentences = []
-    if leaders := [rival.challenge.words for rival in trial.leaders]:
+    if leaders := [rival.challenge.words for rival in alternatives.leaders]:
         sentences.append(
             f"The rivals for {joined(leaders)} predicted better than the best candidate by odds of "
             "over 3 to 1, and so joined the average. Each answer kept its prior probability, which "
             "the candidates and each rival shared equally."
         )
-    elif any(rival.fits and rival.weighed for rival in trial.rivals):
+    elif any(rival.fits and rival.weighed for rival in alternatives.rivals):
         sentences.append(
             "No rival predicted better than the best candidate by odds of over 3 to 1, so none "
             "joined the average."
         )
-    if failed := [rival.challenge.words for rival in trial.rivals if rival.failure]:
+    if failed := [rival.challenge.words for rival in alternatives.rivals if rival.failure]:
         sentences.append(f"Not every model for {joined(failed)} could be fitted.")
     if units := dict.fromkeys(o.unit for o in outcomes if o.rival is None and not o.failure):
         sentences.append(
@@ -277,12 +290,14 @@ def _challenges(trial: Trial[Any], rulings: Sequence[Ruling]) -> list[str]:
         )
     if unsound := dict.fromkeys(o.unit for o in outcomes if o.rival is None and not o.sound):
         sentences.append(f"Not every fit behind the test of {joined(unsound)} was sound.")
-    return sentences or ["No rival explanations were tried."] * (len(trial.candidates.fits) > 1)
+    return sentences or ["No rival explanations were tried."] * (
+        len(alternatives.candidates.fits) > 1
+    )
 
 
-def _software(fit: Posterior[Any]) -> str:
+def _software(fit: Fit[Any]) -> str:
     v = fit.versions
-    # A fit that does not name its sampler is from a release that had only nutpie.
+    # Some saved fits name a sampler of this package's own.
     nutpie = f", nutpie {v['nutpie']}" if v.get("sampler", "nutpie") == "nutpie" else ""
     return (
         f"We used bayesrecruit {v['bayesrecruit']} with PyMC {v['pymc']} (Abril-Pla et al. 2023)"

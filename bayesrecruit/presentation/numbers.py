@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import interval
 
 
 def percent(share: float) -> str:

@@ -2,34 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.errors import require_choice
-from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.modelling.quantities import Quantity, interval
+from bayesrecruit.errors import InputError, require_choice
+from bayesrecruit.inference.checks import with_own_prior
+from bayesrecruit.modelling.draws import Quantity, interval
 from bayesrecruit.presentation import canvas, chains, time_series
 from bayesrecruit.presentation.posteriors import across_models
 from bayesrecruit.presentation.presenter import Presenter
+
+if TYPE_CHECKING:
+    from bayesrecruit.results.comparison import Comparison
 
 _MOST_PRIOR_PANELS = 18
 _MOST_IN_LEGEND = 10
 
 
-def draw(
-    comparison: Ensemble,
-    presenter: Presenter,
-    kind: str,
-    ax: Any,
-    level: float,
-    leading: Callable[[], Ensemble],
-) -> Any:
-    """``leading`` adds the better rivals. Only a plot that needs them waits for their fits."""
-
-    def posteriors(comparison: Ensemble, ax: Any, level: float) -> Any:
-        return across_models(comparison, leading(), presenter.main_parameters, ax)
+def draw(comparison: Comparison, presenter: Presenter, kind: str, ax: Any, level: float) -> Any:
+    def posteriors(comparison: Comparison, ax: Any, level: float) -> Any:
+        return across_models(comparison, comparison.leading, presenter.main_parameters, ax)
 
     plots = {**_GENERAL, "posteriors": posteriors, **presenter.plots}
     require_choice("kind of plot", kind, plots)
@@ -46,9 +39,9 @@ def draw(
     return axes
 
 
-def _fit(comparison: Ensemble, ax: Any, level: float) -> Any:
+def _fit(comparison: Comparison, ax: Any, level: float) -> Any:
     (ax,) = canvas.panels(ax)
-    observations = comparison.best.problem.observations
+    observations = comparison.best.observations
     predicted = interval(comparison.average(lambda fit: fit.replicates), level)
     canvas.whiskers(ax, observations.time, *predicted, label=f"Median and {level:.0%} interval")
     ax.plot(observations.time, observations.values, ".", color=canvas.INK, label="Observed")
@@ -57,7 +50,7 @@ def _fit(comparison: Ensemble, ax: Any, level: float) -> Any:
     return ax
 
 
-def _weights(comparison: Ensemble, ax: Any, level: float) -> Any:
+def _weights(comparison: Comparison, ax: Any, level: float) -> Any:
     table = comparison.table
     kinds = {"aicc": "AICc", "loo": "LOO", "pseudo_bma_plus": "Pseudo-BMA+", "stacking": "Stacking"}
     (ax,) = canvas.panels(ax, height=1.2 + 0.45 * len(table))
@@ -70,9 +63,9 @@ def _weights(comparison: Ensemble, ax: Any, level: float) -> Any:
     return ax
 
 
-def _residuals(comparison: Ensemble, ax: Any, level: float) -> Any:
+def _residuals(comparison: Comparison, ax: Any, level: float) -> Any:
     fit = comparison.best
-    observations = fit.problem.observations
+    observations = fit.observations
     (ax,) = canvas.panels(ax, height=3.2)
     names = list(dict.fromkeys(observations.series_labels))
     for i, name in enumerate(names):
@@ -91,10 +84,10 @@ def _residuals(comparison: Ensemble, ax: Any, level: float) -> Any:
     return ax
 
 
-def _predictive(comparison: Ensemble, ax: Any, level: float) -> Any:
+def _predictive(comparison: Comparison, ax: Any, level: float) -> Any:
     """The observed values against replicates: their whole distribution, and their spread."""
     fit = comparison.best
-    observations = fit.problem.observations
+    observations = fit.observations
     values, replicates = observations.values, fit.replicates
     label = observations.name.replace("_", " ")
     if observations.positive:
@@ -116,16 +109,17 @@ def _predictive(comparison: Ensemble, ax: Any, level: float) -> Any:
     return axes
 
 
-def _priors(comparison: Ensemble, ax: Any, level: float) -> Any:
+def _priors(comparison: Comparison, ax: Any, level: float) -> Any:
     fit = comparison.best
     shown = [
         (parameter, i, label, column)
-        for parameter in sorted(fit.problem.free, key=lambda p: p.size)
-        if not parameter.latent
+        for parameter in sorted(with_own_prior(fit.parameters), key=lambda p: p.size)
         for i, (label, column) in enumerate(
-            Quantity.sampled(parameter, fit.draws).columns(parameter.name).items()
+            Quantity(fit.draws[parameter.name], parameter.coords).columns(parameter.name).items()
         )
     ][:_MOST_PRIOR_PANELS]
+    if not shown:
+        raise InputError(f"No prior of {fit.model.name} can be drawn. See its table of priors.")
     axes = canvas.panels(ax, len(shown), columns=2 if len(shown) <= 4 else 3, height=1.9)
     for axis, (parameter, i, label, column) in zip(axes, shown, strict=True):
         lower, upper = (

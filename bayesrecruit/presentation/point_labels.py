@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 _SIZE = 7.0  # of the font, in points
 _GAP = 2.5  # from a point to its label

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.inference.posterior import Posterior
 from bayesrecruit.presentation import canvas
-from bayesrecruit.presentation.common_ground import Measure
+from bayesrecruit.presentation.comparable import Measure
 from bayesrecruit.presentation.numbers import percent
+
+if TYPE_CHECKING:
+    from bayesrecruit.results.comparison import Comparison
+    from bayesrecruit.results.fit import Fit
 
 MOST_PANELS = 18
 _WORTH_SHOWING = 0.05  # the weight below which a rival is left out, and a candidate is faint
@@ -21,14 +23,16 @@ _MOST_SHADED = 4
 _MOST_OF_A_MAIN_PARAMETER = 12
 
 
-def across_models(candidates: Ensemble, leading: Ensemble, first: Sequence[str], ax: Any) -> Any:
+def across_models(
+    candidates: Comparison, leading: Comparison, first: Sequence[str], ax: Any
+) -> Any:
     """Each parameter that there is room for, in each model that has it, from ``first`` on.
 
     Those that only models of little weight have come last.
     """
     models, by_parameter = shown_models(candidates, leading), dict[str, dict[str, Any]]()
     for name, (fit, _) in sorted(models.items(), key=lambda item: -item[1][1]):
-        for label, draws in fit.problem.reported(fit.draws).items():
+        for label, draws in fit.reported.items():
             by_parameter.setdefault(label, {})[name] = draws
     minor = [name for name, (_, share) in models.items() if share < _WORTH_SHOWING]
     last = [label for label, owners in by_parameter.items() if set(owners) <= set(minor)]
@@ -39,9 +43,7 @@ def across_models(candidates: Ensemble, leading: Ensemble, first: Sequence[str],
     return overlaid(measures, labels, ax, faint=minor)
 
 
-def shown_models(
-    candidates: Ensemble, leading: Ensemble
-) -> dict[str, tuple[Posterior[Any], float]]:
+def shown_models(candidates: Comparison, leading: Comparison) -> dict[str, tuple[Fit[Any], float]]:
     """Every candidate and any rival with weight, each with its share of the average."""
     shares = {leading.fits[name]: share for name, share in leading.weights().items()}
     models = {name: (fit, shares.pop(fit, 0.0)) for name, fit in candidates.fits.items()}

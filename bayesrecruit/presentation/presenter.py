@@ -4,26 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.inference.evidence import UNCLEAR
-from bayesrecruit.presentation.common_ground import CommonGround
+from bayesrecruit.inference.verdicts import UNCLEAR
+from bayesrecruit.presentation.comparable import Comparable
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.presentation.verdicts import Answer
 
-C = TypeVar("C", bound=Ensemble)
+if TYPE_CHECKING:
+    from bayesrecruit.results.comparison import Comparison
+
+C = TypeVar("C", bound="Comparison[Any]")
 
 
-def _best_model(comparison: Ensemble, level: float) -> list[str]:
+def _best_model(comparison: Comparison, level: float) -> list[str]:
     weights = comparison.weights()
     return [f"The best model is {weights.idxmax()}, with {percent(weights.max())} of the weight."]
 
 
-def _observations(comparison: Ensemble) -> list[str]:
-    seen = comparison.best.problem.observations
+def _observations(comparison: Comparison) -> list[str]:
+    seen = comparison.best.observations
     return [f"We analysed {len(seen.values):,} values of {seen.name.replace('_', ' ')}."]
 
 
@@ -33,7 +35,7 @@ class Presenter(Generic[C]):
 
     A plot also takes the axes to draw on, between those two. A family with questions of yes or
     no gives ``answers``, main question first, in place of the sentences of ``answer``.
-    ``common_ground`` takes several comparisons by name, and gives what ``contrast`` may compare.
+    ``comparable`` takes several comparisons by name, and gives what ``contrast`` may compare.
 
     ``methods`` gives sentences for a paper: one item about the data, and then any about the models.
     ``equation`` gives the fitted equation. ``main_parameters`` are plotted before any others.
@@ -47,7 +49,7 @@ class Presenter(Generic[C]):
     sections: Callable[[C, float], list[Section]] = lambda comparison, level: []
     plots: Mapping[str, Callable[[C, Any, float], Any]] = field(default_factory=dict)
     answers: Callable[[C, float], list[Answer]] | None = None
-    common_ground: Callable[[Mapping[str, C]], CommonGround] | None = None
+    comparable: Callable[[Mapping[str, C]], Comparable] | None = None
     _: KW_ONLY
     methods: Callable[[C], list[str]] = _observations
     equation: Callable[[C], Equation] | None = None

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.inference.ensemble import Ensemble
 from bayesrecruit.modelling.observations import common_step
 from bayesrecruit.presentation import canvas
+
+if TYPE_CHECKING:
+    from bayesrecruit.results.comparison import Comparison
 
 _MOST_PANELS = 24
 
 
-def observed(comparison: Ensemble, ax: Any, level: float) -> Any:
+def observed(comparison: Comparison, ax: Any, level: float) -> Any:
     """For a family with no plot of its own: each series, as the model is given it."""
-    seen = comparison.best.problem.observations
+    seen = comparison.best.observations
     by_series = pd.Series(seen.values, seen.time).groupby(seen.series_labels, sort=False)
     panels = {name: {"": values} for name, values in by_series}
     label = seen.name.replace("_", " ").capitalize()

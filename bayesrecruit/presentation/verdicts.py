@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bayesrecruit.errors import listing
-from bayesrecruit.inference.ensemble import Ensemble
-from bayesrecruit.inference.evidence import UNCLEAR, YES, Side, Verdict, by_weight, divided
+from bayesrecruit.inference.verdicts import UNCLEAR, YES, Side, Verdict, by_weight, divided
 from bayesrecruit.presentation.numbers import percent
+
+if TYPE_CHECKING:
+    from bayesrecruit.results.comparison import Comparison
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class Wording(NamedTuple):
         return f"{self.subject} have {percent(verdict.support)} of the weight"
 
 
-def weigh(comparison: Ensemble, says_yes: Side, wording: Wording) -> list[Answer]:
+def weigh(comparison: Comparison, says_yes: Side, wording: Wording) -> list[Answer]:
     """The answer by the models' weights, or none if the models do not differ in that."""
     if not divided(comparison, says_yes):
         return []
@@ -64,7 +66,7 @@ def weigh(comparison: Ensemble, says_yes: Side, wording: Wording) -> list[Answer
     return [wording.answer(verdict, wording.weight(verdict))]
 
 
-def cautions(comparison: Ensemble, leading: Ensemble) -> list[str]:
+def cautions(comparison: Comparison, leading: Comparison) -> list[str]:
     """What a reader must know before the answer, which also rests on the ``leading`` models."""
     lines = []
     if comparison.data.simulated:

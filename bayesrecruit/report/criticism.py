@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.errors import listing
+from bayesrecruit.inference.checks import with_own_prior
 from bayesrecruit.presentation import chains, posteriors
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
 
 PRIOR_HEADINGS = {"source": "Set by"}
 _MOST_UNCONVERGED = 3  # models whose chains are drawn beside the best one's
@@ -37,7 +39,7 @@ def sections(comparison: Comparison[Any]) -> list[Section]:
             "Priors and posteriors",
             f"For {name}. A posterior that looks like its prior has learned little from the data.",
             best.priors,
-            plot="priors",
+            plot="priors" if with_own_prior(best.parameters) else None,
             headings=PRIOR_HEADINGS,
         ),
         _sensitivity(name, best),
@@ -49,14 +51,14 @@ def sections(comparison: Comparison[Any]) -> list[Section]:
 def _posteriors(comparison: Comparison[Any]) -> Section:
     models = posteriors.shown_models(comparison, comparison.leading)
     fits = {name: fit for name, (fit, _) in models.items()}
-    labels = {label for fit in fits.values() for label in fit.problem.reported(fit.draws)}
+    labels = {label for fit in fits.values() for label in fit.reported}
     text = "A panel for each quantity."
     if len(fits) > 1:
         text = (
             "A panel for each quantity, with a line for each model that has it. Where the lines "
             "lie apart, the estimate depends on the model. The key gives each model's weight"
         )
-        text += " once the better rivals have joined." if comparison.trial.leaders else "."
+        text += " once the better rivals have joined." if comparison.alternatives.leaders else "."
         text += " A model with under 5% is drawn faintly."
     if len(labels) > posteriors.MOST_PANELS:
         text += (

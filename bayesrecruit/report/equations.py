@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
 
 _TITLE = "The fitted equation"
 _WORTH_SHOWING = 0.1  # a model's weight

@@ -9,7 +9,6 @@ import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from bayesrecruit._version import __version__
@@ -36,16 +35,9 @@ class Page:
     links: Mapping[str, str] = field(default_factory=dict)
     sortable: bool = False
 
-    def drawings(self) -> list[Callable[[], bytes]]:
-        """What makes each figure, in order."""
-        plots = [section.plot for section in self.sections if callable(section.plot)]
-        return [partial(svg, plot) for plot in plots]
-
-    def html(self, drawn: Sequence[bytes] | None = None) -> str:
-        """``drawn`` is what the ``drawings`` gave, if they have been made already."""
+    def html(self) -> str:
         import jinja2
 
-        images = iter([draw() for draw in self.drawings()] if drawn is None else drawn)
         environment = jinja2.Environment(
             loader=jinja2.PackageLoader("bayesrecruit.report"),
             autoescape=True,
@@ -56,7 +48,7 @@ class Page:
         parts = [
             {
                 "section": section,
-                "image": next(images).decode() if callable(section.plot) else None,
+                "image": svg(section.plot) if callable(section.plot) else None,
                 "file": "-".join(re.findall(r"\w+", section.title.lower().replace("'", ""))),
                 "table": self._table(section),
             }
@@ -89,11 +81,11 @@ def image(draw: Callable[[Any], Any]) -> str:
     return base64.b64encode(_saved(draw, "png", {"Software": None})).decode()
 
 
-def svg(draw: Callable[[Any], Any]) -> bytes:
+def svg(draw: Callable[[Any], Any]) -> str:
     """The same as an SVG in base 64, without the digits and spaces that nobody could see."""
     text = _saved(draw, "svg", dict.fromkeys(("Creator", "Date", "Format", "Type"))).decode()
     text = re.sub(r"<[^>]+>", _shorter_tag, text[text.index("<svg") :])
-    return base64.b64encode(re.sub(r">\n\s*<", "><", text).encode())
+    return base64.b64encode(re.sub(r">\n\s*<", "><", text).encode()).decode()
 
 
 def _shorter_tag(found: re.Match[str]) -> str:

@@ -2,34 +2,33 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison, Fit
+from bayesrecruit import parallel
 from bayesrecruit.contrasts import Contrast
 from bayesrecruit.data.export import csv_files, file_name
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.files import PathLike, as_path, write_whole
-from bayesrecruit.inference.storage import to_bytes
 from bayesrecruit.presentation import challenges
 from bayesrecruit.presentation.headings import CHECKS, DATA_HEADINGS
 from bayesrecruit.presentation.methods import methods
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.presentation.verdicts import capitalised
-from bayesrecruit.report import criticism, equations, sharing
+from bayesrecruit.report import criticism, equations
 from bayesrecruit.report.contrast import ContrastResults
 from bayesrecruit.report.page import Page
 from bayesrecruit.report.script import script
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+from bayesrecruit.results.storage import to_bytes
 
 _MATTERS = 0.05  # the weight below which a model's lesser warnings stay in the table
-_prepared: WeakKeyDictionary[Fit[Any], bytes] = WeakKeyDictionary()
 
 
 def report(
@@ -43,11 +42,20 @@ def report(
 
     Parameters
     ----------
+    result
+        A fit, a comparison or a contrast.
+    path
+        The file to write, such as ``"report.html"``.
     level
         The probability inside each interval.
     sections
         Further parts, from ``bayesrecruit.extend.Section``, to put after the family's own. One
         with the same ``file`` as one of those takes its place.
+
+    Returns
+    -------
+    Path
+        Where the page is.
 
     Examples
     --------
@@ -65,24 +73,13 @@ def report(
         raise InputError(
             f"A report needs a fit or a comparison, or a contrast, not {type(result).__name__}."
         )
-    comparison = result if isinstance(result, Comparison) else Comparison([result], challenge=False)
+    comparison = result if isinstance(result, Comparison) else result.alone()
     write_whole(path, Results(comparison, level, sections).html())
     return as_path(path)
 
 
 def fit_file(model: str, folder: str = "fits") -> str:
     return f"{folder}/{file_name(model)}.nc"
-
-
-def prepare(fit: Fit[Any]) -> None:
-    """Do ahead of time the parts of writing the results that need only this fit."""
-    importlib.import_module("matplotlib.figure")
-    fit.summary()
-    _prepared[fit] = to_bytes(fit)
-
-
-def _saved(fit: Fit[Any]) -> bytes:
-    return _prepared.pop(fit, None) or to_bytes(fit)
 
 
 def _checks(comparison: Comparison) -> pd.DataFrame:
@@ -136,12 +133,23 @@ class Results:
         """The fits, the tables and, last, the report."""
         fits = {fit_file(name): fit for name, fit in self.comparison.fits.items()}
         fits |= {fit_file(name, "rivals"): fit for name, fit in self.comparison.rivals.items()}
-        tables, page = self.tables(), self._page()
-        made = sharing.made([*(partial(_saved, fit) for fit in fits.values()), *page.drawings()])
-        files = dict(zip(fits, made, strict=False))
+        # Workers write the fits, which takes about as long as the figures do here.
+        with parallel.meanwhile(
+            [partial(to_bytes, fit) for fit in fits.values()], self._workers
+        ) as saved:
+            tables, page = self.tables(), self.html()
+            files = dict(zip(fits, saved(), strict=True))
         for name, table in tables.items():
             files |= csv_files(name, table, simulated=self.comparison.data.simulated)
-        return {**files, "report.html": page.html(made[len(fits) :]).encode()}
+        return {**files, "report.html": page.encode()}
+
+    @property
+    def _workers(self) -> int:
+        """Those that fitted the models, if any did."""
+        fits = list(self.comparison.fits.values())
+        if len(fits) == 1 or not all(fit.model.built_in for fit in fits):
+            return 1
+        return fits[0].sampler.cores or parallel.default_workers()
 
     def html(self) -> str:
         return self._page().html()
@@ -186,7 +194,7 @@ class Results:
 
     def _data(self) -> list[Section]:
         own = [section for section in self.own if section.plot == "data" and not section.leads]
-        if own or not self.comparison.best.problem.observations.time_series:
+        if own or not self.comparison.best.observations.time_series:
             return own
         return [Section("The data through time", "As the models saw them.", plot="data")]
 
@@ -213,8 +221,8 @@ class Results:
         )
 
     def _challenges(self) -> list[Section]:
-        rulings = self.comparison.asked
-        if not any(ruling.outcomes for ruling in rulings):
+        results = self.comparison.asked
+        if not any(result.outcomes for result in results):
             return []
         text = (
             "Each challenge puts the candidates' answer to a rival explanation, which stands "
@@ -223,7 +231,7 @@ class Results:
             "candidates in the estimates. An answer is firm only if it survives every challenge, "
             "and its own lead is over two standard errors."
         )
-        table = challenges.for_reading(rulings)
+        table = challenges.for_reading(results)
         if not self.comparison.best.model.weighed:
             table = table.drop(columns=["Gain", "Its standard error"])
             text = (
@@ -251,7 +259,7 @@ class Results:
             text += (
                 " The forecast score is for true forecasts of the later years; higher is better."
             )
-        if self.comparison.trial.leaders:
+        if self.comparison.alternatives.leaders:
             text += (
                 " These are the weights among the candidates alone. With the rivals that joined "
                 f"them, estimates rest on {challenges.resting_on(self.comparison.leading)}."
@@ -267,7 +275,7 @@ class Results:
 
     def _methods(self) -> Section:
         comparison = self.comparison
-        told = methods(comparison.trial, comparison.asked, comparison.presenter, self.level)
+        told = methods(comparison.alternatives, comparison.asked, comparison.presenter, self.level)
         return Section(
             "Methods, for a paper",
             "Written from the record of this run, and covering the model fits only. Add where the "
@@ -282,7 +290,6 @@ class Results:
             {name: fit.priors for name, fit in comparison.fits.items()}, names=["model"]
         )
         versions = ", ".join(f"{name} {version}" for name, version in best.versions.items())
-        engines = " and ".join(sorted({fit.engine for fit in comparison.fits.values()}))
         source = f"The models follow {comparison.presenter.source}. " * bool(
             comparison.presenter.source
         )
@@ -311,11 +318,15 @@ class Results:
             ),
             Section(
                 "How to run this again",
-                f"{source}The seed was {best.seed}, with the {engines} engine, {versions}.",
+                f"{source}The seed was {best.seed}, with {versions}.",
                 code=self.command or self._script(),
             ),
         ]
 
     def _script(self) -> str:
+        if any(fit.model.imported_as for fit in self.comparison.fits.values()):
+            return (
+                "# Some models were sampled in PyMC. Run the code that passed them to br.from_pymc."
+            )
         writing = f"br.report(comparison, 'report.html', level={self.level})"
         return f"{script(self.comparison)}\n{writing}"

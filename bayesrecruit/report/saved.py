@@ -1,4 +1,4 @@
-"""A result folder, read back as the comparison that wrote it."""
+"""Opening a saved fit, and a result folder as the comparison that wrote it."""
 
 from __future__ import annotations
 
@@ -8,12 +8,50 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison, Fit, load
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.base import from_description
 from bayesrecruit.files import PathLike, as_path
-from bayesrecruit.inference.ensemble import unique_names
 from bayesrecruit.presentation.challenges import LEFT_OUT
 from bayesrecruit.report.results import fit_file
+from bayesrecruit.results import storage
+from bayesrecruit.results.comparison import Comparison, unique_names
+from bayesrecruit.results.fit import Fit
+
+
+def load(path: PathLike) -> Fit[Any]:
+    """Open a fit written by ``Fit.save``. Nothing is sampled, and nothing in the file is run.
+
+    Parameters
+    ----------
+    path
+        The file, from this release or any earlier one. For a family of your own, import its class
+        first.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import bayesrecruit as br
+    >>> fit = br.StockRecruit().fit(br.datasets.simulated_stock(), seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(pathlib.Path(folder, "fit.nc"))
+    ...     br.load(pathlib.Path(folder, "fit.nc")).seed
+    1
+    """
+    version, description, fields = storage.read(path)
+    data = fields["data"]
+    model = from_description(description).as_saved_in(version, data)
+    if version < 3:
+        built, saved = model.pymc_model(data), fields["groups"]["posterior"]
+        parameters = model.unknowns(data, built)
+        shown = [p.name for p in parameters if p.fixed is None and not p.latent]
+        shown += [variable.name for variable in built.deterministics]
+        fields["summarised"] = tuple(name for name in shown if name in saved)
+        fields |= {"parameters": tuple(parameters), "observations": model.observations(data)}
+    return Fit(model=model, **fields)
 
 
 def load_comparison(folder: PathLike) -> Comparison[Any]:
@@ -23,6 +61,11 @@ def load_comparison(folder: PathLike) -> Comparison[Any]:
     ----------
     folder
         The command's ``--out``, or one group's folder in a batch.
+
+    Returns
+    -------
+    Comparison
+        Its answers are those in the report. A test without an influential year is fitted again.
 
     Examples
     --------

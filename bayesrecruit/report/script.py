@@ -6,9 +6,9 @@ import textwrap
 from dataclasses import MISSING, fields
 from typing import Any
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.base import Data
 from bayesrecruit.inference.sampling import Sampler
+from bayesrecruit.results.comparison import Comparison
 
 
 def script(comparison: Comparison[Any], *, start: Data | None = None, **options: Any) -> str:

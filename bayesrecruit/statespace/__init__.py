@@ -1,10 +1,5 @@
-"""The one linear-Gaussian filter, smoother and PyMC distribution behind the survey families."""
+"""The two filters that integrate out latent states: Kalman's, and that of a level that shifts."""
 
-from bayesrecruit.engine.settings import CHORES
-from bayesrecruit.statespace import first_run
-from bayesrecruit.statespace.model import StateSpaceModel
-from bayesrecruit.statespace.system import Expression, System
-
-__all__ = ["Expression", "StateSpaceModel", "System"]
-
-CHORES += [first_run.compile_kalman_filter, first_run.compile_shifts_filter]
+# The codes in a system's tables of steps and terms, which ``kalman`` describes.
+SET, OBSERVE, PEEK, CENSOR = range(4)
+INTERCEPT, NOISE_SD = -1, -2

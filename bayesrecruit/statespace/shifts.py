@@ -15,13 +15,13 @@ The tape has the filter's state after each value, with a row for each possible s
 from __future__ import annotations
 
 import math
-from typing import Any
 
+import numba
 import numpy as np
 
-from bayesrecruit.engine.loops import kernel
+from bayesrecruit.modelling.draws import Array
 
-Array = np.ndarray[Any, Any]
+kernel = numba.njit(cache=True, error_model="numpy")
 
 SIGMA, PHI, SIGMA_LEVEL, YEARLY_CHANCE = range(4)
 STEPS, YEARS = range(2)

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from bayesrecruit.engine import turns
-from bayesrecruit.statespace.steps import CENSOR, OBSERVE, PEEK, SET
+from bayesrecruit.modelling.draws import Array
+from bayesrecruit.statespace import CENSOR, OBSERVE, PEEK, SET
 
-Array = np.ndarray[Any, Any]
 _NO_STATE = -1
 _CHUNK = 50_000  # numbers simulated at a time, which stay in the processor's cache
 
@@ -128,7 +126,7 @@ class System:
 
     @cached_property
     def program(self) -> tuple[Array, Array]:
-        """The steps and terms as the kernels take them. Add no steps after using this."""
+        """The steps and terms as the filter takes them. Add no steps after using this."""
         steps = np.array([(len(self._slots), 0, 0, 0), *self._steps], np.int32)
         return steps, np.array(self._terms, float)
 
@@ -148,13 +146,11 @@ class System:
 
     def simulate(self, thetas: Array, rng: np.random.Generator) -> Array:
         """New observations by (draw, row). Censoring is left to the caller."""
-        from bayesrecruit.statespace import kernels
+        from bayesrecruit.statespace import kalman
 
         rows = observation_steps(self.program[0])
         program, parts = self.program, self._shocks(thetas, rng)
-        kernels.simulate(thetas[:0], *program, np.empty((0, 0)))  # any compiling is done in turn
-        with turns.stepping_aside():
-            return np.vstack([kernels.simulate(t, *program, z)[:, rows] for t, z in parts])
+        return np.vstack([kalman.simulate(t, *program, z)[:, rows] for t, z in parts])
 
     def smooth(
         self,
@@ -164,29 +160,27 @@ class System:
         rng: np.random.Generator | None = None,
     ) -> Array:
         """Exact draws of recorded states given ``y``, by (draw, record), or their means."""
-        from bayesrecruit.statespace import kernels
+        from bayesrecruit.statespace import kalman
 
         wanted, parts = [self.records[record] for record in records], []
-        kernels.condition(thetas[:0], *self.program, y, np.empty((0, 0)))  # as in simulate
-        with turns.stepping_aside():
-            for chunk, shocks in self._shocks(thetas, rng):
-                kernels.condition(chunk, *self.program, y, shocks)
-                parts.append(kernels.simulate(chunk, *self.program, shocks)[:, wanted])
+        for chunk, shocks in self._shocks(thetas, rng):
+            kalman.condition(chunk, *self.program, np.array(y), shocks)
+            parts.append(kalman.simulate(chunk, *self.program, shocks)[:, wanted])
         return np.vstack(parts)
 
     def log_densities(self, thetas: Array, y: Array) -> Array:
         """Each observation's log density given the earlier ones, by (draw, row)."""
-        from bayesrecruit.statespace import kernels
+        from bayesrecruit.statespace import kalman
 
-        return np.array([kernels.forward(theta, *self.program, y)[0] for theta in thetas])
+        return np.array([kalman.forward(theta, *self.program, np.array(y))[0] for theta in thetas])
 
     def residuals(self, thetas: Array, y: Array) -> Array:
         """Standardised prediction errors by (draw, row), from each row's first step."""
-        from bayesrecruit.statespace import kernels
+        from bayesrecruit.statespace import kalman
 
         rows = observation_steps(self.program[0])
-        tapes = (kernels.forward(theta, *self.program, y)[1][rows] for theta in thetas)
-        return np.array([t[:, kernels.ERROR] / np.sqrt(t[:, kernels.VARIANCE]) for t in tapes])
+        tapes = (kalman.forward(theta, *self.program, np.array(y))[1][rows] for theta in thetas)
+        return np.array([t[:, kalman.ERROR] / np.sqrt(t[:, kalman.VARIANCE]) for t in tapes])
 
 
 def observation_steps(steps: Array) -> Array:

@@ -4,7 +4,7 @@ from functools import partial
 
 import bayesrecruit as br
 from bayesrecruit.families.juvenile_survival.findings import mean_alpha
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import interval
 from benchmarks.worlds import coasts
 from benchmarks.worlds.coasts import World
 from benchmarks.worlds.scoring import Row, generator, inside, verdict, with_and_without

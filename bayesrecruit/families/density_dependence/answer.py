@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.families.density_dependence.challenges import CATCHABILITY, DIE_FASTER
 from bayesrecruit.families.density_dependence.findings import (
     averaged_lambdas,
@@ -18,13 +18,16 @@ from bayesrecruit.families.density_dependence.findings import (
     reference_series,
     series_about,
 )
-from bayesrecruit.families.density_dependence.model import DensityDependence
 from bayesrecruit.inference.challenges import Rival
-from bayesrecruit.inference.evidence import UNCLEAR, YES, unanswerable
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.inference.verdicts import UNCLEAR, YES, unanswerable
+from bayesrecruit.modelling.draws import interval
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate, number, percent
 from bayesrecruit.presentation.verdicts import Answer, Wording
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.density_dependence.model import DensityDependence
 
 _FASTER = Wording(
     DIE_FASTER.text,
@@ -41,10 +44,10 @@ def answers(comparison: Comparison[DensityDependence], level: float) -> list[Ans
         return [Answer(_FASTER.question, UNCLEAR, lines)]
     answer = Answer(_FASTER.question, UNCLEAR, [])
     if comparison.among(DIE_FASTER.says_yes):
-        ruling, wording = comparison.ruling(DIE_FASTER), _FASTER
+        result, wording = comparison.result(DIE_FASTER), _FASTER
         if dependent_models(comparison).best.model.only_bounded(comparison.data):
             wording = wording._replace(measure="the chance that lambda's upper bound is below 1")
-        answer = challenged(ruling, wording, partial(_story, ruling.claim.answer))
+        answer = challenged(result, wording, partial(_explanation, result.claim.answer))
         answer = answer.then(*_lambda(comparison.leading, level))
     if answer.answer == YES:
         answer = answer.then(
@@ -57,10 +60,10 @@ def answers(comparison: Comparison[DensityDependence], level: float) -> list[Ans
         f"The SD of survey error in log indices{beyond} runs from {number(noise.iloc[0], 2)} "
         f"({noise.index[0]}) to {number(noise.iloc[-1], 2)} ({noise.index[-1]})."
     )
-    return [answer.then(errors, *basis(comparison.trial))]
+    return [answer.then(errors, *basis(comparison.alternatives))]
 
 
-def _story(claim: str, rival: Rival) -> str:
+def _explanation(claim: str, rival: Rival) -> str:
     if rival.challenge is CATCHABILITY:
         effect = "explain the pattern as well as" if claim == YES else "could hide"
         return (

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from bayesrecruit.api.results import Comparison
+from typing import TYPE_CHECKING, Any
+
 from bayesrecruit.families.density_dependence.findings import (
     dependent_models,
     oldest_bounds,
     probability,
 )
-from bayesrecruit.families.density_dependence.model import DensityDependence
 from bayesrecruit.families.survey_series import without_year
-from bayesrecruit.inference.challenges import AnyFit, Challenge, Question, Referee, option
-from bayesrecruit.inference.evidence import UNCLEAR, Side, Verdict
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question, option
+from bayesrecruit.inference.verdicts import UNCLEAR, Side, Verdict
+from bayesrecruit.modelling.draws import interval
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.density_dependence.model import DensityDependence
 
 LEAST_LAMBDA = 0.8  # what a no must show lambda to be above
 _SURE = 0.95  # how sure a yes must be of lambda's side of 1
@@ -29,7 +34,7 @@ def _die_faster(models: Comparison[DensityDependence], says_yes: Side) -> Verdic
     return verdict.provided(yes=(most < 1).mean() >= _SURE, no=interval(least)[1] > LEAST_LAMBDA)
 
 
-def _has_later_ages(best: AnyFit) -> bool:
+def _has_later_ages(best: Fit[Any]) -> bool:
     return bool(best.model.stages(best.data).any())
 
 
@@ -39,10 +44,10 @@ DIE_FASTER = Question(
 SURVIVAL = Challenge(
     "random-survival",
     "random survival",
-    option(DensityDependence, random_survival=True),
+    option("random_survival"),
     _has_later_ages,
 )
-CATCHABILITY = Challenge("drift", "changing catchability", option(DensityDependence, drift=True))
-REFEREE = Referee(
+CATCHABILITY = Challenge("drift", "changing catchability", option("drift"))
+PLAN = ChallengePlan(
     questions=(DIE_FASTER,), challenges=(SURVIVAL, CATCHABILITY), without=without_year
 )

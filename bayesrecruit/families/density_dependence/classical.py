@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
-from bayesrecruit.api.arguments import checked
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, require_choice
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.density_dependence import covariance_structure
-from bayesrecruit.families.density_dependence.model import DensityDependence
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.density_dependence.model import DensityDependence
 
 _JOINT_DRAWS = 10_000  # as in the paper
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 METHODS = ("ml", "wls", "uls")
 Structure = Callable[[Array], Array]  # from (..., parameter) to (..., p, p)

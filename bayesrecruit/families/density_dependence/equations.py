@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from bayesrecruit.families.survey_series import SurveySeries, known_error
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.statespace import System
+from bayesrecruit.modelling.draws import Array
+from bayesrecruit.statespace.system import System
 
 
 @dataclass

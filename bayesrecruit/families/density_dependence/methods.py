@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from bayesrecruit.api.results import Comparison
+from typing import TYPE_CHECKING
+
 from bayesrecruit.families.density_dependence.findings import dependent_models, reference_series
-from bayesrecruit.families.density_dependence.model import DensityDependence
 from bayesrecruit.families.survey_presentation import in_words, zeros_in_words
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.methods import options_used
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.density_dependence.model import DensityDependence
 
 _OPTIONS = {
     "autocorrelated": "With beta, successive year classes were correlated.",

@@ -14,15 +14,21 @@ import pandas as pd
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.density_dependence import priors
+from bayesrecruit.families.density_dependence.challenges import PLAN
 from bayesrecruit.families.density_dependence.equations import Equations
-from bayesrecruit.families.survey_series import ZERO_FRACTION, SurveySeries
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors
-from bayesrecruit.modelling.check import ANSWERABLE, Check
+from bayesrecruit.families.density_dependence.sections import PRESENTER
+from bayesrecruit.families.state_space import StateSpaceModel
+from bayesrecruit.families.survey_series import (
+    ZERO_FRACTION,
+    SurveySeries,
+    random_walks,
+    year_shocks,
+)
+from bayesrecruit.inference.checks import ANSWERABLE, Check
+from bayesrecruit.modelling.draws import Array, Draws, Prediction, Quantity, Tensors
 from bayesrecruit.modelling.observations import Observations
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.quantities import Prediction, Quantity
-from bayesrecruit.modelling.specification import model_name
-from bayesrecruit.statespace import StateSpaceModel, System
+from bayesrecruit.modelling.priors import Parameter
+from bayesrecruit.statespace.system import System
 
 _LEAST_SIGNAL = 0.05  # the share of the reference series' variance that is year-class strength
 _LEAST_OVERLAP = 3  # year classes that two series must share, for each to check the other
@@ -33,8 +39,13 @@ _SAME_SEASON = 0.25  # in years: too short a time for survival to vary much
 class DensityDependence(StateSpaceModel[SurveyData]):
     """Do big year classes die faster, and how noisy is each survey?
 
-    Each log index is ``mean + lambda * L + error``, where L is the year class's log strength in
-    the reference series. Lambda below 1 is density dependence. The stock estimate is not used.
+    For year class t and series i, such as one survey at one age (Myers and Cadigan 1993)::
+
+        log index[t, i] = mean[i] + lambda[i] * L[t] + error[t, i]     (Equation 1)
+        L[t] = beta * L[t - 1] + shock[t]                              (Equation 2)
+
+    L is log year-class strength in the reference series, with variance phi, and the errors have
+    the variances theta. Lambda below 1 is density dependence. The stock estimate is not used.
 
     ``predict`` gives each year class's strength relative to the average, at the age of the
     reference series or of another ``series``.
@@ -74,6 +85,8 @@ class DensityDependence(StateSpaceModel[SurveyData]):
     zero_fraction: float = ZERO_FRACTION
 
     data_type = SurveyData
+    presenter = PRESENTER
+    plan = PLAN
 
     def __post_init__(self) -> None:
         if isinstance(self.reference, str):
@@ -102,13 +115,80 @@ class DensityDependence(StateSpaceModel[SurveyData]):
     @property
     def name(self) -> str:
         kind = "dependent" if self.density_dependent else "independent"
-        return model_name(
+        return self._named(
             kind,
             beta=self.autocorrelated,
             year_effects=self.year_effects,
             random_survival=self.random_survival,
             drift=self.drift,
         )
+
+    def build(self, data: SurveyData) -> Any:
+        import pymc as pm
+
+        with pm.Model() as model:
+            p = self.variables(data)
+            self._paper_terms(p, data)
+            self.filtered(p, data)  # what ``generative`` writes out, as the steps of ``equations``
+        return model
+
+    def generative(self, data: SurveyData) -> Any:
+        import pymc as pm
+
+        from bayesrecruit.modelling.variables import ar1
+
+        series = self.series(data)
+        rows, year_classes = series.rows, series.by_year_class().index
+        i, born = rows["number"].to_numpy(), year_classes.get_indexer(rows["year_class"])
+        with pm.Model(coords={"year_class": year_classes}) as model:
+            p = self.variables(data)
+            self._paper_terms(p, data)
+            loading = p["loading"][self.groups(data)[i]]  # lambda * sqrt(phi)
+
+            young = ar1(pm.Normal("strength_shock", dims="year_class"), p["beta"])
+            log_strength = pm.Deterministic(
+                "log_strength", p["loading"][0] * young, dims="year_class"
+            )
+            strength = log_strength[born] / p["loading"][0]
+            if self.random_survival:
+                luck = pm.Normal("survival_shock", dims=("year_class", "later_age"))
+                passed = np.arange(self.stages(data).max()) < self.stages(data)[i, None]
+                strength += (p["relative_survival_sd"] * luck[born] * passed).sum(axis=1)
+            expected = p["mean"][i] + loading * strength
+            if self.drift:  # each series' walk starts a year before it does
+                firsts = rows.groupby("series")["year"].transform("min")
+                expected += p["drift_sd"][i] * random_walks("drift", rows, "series", firsts - 1)
+
+            # A share rho of the error variance is common to a survey's ages in one year.
+            error_sd, rho = p["error_sd"][i], 0.0
+            if self.year_effects and (sharing := self.sharing_surveys(data)):
+                survey = pd.Index(sharing).get_indexer(rows["survey"])
+                rho = p["rho"][survey] * (survey >= 0)
+                expected += (
+                    error_sd * pm.math.sqrt(p["rho"])[survey] * (survey >= 0) * year_shocks(rows)
+                )
+            sd = pm.math.sqrt(error_sd**2 * (1 - rho) + rows["known_sd"].to_numpy() ** 2)
+            pm.Normal("log_index", expected, sd, **self.observed(data))
+        return model
+
+    def _paper_terms(self, p: Tensors, data: SurveyData) -> None:
+        """The paper's lambda, theta, phi and psi, from the standard deviations that are sampled."""
+        import pymc as pm
+
+        model, names = pm.modelcontext(None), self.series(data).about.index
+        groups, stages = self.groups(data), self.stages(data)
+        if (free := groups > 0).any():
+            model.add_coord("later_series", names[free])
+            later = p["loading"][pm.Data("later_group", groups[free])]
+            pm.Deterministic("lambda", later / p["loading"][0], dims="later_series")
+        pm.Deterministic("theta", p["error_sd"] ** 2, dims="series")
+        pm.Deterministic("phi", p["loading"][0] ** 2)
+        if self.random_survival:
+            older = stages > 0
+            model.add_coord("older_series", names[older])
+            chance = (p["relative_survival_sd"] ** 2).cumsum()[pm.Data("stage", stages[older] - 1)]
+            loadings = p["loading"][pm.Data("older_group", groups[older])]
+            pm.Deterministic("psi", loadings**2 * chance, dims="older_series")
 
     def series(self, data: SurveyData) -> SurveySeries:
         return _series(data, self.zero_fraction)
@@ -260,22 +340,6 @@ class DensityDependence(StateSpaceModel[SurveyData]):
             np.where(later, lambdas / (1 + noise), lambdas),
             np.where(later, lambdas * (1 + chance), lambdas),
         )
-
-    def derive(self, draws: Draws, data: SurveyData) -> dict[str, Quantity | Array]:
-        names, free = self.series(data).about.index, self.groups(data) > 0
-        lambdas = Quantity(self.lambdas(draws, data)[:, free], {"later_series": list(names[free])})
-        derived: dict[str, Quantity | Array] = {
-            **({"lambda": lambdas} if free.any() else {}),
-            "theta": Quantity(draws["error_sd"] ** 2, {"series": list(names)}),
-            "phi": draws["loading"][:, 0] ** 2,
-        }
-        if self.random_survival:
-            older = self.stages(data) > 0
-            chance = (draws["relative_survival_sd"] ** 2).cumsum(axis=1)
-            loadings = draws["loading"][:, self.groups(data)[older]]
-            psi = loadings**2 * chance[:, self.stages(data)[older] - 1]
-            derived["psi"] = Quantity(psi, {"older_series": list(names[older])})
-        return derived
 
     def latent(
         self, draws: Draws, data: SurveyData, rng: np.random.Generator

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.families.density_dependence.findings import findings
-from bayesrecruit.families.density_dependence.model import DensityDependence
 from bayesrecruit.families.survey_presentation import plot_series
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.presentation import canvas
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.density_dependence.model import DensityDependence
 
 
 def _without_error(fit: Fit[DensityDependence], name: str) -> Array:

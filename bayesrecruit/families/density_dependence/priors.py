@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.priors import CORRELATION, FRACTION, POSITIVE, Prior
+from bayesrecruit.modelling.draws import Array
+from bayesrecruit.modelling.priors import CORRELATION, FRACTION, POSITIVE, Parameter, Prior
 
 
 def parameters(
@@ -59,6 +58,7 @@ def parameters(
             "mean",
             Prior("Normal", about["mean"], 2),
             "average log index",
+            from_data=True,
             dim="series",
             labels=names,
         ),

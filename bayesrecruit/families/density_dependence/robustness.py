@@ -8,7 +8,7 @@ import pandas as pd
 from bayesrecruit.errors import require_choice
 from bayesrecruit.families.density_dependence import covariance_structure
 from bayesrecruit.families.density_dependence.classical import Layout
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 _SERIES = 4
 _WILD, _MAD_TO_SD = 10, 1.4826

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.density_dependence.answer import answers
 from bayesrecruit.families.density_dependence.classical import covariance_fit
-from bayesrecruit.families.density_dependence.common_ground import common_ground
+from bayesrecruit.families.density_dependence.comparable import comparable
 from bayesrecruit.families.density_dependence.findings import findings
 from bayesrecruit.families.density_dependence.methods import methods
-from bayesrecruit.families.density_dependence.model import DensityDependence
 from bayesrecruit.families.density_dependence.plots import plot_data, plot_fit, plot_lambda
 from bayesrecruit.families.survey_presentation import DATA_SECTION
 from bayesrecruit.presentation.presenter import Presenter
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.density_dependence.model import DensityDependence
 
 
 def _paper_method(comparison: Comparison[DensityDependence]) -> Section:
@@ -84,7 +86,7 @@ PRESENTER = Presenter(
     "Canadian Journal of Fisheries and Aquatic Sciences 50: 1576-1590",
     answers=answers,
     sections=sections,
-    common_ground=common_ground,
+    comparable=comparable,
     plots={"fit": plot_fit, "lambda": plot_lambda, "data": plot_data},
     methods=methods,
     derived={

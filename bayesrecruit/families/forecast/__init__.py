@@ -1,16 +1,13 @@
 """How big are the year classes on their way?"""
 
-from bayesrecruit.families.forecast.base import YearClassModel
 from bayesrecruit.families.forecast.baseline import beside_rct3
 from bayesrecruit.families.forecast.blended import YearClassForecast
-from bayesrecruit.families.forecast.challenges import BLENDED_REFEREE, REFEREE
 from bayesrecruit.families.forecast.classical import residual_tests, smoothed_ml
 from bayesrecruit.families.forecast.findings import contributions, smoothed
 from bayesrecruit.families.forecast.hindcast import hindcast, retrospective
 from bayesrecruit.families.forecast.model import YearClassStrength
 from bayesrecruit.families.forecast.rct3 import rct3
 from bayesrecruit.families.forecast.revisions import revision_sd
-from bayesrecruit.families.forecast.sections import PRESENTER
 from bayesrecruit.families.forecast.spawners import read_spawners
 
 __all__ = [
@@ -27,9 +24,3 @@ __all__ = [
     "smoothed",
     "smoothed_ml",
 ]
-
-
-# The challenges, words and plots are built on the model, so they are given to it here.
-YearClassModel.presenter = PRESENTER
-YearClassForecast.referee = BLENDED_REFEREE
-YearClassStrength.referee = REFEREE

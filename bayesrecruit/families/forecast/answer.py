@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
-from bayesrecruit.families.forecast.base import YearClassModel
 from bayesrecruit.families.forecast.baseline import beside_rct3, in_words
 from bayesrecruit.families.forecast.challenges import (
     CURVED,
@@ -19,10 +18,14 @@ from bayesrecruit.families.forecast.challenges import (
     SURVEY_DRIFT,
 )
 from bayesrecruit.families.forecast.findings import coming_year_classes, design_of, mean_power
-from bayesrecruit.inference.evidence import UNCLEAR, divided, unanswerable
+from bayesrecruit.inference.verdicts import UNCLEAR, divided, unanswerable
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate, number
 from bayesrecruit.presentation.verdicts import Answer, Wording
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.base import YearClassModel
 
 _CURVED = Wording(
     CURVED.text,
@@ -36,7 +39,7 @@ _POWER = _CURVED._replace(
     measure=f"the chance that their power is outside {_NEAR}",
     lead="its distance from that range in logs",
 )
-_STORIES = {
+_EXPLANATIONS = {
     SERIES_DRIFT: "A survey that now catches more or less of one age could look the same.",
     PERSISTENCE: "Recent year classes may be a better guide than the long-term average is.",
     SURVEY_DRIFT: "A survey that has become better or worse at catching fish could look the same.",
@@ -52,7 +55,7 @@ def answers(comparison: Comparison[YearClassModel], level: float) -> list[Answer
         *_forecasts(comparison, level),
         *in_words(beside_rct3(comparison, level=level)),
         *strong.lines,
-        *basis(comparison.trial, "forecasts"),
+        *basis(comparison.alternatives, "forecasts"),
     ]
     return [replace(strong, lines=lines), *_curved(comparison, level)]
 
@@ -85,19 +88,23 @@ def _strong(comparison: Comparison[YearClassModel]) -> Answer:
         measure="its chance of being above",
         lead="its distance from that mean in logs",
     )
-    return challenged(comparison.ruling(STRONG), wording, lambda rival: _STORIES[rival.challenge])
+    return challenged(
+        comparison.result(STRONG), wording, lambda rival: _EXPLANATIONS[rival.challenge]
+    )
 
 
 def _curved(comparison: Comparison[YearClassModel], level: float) -> list[Answer]:
-    if POWER in comparison.trial.referee.questions:
+    if POWER in comparison.alternatives.plan.questions:
         answer = challenged(
-            comparison.ruling(POWER), _POWER, lambda rival: _STORIES[rival.challenge]
+            comparison.result(POWER), _POWER, lambda rival: _EXPLANATIONS[rival.challenge]
         )
         power = estimate(mean_power(comparison), level)
         return [answer.then(f"The power of the stock that the indices follow averages {power}.")]
     if not divided(comparison, CURVED.says_yes):
         return []
-    answer = challenged(comparison.ruling(CURVED), _CURVED, lambda rival: _STORIES[rival.challenge])
+    answer = challenged(
+        comparison.result(CURVED), _CURVED, lambda rival: _EXPLANATIONS[rival.challenge]
+    )
     if curved := comparison.leading.among(CURVED.says_yes):
         answer = answer.then(
             "Where it is estimated, the power of the stock that the indices follow averages "

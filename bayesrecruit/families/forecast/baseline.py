@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison
-from bayesrecruit.families.forecast.base import YearClassModel
-from bayesrecruit.families.forecast.blended import YearClassForecast
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.forecast.findings import design_of
 from bayesrecruit.families.forecast.rct3 import rct3
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.numbers import number
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.base import YearClassModel
 
 
 @checked
@@ -31,8 +34,8 @@ def beside_rct3(comparison: Comparison[YearClassModel], *, level: float = 0.95) 
         table["rct3"], table["rct3_log_se"] = np.exp(theirs["log_forecast"]), theirs["internal_se"]
     table["rct3_outside"] = (table["rct3"] < table["lower"]) | (table["rct3"] > table["upper"])
 
-    fit = comparison.best
-    if len(comparison.fits) == 1 and isinstance(fit.model, YearClassForecast):
+    fit: Any = comparison.best
+    if len(comparison.fits) == 1 and "joint_log_recruits" in fit.draws:
         joint = np.median(fit.draws["joint_log_recruits"], axis=0)
         table["joint"] = np.exp(pd.Series(joint, design.year_classes)).reindex(table.index)
         medians = {born: one.median() for born, one in fit.model.calibrations(fit.data).items()}

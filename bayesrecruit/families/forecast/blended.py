@@ -12,24 +12,27 @@ import pandas as pd
 from bayesrecruit.data.notices import spans
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.forecast import joint_priors
+from bayesrecruit.families.forecast import priors
 from bayesrecruit.families.forecast.base import NO_SIGNAL, YearClassModel
 from bayesrecruit.families.forecast.calibration import Calibration, blend, calibrate
-from bayesrecruit.families.forecast.design import Design
-from bayesrecruit.families.forecast.joint_equations import JointEquations, stock_drift
-from bayesrecruit.families.forecast.options import Options
+from bayesrecruit.families.forecast.challenges import BLENDED_PLAN
+from bayesrecruit.families.forecast.design import Design, Options
+from bayesrecruit.families.forecast.equations import (
+    OLD_YEARS,
+    JointEquations,
+    lateness,
+    stock_drift,
+)
 from bayesrecruit.families.forecast.spawners import as_pairs, log_departures
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors, array_module
-from bayesrecruit.modelling.check import ANSWERABLE, Check
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.problem import Problem
-from bayesrecruit.modelling.quantities import Quantity
-from bayesrecruit.modelling.specification import model_name
-from bayesrecruit.statespace import System
+from bayesrecruit.inference.checks import ANSWERABLE, Check
+from bayesrecruit.modelling.draws import Array, Draws, Quantity, Tensors, array_module
+from bayesrecruit.modelling.priors import Parameter
+from bayesrecruit.statespace.system import System
 
 MOST_AHEAD = 20  # year classes beyond the last that a survey has seen
 _QUINTILES = (0.1, 0.3, 0.5, 0.7, 0.9)  # the middle of each
 _CHANCE_OF_NO_SIGNAL = 0.05
+_OLDEST = 25  # years back, beyond which a stock estimate's error grows no more
 _BLOCKS = (
     "sigma_kappa sigma_delta1 sigma_level persistence sigma_delta sigma_survey_drift "
     "relative_drift sigma_stock_drift sigma_n sigma_old last_stock_sd spawner_effect r_0 Q "
@@ -82,6 +85,7 @@ class YearClassForecast(YearClassModel):
     recruit_age: int | None = None
     zeros: str = "censored"
 
+    plan = BLENDED_PLAN
     weighed = False
 
     def __post_init__(self) -> None:
@@ -100,7 +104,7 @@ class YearClassForecast(YearClassModel):
     @property
     def name(self) -> str:
         kind = "blended" if self.calibration_share else "joint"
-        return model_name(kind, spawners=self.spawners, series_drift=self.series_drift)
+        return self._named(kind, spawners=self.spawners, series_drift=self.series_drift)
 
     @property
     def target_accept(self) -> float:
@@ -132,7 +136,7 @@ class YearClassForecast(YearClassModel):
         return notices
 
     def parameters(self, data: SurveyData) -> list[Parameter]:
-        return joint_priors.parameters(self, self.design(data))
+        return priors.of_joint_model(self, self.design(data))
 
     def coefficients(self, p: Tensors) -> Tensors:
         return {
@@ -142,15 +146,30 @@ class YearClassForecast(YearClassModel):
             "level_step": p["sigma_level"] * (1 - p["persistence"] ** 2) ** 0.5,
         }
 
-    def writer(self, system: System, data: SurveyData, *, peek: bool = False) -> JointEquations:
-        steps = Options(
+    @property
+    def options(self) -> Options:
+        return Options(
             persistent=True, survey_drift=True, drift=self.series_drift, zeros=self.zeros
         )
-        return JointEquations(steps, self.design(data), system, peek=peek, spawners=self.spawners)
 
-    def derive(self, draws: Draws, data: SurveyData) -> dict[str, Quantity | Array]:
-        coords = {"series": tuple(self.design(data).indices.index)}
-        return {name: Quantity(values, coords) for name, values in _of_each_series(draws).items()}
+    def _series_terms(self, p: Tensors, data: SurveyData) -> Tensors:
+        import pymc as pm
+
+        own = {
+            name: pm.Deterministic(name, v, dims="series") for name, v in _of_each_series(p).items()
+        }
+        return own | {"year_effect_sd": p["sigma_kappa"] + 0 * own["power"]}
+
+    def stock_sd(self, p: Any, back: int) -> Any:
+        late, old = lateness(back), (min(back, _OLDEST) / OLD_YEARS) ** 1.5
+        return p["sigma_n"] * (1 - late) + p["last_stock_sd"] * late + p["sigma_old"] * old
+
+    def known_at_birth(self, p: Any, born: Any, design: Design) -> Any:
+        parents = log_departures(self.spawners, np.atleast_1d(born), design.year_classes)
+        return p["spawner_effect"] * parents.reshape(np.shape(born))[()]
+
+    def writer(self, system: System, data: SurveyData, *, peek: bool = False) -> JointEquations:
+        return JointEquations(self, self.design(data), system, peek=peek)
 
     def powers(self, draws: Draws, data: SurveyData) -> Array:
         return _of_each_series(draws)["power"]
@@ -239,7 +258,7 @@ class YearClassForecast(YearClassModel):
 
 @lru_cache(maxsize=8)
 def _calibrations(model: YearClassForecast, data: SurveyData) -> dict[int, Calibration]:
-    last = next(p for p in Problem.of(model, data).parameters if p.name == "last_stock_sd")
+    last = next(p for p in model.checked(data) if p.name == "last_stock_sd")
     sds = last.quantile(_QUINTILES) if last.fixed is None else np.array([last.fixed])
     design = model.design(data)
     found = {born: calibrate(design, born, sds) for born in design.coming}

@@ -15,7 +15,7 @@ import pandas as pd
 
 from bayesrecruit.families.forecast.design import Design
 from bayesrecruit.families.forecast.equations import lateness
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 _LEAST_PAIRS = 4  # of an index and a stock estimate, for a series to be used
 _LEAST_YEAR_CLASSES = 6  # for the regression

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
-from bayesrecruit.families.forecast.base import YearClassModel
-from bayesrecruit.families.forecast.blended import YearClassForecast
 from bayesrecruit.families.forecast.findings import above_average, mean_power
-from bayesrecruit.families.forecast.model import YearClassStrength
-from bayesrecruit.inference.challenges import Challenge, Question, Referee, option
-from bayesrecruit.inference.evidence import Gap, Side, Verdict, by_weight
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question, option
+from bayesrecruit.inference.verdicts import Gap, Side, Verdict, by_weight
+from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.base import YearClassModel
 
 NEARLY_PROPORTIONAL = 1.25  # a no must put the indices' power within this factor of 1
 
@@ -61,21 +62,19 @@ CURVED = Question(
     lambda model: not model.proportional,
     _curved,
 )
-PERSISTENCE = Challenge(
-    "persistence", "runs of good and poor year classes", option(YearClassStrength, persistent=True)
-)
+PERSISTENCE = Challenge("persistence", "runs of good and poor year classes", option("persistent"))
 SURVEY_DRIFT = Challenge(
     "survey-drift",
     "a change in a whole survey's catchability",
-    option(YearClassStrength, survey_drift=True),
+    option("survey_drift"),
 )
-REFEREE = Referee(questions=(STRONG, CURVED), challenges=(PERSISTENCE, SURVEY_DRIFT))
+PLAN = ChallengePlan(questions=(STRONG, CURVED), challenges=(PERSISTENCE, SURVEY_DRIFT))
 
 # The default forecast has both of those built in, and answers the second question from its powers.
 POWER = Question(CURVED.text, lambda model: True, _far_from_one, _margin)
 SERIES_DRIFT = Challenge(
     "series-drift",
     "a change in the catchability of single ages",
-    option(YearClassForecast, series_drift=True),
+    option("series_drift"),
 )
-BLENDED_REFEREE = Referee(questions=(STRONG, POWER), challenges=(SERIES_DRIFT,))
+BLENDED_PLAN = ChallengePlan(questions=(STRONG, POWER), challenges=(SERIES_DRIFT,))

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Fit
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.forecast.base import YearClassModel, thinned
-from bayesrecruit.families.forecast.model import YearClassStrength
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.inference.ml import as_draws
-from bayesrecruit.modelling.arrays import Draws
-from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.modelling.draws import Draws, thinned
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.base import YearClassModel
+    from bayesrecruit.families.forecast.model import YearClassStrength
 
 
 def at_maximum(
@@ -26,7 +29,7 @@ def at_maximum(
             f"The likelihood of {model.name} has no peak on the data up to {data['year'].max()}. "
             "Use the posterior, or more years."
         )
-    return fitted, as_draws(Problem.of(fitted, data), fit, count)
+    return fitted, as_draws(fitted.checked(data), fit, count)
 
 
 @checked
@@ -56,7 +59,7 @@ def residual_tests(fit: Fit[YearClassModel], *, ml: bool = False) -> pd.DataFram
     from scipy import stats
 
     model = fit.model
-    model, draws = at_maximum(model, fit.data) if ml else (model, thinned(fit.draws))
+    model, draws = at_maximum(model, fit.data) if ml else (model, thinned(fit.draws, 50))
     design, system = model.design(fit.data), model.empty_system(fit.data)
     model.writer(system, fit.data, peek=True).write()
     rows = design.series.rows

@@ -1,4 +1,4 @@
-"""Which series a forecast has, checked once for all the models."""
+"""The choices that shape a forecast model, and the series that it has, checked once."""
 
 from __future__ import annotations
 
@@ -6,12 +6,34 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesrecruit.data.notices import spans
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.survey_series import SurveySeries
+from bayesrecruit.modelling.draws import Array
+
+FORMS = ("proportional", "constant-phi", "theta", "gamma")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The part of the model that its priors and equations read."""
+
+    form: str = "theta"
+    drift: bool = False
+    persistent: bool = False
+    survey_drift: bool = False
+    year_effects: bool = True
+    youngest_year_effect: bool = False
+    mortality_year_effect: bool = False
+    variances: str = "shared"
+    last_stock_sd: float | None = 0.17
+    recruit_age: int | None = None
+    zeros: str = "censored"
+    initial: str = "stationary"
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +88,16 @@ class Design:
     def log_average(self) -> float:
         """The log of the stock estimates' geometric mean."""
         return float(self.stock_rows["log_index"].mean())
+
+    def moments(self, years: Array) -> tuple[Array, Array]:
+        """The time since the survey before, by (year, moment in it), and each row's moment."""
+        rows = self.series.rows
+        timings = rows.groupby("year")["timing"].unique()
+        elapsed, clock = np.zeros((len(years), timings.map(len).max())), 0.0
+        for i, year in enumerate(years):
+            times = timings.get(year, [0.0])
+            elapsed[i, : len(times)], clock = np.diff(times, prepend=clock - 1), times[-1]
+        return elapsed, rows.groupby("year")["timing"].rank(method="dense").to_numpy(int) - 1
 
     @cached_property
     def already_alive(self) -> tuple[int, ...]:

@@ -6,18 +6,20 @@ A state is r - r_0: a year class's expected log numbers at the recruit age, less
 from __future__ import annotations
 
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrecruit.families.forecast.design import Design
-from bayesrecruit.families.forecast.options import Options
 from bayesrecruit.families.survey_series import known_error
-from bayesrecruit.statespace import Expression, System
+from bayesrecruit.statespace.system import Expression, System
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.base import YearClassModel
 
 _RAMP = 4  # years over which the stock estimate's error rises to that of its last year
 # An old stock estimate says less about today's surveys. The span and power are RCT3's.
-OLD_YEARS, _OLD_POWER = 20, 3
+OLD_YEARS, OLD_POWER = 20, 3
 
 
 def lateness(back: int) -> float:
@@ -29,9 +31,10 @@ class Equations:
     """Writes a model's steps into a system. With ``peek``, residuals are a whole year ahead."""
 
     def __init__(
-        self, model: Options, design: Design, system: System, *, peek: bool = False
+        self, family: YearClassModel, design: Design, system: System, *, peek: bool = False
     ) -> None:
-        self.model, self.design, self.system, self.peek = model, design, system, peek
+        self.family, self.model = family, family.options
+        self.design, self.system, self.peek = design, system, peek
         indices = design.indices
         self.about = {at.Index: (i, at) for i, at in enumerate(indices.itertuples())}
         self.surveys = design.surveys()
@@ -101,7 +104,8 @@ class Equations:
 
     def _expected(self, year_class: int) -> Expression:
         """What is known of a year class before it is born."""
-        return self.system.state("level") if self.model.persistent else Expression()
+        level = self.system.state("level") if self.model.persistent else Expression()
+        return level + self.family.known_at_birth(self.system, year_class, self.design)
 
     def _drift(self) -> None:
         """A series steps in proportion to its error, so that all forget the past equally fast."""
@@ -131,18 +135,12 @@ class Equations:
     def _stock_mean(self, r: Expression) -> Expression:
         return self.system["r_0"] + r
 
-    def _stock_sd(self, year: int) -> Expression:
-        back, last_sd = self.last_stock_year - year, self.model.last_stock_sd
-        late = 0.0 if last_sd is None else lateness(back)
-        sd = self.system["sigma_n"] * (1 - late) + late * (last_sd or 0.0)
-        return sd + self.system["sigma_old"] * (back / OLD_YEARS) ** _OLD_POWER * self.model.drift
-
     def _observe(self, rows: list[tuple[int, Any]], peek: bool) -> None:
         system, last_survey = self.system, None
         for row, at in rows:
             r, known = system.state(self._slot(at.year_class)), known_error(system, at.known_sd)
             if at.survey == self.design.stock:
-                sd = self._stock_sd(at.year)
+                sd = self.family.stock_sd(system, self.last_stock_year - at.year)
                 system.observe(row, self._stock_mean(r) + known, sd=sd, peek=peek)  # Equation 8
                 continue
             i, about = self.about[at.series]
@@ -159,3 +157,30 @@ class Equations:
             censored = at.index == 0 and self.model.zeros == "censored" and not peek
             quantile = system["zero_quantile", next(self.zeros)] if censored else None
             system.observe(row, mean, sd=self._survey_sd(at.series), quantile=quantile, peek=peek)
+
+
+def stock_drift(year: int) -> tuple[str, int]:
+    """The record of how far the stock estimate has drifted from the surveys by that year."""
+    return "stock drift", year
+
+
+class JointEquations(Equations):
+    """Each series has its own power and error, and the stock estimate drifts from them all."""
+
+    def _new_year(self, year: int, alive: list[int], elapsed: float) -> None:
+        super()._new_year(year, alive, elapsed)
+        system = self.system
+        before, step = system.state("stock drift"), system["sigma_stock_drift"]
+        system.set("stock drift", before, sd=step, record=stock_drift(year))
+
+    def _power(self, at: Any) -> Expression:
+        return self.system["power", self.about[at.series][0]]
+
+    def _survey_sd(self, series: str) -> Expression:
+        return self.system["error_sd", self.about[series][0]]
+
+    def _year_effect_sd(self, survey: str) -> Expression:
+        return self.system["sigma_kappa"]
+
+    def _stock_mean(self, r: Expression) -> Expression:
+        return super()._stock_mean(r) + self.system.state("stock drift")

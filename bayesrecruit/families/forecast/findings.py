@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison
-from bayesrecruit.families.forecast.base import YearClassModel
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.forecast.design import Design
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.base import YearClassModel
 
 
 def design_of(comparison: Comparison[YearClassModel]) -> Design:

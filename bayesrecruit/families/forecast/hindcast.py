@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit import display, waiting
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.compare import compare
-from bayesrecruit.api.results import Comparison
+from bayesrecruit import display
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.families.comparing import compare
 from bayesrecruit.families.forecast.base import YearClassModel
 from bayesrecruit.families.forecast.blended import YearClassForecast
 from bayesrecruit.families.forecast.classical import at_maximum
 from bayesrecruit.families.forecast.findings import design_of
 from bayesrecruit.families.forecast.rct3 import log_table, rct3
 from bayesrecruit.inference.sampling import Sampler
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.presentation import canvas
+from bayesrecruit.progress import Progress
+from bayesrecruit.results.comparison import Comparison
 
 OURS = "bayesrecruit"
 _DRAWS = 4000
@@ -174,9 +174,9 @@ def hindcast(
         Whether challenges that lead by 3 to 1 at a cut join its forecast, as in ``compare``.
     """
     parts, years = [], list(last_years)
-    with waiting.steps(len(years), progress) as step:
+    with Progress(progress, len(years)) as shown:
         for year in years:
-            step(f"Hindcast from {year}")
+            shown.step(f"Hindcast from {year}")
             known = data.until(year)
             chosen = models(known) if callable(models) else models
             comparison = compare(

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from bayesrecruit.api.results import Comparison
-from bayesrecruit.families.forecast.base import YearClassModel
-from bayesrecruit.families.forecast.blended import YearClassForecast
+from typing import TYPE_CHECKING, Any
+
 from bayesrecruit.families.forecast.findings import design_of
-from bayesrecruit.families.forecast.model import YearClassStrength
 from bayesrecruit.families.survey_presentation import in_words, zeros_in_words
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.methods import options_used
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.base import YearClassModel
 
 _FORMS = {
     "proportional": "in proportion (proportional)",
@@ -42,9 +44,7 @@ _ZEROS = {
 
 def methods(comparison: Comparison[YearClassModel]) -> list[str]:
     design, models = design_of(comparison), [fit.model for fit in comparison.fits.values()]
-    forms = dict.fromkeys(
-        _FORMS[m.form] if isinstance(m, YearClassStrength) else _POOLED for m in models
-    )
+    forms = dict.fromkeys(_FORMS[m.options.form] if m.weighed else _POOLED for m in models)
     sentences = [
         in_words(design.series, design.stock),
         f"A state-space model followed each year class's log numbers to age {design.recruit_age}, "
@@ -61,12 +61,12 @@ def methods(comparison: Comparison[YearClassModel]) -> list[str]:
             "Over its last four years, the SD of the log stock estimate's error moved to a fixed "
             f"{joined((f'{sd:g}' for sd in last), 'or')}."
         )
-    sentences += _blending([model for model in models if isinstance(model, YearClassForecast)])
+    sentences += _blending([model for model in models if not model.weighed])
     zeros = zeros_in_words(design.series, {_ZEROS[model.zeros] for model in models})
     return [*sentences, *options_used(models, _OPTIONS), *zeros]
 
 
-def _blending(models: list[YearClassForecast]) -> list[str]:
+def _blending(models: list[Any]) -> list[str]:
     sentences = [_JOINT] * bool(models)
     if any(model.last_stock_sd is None for model in models):
         sentences.append(

@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.forecast import priors
 from bayesrecruit.families.forecast.base import NO_SIGNAL, YearClassModel
-from bayesrecruit.families.forecast.design import Design
-from bayesrecruit.families.forecast.equations import Equations
-from bayesrecruit.families.forecast.options import FORMS, Options
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors
-from bayesrecruit.modelling.check import ANSWERABLE, Check
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.specification import model_name
-from bayesrecruit.statespace import System
+from bayesrecruit.families.forecast.challenges import PLAN
+from bayesrecruit.families.forecast.design import FORMS, Design, Options
+from bayesrecruit.families.forecast.equations import OLD_POWER, OLD_YEARS, Equations, lateness
+from bayesrecruit.inference.checks import ANSWERABLE, Check
+from bayesrecruit.modelling.draws import Array, Draws, Tensors
+from bayesrecruit.modelling.priors import Parameter
+from bayesrecruit.statespace.system import System
 
 YEARS_FOR_DRIFT = 12
 _LEAST_PHI = 0.1
@@ -27,6 +27,15 @@ _LEAST_PHI = 0.1
 @dataclass(frozen=True, kw_only=True)
 class YearClassStrength(Options, YearClassModel):
     """The paper's forms, for how indices follow the stock. ``YearClassForecast`` forecasts better.
+
+    The state r is a year class's expected log numbers at the recruit age, and r_0 its average.
+    At age a (Gudmundsson 2004)::
+
+        r[first age] = r_0 + delta                                     (Equation 12)
+        r[a] - r_0 = (1 + gamma) * (r[a - 1] - r_0) + delta[a]         (Equations 9 and 13)
+        log index[a] = Q[a] + phi[a] * (r[a] - r_0) + kappa + epsilon  (Equations 7 and 14)
+        phi[a] = phi_1 + theta * (a - first age)                       (Equation 15)
+        log stock estimate = r[recruit age] + error                    (Equation 8)
 
     ``predict`` gives numbers at the recruit age for every year class seen, or for those in
     ``year_class``. With ``as_assessed=True`` it adds the stock estimate's own error, and so
@@ -69,6 +78,8 @@ class YearClassStrength(Options, YearClassModel):
     ['proportional', 'constant-phi', 'theta', 'gamma']
     """
 
+    plan = PLAN
+
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require("form", FORMS)
@@ -97,7 +108,7 @@ class YearClassStrength(Options, YearClassModel):
 
     @property
     def name(self) -> str:
-        return model_name(
+        return self._named(
             self.form,
             drift=self.drift,
             persistent=self.persistent,
@@ -138,6 +149,36 @@ class YearClassStrength(Options, YearClassModel):
 
     def parameters(self, data: SurveyData) -> list[Parameter]:
         return priors.parameters(self, self.design(data))
+
+    @property
+    def options(self) -> Options:
+        return self
+
+    def _series_terms(self, p: Tensors, data: SurveyData) -> Tensors:
+        import pytensor.tensor as pt
+
+        design = self.design(data)
+        about = design.indices
+
+        def by_survey(name: str, chosen: Any = slice(None)) -> Any:
+            position = pd.Index(design.surveys(chosen), dtype=object).get_indexer(about["survey"])
+            return pt.atleast_1d(p[name])[position.clip(0)]
+
+        if self.variances == "by-age":
+            position = pd.Index(design.older_series, dtype=object).get_indexer(about.index)
+            older = p["sigma_epsilon"][position.clip(0)]
+        else:
+            older = by_survey("sigma_epsilon", ~about["youngest"])
+        return {
+            "power": by_survey("phi_1") + p["theta"] * (about["age"].to_numpy() - design.ages[0]),
+            "error_sd": pt.where(about["youngest"].to_numpy(), by_survey("sigma_epsilon1"), older),
+            "year_effect_sd": by_survey("sigma_kappa", about["shares"]),
+        }
+
+    def stock_sd(self, p: Any, back: int) -> Any:
+        late = 0.0 if self.last_stock_sd is None else lateness(back)
+        recent = p["sigma_n"] * (1 - late) + late * (self.last_stock_sd or 0.0)
+        return recent + p["sigma_old"] * ((back / OLD_YEARS) ** OLD_POWER * self.drift)
 
     def coefficients(self, p: Tensors) -> Tensors:
         return {name: p[name] for name in _BLOCKS} | {

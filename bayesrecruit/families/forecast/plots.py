@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
-from bayesrecruit.families.forecast.base import YearClassModel
 from bayesrecruit.families.forecast.findings import coming_year_classes, design_of
 from bayesrecruit.families.survey_presentation import plot_series
 from bayesrecruit.presentation import canvas
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.base import YearClassModel
 
 
 def plot_data(comparison: Comparison[YearClassModel], ax: Any, level: float) -> Any:

@@ -8,10 +8,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.modelling.draws import Array
 
 
 def log_table(data: SurveyData, recruit_age: int | None) -> tuple[pd.Series, pd.DataFrame]:

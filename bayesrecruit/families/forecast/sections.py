@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from bayesrecruit.api.results import Comparison
+from typing import TYPE_CHECKING
+
 from bayesrecruit.families.forecast.answer import answers
-from bayesrecruit.families.forecast.base import YearClassModel
 from bayesrecruit.families.forecast.baseline import beside_rct3, in_words
 from bayesrecruit.families.forecast.classical import residual_tests
-from bayesrecruit.families.forecast.common_ground import common_ground
+from bayesrecruit.families.forecast.comparable import comparable
 from bayesrecruit.families.forecast.findings import (
     coming_year_classes,
     contributions,
@@ -19,6 +19,10 @@ from bayesrecruit.families.forecast.plots import plot_data, plot_fit, plot_indic
 from bayesrecruit.families.survey_presentation import DATA_SECTION
 from bayesrecruit.presentation.presenter import Presenter
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.forecast.base import YearClassModel
 
 _TESTS = {
     "g1": "Skewness (g1)",
@@ -134,7 +138,7 @@ PRESENTER = Presenter(
     "ICES Journal of Marine Science 61: 176-183",
     answers=answers,
     sections=sections,
-    common_ground=common_ground,
+    comparable=comparable,
     plots={"fit": plot_fit, "indices": plot_indices, "data": plot_data},
     methods=methods,
     main_parameters=(

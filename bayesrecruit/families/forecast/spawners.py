@@ -12,7 +12,7 @@ from bayesrecruit.data import names, times
 from bayesrecruit.data.keys import require_one_stock, require_unique
 from bayesrecruit.data.sources import Source, open_table
 from bayesrecruit.errors import InputError
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 Spawners = tuple[tuple[int, float], ...]  # each year of spawning, with the stock in it
 

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import listing
 from bayesrecruit.families.juvenile_survival.challenges import (
     DEPENDENT,
@@ -22,12 +21,15 @@ from bayesrecruit.families.juvenile_survival.findings import (
     findings,
     mean_alpha,
 )
-from bayesrecruit.families.juvenile_survival.survival import Survival
 from bayesrecruit.inference.challenges import Rival
-from bayesrecruit.inference.evidence import UNCLEAR, YES
+from bayesrecruit.inference.verdicts import UNCLEAR, YES
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate, number
 from bayesrecruit.presentation.verdicts import Answer, Wording
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.juvenile_survival.survival import Survival
 
 _DEPENDENT = Wording(
     DEPENDENT.text,
@@ -48,8 +50,8 @@ def answers(comparison: Comparison[Survival[Any]], level: float) -> list[Answer]
     table, answer = findings(comparison, level=level), Answer(_DEPENDENT.question, UNCLEAR, [])
     usable = table["usable"].to_numpy()
     if comparison.among(DEPENDENT.says_yes):
-        ruling = comparison.ruling(DEPENDENT)
-        answer = challenged(ruling, _DEPENDENT, partial(_story, ruling.claim.answer))
+        result = comparison.result(DEPENDENT)
+        answer = challenged(result, _DEPENDENT, partial(_explanation, result.claim.answer))
         answer = answer.then(*_alpha(comparison.leading, int(usable.sum()), level))
     answer = answer.then(
         "The 1-group varies less than the 0-group, despite random survival, with a chance over "
@@ -60,10 +62,10 @@ def answers(comparison: Comparison[Survival[Any]], level: float) -> list[Answer]
             f"Nothing can be said of {listing(table.index[~usable])}: too many zeros or too few "
             "years."
         )
-    return [answer.then(*basis(comparison.trial))]
+    return [answer.then(*basis(comparison.alternatives))]
 
 
-def _story(claim: str, rival: Rival) -> str:
+def _explanation(claim: str, rival: Rival) -> str:
     cause = "A few good and bad years, felt in every area at once,"
     if rival.challenge is TREND:
         cause = "Slow changes in the 0-group and in its survival"

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.stations import StationData
 from bayesrecruit.families.juvenile_survival.findings import (
     dependent_models,
@@ -13,11 +12,14 @@ from bayesrecruit.families.juvenile_survival.findings import (
     mean_alpha,
     usable_areas,
 )
-from bayesrecruit.families.juvenile_survival.model import JuvenileSurvival
-from bayesrecruit.families.juvenile_survival.survival import Survival
-from bayesrecruit.inference.challenges import AnyFit, Challenge, Question, Referee, option
-from bayesrecruit.inference.evidence import Side, Verdict
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question, option
+from bayesrecruit.inference.verdicts import Side, Verdict
+from bayesrecruit.modelling.draws import interval
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.juvenile_survival.survival import Survival
 
 LEAST_ALPHA = -0.2  # what a no must show alpha to be above
 ERROR_MARGIN = 1.5  # how far the 0-group's error variance may be out: the paper's own check
@@ -40,7 +42,7 @@ def _dependent(models: Comparison[Survival[Any]], says_yes: Side) -> Verdict:
     )
 
 
-def _has_several_areas(best: AnyFit) -> bool:
+def _has_several_areas(best: Fit[Any]) -> bool:
     return len(best.model.areas(best.data)) > 1
 
 
@@ -55,8 +57,8 @@ DEPENDENT = Question(
 YEAR_EFFECTS = Challenge(
     "year-effects",
     "year effects shared by the areas",
-    option(JuvenileSurvival, year_effects=True),
+    option("year_effects"),
     _has_several_areas,
 )
-TREND = Challenge("trend", "trends", option(JuvenileSurvival, drift=True))
-REFEREE = Referee(questions=(DEPENDENT,), challenges=(YEAR_EFFECTS, TREND), without=_without)
+TREND = Challenge("trend", "trends", option("drift"))
+PLAN = ChallengePlan(questions=(DEPENDENT,), challenges=(YEAR_EFFECTS, TREND), without=_without)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -15,10 +14,9 @@ from bayesrecruit.errors import InputError
 from bayesrecruit.families.juvenile_survival import priors
 from bayesrecruit.families.juvenile_survival.area_means import AreaMeans, area_means
 from bayesrecruit.families.juvenile_survival.survival import Survival
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors, array_module
+from bayesrecruit.modelling.draws import Array, Draws, Tensors
 from bayesrecruit.modelling.observations import Observations
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.quantities import Quantity
+from bayesrecruit.modelling.priors import Parameter
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +45,7 @@ class CountModel(Survival[StationData]):
 
     @property
     def name(self) -> str:
-        return self._named(delayed=self.delayed, counts=True)
+        return self._with_terms(delayed=self.delayed, counts=True)
 
     def means(self, data: StationData) -> AreaMeans:
         return area_means(data, None)
@@ -71,9 +69,6 @@ class CountModel(Survival[StationData]):
         averages = np.log(hauls.rows.pivot_table("count", "area", "group"))
         cells = {"0group": len(hauls.young), "survival": len(hauls.old), "station": hauls.stations}
         return [*self.biology(data), *priors.of_counts(averages, cells, delayed=self.delayed)]
-
-    def inputs(self, data: StationData) -> dict[str, Any]:
-        return _hauls(data).indices
 
     def observations(self, data: StationData) -> Observations:
         rows = _hauls(data).rows
@@ -101,56 +96,34 @@ class CountModel(Survival[StationData]):
         stations = p["sigma_station"][..., None] * p["station_shock"]
         return cells[..., x["cell"]] + stations[..., x["station"]]
 
-    def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
+    def build(self, data: StationData) -> Any:
         import pymc as pm
         import pytensor.tensor as pt
 
-        # Counts repeat, so the costly gamma functions are worked out once for each distinct one.
-        shapes = p["clumping"] ** -2
-        shape, count = shapes[x["distinct_group"]], x["distinct_count"]
-        constant = (
-            pt.gammaln(count + shape)
-            - pt.gammaln(shape)
-            + shape * pt.log(shape)
-            - x["log_factorial"]
+        hauls = _hauls(data)
+        per_year = (
+            hauls.rows.groupby(["group", "area", "year"]).size().groupby(["group", "area"]).mean()
         )
-        parts = self._log_means(p, x, pt), shapes[x["group_of"]], constant[x["distinct_of"]]
-        pm.CustomDist(
-            observed.pop("name"), *parts, logp=_log_density, random=_draw, dtype="int64", **observed
-        )
+        with pm.Model() as model:
+            p = self.variables(data)
+            x = {name: pm.Data(name, index) for name, index in hauls.indices.items()}
+            mean, shape = pt.exp(self._log_means(p, x, pt)), (p["clumping"] ** -2)[x["group_of"]]
+            pm.NegativeBinomial("count", mu=mean, alpha=shape, **self.observed(data))
+
+            self._paper_terms(p)
+            for g in (0, 1):  # the log variance of an area's mean count in an average year
+                squared_cv = p["clumping"][g] ** 2 + pt.exp(-p[f"mean_{g}"])
+                count = pm.Data(f"hauls_{g}", per_year[g].to_numpy(), dims="area")
+                pm.Deterministic(f"theta_{g}", pt.log1p(squared_cv / count), dims="area")
+        return model
 
     def replicate(self, draws: Draws, data: StationData, rng: np.random.Generator) -> Array:
-        x = self.inputs(data)
-        return _draw(
-            self._log_means(draws, x, np), draws["clumping"][:, x["group_of"]] ** -2, rng=rng
+        x = _hauls(data).indices
+        mean, shape = (
+            np.exp(self._log_means(draws, x, np)),
+            draws["clumping"][:, x["group_of"]] ** -2,
         )
-
-    def derive(self, draws: Draws, data: StationData) -> dict[str, Quantity | Array]:
-        derived, areas = super().derive(draws, data), self.areas(data)
-        hauls = (
-            _hauls(data)
-            .rows.groupby(["group", "area", "year"])
-            .size()
-            .groupby(["group", "area"])
-            .mean()
-        )
-        xp = array_module(draws)
-        for g in (0, 1):  # the log variance of an area's mean count in an average year
-            squared_cv = draws["clumping"][:, [g]] ** 2 + xp.exp(-draws[f"mean_{g}"])
-            theta = xp.log1p(squared_cv / hauls[g].to_numpy())
-            derived[f"theta_{g}"] = Quantity(theta, {"area": list(areas.index)})
-        return derived
-
-
-def _log_density(count: Any, log_mean: Any, shape: Any, constant: Any) -> Any:
-    """The negative binomial, given the observed counts' terms that do not involve the mean."""
-    import pytensor.tensor as pt
-
-    return constant + count * log_mean - (count + shape) * pt.log(shape + pt.exp(log_mean))
-
-
-def _draw(log_mean: Array, shape: Array, *unused: Array, rng: Any, size: Any = None) -> Array:
-    return rng.poisson(np.minimum(np.exp(log_mean) * rng.gamma(shape, 1 / shape), 1e15))
+        return rng.poisson(np.minimum(mean * rng.gamma(shape, 1 / shape), 1e15))
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,14 +146,7 @@ def _hauls(data: StationData) -> _Hauls:
     parent, elder = (pd.MultiIndex.from_tuples([(a, t - lag) for a, t in old]) for lag in (1, 2))
     young = keys[~is_old].unique().append([parent, elder]).unique()
     station = rows.groupby(["area", "station", "group"]).ngroup().to_numpy()
-    distinct, distinct_of = np.unique(
-        rows[["group", "count"]].to_numpy(), axis=0, return_inverse=True
-    )
     indices = {
-        "distinct_group": distinct[:, 0].astype(int),
-        "distinct_count": distinct[:, 1],
-        "distinct_of": distinct_of.ravel(),
-        "log_factorial": np.array([math.lgamma(count + 1) for count in distinct[:, 1]]),
         "young_area": young.get_level_values(0).to_numpy(),
         "old_area": old.get_level_values(0).to_numpy(),
         "parent": young.get_indexer(parent),

@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.statespace import Expression, System
+from bayesrecruit.statespace.system import Expression, System
 
 _SHARED = ("shared_0group", "shared_survival", "shared_catchability")
 

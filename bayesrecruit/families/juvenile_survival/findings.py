@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison, Fit
-from bayesrecruit.families.juvenile_survival.survival import Survival
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.juvenile_survival.survival import Survival
 
 
 def dependent_models(comparison: Comparison[Survival[Any]]) -> Comparison[Survival[Any]]:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.juvenile_survival.findings import findings
-from bayesrecruit.families.juvenile_survival.survival import Survival
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.formulas import Form, Target, matched
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.juvenile_survival.survival import Survival
 
 _STRENGTHS = np.geomspace(0.01, 100, 9)
 

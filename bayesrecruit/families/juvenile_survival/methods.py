@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.notices import spans
-from bayesrecruit.families.juvenile_survival.model import JuvenileSurvival
-from bayesrecruit.families.juvenile_survival.survival import Survival
 from bayesrecruit.presentation.methods import count, options_used
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.juvenile_survival.survival import Survival
 
 _OPTIONS = {
     "delayed": "In a delayed model, the previous year's 0-group also acted on survival (beta).",
@@ -50,12 +51,12 @@ def methods(comparison: Comparison[Survival[Any]]) -> list[str]:
     ]
 
 
-def _errors(model: Survival[Any], data: Any) -> str:
+def _errors(model: Any, data: Any) -> str:
     scale = getattr(model, "error_scale", 1)
     scaled = f" The 0-group's error variance was multiplied by {scale:g}." * (scale != 1)
     if not hasattr(model, "means"):
         return f"The likelihood was Wishart, with known error variances.{scaled}"
-    if not isinstance(model, JuvenileSurvival):
+    if not hasattr(model, "error_rule"):
         return "Catches were negative binomial, with an effect for each station and age."
     source = f"estimated from the differences between stations, {_RULES[model.error_rule]}"
     if model.error_variances:

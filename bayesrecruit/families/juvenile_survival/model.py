@@ -19,20 +19,26 @@ from bayesrecruit.families.juvenile_survival.area_means import (
     zero_notice,
 )
 from bayesrecruit.families.juvenile_survival.survival import Survival
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors
+from bayesrecruit.families.state_space import StateSpaceModel
+from bayesrecruit.modelling.draws import Array, Draws, Quantity, Tensors
 from bayesrecruit.modelling.observations import Observations
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.quantities import Quantity
-from bayesrecruit.statespace import StateSpaceModel, System
+from bayesrecruit.modelling.priors import Parameter
+from bayesrecruit.statespace.system import System
 
 
 @dataclass(frozen=True, kw_only=True)
 class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
     """Is juvenile survival regulated, or random?
 
-    The model of the paper's log area means, whose error variances come from the differences
-    between stations. ``predict`` gives the 1-group, as a multiple of its average, that follows a
-    0-group ``strength`` times its average.
+    In each area, X is the true log 0-group and Y the true log 1-group, less their averages
+    (Fromentin et al. 2001)::
+
+        Y[t] = (1 + alpha) * X[t - 1] + beta * X[t - 2] + chance[t]     (Equations 3 and 6)
+        log mean count = average + X[t] or Y[t] + error                 (Equation 4)
+
+    X has the variance phi, and chance in survival the variance psi. The errors' variances, theta,
+    come from the differences between stations. ``predict`` gives the 1-group, as a multiple of its
+    average, that follows a 0-group ``strength`` times its average.
 
     Parameters
     ----------
@@ -107,13 +113,81 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
 
     @property
     def name(self) -> str:
-        return self._named(
+        return self._with_terms(
             delayed=self.delayed,
             autocorrelated=self.autocorrelated,
             correlated_errors=self.correlated_errors,
             year_effects=self.year_effects,
             drift=self.drift,
         )
+
+    def build(self, data: StationData) -> Any:
+        import pymc as pm
+
+        with pm.Model() as model:
+            p = self.variables(data)
+            self._paper_terms(p)
+            if self.correlated_errors:
+                scale = np.sqrt(self.areas(data).eval("theta_0 * theta_1").to_numpy(float))
+                rho = p["error_correlation"] * pm.Data("error_scale", scale, dims="area")
+                pm.Deterministic("rho", rho, dims="area")
+            self.filtered(p, data)  # what ``generative`` writes out, as the steps of ``equations``
+        return model
+
+    def generative(self, data: StationData) -> Any:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from bayesrecruit.modelling.variables import ar1
+
+        rows, areas = self.log_means(data), self.areas(data)
+        # The years start early, because the first 1-group has a past.
+        years = np.arange(rows["year"].min() - 2, rows["year"].max() + 1)
+        first = rows.groupby("area")["year"].min().to_numpy() - years[0] - 1 - self.delayed
+        area, year = areas.index.get_indexer(rows["area"]), rows["year"].to_numpy() - years[0]
+        older, both = rows["group"].to_numpy() == 1, {"dims": ("area", "year")}
+
+        def shared(name: str) -> Any:
+            return p[name] * pm.Normal(f"{name}_shock", dims="year") if self.year_effects else 0.0
+
+        def walk(name: str) -> Any:
+            if not self.drift:
+                return pt.zeros((len(areas), len(years)))
+            steps = pm.Normal(f"{name}_shock", **both) * (np.arange(len(years)) > first[:, None])
+            return p[name] * steps.cumsum(axis=1)
+
+        def last_year(values: Any) -> Any:
+            return pt.concatenate([0 * values[:, :1], values[:, :-1]], axis=1)
+
+        with pm.Model(coords={"year": years}) as model:
+            p = self.variables(data)
+            self._paper_terms(p)
+            slope, beta = 1 + self.alpha(p)[:, None], p["beta"][:, None]
+
+            new = p["sigma_0group"][:, None] * pm.Normal("0group_shock", **both)
+            young = ar1(new + shared("shared_0group"), p["autocorrelation"], first)
+            trend = walk("drift_0group")
+            x = pm.Deterministic("true_log_0group", young + trend, **both)
+            chance = p["sigma_survival"][:, None] * pm.Normal("survival_shock", **both)
+            y = last_year(slope * x + beta * (last_year(young) + trend) + walk("drift_survival"))
+            y = pm.Deterministic("true_log_1group", y + chance + shared("shared_survival"), **both)
+
+            catchability = shared("shared_catchability") + pt.zeros(len(years))
+            expected = pt.where(
+                older,
+                (y + p["mean_1"][:, None])[area, year],
+                (x + p["mean_0"][:, None])[area, year],
+            )
+            sd = np.sqrt(areas[["theta_0", "theta_1"]].to_numpy(float)[area, 1 * older])
+            if self.correlated_errors:  # that share of each error is common to the two ages
+                rho, common = (
+                    p["error_correlation"][area],
+                    pm.Normal("error_shock", **both)[area, year],
+                )
+                expected += sd * pt.sqrt(abs(rho)) * pt.where(older, pt.sign(rho), 1) * common
+                sd = sd * pt.sqrt(1 - abs(rho))
+            pm.Normal("log_mean", expected + catchability[year], sd, **self.observed(data))
+        return model
 
     def validate(self, data: StationData) -> None:
         super().validate(data)
@@ -180,21 +254,9 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
         cells = cells.assign(age=cells["group"] + data["age"].min(), count=count)
         return data.replace(frame=cells[list(data.frame)])
 
-    def variances(self, draws: Draws) -> tuple[Array, Array]:
-        phi, psi = super().variances(draws)
-        return (
-            phi + draws["shared_0group"][:, None] ** 2,
-            psi + draws["shared_survival"][:, None] ** 2,
-        )
-
-    def derive(self, draws: Draws, data: StationData) -> dict[str, Quantity | Array]:
-        derived, areas = super().derive(draws, data), self.areas(data)
-        if self.correlated_errors:
-            scale = np.sqrt(areas["theta_0"] * areas["theta_1"]).to_numpy()
-            derived["rho"] = Quantity(
-                draws["error_correlation"] * scale, {"area": list(areas.index)}
-            )
-        return derived
+    def variances(self, p: Tensors) -> tuple[Any, Any]:
+        phi, psi = super().variances(p)
+        return phi + p["shared_0group"][..., None] ** 2, psi + p["shared_survival"][..., None] ** 2
 
     def latent(
         self, draws: Draws, data: StationData, rng: np.random.Generator

@@ -14,9 +14,9 @@ from bayesrecruit.data.sources import Source, open_table
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.juvenile_survival.area_means import LEAST_PAIRS
 from bayesrecruit.families.juvenile_survival.survival import Survival
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors
+from bayesrecruit.modelling.draws import Array, Draws, Tensors
 from bayesrecruit.modelling.observations import Observations
-from bayesrecruit.modelling.parameters import Parameter
+from bayesrecruit.modelling.priors import Parameter
 
 _MOMENTS = ["variance_0", "covariance", "variance_1"]
 
@@ -83,7 +83,7 @@ class MomentModel(Survival[MomentData]):
 
     @property
     def name(self) -> str:
-        return self._named(moments=True)
+        return self._with_terms(moments=True)
 
     def areas(self, data: MomentData) -> pd.DataFrame:
         about = data.frame.set_index("area")[["n", "theta_0", "theta_1"]]
@@ -92,13 +92,28 @@ class MomentModel(Survival[MomentData]):
     def parameters(self, data: MomentData) -> list[Parameter]:
         return self.biology(data)
 
-    def inputs(self, data: MomentData) -> dict[str, Any]:
-        about = self.areas(data)
-        return {
-            "freedom": about["n"] - 1.0,
-            "theta_0": about["theta_0"],
-            "theta_1": about["theta_1"],
-        }
+    def build(self, data: MomentData) -> Any:
+        import pymc as pm
+
+        with pm.Model() as model:
+            p = self.variables(data)
+            x = {name: pm.Data(name, v, dims="area") for name, v in self._known(data).items()}
+            self._paper_terms(p)
+            pm.CustomDist(
+                "moment",
+                *self._regression(p, x),
+                x["freedom"],
+                logp=_log_density,
+                random=_draw_one,
+                signature="(a),(a),(a),(a)->()",
+                class_name="SampleCovariance",
+                **self.observed(data),
+            )
+        return model
+
+    def _known(self, data: MomentData) -> dict[str, Array]:
+        about = self.areas(data).assign(freedom=data["n"] - 1)
+        return {name: about[name].to_numpy(float) for name in ("freedom", "theta_0", "theta_1")}
 
     def observations(self, data: MomentData) -> Observations:
         return Observations(
@@ -111,7 +126,7 @@ class MomentModel(Survival[MomentData]):
             time_series=False,
         )
 
-    def sample_size(self, data: MomentData) -> int:
+    def sample_size(self, seen: Observations, data: MomentData) -> int:
         return 2 * int(data["n"].sum())
 
     def with_observed(self, data: MomentData, values: Array) -> MomentData:
@@ -126,18 +141,8 @@ class MomentModel(Survival[MomentData]):
         left = slope**2 * phi * x["theta_0"] / variance + p["sigma_survival"] ** 2 + x["theta_1"]
         return variance, slope * phi / variance, left
 
-    def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
-        import pymc as pm
-
-        name = observed.pop("name")
-        parts = (*self._regression(p, x), x["freedom"])
-        signature = "(a),(a),(a),(a)->()"
-        pm.CustomDist(
-            name, *parts, logp=_log_density, random=_draw_one, signature=signature, **observed
-        )
-
     def replicate(self, draws: Draws, data: MomentData, rng: np.random.Generator) -> Array:
-        x = {name: column.to_numpy() for name, column in self.inputs(data).items()}
+        x = self._known(data)
         return _draw(*self._regression(draws, x), x["freedom"], rng)
 
 

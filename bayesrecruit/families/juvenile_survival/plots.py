@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.families.juvenile_survival.findings import findings
-from bayesrecruit.families.juvenile_survival.survival import Survival
 from bayesrecruit.presentation import canvas, time_series
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.juvenile_survival.survival import Survival
 
 _MOST_PANELS = 12
 

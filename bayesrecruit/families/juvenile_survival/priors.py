@@ -7,8 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.priors import CORRELATION, POSITIVE, Prior
+from bayesrecruit.modelling.priors import CORRELATION, POSITIVE, Parameter, Prior
 
 ALPHA_SD = 0.5
 Areas = tuple[str, ...]
@@ -120,7 +119,9 @@ def _beta(delayed: bool) -> Parameter:
 
 def _levels(averages: pd.DataFrame) -> list[Parameter]:
     return [
-        Parameter(f"mean_{g}", Prior("Normal", averages[g], 2), f"average log {g}-group")
+        Parameter(
+            f"mean_{g}", Prior("Normal", averages[g], 2), f"average log {g}-group", from_data=True
+        )
         for g in (0, 1)
     ]
 

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.families.juvenile_survival.answer import answers
 from bayesrecruit.families.juvenile_survival.classical import error_sensitivity
-from bayesrecruit.families.juvenile_survival.common_ground import common_ground
+from bayesrecruit.families.juvenile_survival.comparable import comparable
 from bayesrecruit.families.juvenile_survival.findings import dependent_models, findings
 from bayesrecruit.families.juvenile_survival.fitted_equation import equation
 from bayesrecruit.families.juvenile_survival.methods import methods
 from bayesrecruit.families.juvenile_survival.plots import plot_areas, plot_data, plot_fit
-from bayesrecruit.families.juvenile_survival.survival import Survival
 from bayesrecruit.presentation.headings import DATA_HEADINGS
 from bayesrecruit.presentation.presenter import Presenter
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.juvenile_survival.survival import Survival
 
 AREA_HEADINGS = {
     **{name: DATA_HEADINGS[name] for name in ("n", "theta_0", "theta_1")},
@@ -87,7 +89,7 @@ PRESENTER = Presenter(
     "density-dependent and stochastic processes on the regulation of cod populations. Ecology",
     answers=answers,
     sections=sections,
-    common_ground=common_ground,
+    comparable=comparable,
     plots={"fit": plot_fit, "areas": plot_areas, "data": plot_data},
     methods=methods,
     derived={

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.model import Model
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.base import D, Model
 from bayesrecruit.families.juvenile_survival import priors
 from bayesrecruit.families.juvenile_survival.area_means import MOST_ZEROS
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors, array_module
-from bayesrecruit.modelling.check import ANSWERABLE, Check
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.quantities import Prediction, Quantity
-from bayesrecruit.modelling.specification import D, model_name
+from bayesrecruit.families.juvenile_survival.challenges import PLAN
+from bayesrecruit.families.juvenile_survival.sections import PRESENTER
+from bayesrecruit.inference.checks import ANSWERABLE, Check
+from bayesrecruit.modelling.draws import Array, Draws, Prediction, Tensors
+from bayesrecruit.modelling.priors import Parameter
 
 _WIDEST = 0.7 * priors.ALPHA_SD  # the posterior SD beyond which alpha is mostly its prior
 
@@ -29,6 +29,8 @@ class Survival(Model[D]):
     direct: bool = True
     pooling: str = "separate"
 
+    presenter = PRESENTER
+    plan = PLAN
     correlated = False
 
     def __post_init__(self) -> None:
@@ -49,15 +51,12 @@ class Survival(Model[D]):
     def areas(self, data: D) -> pd.DataFrame:
         """What is known of each area without a model, such as ``n`` and ``zero_share``."""
 
-    def _named(self, **terms: bool) -> str:
-        return model_name("direct" if self.direct else "independent", **terms, pooled=self.pooled)
+    def _with_terms(self, **terms: bool) -> str:
+        return self._named("direct" if self.direct else "independent", **terms, pooled=self.pooled)
 
     def validate(self, data: D) -> None:
         if len(self.areas(data)) < 3 and self.pooled:
             raise InputError("Partial pooling needs at least three areas. Use pooling='separate'.")
-
-    def by_area(self, data: D, parameter: Parameter) -> Parameter:
-        return priors.by_area(tuple(self.areas(data).index), parameter)
 
     def biology(self, data: D) -> list[Parameter]:
         return priors.biology(tuple(self.areas(data).index), direct=self.direct, pooled=self.pooled)
@@ -67,25 +66,23 @@ class Survival(Model[D]):
             return p["alpha_mean"][..., None] + p["alpha_spread"][..., None] * p["alpha_shock"]
         return p["alpha"]
 
-    def variances(self, draws: Draws) -> tuple[Array, Array]:
-        """Phi and psi, by (draw, area)."""
-        return draws["sigma_0group"] ** 2, draws["sigma_survival"] ** 2
+    def variances(self, p: Tensors) -> tuple[Any, Any]:
+        """Phi and psi of each area, for PyMC's variables or for draws."""
+        return p["sigma_0group"] ** 2, p["sigma_survival"] ** 2
 
-    def derive(self, draws: Draws, data: D) -> dict[str, Quantity | Array]:
-        slope, beta = 1 + self.alpha(draws), draws.get("beta", 0.0)
-        phi, psi = self.variances(draws)
-        older = (
-            slope**2 + beta**2 + 2 * slope * beta * draws.get("autocorrelation", 0.0)
-        ) * phi + psi
-        xp = array_module(draws)
+    def _paper_terms(self, p: Tensors) -> None:
+        """Inside ``build``: the paper's variances, and the CV of the 1-group over the 0-group's."""
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        if self.pooled:
+            pm.Deterministic("alpha", self.alpha(p), dims="area")
+        slope, beta, (phi, psi) = 1 + self.alpha(p), p.get("beta", 0.0), self.variances(p)
+        older = (slope**2 + beta**2 + 2 * slope * beta * p.get("autocorrelation", 0.0)) * phi + psi
         # The CV of a lognormal variable is sqrt(exp(variance) - 1).
-        with np.errstate(over="ignore"):
-            index = xp.exp((older - phi) / 2) * xp.sqrt(xp.expm1(-older) / xp.expm1(-phi))
-        derived = {"phi": phi, "psi": psi, "regulation_index": index}
-        derived = {"alpha": slope - 1, **derived} if self.pooled else derived
-        return {
-            name: Quantity(v, {"area": list(self.areas(data).index)}) for name, v in derived.items()
-        }
+        index = pt.exp((older - phi) / 2) * pt.sqrt(pt.expm1(-older) / pt.expm1(-phi))
+        for name, value in {"phi": phi, "psi": psi, "regulation_index": index}.items():
+            pm.Deterministic(name, value, dims="area")
 
     def predictive(
         self, draws: Draws, data: D, rng: np.random.Generator, *, strength: Any = (0.1, 1.0, 10.0)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import listing
 from bayesrecruit.families.mortality.challenges import (
     DIFFER,
@@ -20,12 +21,15 @@ from bayesrecruit.families.mortality.findings import (
     one_level,
     spread_of_cohorts,
 )
-from bayesrecruit.families.mortality.model import MortalityAtAge
-from bayesrecruit.inference.evidence import UNCLEAR, YES, divided, unanswerable
-from bayesrecruit.inference.rulings import Ruling
+from bayesrecruit.inference.challenges import QuestionResult
+from bayesrecruit.inference.verdicts import UNCLEAR, YES, divided, unanswerable
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate
 from bayesrecruit.presentation.verdicts import Answer, Wording
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
 
 _FALLS = Wording(
     FALLS.text,
@@ -57,18 +61,21 @@ def answers(comparison: Comparison[MortalityAtAge], level: float) -> list[Answer
     found = [_falls(comparison, level)]
     if divided(comparison, DIFFER.says_yes):
         found.append(_differ(comparison, level))
-    return [*found[:-1], found[-1].then(*_survival(comparison, level), *basis(comparison.trial))]
+    return [
+        *found[:-1],
+        found[-1].then(*_survival(comparison, level), *basis(comparison.alternatives)),
+    ]
 
 
-def _challenged(ruling: Ruling, wording: Wording) -> Answer:
-    effect = "explain the pattern as well" if ruling.claim.answer == YES else "could hide it"
-    return challenged(ruling, wording, lambda rival: f"{_CAUSES[rival.challenge]} {effect}.")
+def _challenged(result: QuestionResult, wording: Wording) -> Answer:
+    effect = "explain the pattern as well" if result.claim.answer == YES else "could hide it"
+    return challenged(result, wording, lambda rival: f"{_CAUSES[rival.challenge]} {effect}.")
 
 
 def _falls(comparison: Comparison[MortalityAtAge], level: float) -> Answer:
     if not divided(comparison, FALLS.says_yes):
         return Answer(_FALLS.question, UNCLEAR, [])
-    answer, seen = _challenged(comparison.ruling(FALLS), _FALLS), estimates(comparison.data)
+    answer, seen = _challenged(comparison.result(FALLS), _FALLS), estimates(comparison.data)
     if falling := comparison.leading.among(FALLS.says_yes):
         answer = answer.then(
             f"Where it may fall, mortality at age {seen.youngest:.3g} is "
@@ -79,7 +86,7 @@ def _falls(comparison: Comparison[MortalityAtAge], level: float) -> Answer:
 
 
 def _differ(comparison: Comparison[MortalityAtAge], level: float) -> Answer:
-    answer = _challenged(comparison.ruling(DIFFER), _DIFFER)
+    answer = _challenged(comparison.result(DIFFER), _DIFFER)
     differing = comparison.leading.among(DIFFER.says_yes)
     if answer.answer == YES or differing is None:
         return answer

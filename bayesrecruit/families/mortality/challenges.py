@@ -5,16 +5,20 @@ A cohort has few estimates, so one poor survey bends its curve and moves its sur
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.families.mortality.findings import fall_with_age, spread_of_cohorts
-from bayesrecruit.families.mortality.model import MortalityAtAge
-from bayesrecruit.inference.challenges import Challenge, Question, Referee, option
-from bayesrecruit.inference.evidence import Side, Verdict, by_weight
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question, option
+from bayesrecruit.inference.verdicts import Side, Verdict, by_weight
+from bayesrecruit.modelling.draws import interval
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
 
 LEAST_FALL = 2.0  # the ratio of youngest to oldest mortality that a no rules out
 LEAST_SPREAD = float(np.log(1.5))  # the SD of the cohorts' log survival that a no rules out
@@ -43,18 +47,18 @@ DIFFER = Question(
     _differ,
     rivals_may_find=False,  # on simulated cohorts, every such finding was false
 )
-TAILS = Challenge("heavy-tails", "wild estimates", option(MortalityAtAge, heavy_tails=True))
+TAILS = Challenge("heavy-tails", "wild estimates", option("heavy_tails"))
 VARIANCE = Challenge(
     "changing-variance",
     "error that changes with age",
-    option(MortalityAtAge, changing_variance=True),
+    option("changing_variance"),
 )
 YEAR_EFFECTS = Challenge(
     "year-effects",
     "survey year effects",
-    option(MortalityAtAge, year_effects=True),
+    option("year_effects"),
     lambda best: estimates(best.data).surveyed_together,
 )
-REFEREE = Referee(
+PLAN = ChallengePlan(
     questions=(FALLS, DIFFER), challenges=(TAILS, VARIANCE, YEAR_EFFECTS), without=_without
 )

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.mortality.curves import integral
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.mortality.damped_steps import DampedSteps
 from bayesrecruit.families.mortality.estimates import estimates
-from bayesrecruit.families.mortality.model import MortalityAtAge
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.families.mortality.likelihood import integral
+from bayesrecruit.modelling.draws import Array, interval
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
 
 _ALPHA_RANGE = (0.05, 20.0)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.errors import InputError, listing
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 
 _ONE_SURVEY = 0.1  # in years: how far apart two estimates of one survey may be
 _LEAST_SHARED = 3  # surveys of several cohorts, for their common error to be estimated

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison, Fit
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.mortality.estimates import estimates
-from bayesrecruit.families.mortality.model import MortalityAtAge
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
 
 
 @checked

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.families.mortality.estimates import estimates
-from bayesrecruit.families.mortality.model import MortalityAtAge
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.formulas import Form, Target, matched, written
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
 
 _CONSTANT = "P = exp(-M * (t - t0))"  # Equation 4
 _DECLINING = (  # Equation 6

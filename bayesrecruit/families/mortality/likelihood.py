@@ -1,7 +1,6 @@
-"""Log abundances with zeros censored, at one level of mortality or at either of two.
+"""The parts of the mortality model that serve both PyMC and draws: its curve, errors and likelihood.
 
-Errors are normal, or Student t with 4 degrees of freedom where ``heavy`` is 1. That switch is data,
-so that both kinds share one compiled model.
+``xp`` is NumPy or ``pytensor.tensor``. ``heavy`` errors are Student t with 4 degrees of freedom.
 """
 
 from __future__ import annotations
@@ -10,7 +9,38 @@ from typing import Any
 
 import numpy as np
 
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array, Tensors
+
+
+def integral(log_age: Any, alpha: Any, xp: Any) -> Any:
+    """((t / t0)^(1 - alpha) - 1) / (1 - alpha), from log(t / t0), and smooth through alpha = 1.
+
+    Multiplied by t0, this is the integral of (t / t0)^-alpha from t0 to t.
+    """
+    power = (1 - alpha) * log_age
+    near = abs(power) < 1e-4
+    safe = xp.where(near, 1.0, power)
+    return log_age * xp.where(near, 1 + power / 2 + power**2 / 6, xp.expm1(safe) / safe)
+
+
+def scale_by_age(p: Tensors, x: Tensors, xp: Any) -> Any:
+    """Each estimate's scale of error. Surveys often see both their end ages worst, so it bends."""
+    change = p["sigma_change"][..., None] * x["age_from_middle"]
+    bend = p["sigma_bend"][..., None] * x["nearness_to_ends"]
+    return p["sigma"][..., None] * xp.exp(change + bend)
+
+
+def shared_by_survey(p: Tensors, x: Tensors, xp: Any) -> Any:
+    """The log error of each estimate's survey, from that of the average survey.
+
+    With a lasting share of 0 the surveys are independent, and with 1 they take a random walk. A
+    lasting change looks like mortality in every cohort that lives through it.
+    """
+    shocks = p["survey_shock"]
+    earlier = xp.cumsum(shocks, axis=-1) - shocks
+    effects = p["sigma_survey"][..., None] * (shocks + p["lasting_share"][..., None] * earlier)
+    return (effects - effects.mean(axis=-1, keepdims=True))[..., x["survey_of"]]
+
 
 Levels = list[tuple[Any, Any]]  # each estimate's mean and SD, for each level
 
@@ -25,72 +55,61 @@ def cohort_sums(values: Any, x: dict[str, Any], xp: Any) -> Any:
     return totals[..., x["ends"][1:]] - totals[..., x["ends"][:-1]]
 
 
-def _one_level(value: Any, mean: Any, sd: Any, censored: Any, heavy: Any) -> Any:
-    import pytensor.tensor as pt
+class Known(dict[str, Any]):
+    """Arrays that become a PyMC model's data as they are first used, so that it has no others."""
 
-    score = (value - mean) / sd
-    # pm.logcdf, or a bare log of erfc, calls SciPy from compiled code, which is slow.
-    normal_below = pt.erfc(-censored * score / np.sqrt(2)) / 2
-    bent = score / pt.sqrt(4 + score**2)
-    below = heavy * (1 + bent) ** 2 * (2 - bent) / 4 + (1 - heavy) * normal_below
-    normal = -(score**2) / 2 - np.log(2 * np.pi) / 2
-    student = np.log(3 / 8) - 2.5 * pt.log1p(score**2 / 4)
-    density = heavy * student + (1 - heavy) * normal - pt.log(sd)
-    return censored * pt.log(below + 1e-300) + (1 - censored) * density
+    def __init__(self, arrays: dict[str, Array]) -> None:
+        self.arrays = arrays
+
+    def __missing__(self, name: str) -> Any:
+        import pymc as pm
+
+        return self.setdefault(name, pm.Data(name, self.arrays[name]))
 
 
-def _two_levels(value: Any, *parameters: Any) -> Any:
-    """Each estimate given its cohort's earlier ones, which shift the odds of the two levels."""
-    import pytensor.tensor as pt
-
-    high_mean, high_sd, low_mean, low_sd, censored, heavy, share, first = parameters
-    high, low = (
-        _one_level(value, high_mean, high_sd, censored, heavy),
-        _one_level(value, low_mean, low_sd, censored, heavy),
-    )
-    evidence = _running(high - low, pt)
-    log_odds = pt.log(share / (1 - share)) + evidence[:-1] - evidence[first]
-    return low + pt.softplus(log_odds + high - low) - pt.softplus(log_odds)
-
-
-def draw(mean: Array, sd: Array, heavy: Array, rng: np.random.Generator, size: Any = None) -> Array:
-    if np.any(heavy):
-        return mean + sd * rng.standard_t(4, size or np.shape(mean))
-    return rng.normal(mean, sd, size)
-
-
-def _draw_one(mean: Array, sd: Array, _: Array, heavy: Array, *, rng: Any, size: Any) -> Array:
-    return draw(mean, sd, heavy, rng, size)
-
-
-def _draw_two(*parameters: Array, rng: Any, size: Any) -> Array:
-    high_mean, high_sd, low_mean, low_sd, _, heavy, share, first = parameters
-    high = rng.uniform(size=size)[first] < share
-    return draw(np.where(high, high_mean, low_mean), np.where(high, high_sd, low_sd), heavy, rng)
-
-
-def observe(levels: Levels, share: Any, x: dict[str, Any], name: str, **options: Any) -> None:
+def observe(name: str, levels: Levels, share: Any, x: Known, heavy: bool, **options: Any) -> None:
     """Create the PyMC variable. ``share`` is the chance of the first of two levels."""
     import pymc as pm
+    import pytensor.tensor as pt
 
-    parameters = [*(part for level in levels for part in level), x["censored"], x["heavy"]]
-    if len(levels) == 1:
-        pm.CustomDist(name, *parameters, logp=_one_level, random=_draw_one, **options)
-    else:
-        first = x["ends"][x["cohort_of"]]
-        pm.CustomDist(
-            name, *parameters, share, first, logp=_two_levels, random=_draw_two, **options
+    any_zeros = x.arrays["censored"].any()
+
+    def one_level(value: Any, censored: Any, mean: Any, sd: Any) -> Any:
+        score = (value - mean) / sd
+        unit = pm.StudentT.dist(np.float64(4)) if heavy else pm.Normal.dist()
+        density = pm.logp(unit, score) - pt.log(sd)
+        if not any_zeros:
+            return density
+        # pm.logcdf calls SciPy from compiled code, which is slow.
+        bent = score / pt.sqrt(4 + score**2)
+        below = (
+            (1 + bent) ** 2 * (2 - bent) / 4 if heavy else pt.erfc(-censored * score / 2**0.5) / 2
         )
+        return censored * pt.log(below + 1e-300) + (1 - censored) * density
+
+    def two_levels(value: Any, censored: Any, share: Any, first: Any, *both: Any) -> Any:
+        """Each estimate given its cohort's earlier ones, which shift the odds of the two levels."""
+        high, low = one_level(value, censored, *both[:2]), one_level(value, censored, *both[2:])
+        evidence = _running(high - low, pt)
+        log_odds = pt.log(share / (1 - share)) + evidence[:-1] - evidence[first]
+        return low + pt.softplus(log_odds + high - low) - pt.softplus(log_odds)
+
+    def draw_one(censored: Array, mean: Array, sd: Array, *, rng: Any, size: Any) -> Array:
+        return draw(mean, sd, heavy, rng)
+
+    def draw_two(_: Array, share: Array, first: Array, *both: Array, rng: Any, size: Any) -> Array:
+        high = rng.uniform(size=size)[first] < share
+        return draw(np.where(high, both[0], both[2]), np.where(high, both[1], both[3]), heavy, rng)
+
+    if len(levels) == 1:
+        pm.CustomDist(name, x["censored"], *levels[0], logp=one_level, random=draw_one, **options)
+    else:
+        parameters = x["censored"], share, x["ends"][x["cohort_of"]], *levels[0], *levels[1]
+        pm.CustomDist(name, *parameters, logp=two_levels, random=draw_two, **options)
 
 
-def log_densities(y: Array, mean: Array, sd: Array, x: dict[str, Any]) -> Array:
-    """The NumPy twin of one level's density."""
-    from scipy import stats
-
-    score, errors = (y - mean) / sd, stats.t(4) if np.any(x["heavy"]) else stats.norm
-    densities, censored = errors.logpdf(score) - np.log(sd), x["censored"] > 0
-    densities[..., censored] = errors.logcdf(score[..., censored])
-    return densities
+def draw(mean: Array, sd: Array, heavy: bool, rng: np.random.Generator) -> Array:
+    return mean + sd * rng.standard_t(4, mean.shape) if heavy else rng.normal(mean, sd)
 
 
 def as_normal(scores: Array) -> Array:
@@ -100,8 +119,18 @@ def as_normal(scores: Array) -> Array:
     return -np.sign(scores) * ndtri(stdtr(4, -np.abs(scores)))
 
 
-def membership(y: Array, levels: Levels, share: Array, x: dict[str, Any]) -> Array:
+def membership(y: Array, levels: Levels, share: Array, x: dict[str, Any], heavy: bool) -> Array:
+    """Each cohort's probability of the first of two levels, by (draw, cohort)."""
+    from scipy import stats
     from scipy.special import expit, logit
 
-    high, low = (log_densities(y, mean, sd, x) for mean, sd in levels)
+    errors, censored = stats.t(4) if heavy else stats.norm, x["censored"] > 0
+
+    def log_densities(mean: Array, sd: Array) -> Array:
+        score = (y - mean) / sd
+        densities = errors.logpdf(score) - np.log(sd)
+        densities[..., censored] = errors.logcdf(score[..., censored])
+        return densities
+
+    high, low = (log_densities(*level) for level in levels)
     return expit(logit(share)[:, None] + cohort_sums(high - low, x, np))

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from bayesrecruit.api.results import Comparison
+from typing import TYPE_CHECKING
+
 from bayesrecruit.families.mortality.estimates import estimates
-from bayesrecruit.families.mortality.model import MortalityAtAge
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.methods import count, options_used
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
 
 _MORTALITY = {"constant": "constant with age", "declining": "declining as a power of age"}
 _LEVELS = {

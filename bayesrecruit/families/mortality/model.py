@@ -9,19 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.model import Model
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.base import Model
 from bayesrecruit.families.mortality import likelihood, priors
-from bayesrecruit.families.mortality.curves import integral
-from bayesrecruit.families.mortality.errors import scale_by_age, shared_by_survey
+from bayesrecruit.families.mortality.challenges import PLAN
 from bayesrecruit.families.mortality.estimates import Estimates, estimates
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors, array_module
-from bayesrecruit.modelling.check import ANSWERABLE, Check
+from bayesrecruit.families.mortality.likelihood import integral, scale_by_age, shared_by_survey
+from bayesrecruit.families.mortality.sections import PRESENTER
+from bayesrecruit.inference.checks import ANSWERABLE, Check
+from bayesrecruit.modelling.draws import Array, Draws, Prediction, Quantity, Tensors
 from bayesrecruit.modelling.observations import Observations
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.quantities import Prediction, Quantity
-from bayesrecruit.modelling.specification import model_name
+from bayesrecruit.modelling.priors import Parameter
 
 LEVELS = ("shared", "groups", "separate", "pooled", "mixture")
 _FLOOR = 0.2  # within about this of 0, a pooled loss bends smoothly so as to stay above it
@@ -31,6 +30,13 @@ _FLOOR = 0.2  # within about this of 0, a pooled loss bends smoothly so as to st
 class MortalityAtAge(Model[AbundanceData]):
     """How does mortality change with age and cohort?
 
+    For a cohort of N fish at age t, first seen at age t0 (de Barros and Toresen 1998)::
+
+        M(t) = M_R + (M_t0 - M_R) * (t / t0)^-alpha                (Equation 3)
+        log N(t) = log N(t0) - integral of M from t0 to t          (Equations 4 and 6)
+        log estimate = log N(t) + error                            (Equation 7)
+
+    What is sampled in place of M_t0 is the ``loss`` in log numbers, which the data fix far better.
     ``predict`` gives each cohort's survival from the youngest age in the data to ``to_age``, which
     may be several ages, and the share of its deaths up to the model's ``to_age`` that are by then.
 
@@ -71,6 +77,8 @@ class MortalityAtAge(Model[AbundanceData]):
     to_age: float | None = None
 
     data_type = AbundanceData
+    presenter = PRESENTER
+    plan = PLAN
     correlated = True  # the data fix the total loss, so M_R trades against the early loss
 
     def __post_init__(self) -> None:
@@ -106,7 +114,7 @@ class MortalityAtAge(Model[AbundanceData]):
 
     @property
     def name(self) -> str:
-        return model_name(
+        return self._named(
             self.mortality,
             self.levels,
             paper_errors=self.errors == "paper",
@@ -123,6 +131,74 @@ class MortalityAtAge(Model[AbundanceData]):
     def target_accept(self) -> float:
         hierarchical = self.levels in ("pooled", "mixture") or self.year_effects
         return 0.95 if hierarchical else super().target_accept
+
+    def build(self, data: AbundanceData) -> Any:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        layout = self._layout(data)
+        with pm.Model() as model:
+            p, x = self.variables(data), likelihood.Known(layout)
+            losses = self._losses(p, x, pt)
+            self._paper_terms(p, losses, data)
+            # In a mixture each cohort's level is summed over, so there is a mean and SD for each.
+            levels = [self._expected(p, x, loss, pt)[:2] for loss in losses]
+            name, share = self.observations(data).name, p.get("share_high")
+            likelihood.observe(name, levels, share, x, self.heavy_tails, **self.observed(data))
+        return model
+
+    def generative(self, data: AbundanceData) -> Any:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        x, seen = self._layout(data), self.observations(data)
+        with pm.Model() as model:
+            p, observed = self.variables(data), self.observed(data)
+            losses = self._losses(p, x, pt)
+            self._paper_terms(p, losses, data)
+            loss = losses[0]
+            if self.levels == "mixture":
+                loss = pt.where(
+                    pm.Bernoulli("high_survival", p["share_high"], dims="cohort"), *losses
+                )
+            loss = pm.Deterministic("cohort_loss", loss, dims="cohort")
+
+            lost = self._lost(p, x, loss[x["cohort_of"]], pt)
+            survey_error = shared_by_survey(p, x, pt) if self.year_effects else 0.0
+            # A cohort's level is the average of its estimates, and its starting number follows.
+            start = p["log_level"] + likelihood.cohort_sums(
+                (lost - survey_error) * x["share"], x, pt
+            )
+            start = pm.Deterministic("log_start", start, dims="cohort")
+            log_numbers = pm.Deterministic(
+                "log_numbers", start[x["cohort_of"]] - lost, dims=seen.dim
+            )
+
+            mean, sd = log_numbers + survey_error, scale_by_age(p, x, pt) * x["spread"]
+            if self.errors == "paper":  # of log(N + 1), by Equation 9
+                mean = pt.softplus(mean)
+                sd = sd / mean
+            error = (pm.StudentT, 4.0) if self.heavy_tails else (pm.Normal,)
+            if x["censored"].any():  # a zero is only known to lie below the least other estimate
+                limit = np.where(x["censored"], seen.values, -np.inf)
+                uncensored = error[0].dist(*error[1:], mu=mean, sigma=sd)
+                pm.Censored(seen.name, uncensored, limit, None, **observed)
+            else:
+                error[0](seen.name, *error[1:], mu=mean, sigma=sd, **observed)
+        return model
+
+    def _paper_terms(self, p: Tensors, losses: list[Any], data: AbundanceData) -> None:
+        """The paper's rate of mortality at each level, from its loss."""
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        seen, loss, names = estimates(data), p.get("loss", losses[0]), self.level_of(data)[1]
+        if self.levels == "mixture":
+            loss, names = pt.stack([each[0] for each in losses]), ("high", "low")
+        pm.modelcontext(None).add_coord("level", names)
+        ages = pm.Data("end_ages", np.array([seen.youngest, seen.oldest]))
+        rates = self._rates(p, loss, ages[0], ages[1], pt)
+        pm.Deterministic("M_t0" if self.declining else "M", rates, dims="level")
 
     def validate(self, data: AbundanceData) -> None:
         seen = estimates(data)
@@ -188,7 +264,8 @@ class MortalityAtAge(Model[AbundanceData]):
             data, changing_variance=self.changing_variance, year_effects=self.year_effects
         )
 
-    def inputs(self, data: AbundanceData) -> dict[str, Any]:
+    def _layout(self, data: AbundanceData) -> dict[str, Any]:
+        """What is known of each estimate, as arrays."""
         seen = estimates(data)
         x = self._clock(data, data["age"]) | seen.layout
         x["censored"] = ((data["abundance"] == 0) & (self.errors == "lognormal")) * 1.0
@@ -196,7 +273,6 @@ class MortalityAtAge(Model[AbundanceData]):
         nearness_to_ends = 4 * from_middle**2
         return x | {
             "level_of": self.level_of(data)[0],
-            "heavy": np.full(len(data), float(self.heavy_tails)),
             "age_from_middle": from_middle,
             "nearness_to_ends": nearness_to_ends - nearness_to_ends.mean(),
             "survey_of": seen.survey_of * self.year_effects,
@@ -231,8 +307,8 @@ class MortalityAtAge(Model[AbundanceData]):
     def _clock(self, data: AbundanceData, ages: Array) -> Tensors:
         """Ages as the curve takes them.
 
-        At alpha = 1 the loss is proportional to log age. Constant mortality fixes alpha there and
-        puts plain age in place of its log, so that both kinds share one compiled model.
+        At alpha = 1 the loss is proportional to log age. Constant mortality fixes alpha there, and
+        puts plain age in place of its log.
         """
         seen = estimates(data)
         both = np.append(ages, seen.oldest)
@@ -253,20 +329,15 @@ class MortalityAtAge(Model[AbundanceData]):
     def _expected(self, p: Tensors, x: Tensors, loss: Any, xp: Any) -> tuple[Any, Any, Any]:
         """Each estimate's mean and SD on the observed scale, and each cohort's log N(t0)."""
         lost = self._lost(p, x, loss[..., x["cohort_of"]], xp)
-        unseen = lost - shared_by_survey(p, x, xp)
+        unseen = lost - shared_by_survey(p, x, xp) if self.year_effects else lost
         start = p["log_level"] + likelihood.cohort_sums(unseen * x["share"], x, xp)
         mean = start[..., x["cohort_of"]] - unseen
-        sd = scale_by_age(p, x, xp) * x["spread"]
+        scale = scale_by_age(p, x, xp) if self.changing_variance else p["sigma"][..., None]
+        sd = scale * x["spread"]
         if self.errors == "paper":
             mean = xp.logaddexp(0.0, mean)
             sd = sd / mean  # Equation 9
-        return mean, sd + 0 * mean, start
-
-    def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
-        import pytensor.tensor as pt
-
-        levels = [self._expected(p, x, loss, pt)[:2] for loss in self._losses(p, x, pt)]
-        likelihood.observe(levels, p.get("share_high"), x, **observed)
+        return mean, sd, start
 
     def _chosen(self, draws: Draws, x: Tensors, high: Array | None) -> Array:
         losses = self._losses(draws, x, np)
@@ -274,33 +345,25 @@ class MortalityAtAge(Model[AbundanceData]):
 
     def chance_of_high_survival(self, draws: Draws, data: AbundanceData) -> Array:
         """In a mixture, each cohort's probability of the high level, by (draw, cohort)."""
-        x, y = self.inputs(data), self.observations(data).values
+        x, y = self._layout(data), self.observations(data).values
         levels = [self._expected(draws, x, loss, np)[:2] for loss in self._losses(draws, x, np)]
-        return likelihood.membership(y, levels, draws["share_high"], x)
+        return likelihood.membership(y, levels, draws["share_high"], x, self.heavy_tails)
 
     def rates(self, draws: Draws, data: AbundanceData, loss: Array) -> Array:
         """The paper's M_t0 for each loss: mortality a year at the youngest age."""
         seen = estimates(data)
-        if not self.declining:
-            return loss / seen.span
-        xp = array_module(draws)
-        whole = integral(np.log(seen.oldest / seen.youngest), draws["alpha"][:, None], xp)
-        return draws["M_R"][:, None] + loss / (seen.youngest * whole)
+        return self._rates(draws, loss, seen.youngest, seen.oldest, np)
 
-    def derive(self, draws: Draws, data: AbundanceData) -> dict[str, Quantity | Array]:
-        xp = array_module(draws)
-        losses, names = self._losses(draws, self.inputs(data), xp), self.level_of(data)[1]
-        if self.levels == "mixture":
-            loss, names = xp.stack([level[:, 0] for level in losses], axis=1), ("high", "low")
-        else:
-            loss = draws.get("loss", losses[0])
-        rate = Quantity(self.rates(draws, data, loss), {"level": list(names)})
-        return {"M_t0" if self.declining else "M": rate}
+    def _rates(self, p: Tensors, loss: Any, youngest: Any, oldest: Any, xp: Any) -> Any:
+        if not self.declining:
+            return loss / (oldest - youngest)
+        whole = integral(xp.log(oldest / youngest), p["alpha"][..., None], xp)
+        return p["M_R"][..., None] + loss / (youngest * whole)
 
     def latent(
         self, draws: Draws, data: AbundanceData, rng: np.random.Generator
     ) -> dict[str, Quantity]:
-        x, high, found = self.inputs(data), None, {}
+        x, high, found = self._layout(data), None, {}
         if self.levels == "mixture":
             found["p_high_survival"] = chance = self.chance_of_high_survival(draws, data)
             high = rng.uniform(size=chance.shape) < chance
@@ -312,15 +375,15 @@ class MortalityAtAge(Model[AbundanceData]):
         }
 
     def replicate(self, draws: Draws, data: AbundanceData, rng: np.random.Generator) -> Array:
-        x, high = self.inputs(data), None
+        x, high = self._layout(data), None
         if self.levels == "mixture":
             high = rng.uniform(size=draws["log_level"].shape) < draws["share_high"][:, None]
         mean, sd, _ = self._expected(draws, x, self._chosen(draws, x, high), np)
-        return likelihood.draw(mean, sd, x["heavy"], rng)
+        return likelihood.draw(mean, sd, self.heavy_tails, rng)
 
     def residuals(self, draws: Draws, data: AbundanceData) -> Array:
         loss = self.latent(draws, data, np.random.default_rng(0))["cohort_loss"].values
-        mean, sd, _ = self._expected(draws, self.inputs(data), loss, np)
+        mean, sd, _ = self._expected(draws, self._layout(data), loss, np)
         scores = (self.observations(data).values - mean) / sd
         return likelihood.as_normal(scores) if self.heavy_tails else scores
 

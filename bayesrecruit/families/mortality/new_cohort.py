@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.compare import compare
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.abundance import read_abundance
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.mortality.model import MortalityAtAge
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.families.comparing import compare
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
 
 
 @checked

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.families.mortality.findings import against_abundance, one_level
-from bayesrecruit.families.mortality.model import MortalityAtAge
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import interval
 from bayesrecruit.presentation import canvas, time_series
 from bayesrecruit.presentation.point_labels import label_points
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
 
 _MOST_PANELS = 12
 _CALENDAR = (1000, 3000)  # a cohort with a number between these is named by its year

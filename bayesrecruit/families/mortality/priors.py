@@ -8,8 +8,7 @@ import numpy as np
 
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.families.mortality.estimates import estimates
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.priors import FRACTION, POSITIVE, Prior
+from bayesrecruit.modelling.priors import FRACTION, POSITIVE, Parameter, Prior
 
 
 def parameters(
@@ -22,12 +21,20 @@ def parameters(
     loss = Prior("HalfNormal", scale)
     if levels == "pooled":
         losses = [
-            Parameter("typical_loss", loss, f"the median cohort's {meaning}", POSITIVE, start=2.0),
+            Parameter(
+                "typical_loss",
+                loss,
+                f"the median cohort's {meaning}",
+                POSITIVE,
+                start=2.0,
+                from_data=True,
+            ),
             Parameter(
                 "loss_spread",
                 Prior("HalfNormal", scale / 2),
                 "SD of that loss between cohorts",
                 POSITIVE,
+                from_data=True,
             ),
             Parameter(
                 "loss_shock",
@@ -40,7 +47,14 @@ def parameters(
         ]
     elif levels == "mixture":
         losses = [
-            Parameter("least_loss", loss, f"high-survival cohorts' {meaning}", POSITIVE, start=1.0),
+            Parameter(
+                "least_loss",
+                loss,
+                f"high-survival cohorts' {meaning}",
+                POSITIVE,
+                start=1.0,
+                from_data=True,
+            ),
             # If one level may be empty, this is either near 0 or free over its whole prior. A log
             # scale lets the sampler pass between the two.
             Parameter(
@@ -49,7 +63,8 @@ def parameters(
                 "how much more the low-survival cohorts lose",
                 POSITIVE,
                 start=2.0,
-                softness=scale,
+                from_data=True,
+                softness=round(scale),
             ),
             # Little weight near 0 and 1, where one level has no cohorts and nothing holds it.
             Parameter(
@@ -69,6 +84,7 @@ def parameters(
                 dim="level",
                 labels=names,
                 start=2.0,
+                from_data=True,
             )
         ]
     fixed = None if declining else 0
@@ -95,6 +111,7 @@ def parameters(
             Prior("InverseGamma", 2, typical / 2),
             "scale of the error in log abundance",
             POSITIVE,
+            from_data=True,
         ),
         # The average of a cohort's estimates does not depend on its mortality, unlike N(t0).
         Parameter(
@@ -104,6 +121,7 @@ def parameters(
             dim="cohort",
             labels=seen.cohorts,
             start=seen.centres,
+            from_data=True,
         ),
     ]
 

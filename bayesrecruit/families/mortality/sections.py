@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.mortality.answer import answers
 from bayesrecruit.families.mortality.classical import bootstrap_survival, f_test
-from bayesrecruit.families.mortality.common_ground import common_ground
+from bayesrecruit.families.mortality.comparable import comparable
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.families.mortality.findings import against_abundance, groups
 from bayesrecruit.families.mortality.fitted_equation import equation
 from bayesrecruit.families.mortality.methods import methods
-from bayesrecruit.families.mortality.model import MortalityAtAge
 from bayesrecruit.families.mortality.plots import plot_abundance, plot_data, plot_fit, plot_survival
-from bayesrecruit.machine import one_blas_thread
+from bayesrecruit.parallel import one_blas_thread
 from bayesrecruit.presentation.presenter import Presenter
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.mortality.model import MortalityAtAge
 
 _MOST_FOR_LEAST_SQUARES = 15  # cohorts; each bootstrap step is cubic in them
 _TEST_HEADINGS = {
@@ -138,7 +141,7 @@ PRESENTER = Presenter(
     "spring-spawning herring in the Barents Sea. ICES Journal of Marine Science 55: 430-442",
     answers=answers,
     sections=sections,
-    common_ground=common_ground,
+    comparable=comparable,
     plots={
         "fit": plot_fit,
         "survival": plot_survival,

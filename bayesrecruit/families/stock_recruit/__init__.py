@@ -1,11 +1,9 @@
 """Does spawning stock drive recruitment?"""
 
-from bayesrecruit.families.stock_recruit.challenges import REFEREE
 from bayesrecruit.families.stock_recruit.classical import empirical, survival_trend
 from bayesrecruit.families.stock_recruit.findings import findings, regimes
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.families.stock_recruit.pooling import pool_productivity
-from bayesrecruit.families.stock_recruit.sections import PRESENTER
 from bayesrecruit.families.stock_recruit.survey_based import (
     from_surveys,
     mean_catchability,
@@ -23,8 +21,3 @@ __all__ = [
     "spawners_from_lengths",
     "survival_trend",
 ]
-
-
-# The challenges, words and plots are built on the model, so they are given to it here.
-StockRecruit.presenter = PRESENTER
-StockRecruit.referee = REFEREE

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import TYPE_CHECKING
 
-from bayesrecruit.api.results import Comparison, Fit
-from bayesrecruit.families.stock_recruit import stories
+from bayesrecruit.families.stock_recruit import explanations
 from bayesrecruit.families.stock_recruit.challenges import COVARIATES, STOCK_EFFECT, worth_telling
 from bayesrecruit.families.stock_recruit.checks import spawners_are_parents
-from bayesrecruit.families.stock_recruit.curves import CURVES
+from bayesrecruit.families.stock_recruit.curves import title_of
 from bayesrecruit.families.stock_recruit.findings import doubt_about_variance, stock_effect
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.inference.evidence import UNCLEAR, YES, divided, unanswerable
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.inference.verdicts import UNCLEAR, YES, divided, unanswerable
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate, number, percent
 from bayesrecruit.presentation.verdicts import Answer, Wording, weigh
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 
 _STOCK = Wording(
     STOCK_EFFECT.text,
@@ -57,26 +61,28 @@ _VARIANCE = Wording(
 _NUMBERS = "intervals, forecasts and projections"
 
 
-def answers(comparison: Comparison[StockRecruit], level: float) -> list[Answer]:
+def answers(comparison: Comparison[CurveModel], level: float) -> list[Answer]:
     if reasons := unanswerable(comparison):
         lines = ["These data cannot say whether spawning stock drives recruitment.", *reasons]
-        return [Answer(_STOCK.question, UNCLEAR, [*lines, *basis(comparison.trial, _NUMBERS)])]
+        return [
+            Answer(_STOCK.question, UNCLEAR, [*lines, *basis(comparison.alternatives, _NUMBERS)])
+        ]
     found = [_stock(comparison, level), *_runs(comparison)]
     found += weigh(comparison, lambda model: model.changes, _CHANGE)
     if divided(comparison, COVARIATES.says_yes):
-        ruling = comparison.ruling(COVARIATES)
-        explain = stories.instead_of_covariates if ruling.claim.answer == YES else None
-        found.append(challenged(ruling, _COVARIATES, explain))
+        result = comparison.result(COVARIATES)
+        explain = explanations.instead_of_covariates if result.claim.answer == YES else None
+        found.append(challenged(result, _COVARIATES, explain))
     found += weigh(comparison, lambda model: bool(model.degrees_of_freedom), _TAILS)
     return found + weigh(comparison, lambda model: model.changing_variance, _VARIANCE)
 
 
-def _stock(comparison: Comparison[StockRecruit], level: float) -> Answer:
+def _stock(comparison: Comparison[CurveModel], level: float) -> Answer:
     answer = Answer(_STOCK.question, UNCLEAR, [])
-    trial, ruling = comparison.trial, comparison.ruling(STOCK_EFFECT)
+    alternatives, result = comparison.alternatives, comparison.result(STOCK_EFFECT)
     if divided(comparison, STOCK_EFFECT.says_yes):
-        explain = partial(stories.instead_of_spawners, comparison)
-        answer = challenged(ruling, _STOCK, explain if ruling.claim.answer == YES else None)
+        explain = partial(explanations.instead_of_spawners, comparison)
+        answer = challenged(result, _STOCK, explain if result.claim.answer == YES else None)
     if curves := worth_telling(comparison).among(STOCK_EFFECT.says_yes):
         stock = comparison.data["spawners"]
         opening = "Median" if answer.answer == YES else "If there is a curve, median"
@@ -92,17 +98,17 @@ def _stock(comparison: Comparison[StockRecruit], level: float) -> Answer:
         answer = answer.then(f"Median recruitment is {estimate(median, level, 3)}.")
     if answer.answer == YES and not (parents := spawners_are_parents(comparison.data)).passed:
         answer = answer.then(parents.advice)
-    if not ruling.against:
+    if not result.against:
         answer = answer.then(*_best_curve(comparison.leading))
-    answer = answer.then(*basis(trial, _NUMBERS), *doubt_about_variance(comparison.leading))
-    return answer.then(*stories.shift_in_words(comparison, level))
+    answer = answer.then(*basis(alternatives, _NUMBERS), *doubt_about_variance(comparison.leading))
+    return answer.then(*explanations.shift_in_words(comparison, level))
 
 
-def _best_curve(models: Comparison[StockRecruit]) -> list[str]:
+def _best_curve(models: Comparison[CurveModel]) -> list[str]:
     shares: dict[str, float] = {}
     for name, weight in models.weights().items():
         if (curve := models.fits[name].model.curve) != "constant":
-            shares[CURVES[curve].title] = shares.get(CURVES[curve].title, 0.0) + weight
+            shares[title_of(curve)] = shares.get(title_of(curve), 0.0) + weight
     if len(shares) < 2 or sum(shares.values()) <= 0.25:
         return []
     first, second, *_ = ranked = sorted(shares, key=lambda title: -shares[title])
@@ -112,7 +118,7 @@ def _best_curve(models: Comparison[StockRecruit]) -> list[str]:
     return [f"No curve is clearly best ({told})."]
 
 
-def _runs(comparison: Comparison[StockRecruit]) -> list[Answer]:
+def _runs(comparison: Comparison[CurveModel]) -> list[Answer]:
     # Correlated errors can also alternate, so the sign of phi chooses the words.
     runs = comparison.average(_persistence).mean() > 0
     changing = any(fit.model.changes for fit in comparison.fits.values())
@@ -126,6 +132,6 @@ def _runs(comparison: Comparison[StockRecruit]) -> list[Answer]:
     return weigh(comparison, lambda model: model.errors == "ar1" or model.changes, wording)
 
 
-def _persistence(fit: Fit[StockRecruit]) -> Array:
+def _persistence(fit: Fit[CurveModel]) -> Array:
     """Phi, with changing productivity counted as full persistence."""
     return fit.draws.get("phi", 0 * fit.draws["sigma"]) + fit.model.changes

@@ -7,18 +7,22 @@ it, and draws a curve that is not there.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data import filled_in
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit.findings import misses_variance, stock_effect
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.inference.challenges import AnyFit, Challenge, Question, Referee, with_options
-from bayesrecruit.inference.evidence import NO, Side, Verdict, by_weight
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question
+from bayesrecruit.inference.verdicts import NO, Side, Verdict, by_weight
+from bayesrecruit.modelling.draws import interval
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.stock_recruit.curve_model import CurveModel
+    from bayesrecruit.families.stock_recruit.model import StockRecruit
 
 HEAVY_TAILS = 4.0  # degrees of freedom
 LEAST_EFFECT = 2.0  # the change in recruitment, over the stock sizes seen, that a no rules out
@@ -31,7 +35,7 @@ _PLAIN = {
 }
 
 
-def _stock_matters(models: Comparison[StockRecruit], says_yes: Side) -> Verdict:
+def _stock_matters(models: Comparison[CurveModel], says_yes: Side) -> Verdict:
     """A curve that is merely not needed is no evidence against one. A no must bound the effect."""
     verdict = by_weight(models, says_yes).if_answerable(models)
     curves = models.among(says_yes)
@@ -53,25 +57,23 @@ COVARIATES = Question(
 )
 
 
-def worth_telling(comparison: Comparison[StockRecruit]) -> Comparison[StockRecruit]:
+def worth_telling(comparison: Comparison[CurveModel]) -> Comparison[CurveModel]:
     """The candidates, with the rivals that lead or undid the main answer."""
-    doubts = [outcome.rival for outcome in comparison.ruling(STOCK_EFFECT).against if outcome.rival]
-    return comparison.trial.pool([*comparison.trial.leaders, *doubts])
+    doubts = [outcome.rival for outcome in comparison.result(STOCK_EFFECT).against if outcome.rival]
+    return comparison.alternatives.pool([*comparison.alternatives.leaders, *doubts])
 
 
-def _changed(model: StockRecruit, best: AnyFit, **options: Any) -> StockRecruit | None:
+def _changed(model: CurveModel, best: Fit[Any], **options: Any) -> CurveModel | None:
     """Both sides get the best candidate's errors, so that neither pays for a phi alone."""
-    if type(model) is not StockRecruit:  # a subclass's own likelihood might ignore the option
-        return None
-    return with_options(model, best.data, errors=best.model.errors, **options)
+    return model.with_options(best.data, errors=best.model.errors, **options)
 
 
-def _only(**option: Any) -> Callable[[StockRecruit, AnyFit], StockRecruit | None]:
+def _only(**option: Any) -> Callable[[CurveModel, Fit[Any]], StockRecruit | None]:
     """The change to this one departure from plain errors."""
     return lambda model, best: _changed(model, best, **_PLAIN | option)
 
 
-def _depensatory(model: StockRecruit, best: AnyFit) -> StockRecruit | None:
+def _depensatory(model: CurveModel, best: Fit[Any]) -> CurveModel | None:
     return None if model.curve == "constant" else _changed(model, best, curve="depensatory")
 
 
@@ -92,7 +94,7 @@ DEPENSATION = Challenge("depensation", "depensation", _depensatory)
 VARIANCE = Challenge(
     "changing-variance", "changing variance", _only(changing_variance=True), misses_variance
 )
-REFEREE = Referee(
+PLAN = ChallengePlan(
     questions=(STOCK_EFFECT, COVARIATES),
     challenges=(DRIFT, REGIMES, TREND, TAILS, DEPENSATION, VARIANCE),
     kind=lambda model: model.curve,

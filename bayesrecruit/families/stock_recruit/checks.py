@@ -7,8 +7,8 @@ import numpy as np
 from bayesrecruit.data import filled_in
 from bayesrecruit.data.pairs import LEAST_YEARS
 from bayesrecruit.data.stock_recruit import StockRecruitData
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.check import ANSWERABLE, Check
+from bayesrecruit.inference.checks import ANSWERABLE, Check
+from bayesrecruit.modelling.draws import Array
 
 CONSTANT_VARIANCE, LOW_STOCK = "constant_variance", "low_stock_fit"
 PARENTS = "spawners_are_parents"

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
 from bayesrecruit.data.stock_recruit import StockRecruitData
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.families.arguments import checked
+from bayesrecruit.modelling.draws import Array
 
 
 @checked

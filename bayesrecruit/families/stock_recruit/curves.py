@@ -1,7 +1,7 @@
 """The stock-recruit curves.
 
 Each is a shape in x, the spawners as a fraction of the largest observed (S_MAX), up to a constant.
-``ScaledCurve`` pins that constant at the average spawning stock, where the data fix it best.
+The model pins that constant at the average spawning stock, where the data fix it best.
 ``xp`` is NumPy or ``pytensor.tensor``.
 """
 
@@ -9,61 +9,28 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrecruit.data.stock_recruit import StockRecruitData
-from bayesrecruit.families.stock_recruit import priors
-from bayesrecruit.families.stock_recruit.predictors import Spawners
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors, array_module
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.priors import FRACTION, POSITIVE, Prior
+from bayesrecruit.modelling.draws import Draws, Tensors
+from bayesrecruit.modelling.priors import FRACTION, POSITIVE, Parameter, Prior
 
 
 @dataclass(frozen=True)
 class Curve:
     """A curve's name, parameters, log shape, and the usual parameters in the data's units.
 
-    ``natural`` takes the draws, the log of the factor that turns the shape into recruits, and
-    S_MAX.
+    ``natural`` takes the parameters, the log of the factor that turns the shape into recruits over
+    S_MAX, and S_MAX.
     """
 
     title: str
     parameters: tuple[Parameter, ...]
     log_shape: Callable[[Any, Any, Any, Any], Any]  # of parameters, x, log x and xp
-    natural: Callable[[Draws, Array, float], Draws]
+    natural: Callable[[Tensors, Any, Any], Tensors]
     log_slope: Callable[[Any, Any], Any] = lambda p, xp: 0.0  # of the shape, at the origin
     has_slope: bool = True  # whether that is finite and above 0, so that it can take a prior
-
-
-@dataclass(frozen=True)
-class ScaledCurve:
-    """A shape with a height: recruitment at the average stock or, ``by_alpha``, its first slope."""
-
-    shape: Curve
-    by_alpha: bool = False
-
-    def parameters(self, data: StockRecruitData) -> list[Parameter]:
-        return [priors.level(data["recruits"], by_alpha=self.by_alpha), *self.shape.parameters]
-
-    def _log_scale(self, p: Tensors, x: Tensors, xp: Any) -> Any:
-        if self.by_alpha:
-            return p["alpha"] + x["log_largest"] - self.shape.log_slope(p, xp)
-        average = self.shape.log_shape(p, xp.exp(x["log_average"]), x["log_average"], xp)
-        return p["log_recruitment"] - average
-
-    def log_median(self, p: Tensors, x: Tensors, stock: Any, log_stock: Any, xp: Any) -> Any:
-        return self._log_scale(p, x, xp) + self.shape.log_shape(p, stock, log_stock, xp)
-
-    def derive(self, draws: Draws, data: StockRecruitData) -> Draws:
-        """The usual parameters in the data's units, and recruitment at S_MAX."""
-        s_max, xp = data["spawners"].max(), array_module(draws)
-        scale = self._log_scale(draws, Spawners.design(data, np.array([s_max])), xp)
-        derived = self.shape.natural(draws, scale, s_max)
-        if self.by_alpha:
-            derived.pop("alpha", None)
-        return {**derived, "r_max": xp.exp(scale + self.shape.log_shape(draws, 1.0, 0.0, xp))}
 
 
 def _beverton_holt(p: Any, x: Any, log_x: Any, xp: Any) -> Any:
@@ -118,7 +85,7 @@ CURVES = {
         ),
         _ricker,
         lambda p, scale, s_max: {
-            "alpha": scale - np.log(s_max),
+            "alpha": scale,
             "beta": -p["compensation"] / s_max,
         },
     ),
@@ -134,7 +101,7 @@ CURVES = {
         ),
         _hockey_stick,
         lambda p, scale, s_max: {
-            "alpha": scale - np.log(s_max),
+            "alpha": scale,
             "breakpoint": p["relative_breakpoint"] * s_max,
         },
     ),
@@ -156,7 +123,7 @@ CURVES = {
         ),
         _shepherd,
         lambda p, scale, s_max: {
-            "alpha": scale - np.log(s_max),
+            "alpha": scale,
             "threshold": p["relative_threshold"] * s_max,
         },
     ),
@@ -181,3 +148,38 @@ CURVES = {
         has_slope=False,
     ),
 }
+
+
+class Usual(NamedTuple):
+    """``shape`` gives each coefficient but a, from a model's draws and the largest stock seen."""
+
+    text: str
+    shape: Callable[[Draws, float], Draws]
+
+
+USUAL = {
+    "constant": Usual("R = a", lambda p, s_max: {}),
+    "beverton-holt": Usual(
+        "R = a * S / (1 + b * S)",
+        lambda p, s_max: {"b": (5 * p["steepness"] - 1) / ((1 - p["steepness"]) * s_max)},
+    ),
+    "ricker": Usual("R = a * S * exp(-b * S)", lambda p, s_max: {"b": p["compensation"] / s_max}),
+    "hockey-stick": Usual(
+        "R = a * min(S, b)", lambda p, s_max: {"b": p["relative_breakpoint"] * s_max}
+    ),
+    "shepherd": Usual(
+        "R = a * S / (1 + (S / b)^c)",
+        lambda p, s_max: {"b": p["relative_threshold"] * s_max, "c": p["degree"]},
+    ),
+    "depensatory": Usual(
+        "R = a * S^c / (b^c + S^c)",
+        lambda p, s_max: {"b": p["relative_half"] * s_max, "c": p["exponent"]},
+    ),
+}
+# An uncertain breakpoint rounds the corner of the median curve. Here c is how far that reaches.
+ROUNDED_STICK = "R = a / 2 * (S + sqrt(b^2 + c^2) - sqrt((S - b)^2 + c^2))"
+
+
+def title_of(curve: str) -> str:
+    """A user's own curve goes by the name of its class."""
+    return CURVES[curve].title if curve in CURVES else curve

@@ -17,7 +17,7 @@ import pandas as pd
 
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit.errors import correlations
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.modelling.observations import common_step
 
 _MOST_STATES = 4  # a covariate with more distinct values is continuous

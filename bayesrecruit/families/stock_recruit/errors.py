@@ -9,16 +9,13 @@ gaps a yearly phi would have no sign, and its posterior two peaks.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrecruit.families.stock_recruit import priors
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors
+from bayesrecruit.modelling.draws import Array, Draws
 from bayesrecruit.modelling.observations import common_step
-from bayesrecruit.modelling.parameters import Parameter
 
 
 class Series(NamedTuple):
@@ -45,32 +42,6 @@ class Errors:
         """The years over which phi is the correlation."""
         return (self.step or common_step(years)) if self.correlated else 1
 
-    def parameters(self) -> list[Parameter]:
-        return [priors.SIGMA, priors.PHI] if self.correlated else [priors.SIGMA]
-
-    def with_phi(self) -> list[Parameter]:
-        """The same, with any absent phi held at 0, so that both kinds share a compiled model."""
-        return [priors.SIGMA, priors.PHI if self.correlated else replace(priors.PHI, fixed=0)]
-
-    def inputs(self, years: Array) -> dict[str, Any]:
-        return {"gaps": self.gaps(years)} if self.correlated else {}
-
-    def observe(self, median: Any, p: Tensors, x: Tensors, name: str, **observed: Any) -> None:
-        """Create recruits as a PyMC variable, about their log ``median``."""
-        import pymc as pm
-
-        rho = [correlations(p["phi"], x["gaps"])] if self.correlated else []
-        pm.CustomDist(
-            name,
-            median,
-            p["sigma"],
-            *rho,
-            logp=partial(_log_density, degrees=self.degrees),
-            random=partial(_draw, errors=self),
-            class_name="LogNormalSeries",
-            **observed,
-        )
-
     def shocks(self, rng: np.random.Generator, shape: Any) -> Array:
         if self.degrees is None:
             return rng.standard_normal(shape)
@@ -91,6 +62,15 @@ class Errors:
         """The shocks behind these errors."""
         rho, sigma = self._rho(draws, years), draws["sigma"][:, None]
         return (errors - rho * np.roll(errors, 1, axis=-1)) / (sigma * np.sqrt(1 - rho**2))
+
+    def log_densities(self, draws: Draws, past: Series) -> Array:
+        """Of each year's recruits given the earlier ones, by (draw, year class)."""
+        from scipy import stats
+
+        shocks = self.standardise(draws, past.years, past.deviations)
+        sd = draws["sigma"][:, None] * np.sqrt(1 - self._rho(draws, past.years) ** 2)
+        unit = stats.t(self.degrees) if self.degrees else stats.norm
+        return unit.logpdf(shocks) - np.log(sd) - past.log_recruits
 
     def ahead(self, draws: Draws, past: Series, years: Array) -> tuple[Array, Array]:
         """The mean and variance of the error in these later years, by (draw, year).
@@ -142,29 +122,24 @@ def accumulate(innovations: Array, rho: Array, last: Any = 0.0) -> Array:
     return errors
 
 
-def log_density_of(errors: Any, sigma: Any, rho: Any, degrees: float | None) -> Any:
-    """Each error's log density given the one before, as a PyTensor graph."""
-    import pymc as pm
-    import pytensor.tensor as pt
+@dataclass(frozen=True, kw_only=True)
+class ChangingErrors(Errors):
+    """The log of their SD moves along half a cosine, from the first year's to ``sigma``.
 
-    if rho is not None:
-        errors = errors - rho * pt.concatenate([np.zeros(1), errors[:-1]])
-        sigma = sigma * pt.sqrt(1 - rho**2)
-    unit = pm.Normal.dist() if degrees is None else pm.StudentT.dist(np.float64(degrees))
-    return pm.logp(unit, errors / sigma) - pt.log(sigma)
+    That path is level at both ends, so it can stand for a step or a trend, and the future keeps the
+    last year's SD.
+    """
 
+    @staticmethod
+    def to_come(years: Array) -> Array:
+        """The share of the change that is still to come in each year."""
+        return (1 + np.cos(np.pi * (years - years[0]) / np.ptp(years))) / 2
 
-def _log_density(
-    value: Any, mean: Any, sigma: Any, rho: Any = None, *, degrees: float | None
-) -> Any:
-    import pytensor.tensor as pt
+    def simulate(self, draws: Draws, years: Array, rng: np.random.Generator) -> Array:
+        return super().simulate(draws, years, rng) * self._scale(draws, years)
 
-    logs = pt.log(value)
-    return log_density_of(logs - mean, sigma, rho, degrees) - logs
+    def standardise(self, draws: Draws, years: Array, errors: Array) -> Array:
+        return super().standardise(draws, years, errors / self._scale(draws, years))
 
-
-def _draw(
-    mean: Array, sigma: Array, rho: Any = 0.0, *, rng: Any, size: Any, errors: Errors
-) -> Array:
-    innovations = sigma * errors.shocks(rng, size)
-    return np.exp(mean + accumulate(innovations, np.broadcast_to(rho, size)))
+    def _scale(self, draws: Draws, years: Array) -> Array:
+        return np.exp(-draws["sigma_change"][:, None] * self.to_come(years))

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.stock_recruit.checks import CONSTANT_VARIANCE
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.inference.posterior import Posterior
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.presentation.numbers import percent
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 
 _REAL_WEIGHT = 0.25
 
@@ -30,7 +31,7 @@ def odds(weights: pd.Series, holds: list[bool]) -> float:
 
 @checked
 def findings(
-    comparison: Comparison[StockRecruit], *, area: float | None = None, level: float = 0.95
+    comparison: Comparison[CurveModel], *, area: float | None = None, level: float = 0.95
 ) -> pd.DataFrame:
     """E[phi], the odds of density dependence and of correlated errors, and R at the largest stock.
 
@@ -63,15 +64,15 @@ def findings(
     def both_odds(holds: list[bool]) -> list[float]:
         return [odds(aicc, holds), odds(loo, holds), np.nan, np.nan]
 
-    def expected(name: str) -> Array:
-        best = [fit.ml.estimates.get(name, 0.0) if fit.ml else np.nan for fit in fits]
+    def expected(name: str, absent: float = np.nan) -> Array:
+        best = [fit.ml.estimates.get(name, absent) if fit.ml else np.nan for fit in fits]
         draws = comparison.average(lambda fit: fit.draws.get(name, 0 * fit.draws["sigma"]))
         return np.array([aicc @ np.array(best), draws.mean(), *interval(draws, level)[1:]])
 
     rows = {
         "odds_density_dependence": both_odds([fit.model.curve != "constant" for fit in fits]),
         "odds_correlated_errors": both_odds([fit.model.errors == "ar1" for fit in fits]),
-        "expected_phi": expected("phi"),
+        "expected_phi": expected("phi", 0.0),
         "recruitment_at_max": expected("r_max"),
     }
     if area is not None:
@@ -80,14 +81,14 @@ def findings(
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="quantity"), columns)
 
 
-def stock_effect(comparison: Comparison[StockRecruit]) -> Array:
+def stock_effect(comparison: Comparison[CurveModel]) -> Array:
     """Draws of median recruitment at the largest stock seen, over that at the smallest."""
     stock = comparison.data["spawners"]
     curve = comparison.prediction(spawners=[stock.min(), stock.max()]).extras["curve"]
     return curve[:, 1] / curve[:, 0]
 
 
-def doubt_about_variance(models: Comparison[StockRecruit]) -> list[str]:
+def doubt_about_variance(models: Comparison[CurveModel]) -> list[str]:
     """A warning if real weight lies on a change in variance that fails its own check.
 
     Such a model takes the SD at the end of one steady change into the future. If the SD rose and
@@ -107,27 +108,27 @@ def doubt_about_variance(models: Comparison[StockRecruit]) -> list[str]:
     ]
 
 
-def misses_variance(fit: Posterior[Any]) -> bool:
+def misses_variance(fit: Fit[Any]) -> bool:
     """Whether its errors change in size in a way that the model does not allow for."""
     return not fit.checks["passed"][fit.checks["check"] == CONSTANT_VARIANCE].all()
 
 
-def coming_year_classes(comparison: Comparison[StockRecruit]) -> pd.Index:
+def coming_year_classes(comparison: Comparison[CurveModel]) -> pd.Index:
     """Those after the last pair whose spawners are known."""
     known = comparison.data.known_spawners.index
     return known[known > comparison.data["year_class"][-1]]
 
 
-def tried_with(comparison: Comparison[StockRecruit], option: str) -> Comparison[StockRecruit]:
+def tried_with(comparison: Comparison[CurveModel], option: str) -> Comparison[CurveModel]:
     """The candidates and rivals that have this option."""
-    everything = comparison.trial.pool(comparison.trial.rivals)
+    everything = comparison.alternatives.pool(comparison.alternatives.rivals)
     if found := everything.among(lambda model: bool(getattr(model, option))):
         return found
     raise InputError(f"No model here has {option}. Fit one with {option}=True.")
 
 
 @checked
-def regimes(comparison: Comparison[StockRecruit], *, level: float = 0.95) -> pd.DataFrame:
+def regimes(comparison: Comparison[CurveModel], *, level: float = 0.95) -> pd.DataFrame:
     """When productivity shifted, if it did, averaged over the candidates and rivals with regimes.
 
     Returns

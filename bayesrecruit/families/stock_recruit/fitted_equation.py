@@ -5,17 +5,15 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.stock_recruit.forms import ROUNDED_STICK, USUAL
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.families.stock_recruit.units import with_unit
-from bayesrecruit.modelling.arrays import Array, Draws
+from bayesrecruit.families.stock_recruit.curves import ROUNDED_STICK, USUAL
+from bayesrecruit.families.stock_recruit.prediction import with_unit
+from bayesrecruit.modelling.draws import Array, Draws
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.formulas import (
     Form,
@@ -26,11 +24,16 @@ from bayesrecruit.presentation.formulas import (
     written,
 )
 from bayesrecruit.presentation.numbers import number
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 
 _MOST_CORNERS = 16  # of the box that the covariates span
 
 
-def equation(comparison: Comparison[StockRecruit]) -> Equation:
+def equation(comparison: Comparison[CurveModel]) -> Equation:
     data, models = comparison.data, comparison.leading
     weights = models.weights().sort_values(ascending=False)
     fits = [models.fits[name] for name in weights.index]
@@ -67,7 +70,7 @@ def equation(comparison: Comparison[StockRecruit]) -> Equation:
 
 
 def _points(
-    data: StockRecruitData, fits: Sequence[Fit[StockRecruit]], variables: dict[str, str]
+    data: StockRecruitData, fits: Sequence[Fit[CurveModel]], variables: dict[str, str]
 ) -> Draws:
     """The stocks of ``predict``'s own table, and more where it is coarse or a curve has a kink."""
     seen, largest = data["spawners"], data["spawners"].max()
@@ -97,7 +100,7 @@ def _centre(values: Array) -> float:
     return round(float(np.nanmean(values)), 1 - math.floor(math.log10(np.nanstd(values)))) + 0.0
 
 
-def _forms(fits: Sequence[Fit[StockRecruit]], variables: dict[str, str]) -> list[Form]:
+def _forms(fits: Sequence[Fit[CurveModel]], variables: dict[str, str]) -> list[Form]:
     """The form of each fit in turn, if it has one and no fit before it had the same."""
     forms: dict[str, Form] = {}
     for fit in fits:
@@ -108,14 +111,17 @@ def _forms(fits: Sequence[Fit[StockRecruit]], variables: dict[str, str]) -> list
     return list(forms.values())
 
 
-def _forms_of(fit: Fit[StockRecruit], variables: dict[str, str]) -> list[Form]:
+def _forms_of(fit: Fit[CurveModel], variables: dict[str, str]) -> list[Form]:
     model, data, usual = fit.model, fit.data, USUAL[fit.model.curve]
     largest = data["spawners"].max()
     centres: dict[str, Any] = {name: _centre(data[name]) for name in model.covariates}
     shape = usual.shape(fit.draws, largest)
     # The model's own curve sets a, so that it holds the present productivity, whatever its kind.
-    at_largest = model.log_median(fit.draws, model.design(data, np.array([largest]), centres))
-    a = np.exp(at_largest[:, 0]) / evaluate(usual.text, {"a": 1.0, "S": largest, **shape})
+    at_largest = model.bounded_curve(fit.draws, data)(np.log([[largest]]))[0]
+    for i, name in enumerate(model.covariates):
+        scaled = (centres[name] - np.nanmean(data[name])) / np.nanstd(data[name])
+        at_largest = at_largest + fit.draws["effect"][:, i] * scaled
+    a = np.exp(at_largest) / evaluate(usual.text, {"a": 1.0, "S": largest, **shape})
     terms, effects = [], {}
     for symbol, name in variables.items():
         if name in model.covariates:
@@ -148,7 +154,7 @@ def _about_mean(means: Array, target: Target) -> str:
     return f"Mean recruitment, which predict also gives, is about {factor} times as high."
 
 
-def _limits(models: Comparison[StockRecruit]) -> list[str]:
+def _limits(models: Comparison[CurveModel]) -> list[str]:
     last, notes = models.data["year_class"][-1], []
     if models.share(lambda model: model.changes):
         notes.append(

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from bayesrecruit.api.results import Comparison
+from typing import TYPE_CHECKING
+
 from bayesrecruit.data.notices import spans
-from bayesrecruit.families.stock_recruit.curves import CURVES
-from bayesrecruit.families.stock_recruit.forms import USUAL
-from bayesrecruit.families.stock_recruit.model import StockRecruit
+from bayesrecruit.families.stock_recruit.curves import USUAL, title_of
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.methods import options_used
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 
 _TITLES = {"constant": "constant", "hockey-stick": "a hockey stick", "depensatory": "depensatory"}
 _OPTIONS = {
@@ -19,13 +22,12 @@ _OPTIONS = {
 }
 
 
-def methods(comparison: Comparison[StockRecruit]) -> list[str]:
+def methods(comparison: Comparison[CurveModel]) -> list[str]:
     data, models = comparison.data, [fit.model for fit in comparison.fits.values()]
     age = data.details.get("recruit_age")
     at_age = "" if age is None else f", at age {age}"
     curves = [
-        _TITLES.get(curve, CURVES[curve].title)
-        + (f" ({USUAL[curve].text})" if curve in USUAL else "")
+        _TITLES.get(curve, title_of(curve)) + (f" ({USUAL[curve].text})" if curve in USUAL else "")
         for curve in dict.fromkeys(model.curve for model in models)
     ]
     errors = {"iid": "independent (iid)", "ar1": "first-order autoregressive (ar1)"}

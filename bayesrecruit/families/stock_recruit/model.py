@@ -2,43 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from bayesrecruit.api.model import Model
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.stock_recruit import beyond_data, checks, prediction
-from bayesrecruit.families.stock_recruit.changing_errors import ChangingErrors
-from bayesrecruit.families.stock_recruit.curves import CURVES, ScaledCurve
-from bayesrecruit.families.stock_recruit.errors import Errors, Series
-from bayesrecruit.families.stock_recruit.predictors import Covariates, Spawners
-from bayesrecruit.families.stock_recruit.productivity import Drifting, Productivity
-from bayesrecruit.families.stock_recruit.regimes import Regimes
-from bayesrecruit.families.stock_recruit.trend import Trend
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors, as_columns
-from bayesrecruit.modelling.check import Check
-from bayesrecruit.modelling.observations import Observations, common_step
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.quantities import Prediction, Quantity
-from bayesrecruit.modelling.specification import model_name
+from bayesrecruit.families.stock_recruit.curve_model import CurveModel
+from bayesrecruit.families.stock_recruit.curves import CURVES
+from bayesrecruit.families.stock_recruit.errors import ChangingErrors, correlations
+from bayesrecruit.families.stock_recruit.predictors import Spawners
+from bayesrecruit.families.stock_recruit.productivity import (
+    REGIME_THETA,
+    Regimes,
+    Trend,
+    drift_blocks,
+    drifting_system,
+)
+from bayesrecruit.modelling.draws import Array, Draws, Tensors, as_columns
+from bayesrecruit.modelling.observations import common_step
+from bayesrecruit.modelling.priors import CORRELATION, FRACTION, POSITIVE, Parameter, Prior
 
 PAPER_CURVES = ("constant", "beverton-holt", "ricker")
-_CHECKED_DRAWS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
-class StockRecruit(Model[StockRecruitData]):
+class StockRecruit(CurveModel):
     """Does spawning stock drive recruitment?
 
-    ``predict`` takes ``spawners``, ``year_class`` and ``covariates``. With neither of the first
-    two it gives the curve from no stock to the largest observed. A covariate that is not given is
-    simulated. Spawners carry the ``spawner_error``, unless ``exact_spawners=True``. Beyond the
-    stocks seen, ``below_data`` and ``extrapolate`` are as in ``project``, but by default a curve
-    may go on rising.
+    For the year class of year t, with spawners S and recruits R::
+
+        log R[t] = log f(S[t]) + effect * covariates[t] + productivity[t] + e[t]   (Equation 9)
+        e[t] = phi * e[t - 1] + sqrt(1 - phi^2) * sigma * shock[t]                 (Equation 10)
+
+    The curve f is one of those in ``curves.py``, and productivity is 0 unless an option moves it.
+    The equations are those of Brodziak, Overholtz and Rago (2001). ``CurveModel`` lists the
+    arguments of ``predict``.
 
     Parameters
     ----------
@@ -85,9 +86,6 @@ class StockRecruit(Model[StockRecruitData]):
     changing_variance: bool = False
     trend: bool = False
 
-    data_type = StockRecruitData
-    predicts_draw_by_draw = True
-
     def __post_init__(self) -> None:
         if isinstance(self.covariates, str):
             object.__setattr__(self, "covariates", (self.covariates,))
@@ -121,7 +119,7 @@ class StockRecruit(Model[StockRecruitData]):
 
     @property
     def name(self) -> str:
-        return model_name(
+        return self._named(
             self.curve,
             self.errors,
             covariates=self.covariates,
@@ -133,44 +131,172 @@ class StockRecruit(Model[StockRecruitData]):
             spawner_error=self._spawners.error,
         )
 
-    # The options choose the parts, and the methods below only put the parts together.
+    # The model.
 
-    @property
-    def _curve(self) -> ScaledCurve:
-        shape = CURVES[self.curve]
-        return ScaledCurve(shape, by_alpha="alpha" in self.prior and shape.has_slope)
+    def build(self, data: StockRecruitData) -> Any:
+        import pymc as pm
 
-    @property
-    def productivity(self) -> Productivity:
-        """How recruitment departs from the curve: its productivity, which holds its ``errors``."""
-        kind = ChangingErrors if self.changing_variance else Errors
-        errors = kind(
-            correlated=self.errors == "ar1", degrees=self.degrees_of_freedom, step=self.step
+        from bayesrecruit.families.stock_recruit.distributions import shifting_series
+        from bayesrecruit.statespace.distributions import linear_gaussian
+
+        years, errors = data["year_class"], self.productivity.errors
+        with pm.Model(coords={"year_class": years}) as model:
+            p = self.variables(data)
+            log_median = self._log_median(p, data)
+            if self.drift:  # a Kalman filter integrates the random walk out
+                system = drifting_system(years, errors.step_in(years))
+                blocks = drift_blocks(log_median, p["sigma"], p["phi"], p["sigma_drift"]).values()
+                linear_gaussian("recruits", system, blocks, log=True, **self.observed(data))
+            elif self.regimes:  # and another filter, the regimes' dates and levels
+                spacing = pm.Data("spacing", Regimes(errors).spacing(years))
+                theta = [p[name] for name in REGIME_THETA]
+                shifting_series("recruits", log_median, theta, spacing, **self.observed(data))
+            else:
+                self._scatter(log_median, p, data)
+        return model
+
+    def generative(self, data: StockRecruitData) -> Any:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from bayesrecruit.families.stock_recruit.distributions import lognormal_series
+
+        years, errors = data["year_class"], self.productivity.errors
+        since, yearly = np.diff(years, prepend=years[0]), {"dims": "year_class"}
+        with pm.Model(coords={"year_class": years}) as model:
+            p = self.variables(data)
+            log_median = self._log_median(p, data)
+            if self.drift:  # the walk is measured from the last year
+                steps = p["sigma_drift"] * np.sqrt(since) * pm.Normal("drift_shock", **yearly)
+                log_median += pm.Deterministic(
+                    "productivity", steps.cumsum() - steps.sum(), **yearly
+                )
+            if self.regimes:
+                shift = pm.Bernoulli("shift", 1 - (1 - p["shift_chance"]) ** since, **yearly)
+                new_level = p["sigma_regime"] * pm.Normal("regime_shock", **yearly)
+                began = pt.max(
+                    np.tri(len(years), dtype=int) * np.arange(len(years)) * shift, axis=1
+                )
+                log_median += pm.Deterministic("regime_level", new_level[began], **yearly)
+            log_median = pm.Deterministic("log_median_recruits", log_median, **yearly)
+            if self.regimes:  # the errors start afresh with each one
+                rho = correlations(p["phi"], errors.gaps(years)) * (1 - shift)
+                lognormal_series(
+                    "recruits", log_median, p["sigma"], rho, errors, **self.observed(data)
+                )
+            else:
+                self._scatter(log_median, p, data)
+        return model
+
+    def _log_median(self, p: Tensors, data: StockRecruitData) -> Any:
+        """Each year class's log median recruits, and the curve's usual parameters beside them."""
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        yearly, expected, error_sd = {"dims": "year_class"}, *self._log_stock(data)
+        largest = pm.Data("largest_stock", data["spawners"].max())
+        log_stock = pm.Data("log_relative_stock", expected, **yearly)
+        curve = self._curve(p, log_stock.mean(), pt.log(largest), pt)
+        if self._spawners.error:
+            log_stock += pm.Data("log_stock_sd", error_sd) * p["spawner_shock"]
+        log_median = curve(log_stock)
+        if self.covariates:
+            known = self._covariates.standardised(data)
+            values = pm.Data("covariates", np.nan_to_num(known), dims=("covariate", "year_class"))
+            if np.isnan(known).any():
+                values = values[np.isnan(known).nonzero()].set(p["unknown_covariate"])
+            log_median += (p["effect"][:, None] * values).sum(axis=0)
+        if self.trend:
+            log_median += p["trend"] * pm.Data(
+                "decades", Trend.decades(data, data["year_class"]), **yearly
+            )
+
+        shape, at_largest = CURVES[self.curve], curve(np.float64(0))
+        scale = at_largest - shape.log_shape(p, 1.0, 0.0, pt) - pt.log(largest)
+        for name, value in (
+            shape.natural(p, scale, largest) | {"r_max": pt.exp(at_largest)}
+        ).items():
+            if name not in p:
+                pm.Deterministic(name, value)
+        return log_median
+
+    def _curve(self, p: Tensors, log_average: Any, log_largest: Any, xp: Any) -> Any:
+        """Log median recruits as a function of log(S / S_MAX), in NumPy or PyTensor."""
+        curve = CURVES[self.curve]
+
+        def shape(log_stock: Any) -> Any:
+            return curve.log_shape(p, xp.exp(log_stock), log_stock, xp)
+
+        if self._by_alpha:
+            height = p["alpha"] + log_largest - curve.log_slope(p, xp)
+        else:  # at the average stock, where the data fix it best
+            height = p["log_recruitment"] - shape(log_average)
+        return lambda log_stock: height + shape(log_stock)
+
+    def _scatter(self, log_median: Any, p: Tensors, data: StockRecruitData) -> None:
+        import pymc as pm
+
+        sigma = p["sigma"]
+        if self.changing_variance:
+            to_come = ChangingErrors.to_come(data["year_class"])
+            sigma *= pm.math.exp(
+                -p["sigma_change"] * pm.Data("to_come", to_come, dims="year_class")
+            )
+        self.observe(log_median, sigma, data, p["phi"] if self.errors == "ar1" else None)
+
+    def parameters(self, data: StockRecruitData) -> list[Parameter]:
+        years, typical = data["year_class"], Prior("Normal", np.log(data["recruits"]).mean(), 2)
+        height = (
+            "log_recruitment",
+            "log of median recruitment at the (geometric) average spawning stock",
         )
-        if self.regimes:
-            return Regimes(errors)
-        return Drifting(errors) if self.drift else Productivity(errors)
+        if self._by_alpha:
+            height = "alpha", "log of recruits per spawner at no stock"
+        found = [
+            Parameter(height[0], typical, height[1], from_data=True),
+            *CURVES[self.curve].parameters,
+            _SIGMA,
+        ]
+        if self.errors == "ar1" or self.drift or self.regimes or self.changing_variance:
+            found.append(_PHI if self.errors == "ar1" else replace(_PHI, fixed=0))
+        found += [_SIGMA_CHANGE] * self.changing_variance + [_SIGMA_DRIFT] * self.drift
+        found += [_SHIFT_CHANCE, _SIGMA_REGIME] * self.regimes
+        if self.covariates:
+            found.append(replace(_EFFECT, labels=tuple(self.covariates)))
+            blanks = np.argwhere(np.isnan(self._covariates.standardised(data)))
+            cells = tuple(f"{self.covariates[i]} {years[row]}" for i, row in blanks)
+            found += [replace(_UNKNOWN_COVARIATE, labels=cells)] * bool(cells)
+        if self._spawners.error:
+            found.append(replace(_SPAWNER_SHOCK, labels=tuple(years.tolist())))
+        return [*found, _TREND if self.trend else replace(_TREND, fixed=0)]
 
     @property
-    def _covariates(self) -> Covariates:
-        return Covariates(tuple(self.covariates))
+    def _by_alpha(self) -> bool:
+        """Alpha sets the height of the curve only when the user gives it a prior."""
+        return "alpha" in self.prior and CURVES[self.curve].has_slope
 
-    @property
-    def _trend(self) -> Trend:
-        return Trend(self.trend)
+    def _log_stock(self, data: StockRecruitData) -> tuple[Array, float]:
+        """The mean and SD of each true log(S / S_MAX), given its estimate."""
+        logs = np.log(data["spawners"] / data["spawners"].max())
+        return self._spawners.given(logs, logs) if self._spawners.error else (logs, 0.0)
 
-    @property
-    def changes(self) -> bool:
-        """Whether productivity changes over the years."""
-        return self.drift or self.regimes or self.trend
+    # The same curve for draws.
 
-    @property
-    def _spawners(self) -> Spawners:
-        return Spawners(0.0 if self.curve == "constant" else self.spawner_error)
+    def log_curve(self, p: Tensors, spawners: Any, data: StockRecruitData) -> Any:
+        largest = data["spawners"].max()
+        curve = self._curve(p, np.log(data["spawners"] / largest).mean(), np.log(largest), np)
+        return curve(np.log(spawners / largest))
 
-    @property
-    def has_mean(self) -> bool:
-        return self.degrees_of_freedom is None
+    def log_medians(self, draws: Draws, data: StockRecruitData) -> Array:
+        log_stock, error_sd = self._log_stock(data)
+        spawners = data["spawners"].max() * np.exp(
+            log_stock + error_sd * draws.get("spawner_shock", 0)
+        )
+        trend = draws["trend"][:, None] * Trend.decades(data, data["year_class"])
+        curve = self.log_curve(as_columns(draws), spawners, data)
+        return curve + self._covariates.shift(draws, data) + trend
+
+    # How it is fitted, and what it is not fitted to.
 
     @property
     def target_accept(self) -> float:
@@ -204,196 +330,43 @@ class StockRecruit(Model[StockRecruitData]):
         yearly = version == 1 and self.productivity.errors.step_in(data["year_class"]) > 1
         return replace(self, step=1) if yearly else self
 
-    def parameters(self, data: StockRecruitData) -> list[Parameter]:
-        return [
-            *self._curve.parameters(data),
-            *self.productivity.parameters(),
-            *self._covariates.parameters(data),
-            *self._spawners.parameters(data),
-            *self._trend.parameters(),
-        ]
 
-    def inputs(self, data: StockRecruitData) -> dict[str, Any]:
-        x = self.design(data, data["spawners"], {name: data[name] for name in self.covariates})
-        x["decades"] = Trend.decades(data, data["year_class"])
-        x |= self._covariates.inputs(data)
-        return x | self._spawners.inputs(x) | self.productivity.inputs(data["year_class"])
-
-    def design(self, data: StockRecruitData, spawners: Array, covariates: Draws) -> dict[str, Any]:
-        """Spawners as a fraction of S_MAX, and covariates in SDs, on the scales of ``data``."""
-        rows = np.shape(spawners)[-1]
-        x = Spawners.design(data, spawners) | self._covariates.design(data, covariates, rows)
-        return x | {"decades": np.zeros(rows)}
-
-    def observations(self, data: StockRecruitData) -> Observations:
-        return Observations(
-            name="recruits",
-            values=data["recruits"],
-            time=data["year_class"],
-            time_label="Year class",
-            unit=data["year_class"],
-            unit_name="year_class",
-            positive=True,
-        )
-
-    def _log_median(self, p: Tensors, x: Tensors, xp: Any) -> Any:
-        stock, log_stock = self._spawners.stock(p, x, xp)
-        curve = self._curve.log_median(p, x, stock, log_stock, xp)
-        return self._covariates.shift(curve, p, x) + self._trend.shift(p, x)
-
-    def log_median(self, draws: Draws, x: dict[str, Any]) -> Array:
-        """The log of the last year's curve by (draw, row), for ``inputs`` or a ``design``."""
-        return self._log_median(as_columns(draws), x, np) + self.productivity.present(draws)
-
-    def log_curve(
-        self,
-        draws: Draws,
-        data: StockRecruitData,
-        below_data: str = beyond_data.CURVES,
-        extrapolate: bool = True,
-    ) -> beyond_data.LogCurve:
-        """The last year's curve at average covariates, for any stock size."""
-
-        def own(log_spawners: Array) -> Array:
-            return self.log_median(draws, self.design(data, np.exp(log_spawners).T, {})).T
-
-        flat = self.curve == "constant"
-        return beyond_data.bounded(
-            own, data["spawners"], flat=flat, below_data=below_data, extrapolate=extrapolate
-        )
-
-    def likelihood(self, p: Tensors, x: Tensors, **observed: Any) -> None:
-        import pytensor.tensor as pt
-
-        self.productivity.observe(self._log_median(p, x, pt), p, x, **observed)
-
-    def derive(self, draws: Draws, data: StockRecruitData) -> dict[str, Quantity | Array]:
-        return dict(self._curve.derive(draws, data))
-
-    def _series(self, draws: Draws, data: StockRecruitData) -> Series:
-        median = self._log_median(as_columns(draws), self.inputs(data), np)
-        return Series(data["year_class"], np.log(data["recruits"]), median)
-
-    def latent(
-        self, draws: Draws, data: StockRecruitData, rng: np.random.Generator
-    ) -> dict[str, Quantity]:
-        return self.productivity.latent(draws, self._series(draws, data), rng)
-
-    def replicate(self, draws: Draws, data: StockRecruitData, rng: np.random.Generator) -> Array:
-        return np.exp(self.productivity.replicate(draws, self._series(draws, data), rng))
-
-    def deviations(self, draws: Draws, data: StockRecruitData) -> Array:
-        """Log recruits less the log of the curve, by (draw, year class)."""
-        return self._series(draws, data).deviations
-
-    def residuals(self, draws: Draws, data: StockRecruitData) -> Array:
-        return self.productivity.residuals(draws, self._series(draws, data))
-
-    def predictive(
-        self,
-        draws: Draws,
-        data: StockRecruitData,
-        rng: np.random.Generator,
-        *,
-        spawners: Any = None,
-        year_class: Any = None,
-        covariates: Draws | None = None,
-        exact_spawners: bool = False,
-        below_data: str = beyond_data.CURVES,
-        extrapolate: bool = True,
-    ) -> Prediction:
-        """A new year class, with the median ``curve`` and the lognormal ``mean`` behind it."""
-        rows = prediction.rows_asked_for(data, spawners, year_class, covariates or {})
-        stock = rows["spawners"].to_numpy()
-        years = rows["year_class"].to_numpy() if "year_class" in rows else None
-        error, variance = np.zeros(()), draws["sigma"][:, None] ** 2
-        if years is not None:
-            error, variance = self.productivity.ahead(draws, self._series(draws, data), years, rng)
-            variance = variance + self._trend.spread(draws, data, years) ** 2
-        # Every row shares a draw's shocks, so that a band is smooth along the curve.
-        errors, shape = self.productivity.errors, (len(variance), 1)
-        scatter = np.sqrt(variance) * errors.shocks(rng, shape)
-        known = {name: rows[name].to_numpy() for name in data.covariates if name in rows}
-        shift = self._covariates.outlook(draws, data, years, known, rng)
-        parents = Spawners() if exact_spawners else self._spawners
-        log_curve = self.log_curve(draws, data, below_data, extrapolate)
-
-        def curve(spawners: Array) -> Array:
-            return log_curve(np.log(np.atleast_2d(spawners)).T).T
-
-        drawn = at_estimate = curve(stock)
-        average, shocks = np.exp(at_estimate), rng.standard_normal(shape)
-        if parents.error:
-            drawn = curve(parents.truth(data, stock, shocks))
-            average = parents.average(lambda spawners: np.exp(curve(spawners)), data, stock)
-        to_mean = error + errors.log_mean(variance) + shift.mean + shift.variance / 2
-        extras = {"curve": np.exp(at_estimate + shift.mean), "mean": average * np.exp(to_mean)}
-        return Prediction(rows, np.exp(drawn + shift.drawn + error + scatter), extras)
-
-    def future_deviations(
-        self,
-        draws: Draws,
-        data: StockRecruitData,
-        count: int,
-        rng: np.random.Generator,
-        covariates: Mapping[str, float] | None = None,
-    ) -> Array:
-        """Log recruits less the log of the curve, for the ``count`` year classes after the last.
-
-        The curve is that at average covariates. ``covariates`` hold where the data have none.
-        """
-        departures = self.productivity.future(draws, self._series(draws, data), count, rng)
-        years = data["year_class"][-1] + 1 + np.arange(count)
-        departures = departures + self._trend.future(draws, data, years, rng)
-        return departures + self._coming_shifts(draws, data, years, covariates or {}, rng, False)
-
-    def lasting_deviations(
-        self,
-        draws: Draws,
-        data: StockRecruitData,
-        count: int,
-        rng: np.random.Generator,
-        covariates: Mapping[str, float],
-    ) -> Array:
-        """The same if productivity stays as it is now, which any long-run average must assume."""
-        errors = self.productivity.errors.future(draws, self._series(draws, data), count, rng)
-        years = data["year_class"][-1] + 1 + np.arange(count)
-        return errors + self._coming_shifts(draws, data, years, covariates, rng, True)
-
-    def _coming_shifts(
-        self,
-        draws: Draws,
-        data: StockRecruitData,
-        years: Array,
-        covariates: Mapping[str, float],
-        rng: np.random.Generator,
-        lasting: bool,
-    ) -> Array:
-        known = data.known_spawners.reindex(years)
-        held = {name: known[name].fillna(value).to_numpy() for name, value in covariates.items()}
-        return self._covariates.outlook(draws, data, years, held, rng, lasting).drawn
-
-    def long_run_shift(
-        self, draws: Draws, data: StockRecruitData, covariates: Mapping[str, float], *, mean: bool
-    ) -> Any:
-        """What to add to the log of that curve for lasting median recruitment, or for its mean."""
-        shift, variance = self._covariates.long_run(draws, data, covariates)
-        if not mean:
-            return shift
-        return shift + variance / 2 + self.productivity.errors.log_mean(draws["sigma"] ** 2)
-
-    def true_spawners(
-        self, data: StockRecruitData, estimate: float, count: int, rng: np.random.Generator
-    ) -> Array:
-        """Draws of the stock behind a new estimate."""
-        return self._spawners.truth(data, np.full(count, estimate), rng.standard_normal(count))
-
-    def data_checks(self, draws: Draws, data: StockRecruitData) -> list[Check]:
-        every = max(1, len(draws["sigma"]) // _CHECKED_DRAWS)
-        residuals = self.residuals({k: v[::every] for k, v in draws.items()}, data).mean(axis=0)
-        return [
-            checks.answerable(data),
-            checks.spawners_are_parents(data),
-            *checks.low_stock(data, residuals),
-            *checks.constant_variance(data["year_class"], residuals, self.changing_variance),
-        ]
+_NORMAL = Prior("Normal", 0, 1)
+# No weight near 0, so that a series with no scatter still has a proper posterior.
+_SIGMA = Parameter(
+    "sigma", Prior("InverseGamma", 2, 1), "SD of log recruitment about the curve", POSITIVE
+)
+_PHI = Parameter("phi", Prior("Normal", 0, 0.5), "correlation of successive errors", CORRELATION)
+_SIGMA_DRIFT = Parameter(
+    "sigma_drift", Prior("HalfNormal", 0.2), "SD of the yearly change in log productivity", POSITIVE
+)
+_SHIFT_CHANCE = Parameter(
+    "shift_chance", Prior("Beta", 1, 19), "the chance that a year starts a new regime", FRACTION
+)
+# No weight near 0, because a shift too small to see is the model without regimes.
+_SIGMA_REGIME = Parameter(
+    "sigma_regime",
+    Prior("LogNormal", np.log(0.6), 0.5),
+    "SD of log productivity between regimes",
+    POSITIVE,
+)
+_SIGMA_CHANGE = Parameter(
+    "sigma_change", _NORMAL, "log of the last year's sigma over the first year's"
+)
+_TREND = Parameter("trend", Prior("Normal", 0, 0.5), "change in log productivity in ten years")
+_EFFECT = Parameter(
+    "effect",
+    Prior("Normal", 0, 0.5),
+    "change in log recruitment for one SD of a covariate",
+    dim="covariate",
+)
+_UNKNOWN_COVARIATE = Parameter(
+    "unknown_covariate",
+    _NORMAL,
+    "a covariate that the data lack, standardised",
+    dim="blank",
+    latent=True,
+)
+_SPAWNER_SHOCK = Parameter(
+    "spawner_shock", _NORMAL, "true log spawners, standardised", dim="year_class", latent=True
+)

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.families.stock_recruit.classical import survival_trend
 from bayesrecruit.families.stock_recruit.findings import regimes as regime_table
 from bayesrecruit.families.stock_recruit.findings import tried_with
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.families.stock_recruit.units import unit
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.families.stock_recruit.prediction import unit
+from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.presentation import canvas, time_series
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.point_labels import label_points
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 
 
 def axis_label(data: Any, what: str) -> str:
@@ -35,7 +37,7 @@ def _curve(ax: Any, table: pd.DataFrame, level: float, name: str = "Median recru
     ax.ticklabel_format(scilimits=(-3, 6))
 
 
-def _year_classes(ax: Any, comparison: Comparison[StockRecruit], y: Array) -> None:
+def _year_classes(ax: Any, comparison: Comparison[CurveModel], y: Array) -> None:
     """The data with their years, on axes whose limits are set. The newest are labelled first."""
     years, s = comparison.data["year_class"], comparison.data["spawners"]
     ax.plot(s, y, ".", color=canvas.INK, label="Year classes")
@@ -50,7 +52,7 @@ def _year_classes(ax: Any, comparison: Comparison[StockRecruit], y: Array) -> No
     canvas.legend(ax, title=title, ncols=3, **above)
 
 
-def fit(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
+def fit(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
     """The curve, averaged over the models, with the data."""
     (ax,), data = canvas.panels(ax, height=4.6), comparison.data
     _curve(ax, comparison.predict(level=level), level)
@@ -60,12 +62,12 @@ def fit(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
     return ax
 
 
-def _over_the_data(comparison: Comparison[StockRecruit], level: float) -> pd.DataFrame:
+def _over_the_data(comparison: Comparison[CurveModel], level: float) -> pd.DataFrame:
     seen = comparison.data["spawners"]
     return comparison.predict(spawners=np.geomspace(seen.min(), seen.max(), 50), level=level)
 
 
-def log(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
+def log(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
     """The same on log scales, where small stocks and poor year classes have room."""
     (ax,), data = canvas.panels(ax, height=4.6), comparison.data
     _curve(ax, _over_the_data(comparison, level), level)
@@ -78,7 +80,7 @@ def log(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
     return ax
 
 
-def per_spawner(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
+def per_spawner(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
     """Recruits per spawner against spawners. On its log scale, a Ricker curve is straight."""
     (ax,), data = canvas.panels(ax, height=4.6), comparison.data
     table, ends = _over_the_data(comparison, level), ["lower", "upper"]
@@ -93,7 +95,7 @@ def per_spawner(comparison: Comparison[StockRecruit], ax: Any, level: float) -> 
     return ax
 
 
-def through_time(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
+def through_time(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
     """Recruits by year class, above the spawners and any covariates."""
     data = comparison.data
     known = data.known_spawners
@@ -114,7 +116,7 @@ def through_time(comparison: Comparison[StockRecruit], ax: Any, level: float) ->
     return axes
 
 
-def curves(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
+def curves(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
     """Each model's curve, on a log scale so that small year classes show."""
     axes, data = canvas.panels(ax, len(comparison.fits), height=2.2), comparison.data
     for axis, (name, weight) in zip(axes, comparison.weights().items(), strict=True):
@@ -136,7 +138,7 @@ def curves(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
     return axes
 
 
-def survival(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
+def survival(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
     """Recruits per spawner through time, as in the paper's Figure 4."""
     (ax,) = canvas.panels(ax, height=3.2)
     trend, recruits = survival_trend(comparison.data), comparison.data["recruits"]
@@ -152,7 +154,7 @@ def survival(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any
     return ax
 
 
-def productivity(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
+def productivity(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
     """Productivity through time, averaged over the models in which it drifts."""
     drifting = tried_with(comparison, "drift")
     (ax,) = canvas.panels(ax, height=3.2)
@@ -169,14 +171,14 @@ def productivity(comparison: Comparison[StockRecruit], ax: Any, level: float) ->
     return ax
 
 
-def regimes(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
+def regimes(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
     """The data through time under the regimes' fit, and the chance of a shift in each year."""
     top, bottom = axes = canvas.panels(ax, 2, columns=1, height=2.6)
     data, table = comparison.data, regime_table(comparison, level=level)
     years = data["year_class"]
 
-    def fitted(fit: Fit[StockRecruit]) -> Array:
-        curve = fit.model.log_median(fit.draws, fit.problem.inputs)
+    def fitted(fit: Fit[CurveModel]) -> Array:
+        curve = fit.model.log_medians(fit.draws, fit.data) + fit.draws["present_regime"][:, None]
         return np.exp(curve + fit.draws["productivity"])
 
     median, lower, upper = interval(tried_with(comparison, "regimes").average(fitted), level)
@@ -195,7 +197,7 @@ def regimes(comparison: Comparison[StockRecruit], ax: Any, level: float) -> Any:
     return axes
 
 
-def _standing(comparison: Comparison[StockRecruit], option: str, opening: str) -> str:
+def _standing(comparison: Comparison[CurveModel], option: str, opening: str) -> str:
     share = comparison.leading.share(lambda model: getattr(model, option))
     if not share:
         return f"{opening}: those models do not beat the candidates by 3 to 1"

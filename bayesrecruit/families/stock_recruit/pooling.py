@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
-from bayesrecruit.api.results import Fit
 from bayesrecruit.data import filled_in
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.meta_analysis import MetaAnalysis, estimates_data
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.modelling.priors import Prior
+from bayesrecruit.results.fit import Fit
 
 _LEAST_STOCKS = 3
 

@@ -1,17 +1,23 @@
-"""What a prediction is asked for: its spawners, year classes and covariates."""
+"""What a prediction is asked for, and what recruitment does at stock sizes that were never seen.
+
+Constant recruitment cannot hold down to no spawners, and a curve that has not bent within the data
+would make a stock grow for ever. Predictions and advice share the rules for that.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayesrecruit.data.base import Data
 from bayesrecruit.data.notices import spans
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.stock_recruit.environment import Environment
-from bayesrecruit.modelling.arrays import Array, Draws
+from bayesrecruit.modelling.draws import Array, Draws
 
 
 def rows_asked_for(
@@ -56,3 +62,47 @@ def rows_asked_for(
     simulated = "; ".join(map(Environment(data, lacking).describe, lacking))
     in_data = rows["year_class"].isin(data.known_spawners[lacking].dropna().index)
     return rows.assign(assumed=np.where(in_data, f"{listing(lacking)} as in the data", simulated))
+
+
+LogCurve = Callable[[Array], Array]  # log median recruits from log spawners, both by (row, draw)
+CURVES, CAUTIOUS, HOPEFUL = BELOW_DATA = ("curves", "cautious", "hopeful")
+
+
+def require_below_data(below_data: str) -> None:
+    require_choice("assumption below the data", below_data, BELOW_DATA)
+
+
+def bounded(
+    own: LogCurve, seen: Array, *, flat: bool, below_data: str, extrapolate: bool
+) -> LogCurve:
+    """A fitted curve, with those rules.
+
+    Below the stocks ``seen``, a ``flat`` one falls in proportion to the stock, and so does any if
+    ``below_data`` is cautious. Above them it may only fall, unless it is to ``extrapolate``.
+    """
+    require_below_data(below_data)
+    falls = flat or below_data == CAUTIOUS
+    corner = np.log(seen.min() * (0.5 if below_data == HOPEFUL else 1.0))
+    largest = np.log(seen.max())
+    at_corner, ceiling = own(np.full((1, 1), corner)), own(np.full((1, 1), largest))
+
+    def curve(log_spawners: Array) -> Array:
+        logs = own(log_spawners)
+        if falls:
+            line = at_corner + log_spawners - corner
+            logs = np.where(log_spawners < corner, np.minimum(logs, line), logs)
+        if not extrapolate:
+            logs = np.where(log_spawners > largest, np.minimum(logs, ceiling), logs)
+        return logs
+
+    return curve
+
+
+def unit(data: Data, what: str) -> str:
+    """Such as `` (ssb_tonnes)``, or nothing if the file's name for it says no more."""
+    own = data.details.get("labels", {}).get(what, what)
+    return "" if own.lower() == what else f" ({own})"
+
+
+def with_unit(data: Data, what: str) -> str:
+    return what + unit(data, what)

@@ -10,10 +10,8 @@ import numpy as np
 
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError, require_choice
-from bayesrecruit.families.stock_recruit import priors
 from bayesrecruit.families.stock_recruit.environment import Environment
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors
-from bayesrecruit.modelling.parameters import Parameter
+from bayesrecruit.modelling.draws import Array, Draws
 
 
 class Shift(NamedTuple):
@@ -41,28 +39,7 @@ class Spawners:
                 f"spawners ({spread:.2g}), so nothing would be known about the stock. Check it."
             )
 
-    def parameters(self, data: StockRecruitData) -> list[Parameter]:
-        return [priors.spawner_shock(data["year_class"])] if self.error else []
-
-    @staticmethod
-    def design(data: StockRecruitData, spawners: Array) -> dict[str, Any]:
-        """These spawners as a fraction of S_MAX, with the scales of ``data``."""
-        s_max = data["spawners"].max()
-        return {
-            "stock": spawners / s_max,
-            "log_stock": np.log(spawners / s_max),
-            "log_average": np.log(data["spawners"] / s_max).mean(),
-            "log_largest": np.log(s_max),
-        }
-
-    def inputs(self, design: dict[str, Any]) -> dict[str, Any]:
-        """What changes in the design of the observed spawners, because they are estimates."""
-        if not self.error:
-            return {}
-        expected, sd = self._given(design["log_stock"], design["log_stock"])
-        return {"log_stock": expected, "stock_sd": sd}
-
-    def _given(self, estimates: Array, observed: Array) -> tuple[Array, float]:
+    def given(self, estimates: Array, observed: Array) -> tuple[Array, float]:
         """The mean and SD of the truth behind these log estimates."""
         # Estimates scatter more than the truth. Given an estimate, the truth lies nearer the mean
         # by the share of the variance that is error; without this the slope stays biased.
@@ -74,7 +51,7 @@ class Spawners:
         """The true stock behind new estimates, for standard normal ``shocks``."""
         if not self.error:
             return estimates
-        expected, sd = self._given(np.log(estimates), np.log(data["spawners"]))
+        expected, sd = self.given(np.log(estimates), np.log(data["spawners"]))
         return np.exp(expected + sd * shocks)
 
     def average(
@@ -84,13 +61,6 @@ class Spawners:
         nodes, weights = np.polynomial.hermite_e.hermegauss(9)
         values = [function(self.truth(data, estimates, node)) for node in nodes]
         return np.average(values, axis=0, weights=weights)
-
-    def stock(self, p: Tensors, x: Tensors, xp: Any) -> tuple[Any, Any]:
-        """The true stock as a fraction of S_MAX, and its log."""
-        if "stock_sd" not in x:
-            return x["stock"], x["log_stock"]
-        log_stock = x["log_stock"] + x["stock_sd"] * p["spawner_shock"]
-        return xp.exp(log_stock), log_stock
 
 
 @dataclass(frozen=True)
@@ -105,47 +75,21 @@ class Covariates:
             if data.frame[name].nunique() == 1:
                 raise InputError(f"The covariate {name!r} never varies in {data.source}. Drop it.")
 
-    def parameters(self, data: StockRecruitData) -> list[Parameter]:
-        if not self.names:
-            return []
-        years = data["year_class"]
-        cells = [f"{self.names[i]} {years[row]}" for i, row in self._unknown(data)]
-        return [priors.effect(self.names), *([priors.unknown_covariate(cells)] if cells else [])]
-
     def _values(self, data: StockRecruitData) -> Array:
         return np.array([data[name] for name in self.names])
 
-    def _unknown(self, data: StockRecruitData) -> Array:
-        """The covariate and the row of each blank."""
-        return np.argwhere(np.isnan(self._values(data)))
+    def standardised(self, data: StockRecruitData) -> Array:
+        """The data's values by (covariate, year class), in SDs from their means. A blank is NaN."""
+        return self._scaled(data, self._values(data))
 
-    def inputs(self, data: StockRecruitData) -> dict[str, Any]:
-        """Where the data's blanks are. Each is a parameter, in SDs from the covariate's mean."""
-        if not self.names or not len(cells := self._unknown(data)):
-            return {}
-        return {
-            "unknown_of": np.eye(len(self.names))[:, cells[:, 0]],
-            "unknown_in": np.eye(len(data))[cells[:, 1]],
-        }
-
-    def design(self, data: StockRecruitData, given: Draws, rows: int) -> dict[str, Any]:
-        """The given values in SDs from the data's mean. One that is not given is at that mean."""
+    def shift(self, draws: Draws, data: StockRecruitData) -> Any:
+        """What they add to the log recruits of the data, by (draw, year class)."""
         if not self.names:
-            return {}
-        scaled = []
-        for name in self.names:
-            mean, sd = np.nanmean(data[name]), np.nanstd(data[name])
-            scaled.append(np.broadcast_to((given.get(name, mean) - mean) / sd, rows))
-        return {"environment": np.nan_to_num(scaled)}
-
-    def shift(self, median: Any, p: Tensors, x: Tensors) -> Any:
-        if not self.names:
-            return median
-        median = median + (p["effect"][..., None] * x["environment"]).sum(axis=-2)
-        if "unknown_of" not in x:
-            return median
-        shifts = (p["effect"][..., None] * x["unknown_of"]).sum(axis=-2) * p["unknown_covariate"]
-        return median + (shifts[..., None] * x["unknown_in"]).sum(axis=-2)
+            return 0.0
+        values = np.tile(self.standardised(data), (len(draws["effect"]), 1, 1))
+        if (blank := np.isnan(values[0])).any():
+            values[:, blank] = draws["unknown_covariate"]
+        return np.einsum("di,dir->dr", draws["effect"], values)
 
     def outlook(
         self,

@@ -1,21 +1,20 @@
-"""How the height of the curve changes through time.
+"""How the height of the curve changes through time: not at all, by drift, in regimes or by a trend.
 
 A productivity holds the errors, since the two together say how recruitment departs from the curve.
-A new kind is a subclass that overrides what it changes.
+These classes work on draws, to simulate and predict. The model itself is in ``model.py``.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bayesrecruit.families.stock_recruit import priors
-from bayesrecruit.families.stock_recruit.errors import Errors, Series
-from bayesrecruit.modelling.arrays import Array, Draws, Tensors
-from bayesrecruit.modelling.parameters import Parameter
-from bayesrecruit.modelling.quantities import Quantity
+from bayesrecruit.data.stock_recruit import StockRecruitData
+from bayesrecruit.families.stock_recruit.errors import Errors, Series, accumulate, correlations
+from bayesrecruit.modelling.draws import Array, Draws, Quantity, as_columns
 from bayesrecruit.statespace.system import System
 
 
@@ -24,16 +23,6 @@ class Productivity:
     """Productivity that stays the same, so that every departure is error."""
 
     errors: Errors
-
-    def parameters(self) -> list[Parameter]:
-        return self.errors.parameters()
-
-    def inputs(self, years: Array) -> dict[str, Any]:
-        return self.errors.inputs(years)
-
-    def observe(self, median: Any, p: Tensors, x: Tensors, **observed: Any) -> None:
-        """Create recruits as a PyMC variable, about the log of the curve."""
-        self.errors.observe(median, p, x, **observed)
 
     def latent(self, draws: Draws, series: Series, rng: np.random.Generator) -> dict[str, Quantity]:
         """Draws of whatever the likelihood integrates out."""
@@ -65,19 +54,6 @@ class Productivity:
 @dataclass(frozen=True)
 class Drifting(Productivity):
     """A random walk in log productivity, which the filter integrates out. Errors must be normal."""
-
-    def parameters(self) -> list[Parameter]:
-        return [*self.errors.with_phi(), priors.SIGMA_DRIFT]
-
-    def inputs(self, years: Array) -> dict[str, Any]:
-        steps, terms = drifting_system(years, self.errors.step_in(years)).program
-        return {"steps": steps, "terms": terms}
-
-    def observe(self, median: Any, p: Tensors, x: Tensors, **observed: Any) -> None:
-        from bayesrecruit.statespace.distribution import linear_gaussian
-
-        blocks = drift_blocks(median, p["sigma"], p["phi"], p["sigma_drift"]).values()
-        linear_gaussian(blocks=blocks, steps=x["steps"], terms=x["terms"], log=True, **observed)
 
     def latent(self, draws: Draws, series: Series, rng: np.random.Generator) -> dict[str, Quantity]:
         system, thetas = self._system(draws, series)
@@ -136,3 +112,121 @@ def drifting_system(years: Array, step: int = 1) -> System:
         if year in rows:
             system.observe(rows[year], system["mean", rows[year]] + walk + error)
     return system
+
+
+REGIME_THETA = ("sigma", "phi", "sigma_regime", "shift_chance")  # in the order of the filter
+
+
+@dataclass(frozen=True)
+class Regimes(Productivity):
+    """Each year may start a regime with a new level of log productivity. Errors must be normal.
+
+    The dates and levels are integrated out, and drawn exactly afterwards. The curve's parameters
+    are those of an average regime, and whatever is predicted starts from the present one.
+    """
+
+    def latent(self, draws: Draws, series: Series, rng: np.random.Generator) -> dict[str, Quantity]:
+        from bayesrecruit.statespace import shifts
+
+        spacing, axis = self.spacing(series.years), {"year_class": series.years.tolist()}
+        ys, thetas = np.ascontiguousarray(series.deviations), _thetas(draws)
+        uniforms, levels = rng.uniform(size=ys.shape), rng.standard_normal(ys.shape)
+        shifts.smooth_each(ys, thetas, spacing, uniforms, levels)
+        return {
+            "productivity": Quantity(levels - levels[:, -1:], axis),
+            "shift": Quantity(1.0 * (np.diff(levels, prepend=levels[:, :1]) != 0), axis),
+            "present_regime": Quantity(levels[:, -1]),
+        }
+
+    def present(self, draws: Draws) -> Any:
+        return draws["present_regime"][:, None]
+
+    def replicate(self, draws: Draws, series: Series, rng: np.random.Generator) -> Array:
+        return series.log_median + simulate_regimes(_thetas(draws), self.spacing(series.years), rng)
+
+    def residuals(self, draws: Draws, series: Series) -> Array:
+        from scipy.special import ndtri
+
+        from bayesrecruit.statespace import shifts
+
+        below = [shifts.ranks(*each) for each in self._filtered(draws, series)]
+        return ndtri(np.clip(below, 1e-15, 1 - 1e-15))
+
+    def ahead(
+        self, draws: Draws, series: Series, years: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        p, now = as_columns(draws), self.present(draws)
+        mean, variance = self.errors.ahead(draws, self._within(draws, series), years)
+        kept = rng.uniform(size=now.shape) < (1 - p["shift_chance"]) ** (years - series.years[-1])
+        jump = p["sigma_regime"] * rng.standard_normal(now.shape) - now
+        return np.where(kept, mean, jump), np.where(kept, variance, p["sigma"] ** 2)
+
+    def future(self, draws: Draws, series: Series, count: int, rng: np.random.Generator) -> Array:
+        p, now = as_columns(draws), self.present(draws)
+        starts = rng.uniform(size=(len(now), count)) < p["shift_chance"]
+        levels = _held(p["sigma_regime"] * rng.standard_normal(starts.shape), starts, now[:, 0])
+        errors = self.errors.future(draws, self._within(draws, series), count, rng, fresh=starts)
+        return levels - now + errors
+
+    def _within(self, draws: Draws, series: Series) -> Series:
+        """The series about the present regime's curve."""
+        return series._replace(log_median=series.log_median + self.present(draws))
+
+    def spacing(self, years: Array) -> Array:
+        """For each year class, the steps of correlation and the years since the one before."""
+        since = [self.errors.gaps(years), np.diff(years, prepend=years[0])]
+        return np.column_stack(since).astype(np.int32)
+
+    def _filtered(self, draws: Draws, series: Series) -> Iterator[tuple[Array, Array, Array]]:
+        """The filter's arguments for each draw."""
+        deviations, spacing = np.ascontiguousarray(series.deviations), self.spacing(series.years)
+        for y, theta in zip(deviations, _thetas(draws), strict=True):
+            yield y, theta, spacing
+
+
+def _thetas(draws: Draws) -> Array:
+    return np.column_stack([draws[name] for name in REGIME_THETA])
+
+
+def _held(values: Array, starts: Array, last: Any) -> Array:
+    """Along the last axis, the value at the latest start."""
+    held = np.empty(starts.shape)
+    for i in range(starts.shape[-1]):
+        last = held[..., i] = np.where(starts[..., i], values[..., i], last)
+    return held
+
+
+def simulate_regimes(thetas: Array, spacing: Array, rng: np.random.Generator) -> Array:
+    """Departures from the average regime's curve, by (draw, year class)."""
+    sigma, phi, spread, chance = thetas.T[..., None]
+    (steps, years), shape = spacing.T, (len(thetas), len(spacing))
+    starts = (rng.uniform(size=shape) > (1 - chance) ** years) | (years == 0)
+    levels = _held(spread * rng.standard_normal(shape), starts, 0.0)
+    shocks = sigma * rng.standard_normal(shape)
+    return levels + accumulate(shocks, correlations(phi, steps) * ~starts)
+
+
+@dataclass(frozen=True)
+class Trend:
+    """It is 0 in the last year, so the curve is that year's.
+
+    A trend of unknown cause cannot be counted on to last. So later years centre on the last, and
+    may move away from it in either direction, at about the pace seen.
+    """
+
+    used: bool
+
+    @staticmethod
+    def decades(data: StockRecruitData, years: Array) -> Array:
+        return (years - data["year_class"][-1]) / 10
+
+    def spread(self, draws: Draws, data: StockRecruitData, years: Array) -> Array:
+        """The SD that it adds to these later years, by (draw, year)."""
+        pace = np.abs(draws["trend"]) if self.used else 0 * draws["sigma"]
+        return pace[:, None] * self.decades(data, years)
+
+    def future(
+        self, draws: Draws, data: StockRecruitData, years: Array, rng: np.random.Generator
+    ) -> Array:
+        spread = self.spread(draws, data, years)
+        return spread * rng.standard_normal((len(spread), 1)) if self.used else spread

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit import plots
 from bayesrecruit.families.stock_recruit.answer import answers
 from bayesrecruit.families.stock_recruit.challenges import worth_telling
 from bayesrecruit.families.stock_recruit.classical import empirical
-from bayesrecruit.families.stock_recruit.common_ground import common_ground
+from bayesrecruit.families.stock_recruit.comparable import comparable
 from bayesrecruit.families.stock_recruit.findings import coming_year_classes, findings, regimes
 from bayesrecruit.families.stock_recruit.fitted_equation import equation
 from bayesrecruit.families.stock_recruit.methods import methods
-from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.families.stock_recruit.units import unit, with_unit
+from bayesrecruit.families.stock_recruit.prediction import unit, with_unit
 from bayesrecruit.presentation.presenter import Presenter
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
+
+if TYPE_CHECKING:
+    from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 
 _FINDINGS = {
     "odds_density_dependence": "Odds of a curve, against constant recruitment",
@@ -43,7 +47,7 @@ def headings(data: StockRecruitData) -> dict[str, str]:
     }
 
 
-def _pictures(comparison: Comparison[StockRecruit], level: float) -> list[Section]:
+def _pictures(comparison: Comparison[CurveModel], level: float) -> list[Section]:
     return [
         Section(
             "The stock-recruit curve",
@@ -81,7 +85,7 @@ def _pictures(comparison: Comparison[StockRecruit], level: float) -> list[Sectio
     ]
 
 
-def _summaries(comparison: Comparison[StockRecruit], level: float) -> list[Section]:
+def _summaries(comparison: Comparison[CurveModel], level: float) -> list[Section]:
     tests = empirical(comparison.data, seed=comparison.seed)
     at_max = _FINDINGS["recruitment_at_max"] + unit(comparison.data, "recruits")
     return [
@@ -120,7 +124,7 @@ def of_forecast(table: pd.DataFrame, data: StockRecruitData, level: float) -> Se
     )
 
 
-def sections(comparison: Comparison[StockRecruit], level: float) -> list[Section]:
+def sections(comparison: Comparison[CurveModel], level: float) -> list[Section]:
     parts = _pictures(comparison, level)
     if len(comparison.fits) > 1:
         about = "With the same two bands, and its weight among the candidates alone."
@@ -159,7 +163,7 @@ PRESENTER = Presenter(
     "groundfish? Canadian Journal of Fisheries and Aquatic Sciences",
     answers=answers,
     sections=sections,
-    common_ground=common_ground,
+    comparable=comparable,
     plots={
         "fit": plots.fit,
         "data": plots.through_time,

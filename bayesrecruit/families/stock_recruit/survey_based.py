@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.api.arguments import checked
 from bayesrecruit.data.stock_recruit import StockRecruitData, read_stock_recruit
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.families.arguments import checked
 
 
 def _positive(values: Any, what: str, needed: Any) -> pd.Series:

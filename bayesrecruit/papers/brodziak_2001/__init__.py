@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bayesrecruit.errors import SamplingError
 from bayesrecruit.families.stock_recruit import StockRecruit
-from bayesrecruit.inference.evidence import YES
+from bayesrecruit.inference.verdicts import YES
 from bayesrecruit.papers.brodziak_2001 import printed, series, stocks
 from bayesrecruit.papers.brodziak_2001.printed import CORRELATED, CURVE
 from bayesrecruit.papers.brodziak_2001.series import MYERS, NOAA_NOW, NOAA_THEN, SIMULATED, Source

@@ -13,8 +13,7 @@ import pandas as pd
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit import StockRecruit, findings
 from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT
-from bayesrecruit.modelling.arrays import Array
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.papers.brodziak_2001.printed import (
     CORRELATED,
     CURVE,

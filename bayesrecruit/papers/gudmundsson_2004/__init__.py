@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import datasets
-from bayesrecruit.api.results import Comparison
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, SamplingError
 from bayesrecruit.families.forecast import YearClassStrength
 from bayesrecruit.families.forecast.challenges import CURVED
-from bayesrecruit.inference.evidence import YES
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.inference.verdicts import YES
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.papers import sources
 from bayesrecruit.papers.gudmundsson_2004 import tables
 from bayesrecruit.papers.ledger import (
@@ -29,6 +28,7 @@ from bayesrecruit.papers.ledger import (
 from bayesrecruit.papers.pictures import Picture
 from bayesrecruit.papers.study import Study, fate, standing, to_hundredths, weigh
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.results.comparison import Comparison
 
 DATASETS = ()  # his haddock and the later years have no published file with a stock series
 _MODELS = {

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesrecruit.api.results import Comparison, Fit
 from bayesrecruit.families.forecast import YearClassStrength
 from bayesrecruit.families.forecast.classical import at_maximum, residual_tests, smoothed_ml
 from bayesrecruit.papers.ledger import LATER_DATA, OWN_DATA, Ledger, published
 from bayesrecruit.papers.pictures import Picture
+from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
 
 _ESTIMATES, _NUMBERS = 0.03, 0.02  # absolute, and relative
 _RECRUIT_AGE = 4

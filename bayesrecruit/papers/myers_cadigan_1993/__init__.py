@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayesrecruit.errors import SamplingError
 from bayesrecruit.families.density_dependence import DensityDependence
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.papers import sources
 from bayesrecruit.papers.ledger import IMPOSSIBLE, Conclusion, Ledger, Settings
 from bayesrecruit.papers.myers_cadigan_1993 import appendix, cod, figures, fits, pooling

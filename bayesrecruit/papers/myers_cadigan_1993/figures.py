@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.modelling.quantities import interval
+from bayesrecruit.modelling.draws import interval
 from bayesrecruit.papers.ledger import published
 from bayesrecruit.papers.myers_cadigan_1993.fits import PERIODS, Fitted
 from bayesrecruit.presentation import canvas

@@ -13,8 +13,8 @@ from bayesrecruit.errors import InputError
 from bayesrecruit.families.density_dependence import DensityDependence, covariance_fit
 from bayesrecruit.families.density_dependence.challenges import DIE_FASTER
 from bayesrecruit.families.density_dependence.findings import dependent_models, probability
-from bayesrecruit.inference.evidence import unanswerable
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.inference.verdicts import unanswerable
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.papers.ledger import LATER_DATA, OWN_DATA, Ledger
 from bayesrecruit.papers.myers_cadigan_1993.populations import COD, Population
 from bayesrecruit.papers.study import SHORTER, Study, weigh
@@ -76,7 +76,7 @@ def fit(population: Population, seed: int, *, paper_years: bool) -> Fitted:
         study=Study.of(comparison, DIE_FASTER),
         probability=probability(comparison),
         answerable=not unanswerable(dependent_models(comparison)),
-        posterior=fullest.problem.reported(fullest.draws),
+        posterior=fullest.reported,
         ml=ml,
     )
 

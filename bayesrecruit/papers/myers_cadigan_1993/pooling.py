@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.families.meta_analysis import MetaAnalysis, estimates_data
-from bayesrecruit.modelling.arrays import Array
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.papers.ledger import LATER_DATA, SUMMARIES, Ledger
 from bayesrecruit.papers.myers_cadigan_1993.figures import printed_by_age
 from bayesrecruit.papers.myers_cadigan_1993.fits import PERIODS, Fitted

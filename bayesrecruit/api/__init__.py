@@ -1,1 +1,0 @@
-"""The classes that users hold. They sit on the layers below, and call down to them."""

@@ -1,0 +1,67 @@
+"""Recruits about their log median, as PyMC variables with a term for each given the earlier ones."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayesrecruit.families.stock_recruit.errors import Errors, accumulate
+from bayesrecruit.families.stock_recruit.productivity import simulate_regimes
+from bayesrecruit.modelling.draws import Array
+from bayesrecruit.statespace.distributions import shifting_log_densities, unbatched
+
+
+def lognormal_series(
+    name: str, log_median: Any, sigma: Any, rho: Any, errors: Errors, **options: Any
+) -> Any:
+    """Each error has the SD ``sigma``, and the correlation ``rho`` with the one before it."""
+
+    def log_density(value: Any, log_median: Any, sigma: Any, rho: Any) -> Any:
+        scores = (pt.log(value) - log_median) / sigma
+        earlier, left = pt.concatenate([np.zeros(1), scores[:-1]]), pt.sqrt(1 - rho**2)
+        shock = pm.StudentT.dist(np.float64(errors.degrees)) if errors.degrees else pm.Normal.dist()
+        return (
+            pm.logp(shock, (scores - rho * earlier) / left) - pt.log(sigma * left) - pt.log(value)
+        )
+
+    def draw(log_median: Array, sigma: Array, rho: Array, *, rng: Any, size: Any) -> Array:
+        scores = accumulate(errors.shocks(rng, size), np.broadcast_to(rho, size))
+        return np.exp(log_median + sigma * scores)
+
+    return pm.CustomDist(
+        name,
+        log_median,
+        sigma,
+        rho,
+        logp=log_density,
+        random=draw,
+        class_name="LogNormalSeries",
+        **options,
+    )
+
+
+def shifting_series(name: str, log_median: Any, theta: Any, spacing: Any, **options: Any) -> Any:
+    """The same with regimes, whose dates and levels are integrated out. See ``statespace.shifts``."""
+
+    def log_density(value: Any, log_median: Any, *rest: Any) -> Any:
+        logs = pt.log(value)
+        return shifting_log_densities(logs - log_median, *unbatched(*rest)) - logs
+
+    def draw(log_median: Array, *rest: Array, rng: Any, size: Any) -> Array:
+        theta, spacing = unbatched(*rest)
+        return np.exp(log_median + simulate_regimes(theta[None], spacing, rng)[0])
+
+    return pm.CustomDist(
+        name,
+        log_median,
+        pt.stack(theta),
+        spacing,
+        logp=log_density,
+        random=draw,
+        signature="(),(k),(n,s)->()",
+        class_name="ShiftingSeries",
+        **options,
+    )

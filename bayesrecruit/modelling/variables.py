@@ -1,0 +1,82 @@
+"""From a family's table of priors to PyMC variables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.distributions.transforms import Transform
+
+from bayesrecruit.modelling.priors import Parameter, Prior
+
+
+class Softplus(Transform):
+    """A log scale within about ``softness`` of a lower bound, and a plain scale beyond.
+
+    PyMC's log scale squeezes the far tail of a small standard deviation into a wall, at which NUTS
+    diverges.
+    """
+
+    name = "softplus"
+    ndim_supp = 0
+
+    def __init__(self, lower: float, softness: float) -> None:
+        self.lower, self.softness = np.float64(lower), np.float64(softness)
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        distance = (value - self.lower) / self.softness
+        return distance + pt.log1mexp(-distance)
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        return self.lower + self.softness * pt.softplus(value)
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return np.log(self.softness) - pt.softplus(-value)
+
+
+def variable(parameter: Parameter) -> Any:
+    """Add the parameter to the PyMC model being built. A fixed one is only its value."""
+    name, prior = parameter.name, Prior.parse(parameter.prior)
+
+    def number(label: str, value: Any, *, changes: bool) -> Any:
+        # As a Python float, a number that fits in 32 bits would be worked with in 32 bits.
+        value = np.array(value, float)
+        return pytensor.shared(value, name=label) if changes else pt.constant(value)
+
+    if parameter.fixed is not None:
+        return number(name, np.full(parameter.shape, parameter.fixed), changes=bool(parameter.dim))
+    if parameter.dim:
+        pm.modelcontext(None).add_coord(parameter.dim, parameter.labels)
+    arguments = {
+        key: number(f"{name}_prior_{key}", value, changes=parameter.from_data)
+        for key, value in prior.arguments.items()
+        if key not in ("lower", "upper")
+    }
+    lower, upper = (np.float64(edge) if np.isfinite(edge) else None for edge in parameter.support)
+    options: dict[str, Any] = {"dims": parameter.dim}
+    if lower is not None and upper is None:
+        options["default_transform"] = Softplus(lower, parameter.softness)
+    distribution = getattr(pm, prior.distribution)
+    if "lower" in prior.arguments:
+        return distribution(name, **arguments, lower=lower, upper=upper, **options)
+    if parameter.truncated:
+        whole = distribution.dist(**arguments)
+        return pm.Truncated(name, whole, lower=lower, upper=upper, **options)
+    return distribution(name, **arguments, **options)
+
+
+def ar1(shocks: Any, correlation: Any, first: Any = 0) -> Any:
+    """An AR(1) series along the last axis, which has the SD of its shocks from the start.
+
+    That is x[t] = correlation * x[t - 1] + sqrt(1 - correlation^2) * shocks[t], unrolled. It is 0
+    before position ``first``. That and the correlation may differ along the other axes.
+    """
+    time = pt.arange(shocks.shape[-1])
+    lag, rho = time[:, None] - time, pt.as_tensor(correlation)[..., None]
+    begins = np.asarray(first)[..., None]
+    scale = pt.where(time > begins, pt.sqrt(1 - rho**2), pt.eq(time, begins))
+    memory = pt.where(lag > 0, rho[..., None] ** pt.maximum(lag, 1), pt.eq(lag, 0))
+    return (memory * (scale * shocks)[..., None, :]).sum(axis=-1)

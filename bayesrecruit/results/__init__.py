@@ -1,0 +1,1 @@
+"""What users hold: a fit, a comparison of fits, the work that makes them, and their file."""
