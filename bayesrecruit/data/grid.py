@@ -5,10 +5,11 @@ from __future__ import annotations
 import datetime
 import math
 import numbers
+from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,14 +24,6 @@ from bayesrecruit.errors import InputError, listing
 Row = tuple[int, list[Cell]]  # its position in the file, and its cells
 _BATCH = 20_000  # cells held as Python objects at one time; more keep its garbage collector busy
 _LEAST_ROWS = 100  # in a batch, since each column costs a little for each
-
-
-class Part(NamedTuple):
-    """Some rows of a grid."""
-
-    columns: list[Column]
-    widths: Array
-    positions: Array
 
 
 @dataclass
@@ -62,25 +55,19 @@ class Grid:
 
     @classmethod
     def of_rows(cls, rows: Iterable[Row], origin: str, **about: Any) -> Grid:
-        """Only a batch of the rows is in Python's memory at one time."""
-        return cls.of_parts(parts_of(rows, origin), origin, **about)
-
-    @classmethod
-    def of_parts(cls, parts: Iterable[Part], origin: str, **about: Any) -> Grid:
-        """The parts one below another, with blanks beside those that are narrower."""
-        pieces: list[list[Column]] = []
-        widths, positions, count = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)], 0
-        for part in parts:
-            length = len(part.positions)
-            require_room(origin, count + length, max(len(pieces), len(part.columns)))
-            pieces += [[columns.blank(count)] for _ in range(len(pieces), len(part.columns))]
-            for above, column in zip_longest(pieces, part.columns):
-                above.append(columns.blank(length) if column is None else column)
-            widths.append(part.widths)
-            positions.append(part.positions)
-            count += length
+        """Short rows are padded with blanks. Only a batch is in Python's memory at one time."""
+        pieces: list[list[Column]] = []  # for each column, its part of each batch
+        widths, positions = array("i"), array("i")
+        for places, batch in _batches(rows):
+            above, width = len(positions), max(len(pieces), *map(len, batch))
+            require_room(origin, above + len(batch), width)
+            pieces += [[columns.blank(above)] for _ in range(len(pieces), width)]
+            for piece, cells in zip_longest(pieces, zip_longest(*batch, fillvalue="")):
+                piece.append(columns.of_cells(cells) if cells else columns.blank(len(batch)))
+            widths.extend(map(len, batch))
+            positions.extend(places)
         whole = [columns.joined(pieces.pop(0)) for _ in range(len(pieces))]
-        return cls(whole, np.concatenate(widths), np.concatenate(positions), origin, **about)
+        return cls(whole, np.array(widths), np.array(positions), origin, **about)
 
     def rows(self, chosen: Array) -> Iterator[list[Cell]]:
         """The cells of the rows with these numbers. A search that ends early costs little."""
@@ -91,14 +78,6 @@ class Grid:
             for width, row in zip(self.widths[block], zip(*cells, strict=True), strict=True):
                 yield list(row[:width])
             start, size = start + size, min(4 * size, 1 + _BATCH // len(cells))
-
-
-def parts_of(rows: Iterable[Row], origin: str) -> Iterator[Part]:
-    for places, batch in _batches(rows):
-        widths = np.fromiter(map(len, batch), np.int32, len(batch))
-        require_room(origin, len(batch), int(widths.max()))
-        cells = map(columns.of_cells, zip_longest(*batch, fillvalue=""))
-        yield Part(list(cells), widths, np.array(places, np.int32))
 
 
 def _batches(rows: Iterable[Row]) -> Iterator[tuple[list[int], list[list[Cell]]]]:

@@ -35,7 +35,8 @@ def find_table(grid: Grid, asked: Collection[str]) -> Table:
         body = _without_notes(grid, every[start:], header)
         notes = np.setdiff1d(every, body if at is None else np.append(body, at), assume_unique=True)
     if not len(body):
-        raise InputError(f"{grid.origin} has no rows of values. It needs a header and a table.")
+        problem = f"{grid.origin} has no rows of values. It needs a header and a table."
+        raise InputError(" ".join([problem, *notices]))  # its encoding may have been mistaken
     if len(notes):
         places = spans(grid.positions[notes])
         notices.add(f"Skipped titles, notes or totals on {grid.place} {places}.", Rank.ROUTINE)

@@ -8,9 +8,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayesrecruit.data import cells as cell_rules
 from bayesrecruit.data import columns, names
-from bayesrecruit.data.cells import Cell, is_missing, is_number, to_number, to_text
+from bayesrecruit.data.cells import (
+    MISSING_NUMBERS,
+    Cell,
+    decimal_marks,
+    is_missing,
+    is_number,
+    to_number,
+    to_text,
+)
 from bayesrecruit.data.columns import Array, Column
 from bayesrecruit.data.export import FORMULA_STARTS
 from bayesrecruit.data.limits import OLDEST_AGE
@@ -210,10 +217,10 @@ class Table:
 
     def peek_numbers(self, column: int) -> Array:
         """NaN wherever there is no number, for whatever reason."""
-        shown = cell_rules.decimal_marks(columns.with_marks(self.columns[column]))[0]
+        shown = decimal_marks(columns.with_marks(self.columns[column]))[0]
         decimal = self.decimal or next(iter(shown or self._file_marks()), ".")
         values = columns.numbers(self.columns[column], decimal)
-        values[np.isin(values, [*cell_rules.MISSING_NUMBERS, *self._own_codes(decimal)])] = np.nan
+        values[np.isin(values, [*MISSING_NUMBERS, *self._own_codes(decimal)])] = np.nan
         return values
 
     def labels(self, column: int, *, required: bool = True) -> Array:
@@ -244,7 +251,7 @@ class Table:
         # In a column that can be negative, -1 and -9 are likely to be real. The user's own codes,
         # such as 0, are for measurements, and not for a year or an age.
         codes = [
-            *cell_rules.MISSING_NUMBERS[2 * signed :],
+            *MISSING_NUMBERS[2 * signed :],
             *self._own_codes(decimal) * (not required),
         ]
         odd = np.flatnonzero(
@@ -308,15 +315,13 @@ class Table:
             tops = [column[:5000] for column in self.columns]
             text = columns.joined([columns.blank(0), *filter(columns.is_text, tops)])
             parts = [text, *(top for top in tops if not columns.is_text(top))]
-            self.marks = cell_rules.decimal_marks(c for p in parts for c in columns.with_marks(p))[
-                0
-            ]
+            self.marks = decimal_marks(c for p in parts for c in columns.with_marks(p))[0]
         return self.marks
 
     def _decimal(self, column: int) -> str:
         if self.decimal:
             return self.decimal
-        proof, doubtful = cell_rules.decimal_marks(columns.with_marks(self.columns[column]))
+        proof, doubtful = decimal_marks(columns.with_marks(self.columns[column]))
         if len(proof) == 2:
             raise self._about(
                 proof[","], column, f"has a decimal comma, but {proof['.']!r} a point"
