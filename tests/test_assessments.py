@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import bayesrecruit as br
 from bayesrecruit.advice.life_check import yearly_totals
-from bayesrecruit.data.formats import assessment, r_text
+from bayesrecruit.data import limits
+from bayesrecruit.data.formats import r_objects
 from bayesrecruit.stock_recruit import read_life_history
 from tests import assessments as known
 from tests.assessments import FOLDER, NUMBERS, YEARS
@@ -268,7 +269,7 @@ def test_what_cannot_be_read_is_named_with_a_remedy(source, options, message):
 
 
 def test_a_parsed_format_has_a_limit(monkeypatch):
-    monkeypatch.setattr(assessment, "MOST_PARSED", len(CONTENT["ASAP"]))
+    monkeypatch.setattr(limits, "MOST_PARSED", len(CONTENT["ASAP"]))
     assert len(br.read_stock_recruit(file("ASAP"))) == 9
     with pytest.raises(br.InputError, match="over the limit"):
         br.read_stock_recruit(io.BytesIO(CONTENT["ASAP"] + b"\n"))
@@ -302,7 +303,7 @@ matrices = st.integers(1, 4).flatmap(
 @settings(derandomize=True, deadline=None, max_examples=100, database=None)
 @given(st.dictionaries(st.from_regex(r"[A-Za-z][\w.]{0,6}", fullmatch=True), matrices, min_size=1))
 def test_any_list_of_matrices_comes_back_from_r_text(members):
-    parsed = r_text.parse(known.as_r({"inner": members}))["inner"]
+    parsed = r_objects.parse_text(known.as_r({"inner": members}))["inner"]
     assert parsed.names == list(members)
     for name, matrix in members.items():
         np.testing.assert_allclose(parsed[name].array, matrix, rtol=1e-11)

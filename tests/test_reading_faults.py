@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 import bayesrecruit as br
 from bayesrecruit.data import limits
 from bayesrecruit.data.export import csv_text, file_name
-from bayesrecruit.data.formats import compressed
 
 # Jagged, since recruits that are smooth would be taken for filled in.
 STEPS = np.array([0, 61, 22, 3, 84, 45, 16, 77, 38, 9, 90, 51])
@@ -234,7 +233,7 @@ def test_limits(write, tmp_path, monkeypatch):
         file.truncate(limits.MOST_BYTES + 1)
     with pytest.raises(br.InputError, match="over the limit"):
         br.read_surveys(tmp_path / "huge")
-    monkeypatch.setattr(compressed, "MOST_BYTES", 1000)
+    monkeypatch.setattr(limits, "MOST_BYTES", 1000)
     with pytest.raises(br.InputError, match="expands to"):
         br.read_surveys(write(gzip.compress(b"0" * 2000)))
 

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayesrecruit as br
-from bayesrecruit.data import assumed, columns, grid, keys
-from bayesrecruit.data.cells import to_number
+from bayesrecruit.data import assumed, columns, grid, limits
+from bayesrecruit.data.columns import to_number
 from bayesrecruit.data.formats import text
 from tests.test_reading_faults import TUNING
 
@@ -340,14 +340,13 @@ def test_a_file_read_in_parts_keeps_its_line_numbers(write, monkeypatch, separat
 
 
 @pytest.mark.parametrize(
-    ("module", "limit", "size"),
-    [(grid, "MOST_CELLS", 84), (grid, "MOST_COLUMNS", 4), (keys, "MOST_VALUES", 20)],
+    ("limit", "size"), [("MOST_CELLS", 84), ("MOST_COLUMNS", 4), ("MOST_VALUES", 20)]
 )
-def test_both_sides_of_a_limit(write, monkeypatch, module, limit, size):
+def test_both_sides_of_a_limit(write, monkeypatch, limit, size):
     file = write(INDICES.to_csv(index=False))
-    monkeypatch.setattr(module, limit, size)
+    monkeypatch.setattr(limits, limit, size)
     assert len(br.read_surveys(file)) == 20
-    monkeypatch.setattr(module, limit, size - 1)
+    monkeypatch.setattr(limits, limit, size - 1)
     with pytest.raises(br.InputError, match=f"over {size - 1} "):
         br.read_surveys(file)
 

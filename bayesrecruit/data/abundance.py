@@ -9,16 +9,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import choices, columns, flags, keys, layout, names, precision, times
+from bayesrecruit.data import choices, columns, names, precision, times
 from bayesrecruit.data.ages import by_age, unhatched
 from bayesrecruit.data.base import Data
-from bayesrecruit.data.cells import is_number
 from bayesrecruit.data.choices import Years
-from bayesrecruit.data.columns import Array
+from bayesrecruit.data.columns import Array, is_number
 from bayesrecruit.data.formats.assessment import Part
 from bayesrecruit.data.notices import Rank
-from bayesrecruit.data.sources import Missing, Opening, Source, open_table
-from bayesrecruit.data.table import Table
+from bayesrecruit.data.sources import Missing, Opening, Source, open_observations
+from bayesrecruit.data.table import Table, require_one_stock, require_one_value, require_unique
 from bayesrecruit.errors import InputError
 
 _DAYS_A_YEAR = 365.25
@@ -80,8 +79,7 @@ def read_abundance(
     """
     asked = (cohort, year, age, abundance, weight, timing, date, end_date)
     opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
-    table = layout.years_down(open_table(source, asked, opening, Part.SURVEYS))
-    table = flags.observations(table, asked)
+    table = open_observations(source, asked, opening, Part.SURVEYS)
     if catch_curve := year is None and cohort is None and _is_catch_curve(table, age):
         if abundance is None and not table.candidates(names.ABUNDANCE):
             abundance = table.header[table.require(names.CATCH)]
@@ -91,9 +89,9 @@ def read_abundance(
         )
     time, by_class = times.find_time(table, year, cohort)
     doubt, season = table.find(names.WEIGHT, weight), table.find(names.TIMING, timing)
-    keys.require_one_stock(table, [time])
+    require_one_stock(table, [time])
     # Surveys count on different scales, so mixing them would pass for mortality.
-    keys.require_one(table, table.candidates(names.SURVEY))
+    require_one_value(table, table.candidates(names.SURVEY))
     numbered = not by_class or all(map(is_number, table.distinct(time)[1]))
     born = times.years(table, time) if numbered else table.labels(time)
     if hatching is not None:
@@ -133,12 +131,12 @@ def read_abundance(
         )
     if not (frame["age"] >= 0).all():
         raise InputError(f"The age offset {age_offset} gives ages below 0. Correct it.")
-    keys.require_unique(table, frame[["cohort", "age"]], rows)
+    require_unique(table, frame[["cohort", "age"]], rows)
     if doubt is not None:
         frame["weight"] = _weights(table, doubt, weight)[rows]
-    frame = frame[choices.within(table, whole, ages, "--ages")]
-    frame = frame[choices.within(table, frame["cohort"].to_numpy(), cohorts, "--cohorts")]
-    frame = frame[choices.not_excluded(table, frame["cohort"].to_numpy(), exclude, "cohort")]
+    frame = frame[choices.within(table, pd.Series(whole), ages, "--ages")]
+    frame = frame[choices.within(table, frame["cohort"], cohorts, "--cohorts")]
+    frame = frame[choices.not_excluded(table, frame["cohort"], exclude, "cohort")]
     if doubt is not None and (ignored := frame["weight"] == 0).any():
         table.note(f"Left out {ignored.sum()} estimates with a weight of 0.")
         frame = frame[~ignored]

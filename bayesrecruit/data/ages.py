@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import columns, flags, keys, names
+from bayesrecruit.data import columns, limits, names
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank
 from bayesrecruit.data.table import Table
@@ -36,7 +36,7 @@ def by_age(
     if age_column is None:
         long = _ages_across(table, used)
     else:
-        keys.require_size(table, len(table))
+        limits.check_values(table.origin, len(table))
         ages, plus = table.ages(age_column)
         column = table.require(role, value)
         if value is None and names.words(table.header[column]) != role.what:
@@ -68,7 +68,7 @@ def _declared_plus(table: Table, long: pd.DataFrame, *, across: bool) -> Array:
     if column is None:
         return np.zeros(len(long), bool)
     table.used.add(column)
-    if not across and (marked := flags.as_switch(table, column)) is not None:
+    if not across and (marked := table.peek_switch(column)) is not None:
         return np.asarray(marked[rows] == 1)
     oldest = table.peek_numbers(column)
     stated = np.unique(oldest[oldest > 0])
@@ -105,7 +105,9 @@ def _ages_across(table: Table, used: list[int | None]) -> pd.DataFrame:
             f"EGFS_0. Its columns are: {listing(table.header, 30)}. Name the age column with --age."
         )
     found = _in_their_second_year(table, found, [i for i in free if i not in found])
-    keys.require_size(table, sum(int(columns.filled(table.columns[i]).sum()) for i in found))
+    limits.check_values(
+        table.origin, sum(int(columns.filled(table.columns[i]).sum()) for i in found)
+    )
     kind = pd.CategoricalDtype(sorted({series.name for series in found.values()}))
     parts = []
     for column, series in found.items():

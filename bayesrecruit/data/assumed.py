@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import flags, names
+from bayesrecruit.data import names
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.table import Table
 
@@ -30,7 +30,7 @@ def marks(table: Table, time: int, taken: Sequence[str | None]) -> tuple[Table, 
         if names.words(header) in own or column in table.grouping:
             continue
         name = " ".join(re.sub(rf"\b({_FILLER})\b", " ", names.words(header)).split())
-        if re.fullmatch(_ASSUMED, name) and (switch := flags.as_switch(table, column)) is not None:
+        if re.fullmatch(_ASSUMED, name) and (switch := table.peek_switch(column)) is not None:
             switches.append(column)
             found[header] = years[switch == 1]
         elif re.fullmatch(_STATUS, name):
@@ -39,10 +39,7 @@ def marks(table: Table, time: int, taken: Sequence[str | None]) -> tuple[Table, 
             if any(said):
                 table.used.add(column)
                 found[header] = years[np.array(said)[index]]
-    if switches:
-        kept = [i for i in range(len(table.header)) if i not in switches]
-        table = table.reshaped(kept, np.arange(len(table)), [])
-    return table, found
+    return table.without_columns(switches) if switches else table, found
 
 
 def bounds_stated(table: Table, recruits: int) -> Array | None:

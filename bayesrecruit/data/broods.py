@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import brood_ages, keys, layout, names, times
+from bayesrecruit.data import brood_ages, limits, names, times
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.table import Table
@@ -111,7 +111,7 @@ def ages_across(table: Table, time: int, spawners: int, recruits: str | None) ->
     if pd.DataFrame({"year": years, "age": labels}).duplicated().any():
         return table
     value = table.require(names.RECRUITS, recruits)
-    first, series = layout.spread(table, value, years, labels)
+    first, series = times.spread(table, value, years, labels)
     others = [i for i in range(len(table.header)) if i not in (age, value, time, spawners)]
     by_age = [i for i in others if _differs_within_a_year(table, i, years)]
     kept = [i for i in range(len(table.header)) if i not in (age, value, *by_age)]
@@ -133,7 +133,7 @@ def _differs_within_a_year(table: Table, column: int, years: Array) -> bool:
 
 def returns(table: Table, ages: dict[int, int], years: Array, *, by_return: bool) -> Returns:
     """``years`` date the rows: by brood, or by the year in which the fish came back."""
-    keys.require_size(table, len(ages) * len(years))
+    limits.check_values(table.origin, len(ages) * len(years))
     fish = np.column_stack([table.numbers(i) for i in ages])
     total_ages, order = np.array(list(ages.values())), years.argsort()
     if by_return:

@@ -11,20 +11,25 @@ import pandas as pd
 
 from bayesrecruit.errors import listing
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _FOR_EXCEL = "excel/"
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 
 
-def _as_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+def _shielded(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def unshielded(text: str) -> str:
+    """Text without the apostrophe that ``csv_text`` put before it."""
+    return text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA_STARTS) else text
 
 
 def csv_text(table: pd.DataFrame, *, simulated: bool = False) -> str:
     """CSV at full precision. Text that a spreadsheet would run gets a leading apostrophe."""
-    safe = table.rename(columns=_as_text)
+    safe = table.rename(columns=_shielded)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = safe[name].astype(object).map(_as_text)
+        safe[name] = safe[name].astype(object).map(_shielded)
     if simulated:
         safe["simulated"] = True
     return str(safe.to_csv(index=False, lineterminator="\n"))

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from bayesrecruit.data import limits
 from bayesrecruit.data.abundance import read_abundance
 from bayesrecruit.data.formats.assessment import Part
-from bayesrecruit.data.limits import MOST_GROUPS
 from bayesrecruit.data.sources import Opening, Source, open_table
 from bayesrecruit.data.stations import read_stations
 from bayesrecruit.data.stock_recruit import read_stock_recruit
@@ -55,10 +55,11 @@ def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[s
     column = table.named(by, "--by")
     labels = table.labels(column)
     members = pd.Series(labels).groupby(labels).indices
-    if len(members) > MOST_GROUPS:
+    if len(members) > limits.MOST_GROUPS:
         raise InputError(
             f"{table.origin} has {len(members):,} values of {by!r}, over the limit of "
-            f"{MOST_GROUPS:,} groups. Check that --by names the right column, or split the file."
+            f"{limits.MOST_GROUPS:,} groups. Check that --by names the right column, or split the "
+            "file."
         )
     groups = {}
     for name in sorted(members):

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesrecruit.data import names
-from bayesrecruit.data.cells import to_text
-from bayesrecruit.data.limits import OLDEST_AGE
+from bayesrecruit.data import limits, names
+from bayesrecruit.data.columns import to_text
 from bayesrecruit.data.notices import Rank
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing
@@ -135,7 +134,9 @@ def _whole_years(table: Table, role: names.Role) -> set[int]:
     found: set[int] = set()
     for column in table.candidates(role):
         values = table.numbers(column)
-        table.refuse(values > OLDEST_AGE, column, "is too large for a number of years. Correct it.")
+        table.refuse(
+            values > limits.OLDEST_AGE, column, "is too large for a number of years. Correct it."
+        )
         found |= {int(value) for value in values if value == np.round(value)}
     return found
 

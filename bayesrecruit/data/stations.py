@@ -7,15 +7,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import choices, flags, keys, layout, names, times
+from bayesrecruit.data import choices, names, times
 from bayesrecruit.data.ages import by_age, require_whole_ages
 from bayesrecruit.data.base import Data
-from bayesrecruit.data.cells import is_missing
 from bayesrecruit.data.choices import Years
-from bayesrecruit.data.columns import Array
+from bayesrecruit.data.columns import Array, is_missing
 from bayesrecruit.data.notices import Rank, spans
-from bayesrecruit.data.sources import Missing, Opening, Source, open_table
-from bayesrecruit.data.table import Table
+from bayesrecruit.data.sources import Missing, Opening, Source, open_observations
+from bayesrecruit.data.table import Table, require_one_stock
 from bayesrecruit.errors import InputError, listing, require_choice
 
 
@@ -69,10 +68,10 @@ def read_stations(
     """
     asked = (area, station, year, age, count)
     opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
-    table = flags.observations(layout.years_down(open_table(source, asked, opening)), asked)
+    table = open_observations(source, asked, opening)
     time, by_class = times.find_time(table, year, None)
     region, site = table.find(names.AREA, area), table.require(names.STATION, station)
-    keys.require_one_stock(table, [region, site])
+    require_one_stock(table, [region, site])
     long = by_age(table, names.COUNT, count, age, [time, region, site])
     long = _one_species(table, require_whole_ages(table, long), species)
     rows = long["row"].to_numpy()
@@ -88,14 +87,14 @@ def read_stations(
     dated = _dated(table)[rows]
     if ages is None:
         ages = [int(value) for value in np.unique(frame["age"])[:2]]
-    frame = frame[choices.within(table, frame["age"].to_numpy(), ages, "--ages")]
+    frame = frame[choices.within(table, frame["age"], ages, "--ages")]
     if list(np.diff(np.unique(frame["age"]))) != [1]:
         raise InputError(
             f"{table.origin}: survival needs two successive ages, such as 0 and 1, but the ages "
             f"are {spans(frame['age'])}. Add the other age, or choose two with --ages."
         )
-    frame = frame[choices.within(table, frame["year"].to_numpy(), years, "--years")]
-    frame = frame[choices.not_excluded(table, frame["year"].to_numpy(), exclude, "year")]
+    frame = frame[choices.within(table, frame["year"], years, "--years")]
+    frame = frame[choices.not_excluded(table, frame["year"], exclude, "year")]
     _note_patterns(table, frame.assign(dated=dated[frame.index]))
     frame = frame.sort_values(list(frame.columns))
     return StationData(frame, table.origin, table.all_notices(), table.simulated)

@@ -14,10 +14,8 @@ from bayesrecruit.data import (
     broods,
     choices,
     filled_in,
-    flags,
-    keys,
     lags,
-    layout,
+    limits,
     names,
     pairs,
     recruit_columns,
@@ -27,11 +25,10 @@ from bayesrecruit.data.base import Data
 from bayesrecruit.data.choices import Years
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.formats.assessment import Part
-from bayesrecruit.data.limits import OLDEST_AGE
 from bayesrecruit.data.notices import Rank
 from bayesrecruit.data.pairs import LEAST_YEARS
 from bayesrecruit.data.sources import Missing, Opening, Source, open_table
-from bayesrecruit.data.table import Table
+from bayesrecruit.data.table import Table, require_one_stock, require_unique
 from bayesrecruit.errors import InputError
 
 
@@ -196,16 +193,16 @@ def read_stock_recruit(
     0        2000       5.0      31.0
     1        2001       6.0      42.0
     """
-    if lag is not None and not (float(lag).is_integer() and 0 <= lag <= OLDEST_AGE):
+    if lag is not None and not (float(lag).is_integer() and 0 <= lag <= limits.OLDEST_AGE):
         raise InputError(f"The lag is in whole years, 0 or more, not {lag}.")
     if area is not None and not 0 < area < np.inf:
         raise InputError(f"The area must be above 0, not {area}.")
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
     asked = (year, year_class, spawners, recruits, *covariates)
     opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
-    table = layout.years_down(open_table(source, asked, opening, Part.RECRUITS))
-    keys.require_one_stock(table, [])
-    table = layout.metrics_across(table, year, year_class)
+    table = times.years_down(open_table(source, asked, opening, Part.RECRUITS))
+    require_one_stock(table, [])
+    table = times.metrics_across(table, year, year_class)
     table, marked = assumed.marks(table, _any_time(table, year, year_class), asked)
     table, flagged = _observed(table, _any_time(table, year, year_class), asked)
     time_column, aligned = _time(table, year, year_class)
@@ -217,7 +214,7 @@ def read_stock_recruit(
     time_column, aligned = _time(table, year, year_class)
     s_column = table.require(names.SPAWNERS, spawners)
     years = times.years(table, time_column)
-    keys.require_unique(table, pd.DataFrame({"year class" if aligned else "year": years}))
+    require_unique(table, pd.DataFrame({"year class" if aligned else "year": years}))
     parents = {"spawners": table.numbers(s_column)}
     for name in covariates:
         if name in ("year_class", "spawners", "recruits"):
@@ -233,12 +230,12 @@ def read_stock_recruit(
     frame = frame[["spawners", "recruits", *covariates]].sort_index()
     frame = _unflagged(frame, flagged, young)
     frame = frame.rename_axis("year_class").reset_index()
-    frame = frame[choices.not_excluded(table, _born(frame), exclude, "year class")]
+    frame = frame[choices.not_excluded(table, frame["year_class"], exclude, "year class")]
     born = {name: young.year_classes(years) for name, years in marked.items()}
     reasons = pairs.not_estimated(frame, born, young.bounded)  # also beyond the chosen years
-    frame = frame[choices.within(table, _born(frame), year_classes, "--year-classes")]
+    frame = frame[choices.within(table, frame["year_class"], year_classes, "--year-classes")]
     what, option = "recruits of year class", "--exclude-recruits"
-    wanted = choices.not_excluded(table, _born(frame), exclude_recruits, what, option)
+    wanted = choices.not_excluded(table, frame["year_class"], exclude_recruits, what, option)
     rest = frame.assign(recruits=frame["recruits"].where(wanted))
     gone = ~wanted | pairs.to_leave_out(table, rest, reasons, exclude_filled)
     left_out = frame.loc[gone, ["year_class", "recruits"]].dropna()
@@ -264,7 +261,7 @@ def _observed(table: Table, time: int, asked: Sequence[str | None]) -> tuple[Tab
 
     Flagged rows stay for now, since their returns help to show which broods are complete.
     """
-    unseen, flagged = flags.marked(table, time, asked)
+    unseen, flagged = choices.unwanted_rows(table, time, asked)
     years = table.peek_numbers(time)
     # Beside a row that is in use, a flagged one of the same year is only an alternative to it.
     unseen |= flagged & (np.isnan(years) | np.isin(years, years[~flagged & ~unseen]))
@@ -284,10 +281,6 @@ def _unflagged(
     doubtful = frame.index.isin(flagged) & (frame["recruits"].notna() | by_calendar)
     lost = frame.index.isin(young.year_classes(flagged))
     return frame.assign(recruits=frame["recruits"].mask(lost))[~doubtful]
-
-
-def _born(frame: pd.DataFrame) -> Array:
-    return frame["year_class"].to_numpy()
 
 
 def _time(table: Table, year: str | None, year_class: str | None) -> tuple[int, bool]:

@@ -7,10 +7,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import keys, names, precision, times
+from bayesrecruit.data import names, precision, times
 from bayesrecruit.data.ages import by_age, require_whole_ages, unhatched
 from bayesrecruit.data.columns import Array
-from bayesrecruit.data.table import Table
+from bayesrecruit.data.table import Table, require_one_stock, require_unique
 from bayesrecruit.errors import listing
 
 STOCK_NAMES = ("stock", "vpa")
@@ -35,7 +35,7 @@ def read(
     ageless = _ageless_stock(table, stock) if table.find(names.AGE, age) is None else None
     quarter = table.find(names.QUARTER) if season is None else None
     used = [time, fleet, season, effort, ageless, quarter, *calendar]
-    keys.require_one_stock(table, used)
+    require_one_stock(table, used)
     long = require_whole_ages(table, by_age(table, names.INDEX, index, age, used))
     fleets = None if fleet is None else table.labels(fleet)
     within = np.zeros(len(long)) if fleets is None else fleets[long["row"].to_numpy()]
@@ -70,7 +70,7 @@ def read(
         table.refuse(
             disagree, calendar[0], "is not the year class plus the age. Choose with --year."
         )
-    keys.require_unique(table, frame[["survey", "year", "age"]], rows)
+    require_unique(table, frame[["survey", "year", "age"]], rows)
     seen = ~unhatched(table, frame["age"].to_numpy(), frame["index"].to_numpy(), named)
     return (
         frame[seen]

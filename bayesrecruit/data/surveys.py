@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import choices, flags, layout, precision, survey_rows
+from bayesrecruit.data import choices, precision, survey_rows
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.choices import Years
 from bayesrecruit.data.formats.assessment import Part
 from bayesrecruit.data.notices import Rank, spans
-from bayesrecruit.data.sources import Missing, Opening, Source, open_table
+from bayesrecruit.data.sources import Missing, Opening, Source, open_observations
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing, require_choice
 
@@ -98,7 +98,7 @@ def read_surveys(
     asked = (year, year_class, survey, age, index, timing)
     opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
     errors = {precision.CV: cv, precision.SE: se, precision.LOG_SE: log_se}
-    table = _open(source, [*asked, *errors.values()], opening, Part.SURVEYS)
+    table = open_observations(source, [*asked, *errors.values()], opening, Part.SURVEYS)
     frame = survey_rows.read(table, errors, stock, stock_age, *asked)
     stock = _stock_name(table, frame, stock)
     if stock_file is not None:
@@ -114,16 +114,14 @@ def read_surveys(
             table.note(f"--surveys left out {listing(frame['survey'][~wanted].unique())}.")
         frame = frame[wanted]
     numbers, frame = frame[frame["survey"] == stock], frame[frame["survey"] != stock]
-    frame = frame[choices.within(table, frame["age"].to_numpy(), ages, "--ages")]
+    frame = frame[choices.within(table, frame["age"], ages, "--ages")]
     if stock is not None:
-        numbers = numbers[
-            choices.within(table, numbers["age"].to_numpy(), stock_age, "--stock-age")
-        ]
+        numbers = numbers[choices.within(table, numbers["age"], stock_age, "--stock-age")]
     frame = pd.concat([frame, numbers])
-    frame = frame[choices.within(table, frame["year"].to_numpy(), years, "--years")]
-    born = (frame["year"] - frame["age"]).to_numpy()
+    frame = frame[choices.within(table, frame["year"], years, "--years")]
+    born = frame["year"] - frame["age"]
     frame = frame[choices.within(table, born, year_classes, "--year-classes")]
-    frame = frame[choices.not_excluded(table, frame["year"].to_numpy(), exclude, "year")]
+    frame = frame[choices.not_excluded(table, frame["year"], exclude, "year")]
     frame = precision.completed(table, _zero_years(table, frame, drop_zero_years))
     if frame["timing"].isna().all():
         frame = frame.drop(columns="timing")
@@ -131,11 +129,6 @@ def read_surveys(
         table.note(f"Where {listing(untimed.unique())} has no timing, it counts as 1 January.")
     frame = frame.sort_values(["survey", "year", "age"])
     return SurveyData(frame, table.origin, table.all_notices(), table.simulated, {"stock": stock})
-
-
-def _open(source: Source, asked: list[str | None], opening: Opening, part: Part) -> Table:
-    table = layout.years_down(open_table(source, asked, opening, part))
-    return flags.observations(table, asked)
 
 
 def _stock_name(table: Table, frame: pd.DataFrame, stock: str | None) -> str | None:
@@ -162,7 +155,7 @@ def _with_stock_file(
         raise InputError(
             f"{table.origin} already has the stock series {stock!r}. Drop --stock-file."
         )
-    second = _open(source, [], opening, Part.NUMBERS)
+    second = open_observations(source, [], opening, Part.NUMBERS)
     numbers = survey_rows.read(second, {})
     if numbers["survey"].nunique() > 1:
         raise InputError(

@@ -3,44 +3,34 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
-from bayesrecruit.data import columns, names
-from bayesrecruit.data.cells import (
+from bayesrecruit.data import columns, limits, names
+from bayesrecruit.data.columns import (
     MISSING_NUMBERS,
+    Array,
     Cell,
+    Column,
     decimal_marks,
     is_missing,
     is_number,
     to_number,
     to_text,
 )
-from bayesrecruit.data.columns import Array, Column
-from bayesrecruit.data.export import FORMULA_STARTS
-from bayesrecruit.data.limits import OLDEST_AGE
+from bayesrecruit.data.export import unshielded
 from bayesrecruit.data.notices import Notices, Rank, spans
 from bayesrecruit.errors import InputError, listing
 
 _DECLARE = "If it stands for a missing value, say so with --missing"
 _LEAST_OTHERS = 5  # values in a column, to show that a code is far beyond them
 # Often codes for a missing value, but possible ones.
-_NINES = [
-    -9.0,
-    -9.9,
-    -9.99,
-    -99.9,
-    -99.99,
-    -999.9,
-    -999.99,
-    -99999.0,
-    999.0,
-    9999.0,
-    99999.0,
-    999999.0,
-]
+_NINES = [-9.0, -9.9, -9.99, -99.9, -99.99, -999.9, -999.99, -99999.0, 999, 9999, 99999, 999999]
+_YES_OR_NO = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), 1.0)
+_YES_OR_NO |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n"), 0.0)
 
 
 @dataclass(eq=False)
@@ -71,6 +61,7 @@ class Table:
         return len(self.positions)
 
     def rows(self, chosen: Array, origin: str | None = None) -> Table:
+        """A copy with only these rows, given by number or by a mask."""
         chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return replace(
             self,
@@ -90,6 +81,10 @@ class Table:
         table.used.add(column)
         table.grouping.add(column)
         return table
+
+    def without_columns(self, dropped: Collection[int]) -> Table:
+        kept = [i for i in range(len(self.header)) if i not in dropped]
+        return self.reshaped(kept, np.arange(len(self)), [])
 
     def reshaped(
         self, kept: Sequence[int], rows: Array, new: Sequence[tuple[str, Column]]
@@ -134,6 +129,7 @@ class Table:
         return listing(repr(self.header[i]) for i in chosen)
 
     def fault(self, row: int, column: int | None, problem: str) -> InputError:
+        """An error that starts with the place of a row, or of one cell."""
         where = f", column {self.header[column]!r}" if column is not None else ""
         return InputError(f"{self.origin}, {self.place} {self.positions[row]}{where}: {problem}")
 
@@ -158,6 +154,7 @@ class Table:
         )
 
     def candidates(self, role: names.Role) -> list[int]:
+        """The columns whose names fit a role."""
         for fallback in (False, True):
             found = [i for i, h in enumerate(self.header) if role.matches(h, fallback=fallback)]
             if role.is_quantity:
@@ -213,15 +210,22 @@ class Table:
     def peek_labels(self, column: int) -> tuple[Array, list[str]]:
         """Each row's place among the labels, and the labels."""
         index, cells = self.distinct(column)
-        return index, [_unshielded(to_text(cell)) for cell in cells]
+        return index, [unshielded(to_text(cell)) for cell in cells]
 
     def peek_numbers(self, column: int) -> Array:
         """NaN wherever there is no number, for whatever reason."""
-        shown = decimal_marks(columns.with_marks(self.columns[column]))[0]
+        shown = decimal_marks(columns.decimal_examples(self.columns[column]))[0]
         decimal = self.decimal or next(iter(shown or self._file_marks()), ".")
         values = columns.numbers(self.columns[column], decimal)
         values[np.isin(values, [*MISSING_NUMBERS, *self._own_codes(decimal)])] = np.nan
         return values
+
+    def peek_switch(self, column: int) -> Array | None:
+        """1, 0 or NaN for each row, if the column holds only yes, no and blanks."""
+        index, labels = self.peek_labels(column)
+        if not all(is_missing(label) or label.lower() in _YES_OR_NO for label in labels):
+            return None
+        return np.array([_YES_OR_NO.get(label.lower(), np.nan) for label in labels])[index]
 
     def labels(self, column: int, *, required: bool = True) -> Array:
         """A column as text. Labels that differ only in white space are made one."""
@@ -287,7 +291,9 @@ class Table:
         cleaned = list(self.columns)
         cleaned[column] = columns.take(columns.of_cells(bare), index)
         ages = replace(self, columns=cleaned).numbers(column, required=True)
-        self.refuse(ages > OLDEST_AGE, column, "is too large for an age in years. Correct it.")
+        self.refuse(
+            ages > limits.OLDEST_AGE, column, "is too large for an age in years. Correct it."
+        )
         return ages, plus[index]
 
     def _own_codes(self, decimal: str) -> list[float]:
@@ -295,6 +301,7 @@ class Table:
         return [value for value in values if value is not None]
 
     def _without_nines(self, column: int, values: Array) -> Array:
+        """A value such as 9999 is missing if it is far beyond all the others."""
         nines = np.isin(values, _NINES)
         others = np.abs(values[~nines & ~np.isnan(values)])
         if not nines.any() or len(others) < _LEAST_OTHERS:
@@ -315,15 +322,17 @@ class Table:
             tops = [column[:5000] for column in self.columns]
             text = columns.joined([columns.blank(0), *filter(columns.is_text, tops)])
             parts = [text, *(top for top in tops if not columns.is_text(top))]
-            self.marks = decimal_marks(c for p in parts for c in columns.with_marks(p))[0]
+            examples = (cell for part in parts for cell in columns.decimal_examples(part))
+            self.marks = decimal_marks(examples)[0]
         return self.marks
 
     def _decimal(self, column: int) -> str:
+        """The column's own decimal mark, or else the file's. With neither, the user is asked."""
         if self.decimal:
             return self.decimal
-        proof, doubtful = decimal_marks(columns.with_marks(self.columns[column]))
+        proof, doubtful = decimal_marks(columns.decimal_examples(self.columns[column]))
         if len(proof) == 2:
-            raise self._about(
+            raise self._ask_for_decimal(
                 proof[","], column, f"has a decimal comma, but {proof['.']!r} a point"
             )
         if doubtful is None or proof:
@@ -336,14 +345,78 @@ class Table:
                     f"Read {doubtful!r} and its like as thousands. Otherwise give --decimal ,"
                 )
         elif "," in doubtful or self.delimiter == ";":
-            raise self._about(doubtful, column, "could be thousands or a decimal")
+            raise self._ask_for_decimal(doubtful, column, "could be thousands or a decimal")
         return "."
 
-    def _about(self, cell: str, column: int, doubt: str) -> InputError:
+    def _ask_for_decimal(self, cell: str, column: int, doubt: str) -> InputError:
         remedy = "Say which is the decimal mark with --decimal . or --decimal ,"
         row = int(columns.starts_with(self.columns[column], cell).argmax())
         return self.fault(row, column, f"{cell!r} {doubt}. {remedy}")
 
 
-def _unshielded(text: str) -> str:
-    return text[1:] if text[:1] == "'" and text[1:].startswith(FORMULA_STARTS) else text
+# A table must hold one dataset, with one value for each key.
+
+
+def require_one_value(table: Table, among: Sequence[int]) -> None:
+    """Refuse a table that mixes populations, as told by these columns."""
+    for column in among:
+        if len(values := _different_labels(table, column)) > 1:
+            name = table.header[column]
+            raise InputError(
+                f"{table.origin} holds {len(values)} values of {name!r} ({listing(values, 4)}). "
+                f"{_how_to_split(name, values[0])}"
+            )
+
+
+def require_one_stock(table: Table, used: Sequence[int | None]) -> None:
+    """Refuse a table of several stocks or assessments. ``used`` columns have another job."""
+    found = [i for i in table.candidates(names.IDENTITY) if i not in used]
+    counted = [i for i in found if table.header[i].lower() == "stock" and table.holds_numbers(i)]
+    require_one_value(table, [i for i in found if i not in counted])
+
+
+def require_unique(table: Table, keys: pd.DataFrame, rows: Array | None = None) -> None:
+    """Refuse repeated keys. ``rows`` are the table rows that they came from."""
+    repeated = keys.duplicated().to_numpy()
+    if not repeated.any():
+        return
+    rows = np.arange(len(keys)) if rows is None else rows
+    second = int(np.argmax(repeated))
+    first = int(np.argmax((keys == keys.iloc[second]).all(axis=1).to_numpy()))
+    what = ", ".join(
+        f"{k.replace('_', ' ')} {to_text(v) if isinstance(v, float) else v}"
+        for k, v in keys.iloc[second].items()
+    )
+    if (column := _telling_apart(table, keys, rows, first, second)) is None:
+        remedy = (
+            "Remove or correct one of them. If the file holds several series, use --by COLUMN or "
+            "--select COLUMN=VALUE."
+        )
+    else:
+        name, values = table.header[column], _different_labels(table, column)
+        remedy = f"The column {name!r} tells them apart. {_how_to_split(name, values[0])}"
+    problem = f"{what} is repeated from {table.place} {table.positions[rows[first]]}. {remedy}"
+    raise table.fault(rows[second], None, problem)
+
+
+def _telling_apart(table: Table, keys: pd.DataFrame, rows: Array, *pair: int) -> int | None:
+    """The column of few values, best in words, that differs in this pair and ends most repeats."""
+    groups, found = keys.groupby(list(keys), sort=False).ngroup().to_numpy(), []
+    for column, name in enumerate(table.header):
+        one, other = (table.cell(rows[i], column) for i in pair)
+        if column in table.used or not name or one == other:
+            continue
+        index, cells = columns.distinct(table.columns[column])
+        if len(cells) <= min(len(table) / 3, limits.MOST_GROUPS):
+            left = len(rows) - len(pd.unique(groups * len(cells) + index[rows]))
+            found.append((left, table.holds_numbers(column), len(cells), column))
+    return min(found)[-1] if found else None
+
+
+def _different_labels(table: Table, column: int) -> list[str]:
+    labels = table.peek_labels(column)[1]
+    return list({names.label_key(label): label for label in labels if label}.values())
+
+
+def _how_to_split(name: str, value: str) -> str:
+    return f"Run each with --by {name!r}, or pick one with --select '{name}={value}'."

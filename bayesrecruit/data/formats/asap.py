@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data.formats import assessment, population, r_text
-from bayesrecruit.data.formats.assessment import Assessment, Extract, Part
-from bayesrecruit.data.formats.population import Fleet, Population
+from bayesrecruit.data import limits
+from bayesrecruit.data.formats import assessment, r_objects
+from bayesrecruit.data.formats.assessment import Assessment, Extract, Fleet, Part, Population
 from bayesrecruit.data.formats.r_objects import RObject
 from bayesrecruit.data.notices import Notices
 from bayesrecruit.errors import listing
@@ -25,9 +25,9 @@ def recognised(text: str) -> bool:
 
 
 def read(text: str, origin: str) -> Assessment:
-    assessment.require_modest(len(text), origin, "an .rdat file")
+    limits.check_parsed(origin, len(text), "an .rdat file")
     with assessment.refusing_damage(origin, _PROGRAM):
-        run = r_text.parse(text)
+        run = r_objects.parse_text(text)
     parts: dict[Part, Extract] = {
         Part.RECRUITS: partial(_recruits, run),
         Part.SURVEYS: partial(_surveys, run),
@@ -38,6 +38,7 @@ def read(text: str, origin: str) -> Assessment:
 
 
 def _table(run: RObject, matrix: RObject) -> pd.DataFrame:
+    """By (year, age)."""
     years, ages = matrix.array.shape
     return pd.DataFrame(
         matrix.array, run["parms"]["styr"].array + np.arange(years), range(1, ages + 1)
@@ -148,7 +149,7 @@ def _life_history(run: RObject, notices: Notices) -> pd.DataFrame:
     )
     spawning = {"maturity": table(run["maturity"]), "spawning_weight": weight}
     if run["options"]["isfecund"].array[0]:
-        spawning = population.as_maturity(table(run["fecundity"]), weight)
+        spawning = assessment.as_maturity(table(run["fecundity"]), weight)
     stock = Population(
         numbers=numbers,
         natural_mortality=table(run["M.age"]),
@@ -156,7 +157,7 @@ def _life_history(run: RObject, notices: Notices) -> pd.DataFrame:
         f_spwn=before,
         plus_group=True,
         **spawning,
-        **population.one_fishery(_fleets(run), with_landings=bool(discards.any())),
+        **assessment.one_fishery(_fleets(run), with_landings=bool(discards.any())),
     )
     spawners = pd.Series(run["SSB"].array, numbers.index)
     return stock.life_history(spawners=spawners, catch=landings + discards, landings=landings)

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data.columns import Array
-from bayesrecruit.data.formats import assessment, population
-from bayesrecruit.data.formats.assessment import Extract, Part
-from bayesrecruit.data.formats.population import Fleet, Population
+from bayesrecruit.data.formats import assessment
+from bayesrecruit.data.formats.assessment import Extract, Fleet, Part, Population
 from bayesrecruit.data.formats.r_objects import RObject
 from bayesrecruit.data.notices import Notices, Rank
 from bayesrecruit.errors import listing
@@ -143,7 +142,7 @@ def _fleets(fit: RObject) -> list[Fleet]:
 def _population(fit: RObject) -> Population:
     fleets = _fleets(fit)
     before = [_given(fit, "propF", i) for i in range(len(fleets))]
-    f_spwn = population.averaged(before, [fleet.fishing_mortality for fleet in fleets])
+    f_spwn = assessment.averaged(before, [fleet.fishing_mortality for fleet in fleets])
     return Population(
         numbers=_numbers(fit),
         natural_mortality=_given(fit, "natMor"),
@@ -152,7 +151,7 @@ def _population(fit: RObject) -> Population:
         m_spwn=_given(fit, "propM"),
         f_spwn=f_spwn.fillna(before[0]).clip(upper=1),
         plus_group=bool(fit["conf"]["maxAgePlusGroup"].array[0]),
-        **population.one_fishery(fleets, with_landings=_has_landings(fit)),
+        **assessment.one_fishery(fleets, with_landings=_has_landings(fit)),
     )
 
 

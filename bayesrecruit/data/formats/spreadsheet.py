@@ -9,9 +9,9 @@ import zipfile
 from collections.abc import Iterator
 from itertools import islice
 
-from bayesrecruit.data.cells import is_number
+from bayesrecruit.data import limits
+from bayesrecruit.data.columns import is_number
 from bayesrecruit.data.grid import Grid, Row, choose_table, to_cell
-from bayesrecruit.data.limits import MOST_SHEET_CELLS
 from bayesrecruit.errors import InputError
 
 ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -63,7 +63,7 @@ def refuse_vast_sheets(archive: zipfile.ZipFile, origin: str) -> None:
             height, width = extent(archive.read(name))
         else:
             continue
-        if width * height > MOST_SHEET_CELLS:
+        if width * height > limits.MOST_SHEET_CELLS:
             raise InputError(
                 f"{origin} has values as far out as column {_letters(width)} and row {height}. "
                 "Delete the stray cells, or save the table as CSV."

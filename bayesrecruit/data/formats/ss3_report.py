@@ -10,8 +10,8 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
+from bayesrecruit.data import limits
 from bayesrecruit.data.columns import Array
-from bayesrecruit.data.formats import assessment
 
 _OLD_NAMES = {
     "year": "yr",
@@ -65,7 +65,7 @@ class Report:
 
     def _rows(self, names: list[str], start: int, end: int) -> pd.DataFrame:
         """Only rows that have a year, if any has. Columns that label a row become integers."""
-        assessment.require_modest(end - start, self.origin, "one table of a report")
+        limits.check_parsed(self.origin, end - start, "one table of a report")
         lines = takewhile(lambda line: line[:1] != "#", self.text[start:end].split("\n"))
         rows = [(line.split() + [""] * len(names))[: len(names)] for line in lines]
         table = pd.DataFrame(rows, columns=names, dtype=object)

@@ -13,7 +13,7 @@ from typing import Any
 
 from charset_normalizer import from_bytes
 
-from bayesrecruit.data.cells import Cell, is_missing, is_number
+from bayesrecruit.data.columns import Cell, is_missing, is_number
 from bayesrecruit.data.grid import Grid, Row
 from bayesrecruit.data.notices import Notices
 from bayesrecruit.errors import InputError

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data import names, times
-from bayesrecruit.data.keys import require_one_stock, require_unique
 from bayesrecruit.data.sources import Source, open_table
+from bayesrecruit.data.table import require_one_stock, require_unique
 from bayesrecruit.errors import InputError
 
 _SETTLED = 3  # years after which a later assessment's figure is taken for the truth

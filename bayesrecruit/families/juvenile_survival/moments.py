@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data.base import Data
-from bayesrecruit.data.keys import require_unique
 from bayesrecruit.data.sources import Source, open_table
+from bayesrecruit.data.table import require_unique
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.juvenile_survival.area_means import LEAST_PAIRS
 from bayesrecruit.families.juvenile_survival.survival import Survival
