@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayesrecruit as br
-from bayesrecruit.data import assumed, columns, grid, limits
+from bayesrecruit.data import columns, filled_in, grid, limits
 from bayesrecruit.data.columns import to_number
 from bayesrecruit.data.formats import text
 from tests.test_reading_faults import TUNING
@@ -136,7 +136,7 @@ def test_assumed_recruits_are_left_out_and_leave_their_spawners(change, years):
 def test_estimated_recruits_seldom_seem_assumed(digits):
     series = np.random.default_rng(1).lognormal(7, 0.5, (1000, 20))
     rounded = (pd.Series([float(f"{value:.{digits}g}") for value in row]) for row in series)
-    assert sum(len(assumed.last_years(each, None)[0]) > 0 for each in rounded) <= 5
+    assert sum(len(filled_in.last_years(each, None)[0]) > 0 for each in rounded) <= 5
 
 
 @pytest.mark.parametrize(

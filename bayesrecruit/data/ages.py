@@ -14,7 +14,7 @@ from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing
 
 
-class Series(NamedTuple):
+class _Series(NamedTuple):
     """What a column's name says about it."""
 
     name: str
@@ -93,7 +93,7 @@ def unhatched(table: Table, ages: Array, values: Array, series: Array) -> Array:
 def _ages_across(table: Table, used: list[int | None]) -> pd.DataFrame:
     free = [i for i, header in enumerate(table.header) if header and i not in used]
     found = {
-        i: Series(*parsed)
+        i: _Series(*parsed)
         for i in free
         if (parsed := names.series_name(table.header[i]))
         and not names.is_beside(parsed[0])
@@ -104,7 +104,7 @@ def _ages_across(table: Table, used: list[int | None]) -> pd.DataFrame:
             f"{table.origin} has no age column, and no columns named for ages such as age1 or "
             f"EGFS_0. Its columns are: {listing(table.header, 30)}. Name the age column with --age."
         )
-    found = _in_their_second_year(table, found, [i for i in free if i not in found])
+    found = _plus_as_age(table, found, [i for i in free if i not in found])
     limits.check_values(
         table.origin, sum(int(columns.filled(table.columns[i]).sum()) for i in found)
     )
@@ -119,9 +119,7 @@ def _ages_across(table: Table, used: list[int | None]) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _in_their_second_year(
-    table: Table, found: dict[int, Series], others: list[int]
-) -> dict[int, Series]:
+def _plus_as_age(table: Table, found: dict[int, _Series], others: list[int]) -> dict[int, _Series]:
     """Beside ``2+``, ``1+`` is age 1, and a column with the name alone is then age 0."""
     oldest: dict[str, float] = {}
     for series in found.values():
@@ -133,13 +131,12 @@ def _in_their_second_year(
     if not younger:
         return found
     read = {i: series._replace(plus=False) for i, series in younger.items()}
-    for name in {s.name for s in younger.values() if s.age == 1 and (s.name, 0) not in plain} - {
-        ""
-    }:
+    lack_age_0 = {s.name for s in younger.values() if s.age == 1 and (s.name, 0) not in plain}
+    for name in lack_age_0 - {""}:
         start = f"{names.words(name)} "
         alone = [i for i in others if f"{names.words(table.header[i])} ".startswith(start)]
         if len(alone) == 1 and table.holds_numbers(alone[0]):
-            read[alone[0]] = Series(name, 0.0)
+            read[alone[0]] = _Series(name, 0.0)
     taken = listing(f"{table.header[i]!r} for age {read[i].age:g}" for i in sorted(read))
     table.note(
         f"Took {taken}, since an older group stands beside them. If a column also counts older "

@@ -1,25 +1,201 @@
-"""Brood tables: the fish that each brood has sent back at each age, and whether all are home."""
+"""Brood tables: the fish that each brood has sent back at each age, and whether all are home.
+
+Throughout, ``ages`` of a table give the total age for each of its columns of returns.
+"""
 
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import brood_ages, limits, names, times
+from bayesrecruit.data import limits, names, times
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError
+
+TOLERANCE = 0.025  # of a sum, for rounding
+_AGE = r"\d(?:[._,]|sub)\d|\d\(\d\)|\d\d?"
+_ANY_AGE_COLUMN = re.compile(rf"(?P<before>\D*)(?P<age>{_AGE})(?P<after>\D*)")
+_FISH = r"r|recs?|recruits?|recruitment|returns?"
+_AGE_COLUMN = re.compile(
+    rf"(?i)(?P<before>{_FISH})?[-_. ]*(?:at[-_. ]*)?(?:age|a|x)?[-_. ]*"
+    rf"(?P<age>{_AGE})(?:\+|[-_. ]*plus)?(?:[-_. ]*(?:yo|yr|years?))?"
+    rf"(?:[-_. ]*(?P<after>{_FISH}))?(?:\s*\((?![^)]*(?:%|perc|pct|prop|share))[^)]*\))?"
+)
+_OF_BROODS = r"brood|\bbyr?\b|esc|return|run"
+_UNAGED = re.compile(r"(?i)\b(jacks?|jills?|others?|unknown|unaged|misc)\b")
+_MIGHT_BE_AN_AGE = re.compile(r"(?i)\d|^\W*$|^(na|nan|null|none|n/a)$")
+SHARE = re.compile(r"(?i)%|perc|pct|prop|share")
 
 _NEGLIGIBLE = 0.01  # an age with less than this share of the returns is not waited for
 _FAILING = 0.1  # of the median run
 _MAIN = 0.25  # a blank at an age with this share is no way of writing 0
 _SUBSTANTIAL = 0.05  # nor with this, if that age is seldom blank
 _LEAST_RUN, _LEAST_BROOD = 0.5, 0.1  # fish at age for each spawner, in a usual row
+
+
+# Which columns are returns by age, in any of the notations for it.
+
+
+def age_columns(table: Table, time: int, spawners: int) -> dict[int, int]:
+    """The total age of each column of returns, if this is a brood table.
+
+    Numbers of a cohort at successive ages look much the same, and must never be added up. So plain
+    ages count only where something else speaks of broods.
+    """
+    found = {
+        i: match
+        for i, header in enumerate(table.header)
+        if i not in (time, spawners)
+        and not _is_a_repeat(table, i)
+        and (match := _AGE_COLUMN.fullmatch(unicodedata.normalize("NFKC", header)))
+        and table.holds_numbers(i)
+    }
+    if len({match["age"] for match in found.values()}) < len(found):  # each age more than once
+        sets = [s for s in age_sets(table, (time, spawners)) if set(s) <= set(found)]
+        sets = [s for s in sets if not total_of_shares(peek_sums(table, s))] or sets[:1]
+        if len(sets) > 1 and "brood" in table.header[time].lower():
+            raise InputError(
+                f"{table.origin} has several sets of ages, which start at "
+                f"{table.quoted(map(min, sets))}. Keep the one of all returns, and give the others "
+                "to --ignore-columns."
+            )
+        found = {i: found[i] for i in sets[0]} if len(sets) == 1 else {}
+    ages, salmon = _total_ages({i: match["age"] for i, match in found.items()})
+    if len(set(ages.values())) < 2:
+        return {}
+    if salmon:
+        return ages
+    about = names.words(f"{table.header[time]} {table.header[spawners]}")
+    youngest = min(ages.values())
+    of_broods = re.search(_OF_BROODS, about) is not None
+    if youngest == 0 or (_always_fewer(table, ages) and (youngest < 2 or not of_broods)):
+        return {}
+    named = all(found[i]["before"] or found[i]["after"] for i in ages)
+    return ages if of_broods or (named and youngest >= 2 and "spawner" in about) else {}
+
+
+def age_sets(table: Table, taken: Collection[int]) -> list[dict[int, int]]:
+    """Each set of columns whose names differ only in an age, such as p3 and p4, with total ages.
+
+    Their names do not show that they are fish, so their values have to.
+    """
+    labels: dict[tuple[str, bool], dict[int, str]] = {}
+    for column, header in enumerate(table.header):
+        match = _ANY_AGE_COLUMN.fullmatch(unicodedata.normalize("NFKC", header))
+        if not match or column in taken or _is_a_repeat(table, column):
+            continue
+        name = names.words(re.sub(r"\(.*?\)", "", f"{match['before']} {match['after']}"))
+        name = " ".join(re.sub(r"\b(at|age|plus|total)\b", "", name).split())
+        if table.holds_numbers(column) and not names.is_beside(name):
+            labels.setdefault((name, bool(SHARE.search(header))), {})[column] = match["age"]
+    found = (_total_ages(each)[0] for each in labels.values())
+    return [ages for ages in found if len(set(ages.values())) > 1]
+
+
+def parts_of(table: Table, total: int, taken: Collection[int]) -> dict[int, int]:
+    """The columns at age, however they are spelt, that add up to this one or are shares of it."""
+    of_broods = re.search(_OF_BROODS, names.words(" ".join(table.header[i] for i in taken)))
+    for ages in age_sets(table, (*taken, total)):
+        sums = peek_sums(table, ages)
+        shares = of_broods and total_of_shares(sums)
+        if shares or mostly_equal(sums, table.peek_numbers(total)):
+            return ages
+    return {}
+
+
+def peek(table: Table, ages: Iterable[int]) -> Array:
+    """The values by (row, column of these ages), without marking them as read."""
+    return np.column_stack([table.peek_numbers(i) for i in ages])
+
+
+def row_sums(values: Array) -> Array:
+    """NaN for a row with nothing in it."""
+    sums = np.nansum(values, axis=1)
+    return np.where(sums > 0, sums, np.nan)
+
+
+def peek_sums(table: Table, ages: Iterable[int]) -> Array:
+    return row_sums(peek(table, ages))
+
+
+def mostly_equal(one: Array, other: Array) -> bool:
+    """Whether they agree, but for rounding, in over half the rows that have both."""
+    known = (one > 0) & (other > 0)
+    return bool(known.any() and np.isclose(one, other, rtol=TOLERANCE)[known].mean() > 0.5)
+
+
+def total_of_shares(sums: Array) -> int | None:
+    """1 or 100, if rows with these sums are fractions or percentages, even with an age missing."""
+    sums = sums[sums > 0]
+    for whole in (1, 100) if len(sums) else ():
+        nearly = sums.max() <= (1 + TOLERANCE) * whole and np.median(sums) > 0.8 * whole
+        if nearly or mostly_equal(sums, np.full(len(sums), whole)):
+            return whole
+    return None
+
+
+def unaged_columns(table: Table, ages: dict[int, int], total: int | None) -> list[int]:
+    """Columns that seem to be further returns, such as jacks or an age with a strange heading."""
+    first, last = min(ages), max(ages)
+    others = age_sets(table, ages)
+    shares = [i for each in others if total_of_shares(peek_sums(table, each)) for i in each]
+
+    def stands_with_the_ages(column: int) -> bool:
+        header = table.header[column]
+        if SHARE.search(header) or _is_a_repeat(table, column):
+            return False
+        beside = column in (first - 1, last + 1) and _MIGHT_BE_AN_AGE.search(header) is not None
+        return beside or first < column < last
+
+    return [
+        i
+        for i, header in enumerate(table.header)
+        if i not in (*ages, total, *table.used, *shares)
+        and (_UNAGED.search(names.words(header)) or stands_with_the_ages(i))
+        and table.holds_numbers(i)
+    ]
+
+
+def _is_a_repeat(table: Table, column: int) -> bool:
+    """A second block of ages holds their shares. R and pandas end such a repeated name with .1."""
+    header, earlier = table.header[column], table.header[:column]
+    return header in earlier or (header[:1].isalpha() and header.removesuffix(".1") in earlier)
+
+
+def _always_fewer(table: Table, ages: dict[int, int]) -> bool:
+    values = peek(table, sorted(ages, key=ages.__getitem__))
+    whole = values[(values > 0).all(axis=1)]
+    return len(whole) > 0 and bool((np.diff(whole) < 0).all(axis=1).mean() >= 0.9)
+
+
+def _total_ages(labels: dict[int, str]) -> tuple[dict[int, int], bool]:
+    """The ages, and whether they are in a notation that only salmon have.
+
+    Gilbert and Rich write the total age, and then that at which the fish went to sea. The European
+    notation has the winters in fresh water and at sea, which follow one in the gravel.
+    """
+    digits = {i: [int(digit) for digit in re.findall(r"\d", text)] for i, text in labels.items()}
+    pairs = {i: pair for i, pair in digits.items() if len(pair) == 2}
+    plain = {i: int(text) for i, text in labels.items() if text.isdecimal()}
+    pointed = any(re.search(r"[.,]", labels[i]) for i in pairs)
+    if pairs and all(total > sea >= 1 and total >= 2 + pointed for total, sea in pairs.values()):
+        return {i: numbers[0] for i, numbers in digits.items()}, True
+    counting = len(plain) == len(labels) > len(pairs)  # such as 8, 9, 10
+    if not pairs or counting or any(fresh > 4 or sea > 6 for fresh, sea in pairs.values()):
+        return plain, False
+    among = range(min(pairs) - 1, max(pairs) + 1)  # a spreadsheet shows 1.0 as 1
+    return {i: sum(digits[i]) + 1 for i in labels if i in among}, len(plain) < len(labels)
+
+
+# The returns, and which broods are complete.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +239,11 @@ class Returns:
     def totals(self) -> Array:
         return np.where(np.isnan(self.fish).all(axis=1), np.nan, np.nansum(self.fish, axis=1))
 
+    @property
+    def sums(self) -> pd.Series:
+        """The totals, labelled by brood."""
+        return pd.Series(self.totals, self.broods)
+
     @cached_property
     def lacking(self) -> Array:
         """By (brood, column): whether an age that matters was never counted."""
@@ -85,7 +266,7 @@ class Returns:
     @property
     def are_shares(self) -> bool:
         """Whether the ages are fractions or percentages, and not fish."""
-        return brood_ages.whole_of_shares(self.totals) is not None
+        return total_of_shares(self.totals) is not None
 
     def why_incomplete(self) -> str:
         years = np.unique(self._years[self.lacking])
@@ -117,7 +298,7 @@ def ages_across(table: Table, time: int, spawners: int, recruits: str | None) ->
     kept = [i for i in range(len(table.header)) if i not in (age, value, *by_age)]
     wide = table.reshaped(kept, first, [(f"recruits age {k}", v) for k, v in series.items()])
     wide.left_behind += tuple(table.header[i] for i in by_age if i not in table.used)
-    if len(brood_ages.age_columns(wide, kept.index(time), kept.index(spawners))) < len(series):
+    if len(age_columns(wide, kept.index(time), kept.index(spawners))) < len(series):
         table.used.discard(age)
         return table
     parents = pd.DataFrame({"year": years, "spawners": table.peek_numbers(spawners)})
@@ -131,7 +312,7 @@ def _differs_within_a_year(table: Table, column: int, years: Array) -> bool:
     return bool((pd.Series(table.peek_numbers(column)).groupby(years).nunique() > 1).any())
 
 
-def returns(table: Table, ages: dict[int, int], years: Array, *, by_return: bool) -> Returns:
+def read_returns(table: Table, ages: dict[int, int], years: Array, *, by_return: bool) -> Returns:
     """``years`` date the rows: by brood, or by the year in which the fish came back."""
     limits.check_values(table.origin, len(ages) * len(years))
     fish = np.column_stack([table.numbers(i) for i in ages])
@@ -143,16 +324,16 @@ def returns(table: Table, ages: dict[int, int], years: Array, *, by_return: bool
 
 def require_fish(table: Table, ages: dict[int, int], spawners: int, *, by_return: bool) -> None:
     """Refuse to add up ages that are shares or samples."""
-    sums = brood_ages.row_sums(brood_ages.peek(table, ages))
+    sums = peek_sums(table, ages)
     parents = table.peek_numbers(spawners)
     known = (sums > 0) & (parents > 0) & names.counts_all_spawners(table.header[spawners])
     least = _LEAST_RUN if by_return else _LEAST_BROOD
     remedy = "harvest, harvest_rate or total_run" if by_return else "each brood's total recruits"
-    if brood_ages.whole_of_shares(sums):
+    if total_of_shares(sums):
         problem = "gives each age's share of the fish"
     elif known.any() and np.median(sums[known] / parents[known]) < least:
         problem = "has far fewer fish at age than spawners, as if they were samples"
-    elif by_return and brood_ages.mostly_equal(sums, parents):
+    elif by_return and mostly_equal(sums, parents):
         problem = "has ages that add up to its spawners alone"
     else:
         return
@@ -163,7 +344,7 @@ def check_total(
     table: Table, column: int, totals: pd.Series, by_age: Returns, rest: Array, *, named: bool
 ) -> None:
     """``rest`` are fish of no stated age, which it may include. If ``named``, the user chose it."""
-    sums = pd.Series(by_age.totals, by_age.broods)[totals.index]
+    sums = by_age.sums[totals.index]
     sums = sums.where(sums > 0)  # a brood that was never aged
     sums = sums.mask((totals - sums - rest).abs() < (totals - sums).abs(), sums + rest)
     rounding = len(by_age.ages) / 2 * (totals.dropna() % 1 == 0).all()
@@ -186,7 +367,7 @@ def check_total(
 
 def _filled_in(totals: pd.Series, by_age: Returns, partial: pd.Series) -> pd.Series:
     """Which totals go beyond their ages, and so are the file's own estimate of the whole brood."""
-    sums = pd.Series(by_age.totals, by_age.broods)[totals.index].fillna(0)
+    sums = by_age.sums[totals.index].fillna(0)
     if by_age.are_shares:
         return (sums == 0) & (totals > 0)
     usual = (totals / sums.where(sums > 0))[~partial].quantile(0.9)
@@ -194,6 +375,7 @@ def _filled_in(totals: pd.Series, by_age: Returns, partial: pd.Series) -> pd.Ser
 
 
 def without_incomplete(table: Table, recruits: pd.Series, by_age: Returns, keep: bool) -> pd.Series:
+    """The recruits with none for broods that have not all returned, unless they are to be kept."""
     partial = recruits.index.isin(by_age.incomplete) & recruits.notna()
     partial &= ~_filled_in(recruits, by_age, partial)
     if not partial.any():

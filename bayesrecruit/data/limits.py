@@ -1,4 +1,4 @@
-"""Sizes beyond which input is refused. Below them, reading takes under 4 GB."""
+"""Sizes beyond which input is refused. Within them, reading takes under 4 GB."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ MOST_SHEET_CELLS = 20_000_000  # from A1 to the farthest value: its reader fills
 MOST_VALUES = 10_000_000  # in one dataset, after --select or --by
 MOST_YEARS = 2_000  # from a series' first year to its last
 MOST_GROUPS = 10_000
+LEAST_YEARS = 6  # of pairs: AICc needs two more than the parameters of a curve with AR(1) errors
 LONGEST_GAP = 150  # years; a longer one is a typing mistake
 OLDEST_AGE = 200
 

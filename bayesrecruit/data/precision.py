@@ -92,9 +92,8 @@ def _columns(table: Table) -> dict[int, _About]:
         if series := names.series_name(rest):
             found_columns[column] = _About(kind, series[0], series[1])
         else:
-            found_columns[column] = _About(
-                kind, None if re.fullmatch(_ABOUT_THE_INDEX, rest) else rest
-            )
+            for_all = re.fullmatch(_ABOUT_THE_INDEX, rest)
+            found_columns[column] = _About(kind, None if for_all else rest)
     return found_columns
 
 

@@ -9,27 +9,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import (
-    assumed,
-    broods,
-    choices,
-    filled_in,
-    lags,
-    limits,
-    names,
-    pairs,
-    recruit_columns,
-    times,
-)
+from bayesrecruit.data import broods, choices, filled_in, limits, names, recruitment, times
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.choices import Years
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.formats.assessment import Part
-from bayesrecruit.data.notices import Rank
-from bayesrecruit.data.pairs import LEAST_YEARS
+from bayesrecruit.data.limits import LEAST_YEARS
+from bayesrecruit.data.notices import Rank, spans
 from bayesrecruit.data.sources import Missing, Opening, Source, open_table
 from bayesrecruit.data.table import Table, require_one_stock, require_unique
-from bayesrecruit.errors import InputError
+from bayesrecruit.errors import InputError, listing
 
 
 class StockRecruitData(Data):
@@ -98,7 +87,7 @@ class StockRecruitData(Data):
             "waiting": moved.details["waiting"],
             "unpaired": moved.details["unpaired"],
         }
-        again = [notice for notice in moved.notices if not notice.endswith(pairs.KEPT)]
+        again = [notice for notice in moved.notices if not notice.endswith(filled_in.KEPT)]
         notices = (told, *again, *first_read)
         return self.replace(frame=moved.frame, notices=notices, details=details)
 
@@ -122,7 +111,7 @@ class StockRecruitData(Data):
             )
         if self._details.get("lag") is None:  # the rows came paired
             return {"recruit_lag": lag + int(years)}
-        return lags.Stated(*self._details.get("stated", ())).details(lag + int(years))
+        return recruitment.StatedTiming(*self._details.get("stated", ())).details(lag + int(years))
 
 
 def read_stock_recruit(
@@ -201,53 +190,56 @@ def read_stock_recruit(
     asked = (year, year_class, spawners, recruits, *covariates)
     opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
     table = times.years_down(open_table(source, asked, opening, Part.RECRUITS))
+
+    # Bring the table to one row a year.
     require_one_stock(table, [])
     table = times.metrics_across(table, year, year_class)
-    table, marked = assumed.marks(table, _any_time(table, year, year_class), asked)
+    table, assumed = filled_in.marked_years(table, _any_time(table, year, year_class), asked)
     table, flagged = _observed(table, _any_time(table, year, year_class), asked)
-    time_column, aligned = _time(table, year, year_class)
-    if aligned or broods.is_by_return(table.header[time_column]):
-        s_column = table.require(names.SPAWNERS, spawners)
-        wide = broods.ages_across(table, time_column, s_column, recruits)
+    time, aligned = _time(table, year, year_class)
+    if aligned or broods.is_by_return(table.header[time]):
+        wide = broods.ages_across(table, time, table.require(names.SPAWNERS, spawners), recruits)
         if wide is not table:
             table, recruits = wide, None  # that column is now one for each age
-    time_column, aligned = _time(table, year, year_class)
-    s_column = table.require(names.SPAWNERS, spawners)
-    years = times.years(table, time_column)
-    require_unique(table, pd.DataFrame({"year class" if aligned else "year": years}))
-    parents = {"spawners": table.numbers(s_column)}
-    for name in covariates:
-        if name in ("year_class", "spawners", "recruits"):
-            raise InputError(f"A covariate cannot be called {name!r}. Rename that column.")
-        parents[name] = table.numbers(table.named(name, "--covariates"), signed=True)
-    dating = recruit_columns.Dating(time_column, years, aligned, lag)
-    young = recruit_columns.read(table, dating, s_column, recruits, keep_incomplete)
-    if spawners is None:
-        recruit_columns.note_choice(table, s_column, "spawners")
-    _note_spawner_error(table)
+            time, aligned = _time(table, year, year_class)
 
-    frame = pd.DataFrame(parents, index=years).join(young.values.rename("recruits"), how="outer")
-    frame = frame[["spawners", "recruits", *covariates]].sort_index()
-    frame = _unflagged(frame, flagged, young)
+    # Give each year class its spawners, covariates and recruits.
+    stock = table.require(names.SPAWNERS, spawners)
+    years = times.years(table, time)
+    require_unique(table, pd.DataFrame({"year class" if aligned else "year": years}))
+    parents = pd.DataFrame(
+        {"spawners": table.numbers(stock)} | _covariates(table, covariates), years
+    )
+    rows = recruitment.RowYears(time, years, aligned, lag)
+    young = recruitment.read(table, rows, stock, recruits, keep_incomplete)
+    if spawners is None:
+        recruitment.note_choice(table, stock, "spawners")
+    _note_spawner_error(table)
+    frame = parents.join(young.values.rename("recruits"), how="outer")
+    frame = _unflagged(frame[["spawners", "recruits", *covariates]].sort_index(), flagged, young)
     frame = frame.rename_axis("year_class").reset_index()
+
+    # Leave out what the user excludes, and recruits that were not estimated.
     frame = frame[choices.not_excluded(table, frame["year_class"], exclude, "year class")]
-    born = {name: young.year_classes(years) for name, years in marked.items()}
-    reasons = pairs.not_estimated(frame, born, young.bounded)  # also beyond the chosen years
+    marked = {name: young.year_classes(years) for name, years in assumed.items()}
+    reasons = filled_in.not_estimated(frame, marked, young.bounded)  # also beyond the chosen years
     frame = frame[choices.within(table, frame["year_class"], year_classes, "--year-classes")]
-    what, option = "recruits of year class", "--exclude-recruits"
-    wanted = choices.not_excluded(table, frame["year_class"], exclude_recruits, what, option)
+    wanted = choices.not_excluded(
+        table, frame["year_class"], exclude_recruits, "recruits of year class", "--exclude-recruits"
+    )
     rest = frame.assign(recruits=frame["recruits"].where(wanted))
-    gone = ~wanted | pairs.to_leave_out(table, rest, reasons, exclude_filled)
+    gone = ~wanted | filled_in.to_leave_out(table, rest, reasons, exclude_filled)
     left_out = frame.loc[gone, ["year_class", "recruits"]].dropna()
     frame = frame.assign(recruits=frame["recruits"].mask(gone))
-    paired, waiting = pairs.split(table, frame, keep_unknown_covariates)
+
+    paired, waiting = _split(table, frame, keep_unknown_covariates)
     if young.may_be_incomplete and not keep_incomplete:
         broods.require_last_returned(table, paired, young.values.last_valid_index())
     details = {
-        "labels": {"spawners": table.header[s_column], "recruits": young.label},
+        "labels": {"spawners": table.header[stock], "recruits": young.label},
         "covariates": covariates,
         "waiting": waiting.to_dict("list"),
-        "unpaired": pairs.unpaired(frame, paired),
+        "unpaired": _unpaired(frame, paired),
         "left_out_recruits": left_out.to_dict("list"),
         "keep_unknown_covariates": bool(keep_unknown_covariates),
         "area": area,
@@ -256,34 +248,14 @@ def read_stock_recruit(
     return StockRecruitData(paired, table.origin, table.all_notices(), table.simulated, details)
 
 
-def _observed(table: Table, time: int, asked: Sequence[str | None]) -> tuple[Table, Array]:
-    """The table less a model's own rows, and the years that are flagged as not for use.
-
-    Flagged rows stay for now, since their returns help to show which broods are complete.
-    """
-    unseen, flagged = choices.unwanted_rows(table, time, asked)
-    years = table.peek_numbers(time)
-    # Beside a row that is in use, a flagged one of the same year is only an alternative to it.
-    unseen |= flagged & (np.isnan(years) | np.isin(years, years[~flagged & ~unseen]))
-    return table.rows(~unseen) if unseen.any() else table, years[flagged & ~unseen]
-
-
 def _any_time(table: Table, year: str | None, year_class: str | None) -> int:
+    """A column of years that will do for naming rows, before it matters what they mean."""
     own = None if year or year_class else table.find(names.SPAWNER_YEAR)
     return times.find_time(table, year, year_class)[0] if own is None else own
 
 
-def _unflagged(
-    frame: pd.DataFrame, flagged: Array, young: recruit_columns.Recruits
-) -> pd.DataFrame:
-    """A flagged row loses its values, but a brood that has yet to return keeps its spawners."""
-    by_calendar = bool(young.lag) or young.by_return is not None
-    doubtful = frame.index.isin(flagged) & (frame["recruits"].notna() | by_calendar)
-    lost = frame.index.isin(young.year_classes(flagged))
-    return frame.assign(recruits=frame["recruits"].mask(lost))[~doubtful]
-
-
 def _time(table: Table, year: str | None, year_class: str | None) -> tuple[int, bool]:
+    """The column that dates the rows, and whether each row's spawners are its recruits' parents."""
     if year is not None or year_class is not None:
         return times.find_time(table, year, year_class)
     if (own := table.find(names.SPAWNER_YEAR)) is not None:
@@ -304,6 +276,33 @@ def _time(table: Table, year: str | None, year_class: str | None) -> tuple[int, 
     return column, aligned
 
 
+def _observed(table: Table, time: int, asked: Sequence[str | None]) -> tuple[Table, Array]:
+    """The table less a model's own rows, and the years that are flagged as not for use.
+
+    Flagged rows stay for now, since their returns help to show which broods are complete.
+    """
+    unseen, flagged = choices.unwanted_rows(table, time, asked)
+    years = table.peek_numbers(time)
+    # Beside a row that is in use, a flagged one of the same year is only an alternative to it.
+    unseen |= flagged & (np.isnan(years) | np.isin(years, years[~flagged & ~unseen]))
+    return table.rows(~unseen) if unseen.any() else table, years[flagged & ~unseen]
+
+
+def _covariates(table: Table, covariates: list[str]) -> dict[str, Array]:
+    for name in covariates:
+        if name in ("year_class", "spawners", "recruits"):
+            raise InputError(f"A covariate cannot be called {name!r}. Rename that column.")
+    return {c: table.numbers(table.named(c, "--covariates"), signed=True) for c in covariates}
+
+
+def _unflagged(frame: pd.DataFrame, flagged: Array, young: recruitment.Recruits) -> pd.DataFrame:
+    """A flagged row loses its values, but a brood that has yet to return keeps its spawners."""
+    by_calendar = bool(young.lag) or young.by_return is not None
+    doubtful = frame.index.isin(flagged) & (frame["recruits"].notna() | by_calendar)
+    lost = frame.index.isin(young.year_classes(flagged))
+    return frame.assign(recruits=frame["recruits"].mask(lost))[~doubtful]
+
+
 def _note_spawner_error(table: Table) -> None:
     for column, header in enumerate(table.header):
         rest = re.sub(r"\bcv\b", "", names.words(header))
@@ -321,3 +320,69 @@ def _note_spawner_error(table: Table) -> None:
                     "--spawner-error.",
                     Rank.DOUBT,
                 )
+
+
+# Each frame below has year_class, spawners, recruits and any covariates, with NaN where unknown.
+
+
+def _split(table: Table, frame: pd.DataFrame, keep: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The pairs to fit, and the year classes that have spawners but no recruits.
+
+    ``keep`` says whether a pair that lacks a covariate stays.
+    """
+    zero = (frame[["spawners", "recruits"]] == 0).any(axis=1)
+    if zero.any():
+        table.note(
+            f"Year class {spans(frame['year_class'][zero])} has zero spawners or recruits, which a "
+            "lognormal model cannot take, and became a gap. True failures are then left out."
+        )
+    frame = frame[~zero]
+    both = frame.dropna(subset=["spawners", "recruits"])
+    paired, blanks = both if keep else both.dropna(), _note_blank_covariates(table, both, keep)
+    if len(paired) < LEAST_YEARS:
+        raise InputError(
+            f"{table.origin} has too few years: {len(paired)} with both spawners and recruits "
+            f"above 0, where at least {LEAST_YEARS} are needed. "
+            + (blanks or "Add years, or check the lag and columns.")
+        )
+    if len(complete := paired.dropna()) < LEAST_YEARS:
+        raise InputError(
+            f"{table.origin} has its covariates in only {len(complete)} of those years, where at "
+            f"least {LEAST_YEARS} are needed. Add years, or do without a covariate."
+        )
+    years = paired["year_class"]
+    if gaps := set(range(years.min(), years.max())) - set(years):
+        table.note(f"There is no pair for year class {spans(gaps)}. The models allow for the gap.")
+    ends = frame[~frame["year_class"].between(years.min(), years.max())].set_index("year_class")
+    lacks = {
+        "no spawners": ends.index[ends["spawners"].isna()],
+        "spawners but no recruits": ends.index[ends["spawners"].notna() & ends["recruits"].isna()],
+    }
+    if parts := [f"year class {spans(at)} has {what}" for what, at in lacks.items() if len(at)]:
+        table.note(f"Not fitted: {'; '.join(parts)}.", Rank.ROUTINE)
+    waiting = frame[frame["recruits"].isna() & frame["spawners"].notna()]
+    return paired, waiting.drop(columns="recruits")
+
+
+def _note_blank_covariates(table: Table, pairs: pd.DataFrame, keep: bool) -> str:
+    blank = pairs.isna()
+    if not blank.any(axis=None):
+        return ""
+    lost = pairs["year_class"][blank.any(axis=1)]
+    notice = (
+        f"There is no {listing(pairs.columns[blank.any()])} for year class {spans(lost)}, which is "
+        f"{len(lost)} of the {len(pairs)} pairs. "
+    )
+    if keep:
+        notice += "They were kept, and models with that covariate estimate it."
+    else:
+        notice += "They were left out of every model. To keep them, give --keep-unknown-covariates."
+    table.note(notice, Rank.CHOICE if keep else Rank.DOUBT)
+    return notice
+
+
+def _unpaired(frame: pd.DataFrame, paired: pd.DataFrame) -> dict[str, list[float | None]]:
+    """The values that are in no pair, as JSON. Another lag may pair them."""
+    rest = frame[~frame["year_class"].isin(paired["year_class"])]
+    rest = rest.dropna(subset=["spawners", "recruits"], how="all")
+    return {name: [None if np.isnan(v) else v for v in rest[name].tolist()] for name in rest}

@@ -1,19 +1,139 @@
-"""The public datasets, with their credits."""
+"""The catalogue of public datasets: how each is read, and whom to credit."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from bayesrecruit.data.base import Data
+from bayesrecruit.data.groups import READERS
+from bayesrecruit.data.stock_recruit import StockRecruitData, read_stock_recruit
 from bayesrecruit.datasets import noaa, populations
-from bayesrecruit.datasets.entry import Entry
-from bayesrecruit.datasets.myers import MyersDatabase
+from bayesrecruit.datasets.originals import ORIGINALS, Original
 
 _ADFG = "Alaska Department of Fish and Game"
 _DFO = "Fisheries and Oceans Canada"
 _NEFSC = "NOAA Northeast Fisheries Science Center"
 _SMS = tuple(f"myers_cadigan/raw/fleet_{part}" for part in ("catch.in", "info.dat", "names.in"))
 _SEINE = "Several hauls at one site in one year are repeated counts, and most of age 1 are 0."
+
+_MYERS_COLUMNS = {"year": "year_class", "ssb": "spawners", "r": "recruits"}
+
+
+def _the_file_itself(path: Path) -> Path:
+    return path
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """A dataset that an ordinary reader can read, once its files are laid out.
+
+    Attributes
+    ----------
+    kind
+        The reader, as in ``bayesrecruit read KIND``.
+    files
+        Keys of ``ORIGINALS``.
+    cautions
+        What a user must know before trusting a fit. They become the data's first notices.
+    lay_out
+        Turns the files' paths into something that the reader takes.
+    by
+        The column that tells the stocks apart, if there are several.
+    options
+        For the reader.
+    """
+
+    name: str
+    kind: str
+    about: str
+    credit: str
+    files: tuple[str, ...]
+    cautions: tuple[str, ...] = ()
+    lay_out: Callable[..., Any] = _the_file_itself
+    by: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def originals(self) -> list[Original]:
+        return [ORIGINALS[file] for file in self.files]
+
+    def stocks(self, paths: list[Path]) -> pd.DataFrame:
+        """A row for each stock, indexed by the name that ``read`` takes."""
+        names = pd.read_csv(paths[0], usecols=[self.by])[self.by].str.strip()
+        return names.groupby(names, sort=False).size().to_frame("rows").rename_axis("stock")
+
+    def read(self, paths: list[Path], stock: str | None, options: dict[str, Any]) -> Data:
+        options = {**self.options, **options}
+        if self.by:
+            options["select"] = {**(options.get("select") or {}), self.by: stock}
+        data: Data = READERS[self.kind](self.lay_out(*paths), **options)
+        return data
+
+    def credited(self, data: Data, source: str) -> Data:
+        """The data under this name, with the cautions and the credit among its notices."""
+        notices = (*self.cautions, *data.notices, f"Credit for the data: {self.credit}.")
+        return data.replace(source=source, notices=notices)
+
+
+class MyersDatabase(Entry):
+    """R. A. Myers' database of spawners and recruits, a stock at a time."""
+
+    def stocks(self, paths: list[Path]) -> pd.DataFrame:
+        """Those with at least one pair."""
+        pairs = _myers_table(paths[0]).dropna(subset=["spawners", "recruits"])
+        table = pairs.groupby("stockid").agg(
+            name=("common_name", "first"),
+            species=("species", "first"),
+            area=("area", "first"),
+            first=("year_class", "min"),
+            last=("year_class", "max"),
+            pairs=("year_class", "size"),
+        )
+        return table.rename_axis("stock")
+
+    def read(self, paths: list[Path], stock: str | None, options: dict[str, Any]) -> Data:
+        table = _myers_table(paths[0])
+        rows = table[table["stockid"] == stock]
+        data = read_stock_recruit(rows[list(_MYERS_COLUMNS.values())], **options)
+        facts = rows.iloc[0].fillna("not stated")
+        about = (
+            f"{facts['common_name']}, {facts['area']}. Spawners: {facts['ssb_units']}. "
+            f"Recruits: {facts['r_units']}, at age {facts['r_age']}."
+        )
+        age = int(facts["r_age"]) if facts["r_age"].isdecimal() else None
+        return data.replace(
+            notices=(*data.notices, about), details={**data.details, "recruit_age": age}
+        )
+
+
+@lru_cache(maxsize=1)
+def _myers_table(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path, dtype={"r_age": str}, encoding_errors="replace", low_memory=False)
+    return table.rename(columns=_MYERS_COLUMNS)
+
+
+class StockSmart(Entry):
+    """NOAA's assessments, a stock at a time."""
+
+    def stocks(self, paths: list[Path]) -> pd.DataFrame:
+        return noaa.stocks(paths[0])
+
+    def read(
+        self, paths: list[Path], stock: str | None, options: dict[str, Any]
+    ) -> StockRecruitData:
+        chosen = self.stocks(paths).loc[stock]
+        data = noaa.read(paths[0], chosen["assessment"], options)
+        about = f"Assessment {chosen['assessment']}, of {chosen['assessed']}."
+        return data.replace(notices=(*data.notices, about))
+
+
+# The catalogue.
 
 
 def _salmon(name: str, about: str, agencies: str, file: str, by: str | None = None) -> Entry:
@@ -53,7 +173,7 @@ _ALL = (
         files=("stock_recruit/myers_database.csv",),
         by="stockid",
     ),
-    noaa.StockSmart(
+    StockSmart(
         name="stock-smart",
         kind="stock-recruit",
         about="Assessments of US stocks, with Brodziak et al.'s eleven under short names",

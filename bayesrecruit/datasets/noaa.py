@@ -14,7 +14,6 @@ from bayesrecruit.data.columns import as_cells
 from bayesrecruit.data.sources import open_table
 from bayesrecruit.data.stock_recruit import StockRecruitData, read_stock_recruit
 from bayesrecruit.data.table import Table
-from bayesrecruit.datasets.entry import Entry
 from bayesrecruit.datasets.originals import ORIGINALS, sha256
 from bayesrecruit.errors import InputError, require_choice
 from bayesrecruit.files import PathLike, as_path, cache_folder, write_whole
@@ -60,24 +59,11 @@ def stock_smart(stock: str, *, path: PathLike | None = None) -> StockRecruitData
         raise InputError(
             f"{error} Or pass it as path= (on the command line, --stock-smart FILE)."
         ) from None
-    data = _read(file, _ASSESSMENTS[stock], {})
+    data = read(file, _ASSESSMENTS[stock], {})
     return data.replace(source=f"{stock} (NOAA Stock SMART assessment {_ASSESSMENTS[stock]})")
 
 
-class StockSmart(Entry):
-    def stocks(self, paths: list[Path]) -> pd.DataFrame:
-        return _stocks(paths[0])
-
-    def read(
-        self, paths: list[Path], stock: str | None, options: dict[str, Any]
-    ) -> StockRecruitData:
-        chosen = self.stocks(paths).loc[stock]
-        data = _read(paths[0], chosen["assessment"], options)
-        about = f"Assessment {chosen['assessment']}, of {chosen['assessed']}."
-        return data.replace(notices=(*data.notices, about))
-
-
-def _stocks(path: Path) -> pd.DataFrame:
+def stocks(path: Path) -> pd.DataFrame:
     """The paper's eleven, then each stock's newest assessment that has both series."""
     rows = _both_series(path).astype({"year": float})
     assessments = rows.groupby("assessment_id").agg(
@@ -99,7 +85,7 @@ def _stocks(path: Path) -> pd.DataFrame:
     return pd.concat(listed).drop(columns="name").set_index("stock")
 
 
-def _read(path: Path, assessment: int, options: dict[str, Any]) -> StockRecruitData:
+def read(path: Path, assessment: int, options: dict[str, Any]) -> StockRecruitData:
     table = _both_series(path)
     rows = table[table["assessment_id"] == assessment]
     if rows.empty:

@@ -8,8 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrecruit.datasets.entries import ENTRIES
-from bayesrecruit.datasets.entry import Entry
+from bayesrecruit.datasets.entries import ENTRIES, Entry
 from bayesrecruit.errors import InputError, require_choice
 
 

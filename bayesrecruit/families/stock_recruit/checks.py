@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bayesrecruit.data import filled_in
-from bayesrecruit.data.pairs import LEAST_YEARS
+from bayesrecruit.data.limits import LEAST_YEARS
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.modelling.arrays import Array
 from bayesrecruit.modelling.check import ANSWERABLE, Check
