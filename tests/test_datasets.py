@@ -1,5 +1,6 @@
 """The catalogue: downloads from a server on loopback with made-up files, then the real layouts."""
 
+import doctest
 import io
 import shutil
 from functools import partial
@@ -209,6 +210,23 @@ def test_a_split_survey_is_joined_and_a_year_of_zeros_is_no_survey(write):
 def real(public, monkeypatch):
     monkeypatch.setenv("BAYESRECRUIT_PUBLIC_DATA", str(public))
     return public
+
+
+def assert_example_runs(function):
+    """These examples would download, so an ordinary run of the docstrings skips them."""
+    text = function.__doc__.replace("# doctest: +SKIP", "")
+    example = doctest.DocTestParser().get_doctest(text, {}, function.__name__, None, None)
+    result = doctest.DocTestRunner(verbose=False).run(example)
+    assert result.attempted > 1 and not result.failed
+
+
+@pytest.mark.parametrize("name", ["download", "stocks", "load"])
+def test_an_example_that_needs_public_data(host, real, name):
+    assert_example_runs(getattr(br.datasets, name))
+
+
+def test_the_example_of_stock_smart(stock_smart):
+    assert_example_runs(br.datasets.stock_smart)
 
 
 def test_every_file_is_in_some_dataset():

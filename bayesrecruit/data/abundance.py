@@ -53,26 +53,46 @@ def read_abundance(
     missing: Missing = (),
     ignore_columns: Sequence[str] = (),
 ) -> AbundanceData:
-    """Read abundance estimates by cohort and age.
+    """Read abundance estimates by cohort and age, or a catch curve.
 
     Parameters
     ----------
-    source, select, sheet, encoding, decimal, missing, ignore_columns
-        As for ``read_stock_recruit``.
-    hatching
+    source : path, open file, DataFrame, xarray object or dict of columns
+        A file may be text, a spreadsheet, R data or an assessment's output.
+    hatching : str, optional
         The month and day of hatching, such as ``"04-01"``. Ages then come from the survey dates,
         or from the middle of each survey where it has an end date.
-    age_offset
+    age_offset : float
         Years to add to every age, such as 0.5 for a survey half-way through the year of age.
-    ages, cohorts, exclude
+    ages, cohorts, exclude : int, list of int or str, optional
         Ages (in completed years) and cohorts to keep, and cohorts to leave out.
-    cohort, year, age, abundance, weight, timing, date, end_date
-        Column names, where they are not recognised. A timing column is added to the age.
+    cohort, year, age, abundance, weight, timing, date, end_date : str, optional
+        Column names, where they are not recognised. A weight says how far to trust an estimate,
+        and a timing is added to the age.
+    select : dict, optional
+        Keep only the rows with these values, such as ``{"stockid": "CODGB"}``.
+    sheet, encoding, decimal : str, optional
+        The sheet or R object, the text encoding and the decimal mark, where they are unclear.
+    missing : str, float or a list of them
+        The file's own codes for a missing value, such as ``-989898`` or ``["nd", "?"]``.
+    ignore_columns : list of str
+        Columns to treat as absent, such as a use flag that would otherwise be obeyed.
+
+    Returns
+    -------
+    AbundanceData
+        A row for each cohort and age. Its ``notices`` give every guess that was made.
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or ambiguous. The message names the place and the remedy.
 
     Examples
     --------
+    >>> import bayesrecruit as br
     >>> table = {"cohort": [1990, 1990], "date": ["1990-10-01", "1991-06-01"], "N": [90, 20]}
-    >>> read_abundance(table, hatching="04-01").frame.round(2)
+    >>> br.read_abundance(table, hatching="04-01").frame.round(2)
        cohort   age  abundance
     0    1990  0.50       90.0
     1    1990  1.17       20.0

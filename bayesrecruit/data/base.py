@@ -24,15 +24,15 @@ _KINDS: dict[str, type[Data]] = {}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Data:
-    """A checked table with the story of how it was read. Readers make these.
+    """A checked table with notices of how it was read. Readers make these.
 
     Attributes
     ----------
-    source
+    source : str
         The file or dataset that it came from.
-    notices
+    notices : tuple of str
         Every guess and change that reading made.
-    simulated
+    simulated : bool
         Whether the values are simulated. Every display, plot and report then says so.
     """
 
@@ -69,6 +69,7 @@ class Data:
 
     @property
     def title(self) -> str:
+        """The source, with a label if the values are simulated."""
         plain = not self.simulated or "simulated" in self.source.lower()
         return self.source if plain else f"{self.source} (simulated)"
 
@@ -97,7 +98,24 @@ class Data:
         simulated: bool | None = None,
         details: Mapping[str, Any] | None = None,
     ) -> Self:
-        """A copy with some parts changed. It is not checked again: edited values go to a reader."""
+        """A copy with some parts changed. It is not checked again: edited values go to a reader.
+
+        Parameters
+        ----------
+        frame, source, notices, simulated, details : optional
+            The new value of the attribute of that name.
+
+        Returns
+        -------
+        Data
+            Of the same class.
+
+        Examples
+        --------
+        >>> import bayesrecruit as br
+        >>> br.datasets.north_sea_cod().replace(source="Cod").title
+        'Cod'
+        """
         return type(self)(
             self._frame if frame is None else frame,
             source or self.source,
@@ -112,12 +130,23 @@ class Data:
         return next((name for name in ("year_class", "year", "cohort") if name in self), None)
 
     def without(self, periods: Years) -> Self:
-        """A copy that lacks these year classes, survey years or cohorts, and has a notice of it.
+        """Leave out some year classes, survey years or cohorts.
 
         Parameters
         ----------
-        periods
+        periods : int, list of int or str
             Numbers, or text such as ``"1988,1995-1997"``. Cohorts can also be given by name.
+
+        Returns
+        -------
+        Data
+            A copy without them, and with a notice of that.
+
+        Examples
+        --------
+        >>> import bayesrecruit as br
+        >>> br.datasets.simulated_stock().without("1988,1995-1997").notices
+        ('Left out year class 1988, 1995-1997.',)
         """
         if self.period is None:
             raise InputError(f"{self.source} has no years or cohorts to leave out.")
@@ -149,9 +178,25 @@ class Data:
         return spans(values) if values.dtype.kind in "iu" else listing(values.unique())
 
     def to_csv(self, path: PathLike | None = None, *, excel: bool = False) -> str:
-        """The table as CSV that its reader accepts, also written to ``path`` if that is given.
+        """The table as CSV that its reader accepts.
 
-        With ``excel``, the file starts with the mark that Excel needs to show a letter such as ø.
+        Parameters
+        ----------
+        path : path, optional
+            A file to write it to.
+        excel : bool
+            Whether that file starts with the mark that Excel needs to show a letter such as ø.
+
+        Returns
+        -------
+        str
+            The CSV text.
+
+        Examples
+        --------
+        >>> import bayesrecruit as br
+        >>> br.datasets.icelandic_cod().to_csv().splitlines()[0]
+        'survey,year,age,index'
         """
         text = csv_text(self._frame, simulated=self.simulated)
         if path is not None:
@@ -159,6 +204,19 @@ class Data:
         return text
 
     def to_json(self) -> dict[str, Any]:
+        """The data as a saved fit holds them.
+
+        Returns
+        -------
+        dict
+            The ``kind``, ``frame``, ``source``, ``notices``, ``simulated`` and ``details``.
+
+        Examples
+        --------
+        >>> import bayesrecruit as br
+        >>> br.datasets.icelandic_cod().to_json()["kind"]
+        'surveys'
+        """
         return {
             "kind": self.kind,
             "frame": table_to_json(self._frame),

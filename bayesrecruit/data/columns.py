@@ -21,8 +21,7 @@ Cell = str | float  # text as written, or a number from a typed source; a blank 
 Array = np.ndarray[Any, Any]
 Column = Any  # one of the three kinds above
 
-
-MISSING_TEXT = frozenset({"na", "n/a", "#n/a", "nan", "<na>", "null", "none", ".", "-"})
+_MISSING_TEXT = frozenset({"na", "n/a", "#n/a", "nan", "<na>", "null", "none", ".", "-"})
 MISSING_NUMBERS = (-1.0, -9.0, -99.0, -999.0, -9999.0)
 
 _MINUS = str.maketrans({"\u2212": "-"})
@@ -40,7 +39,6 @@ _CLEANERS = {
     ".": str.maketrans("", "", _GROUPING + ","),
     ",": str.maketrans(",", ".", _GROUPING + "."),
 }
-
 
 # Numbers that Arrow can convert by itself. Any others are read one at a time.
 _SHORT_EXPONENT = r"(?:[eE][-+]?\d{1,2})?"
@@ -71,7 +69,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and (not cell or cell.lower() in MISSING_TEXT)
+    return isinstance(cell, str) and (not cell or cell.lower() in _MISSING_TEXT)
 
 
 def decimal_marks(cells: Iterable[Cell]) -> tuple[dict[str, str], str | None]:

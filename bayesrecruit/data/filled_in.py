@@ -37,8 +37,6 @@ _TOO_SMOOTH = (
     "change too smoothly to have been observed, as when an assessment fills them in from its own "
     "curve"
 )
-
-
 KEPT = "They were kept, as asked, so intervals will be too narrow."
 
 

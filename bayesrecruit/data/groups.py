@@ -31,9 +31,11 @@ def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[s
 
     Parameters
     ----------
-    kind
+    kind : str
         ``stock-recruit``, ``surveys``, ``stations`` or ``abundance``.
-    by
+    source : path, open file, DataFrame, xarray object or dict of columns
+        The table of all the groups.
+    by : str
         The column that tells the groups apart.
     **options
         The options of that kind's reader.
@@ -45,8 +47,9 @@ def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[s
 
     Examples
     --------
+    >>> import bayesrecruit as br
     >>> table = {"sea": ["N", "S"], "year": [1990, 1990], "age1": [3.0, -5.0]}
-    >>> [type(data).__name__ for data in read_groups("surveys", table, by="sea").values()]
+    >>> [type(data).__name__ for data in br.read_groups("surveys", table, by="sea").values()]
     ['SurveyData', 'InputError']
     """
     require_choice("kind of data", kind, READERS)

@@ -37,7 +37,7 @@ _SEA_AGES = r"(\b|\d)(m?sw|salts?)\b|\b(ocean|sea|saltwater|marine) (age|winters
 _COUNTED = r"\b(counts?|n|samples?|sampled|scales?|aged|otoliths?)\b"
 
 _SCALED = r"(?i)thousand|million|000"
-_FEW_SCALES = 20
+_FEW_SCALES = 20  # fish aged in a year
 _ROUNDING = 0.005  # of a rate
 _MOST_FISHERIES = 10  # among which a subtotal is looked for
 _WORTH_ASKING = 0.02  # of the run: a column that large may be a fishery

@@ -87,7 +87,7 @@ _UNREAD_TEXTS = {
 
 @dataclass(frozen=True)
 class Opening:
-    """The options that every reader has. ``read_stock_recruit`` explains them."""
+    """The options that every reader has. Each reader explains them."""
 
     select: Mapping[str, object] | None = None
     sheet: str | None = None

@@ -48,20 +48,39 @@ def read_stations(
 
     Parameters
     ----------
-    source, select, sheet, encoding, decimal, missing, ignore_columns
-        As for ``read_stock_recruit``.
-    ages
+    source : path, open file, DataFrame, xarray object or dict of columns
+        A file may be text, a spreadsheet or R data.
+    ages : list of int or str, optional
         The two successive ages. By default the two youngest.
-    years, exclude
+    years, exclude : int, list of int or str, optional
         The periods to keep, such as ``"1925-1939,1950-1996"``, and years to leave out.
-    species
+    species : str, optional
         Which columns to use where they are named like ``cod_age0`` and ``pollock_age0``.
-    area, station, year, age, count
+    area, station, year, age, count : str, optional
         Column names, where they are not recognised.
+    select : dict, optional
+        Keep only the rows with these values, such as ``{"stockid": "CODGB"}``.
+    sheet, encoding, decimal : str, optional
+        The sheet or R object, the text encoding and the decimal mark, where they are unclear.
+    missing : str, float or a list of them
+        The file's own codes for a missing value, such as ``-989898`` or ``["nd", "?"]``.
+    ignore_columns : list of str
+        Columns to treat as absent, such as a use flag that would otherwise be obeyed.
+
+    Returns
+    -------
+    StationData
+        A row for each haul and age. Its ``notices`` give every guess that was made.
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or ambiguous. The message names the place and the remedy.
 
     Examples
     --------
-    >>> read_stations({"site": ["a"], "year": [1990], "age0": [12], "age1": [3]}).frame
+    >>> import bayesrecruit as br
+    >>> br.read_stations({"site": ["a"], "year": [1990], "age0": [12], "age1": [3]}).frame
       area station  year  age  count
     0  all       a  1990    0   12.0
     1  all       a  1990    1    3.0

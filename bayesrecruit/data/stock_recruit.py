@@ -29,6 +29,7 @@ class StockRecruitData(Data):
 
     @property
     def covariates(self) -> tuple[str, ...]:
+        """The names of the covariates' columns."""
         return tuple(self._details.get("covariates", ()))
 
     @property
@@ -49,10 +50,27 @@ class StockRecruitData(Data):
         return rest
 
     def lagged(self, years: int) -> Self:
-        """A copy in which the spawners get the recruits of so many years later than they have now.
+        """Pair the spawners with the recruits of so many years later than they have now.
 
         For a table read by calendar year, this is the same as adding ``years`` to its ``lag``,
         except that any values that were excluded or flagged stay out, wherever they now fall.
+
+        Parameters
+        ----------
+        years : int
+            The change in the lag. It may be negative.
+
+        Returns
+        -------
+        StockRecruitData
+            A copy with the new pairs.
+
+        Examples
+        --------
+        >>> import bayesrecruit as br
+        >>> data = br.datasets.simulated_stock()
+        >>> bool(data.lagged(1)["recruits"][0] == data["recruits"][1])
+        True
         """
         timing, years = self._timing_after(years), int(years)
         rest = self._details.get("unpaired", self._details.get("waiting", {}))
@@ -141,43 +159,54 @@ def read_stock_recruit(
 
     Parameters
     ----------
-    source
-        A path, an open file, a DataFrame or an xarray object.
-    lag
+    source : path, open file, DataFrame, xarray object or dict of columns
+        A file may be text, a spreadsheet, R data or an assessment's output.
+    lag : int, optional
         Spawners of year t pair with recruits of year t + lag. By default it is the lag or else the
         recruits' age that the file states. Calendar years with neither need it, and 0 says that
         they are already aligned. Rows dated by year class are never lagged.
-    year, year_class, spawners, recruits
+    year, year_class, spawners, recruits : str, optional
         Column names, where they are not recognised.
-    covariates
+    covariates : list of str
         Columns of environmental values, dated like the spawners.
-    year_classes, exclude
+    year_classes, exclude : int, list of int or str, optional
         Year classes to keep, or to leave out: numbers, or text such as ``"1931-1960,1970"``.
-    area
+    area : float, optional
         The area that the stock occupies, for recruitment per area.
-    select
+    select : dict, optional
         Keep only the rows with these values, such as ``{"stockid": "CODGB"}``.
-    sheet, encoding, decimal
+    sheet, encoding, decimal : str, optional
         The sheet or R object, the text encoding and the decimal mark, where they are unclear.
-    missing
+    missing : str, float or a list of them
         The file's own codes for a missing value, such as ``-989898`` or ``["nd", "?"]``.
-    ignore_columns
+    ignore_columns : list of str
         Columns to treat as absent, such as a use flag that would otherwise be obeyed.
-    exclude_recruits
+    exclude_recruits : int, list of int or str, optional
         Year classes whose recruits to leave out. Their spawners still give a forecast.
-    keep_incomplete
+    keep_incomplete : bool
         Whether to fit broods of which some ages have not been counted.
-    keep_unknown_covariates
+    keep_unknown_covariates : bool
         Whether to fit year classes that lack a covariate, which is then estimated.
-    exclude_filled
+    exclude_filled : bool
         Whether to leave out recruits that are marked as assumed, or seem assumed or filled in.
         Their spawners still give a forecast.
 
+    Returns
+    -------
+    StockRecruitData
+        A row for each year class that has both. Its ``notices`` give every guess that was made.
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or ambiguous. The message names the place and the remedy.
+
     Examples
     --------
-    >>> table = {"year": list(range(2000, 2008)), "SSB": [5, 6, 7, 8, 9, 8, 7, 6],
+    >>> import bayesrecruit as br
+    >>> table = {"year": range(2000, 2008), "SSB": [5, 6, 7, 8, 9, 8, 7, 6],
     ...          "rec": [20, 31, 42, 33, 54, 45, 36, 27]}
-    >>> read_stock_recruit(table, lag=1).frame.head(2)
+    >>> br.read_stock_recruit(table, lag=1).frame.head(2)
        year_class  spawners  recruits
     0        2000       5.0      31.0
     1        2001       6.0      42.0

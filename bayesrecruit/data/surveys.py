@@ -36,7 +36,25 @@ class SurveyData(Data):
         return self._details.get("stock")
 
     def until(self, year: int) -> SurveyData:
-        """What was known after that year's surveys: the stock estimate ends a year earlier."""
+        """What was known after one year's surveys.
+
+        Parameters
+        ----------
+        year : int
+            The last year of the surveys. The stock estimate ends a year earlier.
+
+        Returns
+        -------
+        SurveyData
+            A copy without the later rows.
+
+        Examples
+        --------
+        >>> import bayesrecruit as br
+        >>> known = br.datasets.icelandic_cod().until(1995).frame
+        >>> known.groupby("survey")["year"].max().to_dict()
+        {'stock': 1994, 'survey': 1995}
+        """
         frame = self.frame
         return self.replace(frame=frame[frame["year"] <= year - (frame["survey"] == self.stock)])
 
@@ -73,29 +91,50 @@ def read_surveys(
 
     Parameters
     ----------
-    source, select, sheet, encoding, decimal, missing, ignore_columns
-        As for ``read_stock_recruit``.
-    surveys, ages
-        The surveys (fleets) and ages to keep. They do not apply to the stock estimate.
-    years, year_classes, exclude
+    source : path, open file, DataFrame, xarray object or dict of columns
+        A file may be text, a spreadsheet, R data or an assessment's output.
+    surveys : list of str, optional
+        The surveys (fleets) to keep. The stock estimate is always kept.
+    ages : int, list of int or str, optional
+        The surveys' ages to keep: numbers, or text such as ``"1-3"``.
+    years, year_classes, exclude : int, list of int or str, optional
         Calendar years and year classes to keep, and calendar years to leave out.
-    drop_zero_years
+    drop_zero_years : bool, optional
         Whether to treat a survey's year in which every age is 0 as not surveyed. By default it is
         so treated unless zeros are common enough in that survey to explain it.
-    stock
+    stock : str, optional
         The series that is the assessment's numbers, if it is not called ``stock`` or ``VPA``.
-    stock_file
+    stock_file : like ``source``, optional
         A second file with the assessment's numbers by year and age.
-    stock_age
+    stock_age : int, optional
         The one age of those numbers to keep, or the age of an RCT3 table's ``recruitment``.
-    year, year_class, survey, age, index, timing
+    year, year_class, survey, age, index, timing : str, optional
         Column names, where they are not recognised.
-    cv, se, log_se
-        The column that holds each index's CV, its standard error, or that of its log.
+    select : dict, optional
+        Keep only the rows with these values, such as ``{"stockid": "CODGB"}``.
+    sheet, encoding, decimal : str, optional
+        The sheet or R object, the text encoding and the decimal mark, where they are unclear.
+    missing : str, float or a list of them
+        The file's own codes for a missing value, such as ``-989898`` or ``["nd", "?"]``.
+    ignore_columns : list of str
+        Columns to treat as absent, such as a use flag that would otherwise be obeyed.
+    cv, se, log_se : str, optional
+        The column that holds each index's CV, its standard error, or that of its log. Give one.
+
+    Returns
+    -------
+    SurveyData
+        A row for each survey, year and age. Its ``notices`` give every guess that was made.
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or ambiguous. The message names the place and the remedy.
 
     Examples
     --------
-    >>> read_surveys({"year_class": [1990, 1991], "EGFS_1": [3.5, 8.0]}).frame
+    >>> import bayesrecruit as br
+    >>> br.read_surveys({"year_class": [1990, 1991], "EGFS_1": [3.5, 8.0]}).frame
       survey  year  age  index
     0   EGFS  1991    1    3.5
     1   EGFS  1992    1    8.0

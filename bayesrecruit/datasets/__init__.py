@@ -33,9 +33,20 @@ def north_sea_cod(*, year_classes: Years = None) -> SurveyData:
     The surveys are in fish an hour, and the VPA in millions. The paper's own fit used the year
     classes 1977 to 1988.
 
+    Parameters
+    ----------
+    year_classes : int, list of int or str, optional
+        Those to keep, such as ``"1977-1988"``. By default all.
+
+    Returns
+    -------
+    SurveyData
+        The indices and the VPA's numbers, by year and age.
+
     Examples
     --------
-    >>> len(north_sea_cod())
+    >>> import bayesrecruit as br
+    >>> len(br.datasets.north_sea_cod())
     100
     """
     data = read_surveys(_TABLES / "north_sea_cod.csv", year_classes=year_classes)
@@ -45,9 +56,15 @@ def north_sea_cod(*, year_classes: Years = None) -> SurveyData:
 def icelandic_cod() -> SurveyData:
     """Icelandic cod in the March survey, and millions at age 4: Table 1 of Gudmundsson (2004).
 
+    Returns
+    -------
+    SurveyData
+        The indices by year and age, and the numbers as the series ``stock``.
+
     Examples
     --------
-    >>> icelandic_cod().stock
+    >>> import bayesrecruit as br
+    >>> br.datasets.icelandic_cod().stock
     'stock'
     """
     data = read_surveys(_TABLES / "icelandic_cod.csv")

@@ -41,7 +41,7 @@ STOCK_SMART_STOCKS = tuple(_ASSESSMENTS)
 
 
 def stock_smart(stock: str, *, path: PathLike | None = None) -> StockRecruitData:
-    """One of ``STOCK_SMART_STOCKS``, with recruits lagged by their stated age.
+    """Load one of the eleven stocks of Brodziak et al. (2001) from NOAA's Stock SMART.
 
     Unless a copy is at hand, the first call downloads a pinned 0.9 MB file and checks its hash.
     It takes a minute or two to unpack, and later calls use the cache. These are later assessments
@@ -49,8 +49,21 @@ def stock_smart(stock: str, *, path: PathLike | None = None) -> StockRecruitData
 
     Parameters
     ----------
-    path
+    stock : str
+        One of ``STOCK_SMART_STOCKS``.
+    path : path, optional
         A local copy of ``stock_assessment_data.rda``, or a table cut from it, to use instead.
+
+    Returns
+    -------
+    StockRecruitData
+        With the recruits lagged by their stated age.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> br.datasets.stock_smart("gom-witch-flounder").source  # doctest: +SKIP
+    'gom-witch-flounder (NOAA Stock SMART assessment 1345)'
     """
     require_choice("stock", stock, STOCK_SMART_STOCKS)
     try:
@@ -86,6 +99,7 @@ def stocks(path: Path) -> pd.DataFrame:
 
 
 def read(path: Path, assessment: int, options: dict[str, Any]) -> StockRecruitData:
+    """One assessment by its number. ``options`` are for ``read_stock_recruit``."""
     table = _both_series(path)
     rows = table[table["assessment_id"] == assessment]
     if rows.empty:

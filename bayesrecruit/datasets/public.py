@@ -13,11 +13,18 @@ from bayesrecruit.errors import InputError, require_choice
 
 
 def catalogue() -> pd.DataFrame:
-    """A row for each public dataset. ``at_hand`` says whether it loads with no download.
+    """List the public datasets.
+
+    Returns
+    -------
+    DataFrame
+        By name, each one's ``kind``, ``about`` and ``credit``, whether it has ``many_stocks``, and
+        whether it is ``at_hand``, so that it loads with no download.
 
     Examples
     --------
-    >>> catalogue().loc["kenai-sockeye", "kind"]
+    >>> import bayesrecruit as br
+    >>> br.datasets.catalogue().loc["kenai-sockeye", "kind"]
     'stock-recruit'
     """
     rows = {
@@ -34,7 +41,24 @@ def catalogue() -> pd.DataFrame:
 
 
 def describe(name: str) -> str:
-    """What a dataset is, whom to credit, what to watch for, and where its files are."""
+    """Say what a dataset is, whom to credit, what to watch for, and where its files are.
+
+    Parameters
+    ----------
+    name : str
+        A dataset of the ``catalogue``.
+
+    Returns
+    -------
+    str
+        Several lines, to print.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> print(br.datasets.describe("kenai-sockeye").splitlines()[0])
+    kenai-sockeye: Kenai River sockeye's brood table.
+    """
     entry = _entry(name)
     lines = [f"{name}: {entry.about}.", f"Credit: {entry.credit}.", *entry.cautions]
     for original in entry.originals:
@@ -49,31 +73,80 @@ def describe(name: str) -> str:
 
 
 def download(name: str) -> list[Path]:
-    """Download those files of a dataset that are not at hand, and return where they all are."""
+    """Download those files of a dataset that are not at hand.
+
+    Parameters
+    ----------
+    name : str
+        A dataset of the ``catalogue``.
+
+    Returns
+    -------
+    list of Path
+        Where all its files now are.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> [path.suffix for path in br.datasets.download("kenai-sockeye")]  # doctest: +SKIP
+    ['.csv']
+    """
     return _paths(_entry(name), may_download=True)
 
 
 def stocks(name: str, *, download: bool = False) -> pd.DataFrame:
-    """The stocks of a dataset that has many, indexed by the names that ``load`` takes."""
+    """List the stocks of a dataset that has many.
+
+    Parameters
+    ----------
+    name : str
+        A dataset of the ``catalogue``.
+    download : bool
+        Whether to download files that are not at hand.
+
+    Returns
+    -------
+    DataFrame
+        A row for each stock, indexed by the names that ``load`` takes.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> "HAD5Z" in br.datasets.stocks("myers", download=True).index  # doctest: +SKIP
+    True
+    """
     entry = _entry(name)
     _require_many_stocks(entry)
     return entry.stocks(_paths(entry, download))
 
 
 def load(name: str, stock: str | None = None, *, download: bool = False, **options: Any) -> Any:
-    """A dataset of the ``catalogue``, ready to fit. Its notices give the credit.
+    """Load a public dataset, ready to fit.
 
     It looks first in the folder named by ``BAYESRECRUIT_PUBLIC_DATA``, and then among earlier
     downloads. A file is used only if it is byte for byte as published.
 
     Parameters
     ----------
-    stock
+    name : str
+        A dataset of the ``catalogue``.
+    stock : str, optional
         One of ``stocks(name)``, if the dataset has many.
-    download
+    download : bool
         Whether to download files that are not at hand.
     **options
         For the dataset's reader, such as ``year_classes`` or ``covariates``.
+
+    Returns
+    -------
+    StockRecruitData, SurveyData or StationData
+        Its notices give the cautions and the credit.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> br.datasets.load("myers", "HAD5Z", download=True).source  # doctest: +SKIP
+    'HAD5Z (myers)'
     """
     entry = _entry(name)
     if stock is not None:

@@ -38,11 +38,22 @@ def persistent(shocks: np.ndarray, phi: float) -> np.ndarray:
 def simulated_stock(*, years: int = 40, seed: int = 0) -> StockRecruitData:
     """A simulated stock that is fished down and partly recovers, with a Beverton-Holt curve.
 
-    ``truth`` has its parameters.
+    Parameters
+    ----------
+    years : int
+        The number of year classes, from 1981.
+    seed : int
+        The same seed gives the same data.
+
+    Returns
+    -------
+    StockRecruitData
+        Its ``truth`` has the parameters.
 
     Examples
     --------
-    >>> simulated_stock().simulated
+    >>> import bayesrecruit as br
+    >>> br.datasets.simulated_stock().simulated
     True
     """
     rng = np.random.default_rng(seed)
@@ -61,12 +72,24 @@ def simulated_herring(*, seed: int = 0, levels: int = 2) -> AbundanceData:
 
     It has their 9 cohorts and 50 estimates, 16 at half weight, here in millions of fish. The
     mortality gives about their printed survivals to age 3, 15.8% and 0.3%, and the error about
-    their mean square. With ``levels=1`` every cohort has high survival. ``truth`` has each
-    survival.
+    their mean square.
+
+    Parameters
+    ----------
+    seed : int
+        The same seed gives the same data.
+    levels : int
+        With 2, four cohorts have low survival. With 1, every cohort has high survival.
+
+    Returns
+    -------
+    AbundanceData
+        Its ``truth`` has the parameters, and each cohort's survival.
 
     Examples
     --------
-    >>> round(simulated_herring().truth["survival[1983]"], 3)
+    >>> import bayesrecruit as br
+    >>> round(br.datasets.simulated_herring().truth["survival[1983]"], 3)
     0.157
     """
     rng = np.random.default_rng(seed)
@@ -95,9 +118,24 @@ def simulated_fjords(
 
     Counts are negative binomial, with about the paper's variances, and 3% of hauls are missing.
 
+    Parameters
+    ----------
+    areas, years, stations : int
+        The numbers of fjords, of years from 1941, and of stations in each fjord.
+    alpha : float
+        The slope of log survival on the log abundance of age 0. At 0, density has no effect.
+    seed : int
+        The same seed gives the same data.
+
+    Returns
+    -------
+    StationData
+        Counts at ages 0 and 1. Its ``truth`` has the parameters.
+
     Examples
     --------
-    >>> simulated_fjords().truth["alpha"]
+    >>> import bayesrecruit as br
+    >>> br.datasets.simulated_fjords().truth["alpha"]
     -0.3
     """
     rng = np.random.default_rng(seed)

@@ -1,1 +1,1 @@
-"""A file for each format. Each turns a file's content into a grid of cells."""
+"""Each format's content as a grid of cells, or as an assessment that can give several."""

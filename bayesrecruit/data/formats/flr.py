@@ -5,6 +5,7 @@ Their values are FLQuants: arrays by age, year, unit, season, area and iteration
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -22,7 +23,7 @@ _FURTHER = ("units", "seasons", "areas", "iterations")
 
 def parts(value: RObject) -> dict[Part, Extract]:
     """What an object holds. Nothing, unless it is of one of these classes."""
-    by_class = {
+    by_class: dict[str, dict[Part, Callable[[RObject, Notices], pd.DataFrame]]] = {
         "FLStock": {
             Part.RECRUITS: _stock_recruits,
             Part.NUMBERS: _numbers,
