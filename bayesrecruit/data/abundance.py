@@ -9,16 +9,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import choices, columns, flags, keys, layout, names, precision, times
+from bayesrecruit.data import choices, columns, names, precision, times
 from bayesrecruit.data.ages import by_age, unhatched
 from bayesrecruit.data.base import Data
-from bayesrecruit.data.cells import is_number
 from bayesrecruit.data.choices import Years
-from bayesrecruit.data.columns import Array
+from bayesrecruit.data.columns import Array, is_number
 from bayesrecruit.data.formats.assessment import Part
 from bayesrecruit.data.notices import Rank
-from bayesrecruit.data.sources import Missing, Opening, Source, open_table
-from bayesrecruit.data.table import Table
+from bayesrecruit.data.sources import Missing, Opening, Source, open_observations
+from bayesrecruit.data.table import Table, require_one_stock, require_one_value, require_unique
 from bayesrecruit.errors import InputError
 
 _DAYS_A_YEAR = 365.25
@@ -54,34 +53,53 @@ def read_abundance(
     missing: Missing = (),
     ignore_columns: Sequence[str] = (),
 ) -> AbundanceData:
-    """Read abundance estimates by cohort and age.
+    """Read abundance estimates by cohort and age, or a catch curve.
 
     Parameters
     ----------
-    source, select, sheet, encoding, decimal, missing, ignore_columns
-        As for ``read_stock_recruit``.
-    hatching
+    source : path, open file, DataFrame, xarray object or dict of columns
+        A file may be text, a spreadsheet, R data or an assessment's output.
+    hatching : str, optional
         The month and day of hatching, such as ``"04-01"``. Ages then come from the survey dates,
         or from the middle of each survey where it has an end date.
-    age_offset
+    age_offset : float
         Years to add to every age, such as 0.5 for a survey half-way through the year of age.
-    ages, cohorts, exclude
+    ages, cohorts, exclude : int, list of int or str, optional
         Ages (in completed years) and cohorts to keep, and cohorts to leave out.
-    cohort, year, age, abundance, weight, timing, date, end_date
-        Column names, where they are not recognised. A timing column is added to the age.
+    cohort, year, age, abundance, weight, timing, date, end_date : str, optional
+        Column names, where they are not recognised. A weight says how far to trust an estimate,
+        and a timing is added to the age.
+    select : dict, optional
+        Keep only the rows with these values, such as ``{"stockid": "CODGB"}``.
+    sheet, encoding, decimal : str, optional
+        The sheet or R object, the text encoding and the decimal mark, where they are unclear.
+    missing : str, float or a list of them
+        The file's own codes for a missing value, such as ``-989898`` or ``["nd", "?"]``.
+    ignore_columns : list of str
+        Columns to treat as absent, such as a use flag that would otherwise be obeyed.
+
+    Returns
+    -------
+    AbundanceData
+        A row for each cohort and age. Its ``notices`` give every guess that was made.
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or ambiguous. The message names the place and the remedy.
 
     Examples
     --------
+    >>> import bayesrecruit as br
     >>> table = {"cohort": [1990, 1990], "date": ["1990-10-01", "1991-06-01"], "N": [90, 20]}
-    >>> read_abundance(table, hatching="04-01").frame.round(2)
+    >>> br.read_abundance(table, hatching="04-01").frame.round(2)
        cohort   age  abundance
     0    1990  0.50       90.0
     1    1990  1.17       20.0
     """
     asked = (cohort, year, age, abundance, weight, timing, date, end_date)
     opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
-    table = layout.years_down(open_table(source, asked, opening, Part.SURVEYS))
-    table = flags.observations(table, asked)
+    table = open_observations(source, asked, opening, Part.SURVEYS)
     if catch_curve := year is None and cohort is None and _is_catch_curve(table, age):
         if abundance is None and not table.candidates(names.ABUNDANCE):
             abundance = table.header[table.require(names.CATCH)]
@@ -91,9 +109,9 @@ def read_abundance(
         )
     time, by_class = times.find_time(table, year, cohort)
     doubt, season = table.find(names.WEIGHT, weight), table.find(names.TIMING, timing)
-    keys.require_one_stock(table, [time])
+    require_one_stock(table, [time])
     # Surveys count on different scales, so mixing them would pass for mortality.
-    keys.require_one(table, table.candidates(names.SURVEY))
+    require_one_value(table, table.candidates(names.SURVEY))
     numbered = not by_class or all(map(is_number, table.distinct(time)[1]))
     born = times.years(table, time) if numbered else table.labels(time)
     if hatching is not None:
@@ -133,12 +151,12 @@ def read_abundance(
         )
     if not (frame["age"] >= 0).all():
         raise InputError(f"The age offset {age_offset} gives ages below 0. Correct it.")
-    keys.require_unique(table, frame[["cohort", "age"]], rows)
+    require_unique(table, frame[["cohort", "age"]], rows)
     if doubt is not None:
         frame["weight"] = _weights(table, doubt, weight)[rows]
-    frame = frame[choices.within(table, whole, ages, "--ages")]
-    frame = frame[choices.within(table, frame["cohort"].to_numpy(), cohorts, "--cohorts")]
-    frame = frame[choices.not_excluded(table, frame["cohort"].to_numpy(), exclude, "cohort")]
+    frame = frame[choices.within(table, pd.Series(whole), ages, "--ages")]
+    frame = frame[choices.within(table, frame["cohort"], cohorts, "--cohorts")]
+    frame = frame[choices.not_excluded(table, frame["cohort"], exclude, "cohort")]
     if doubt is not None and (ignored := frame["weight"] == 0).any():
         table.note(f"Left out {ignored.sum()} estimates with a weight of 0.")
         frame = frame[~ignored]

@@ -7,15 +7,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import choices, flags, keys, layout, names, times
+from bayesrecruit.data import choices, names, times
 from bayesrecruit.data.ages import by_age, require_whole_ages
 from bayesrecruit.data.base import Data
-from bayesrecruit.data.cells import is_missing
 from bayesrecruit.data.choices import Years
-from bayesrecruit.data.columns import Array
+from bayesrecruit.data.columns import Array, is_missing
 from bayesrecruit.data.notices import Rank, spans
-from bayesrecruit.data.sources import Missing, Opening, Source, open_table
-from bayesrecruit.data.table import Table
+from bayesrecruit.data.sources import Missing, Opening, Source, open_observations
+from bayesrecruit.data.table import Table, require_one_stock
 from bayesrecruit.errors import InputError, listing, require_choice
 
 
@@ -49,30 +48,49 @@ def read_stations(
 
     Parameters
     ----------
-    source, select, sheet, encoding, decimal, missing, ignore_columns
-        As for ``read_stock_recruit``.
-    ages
+    source : path, open file, DataFrame, xarray object or dict of columns
+        A file may be text, a spreadsheet or R data.
+    ages : list of int or str, optional
         The two successive ages. By default the two youngest.
-    years, exclude
+    years, exclude : int, list of int or str, optional
         The periods to keep, such as ``"1925-1939,1950-1996"``, and years to leave out.
-    species
+    species : str, optional
         Which columns to use where they are named like ``cod_age0`` and ``pollock_age0``.
-    area, station, year, age, count
+    area, station, year, age, count : str, optional
         Column names, where they are not recognised.
+    select : dict, optional
+        Keep only the rows with these values, such as ``{"stockid": "CODGB"}``.
+    sheet, encoding, decimal : str, optional
+        The sheet or R object, the text encoding and the decimal mark, where they are unclear.
+    missing : str, float or a list of them
+        The file's own codes for a missing value, such as ``-989898`` or ``["nd", "?"]``.
+    ignore_columns : list of str
+        Columns to treat as absent, such as a use flag that would otherwise be obeyed.
+
+    Returns
+    -------
+    StationData
+        A row for each haul and age. Its ``notices`` give every guess that was made.
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or ambiguous. The message names the place and the remedy.
 
     Examples
     --------
-    >>> read_stations({"site": ["a"], "year": [1990], "age0": [12], "age1": [3]}).frame
+    >>> import bayesrecruit as br
+    >>> br.read_stations({"site": ["a"], "year": [1990], "age0": [12], "age1": [3]}).frame
       area station  year  age  count
     0  all       a  1990    0   12.0
     1  all       a  1990    1    3.0
     """
     asked = (area, station, year, age, count)
     opening = Opening(select, sheet, encoding, decimal, missing, ignore_columns)
-    table = flags.observations(layout.years_down(open_table(source, asked, opening)), asked)
+    table = open_observations(source, asked, opening)
     time, by_class = times.find_time(table, year, None)
     region, site = table.find(names.AREA, area), table.require(names.STATION, station)
-    keys.require_one_stock(table, [region, site])
+    require_one_stock(table, [region, site])
     long = by_age(table, names.COUNT, count, age, [time, region, site])
     long = _one_species(table, require_whole_ages(table, long), species)
     rows = long["row"].to_numpy()
@@ -88,14 +106,14 @@ def read_stations(
     dated = _dated(table)[rows]
     if ages is None:
         ages = [int(value) for value in np.unique(frame["age"])[:2]]
-    frame = frame[choices.within(table, frame["age"].to_numpy(), ages, "--ages")]
+    frame = frame[choices.within(table, frame["age"], ages, "--ages")]
     if list(np.diff(np.unique(frame["age"]))) != [1]:
         raise InputError(
             f"{table.origin}: survival needs two successive ages, such as 0 and 1, but the ages "
             f"are {spans(frame['age'])}. Add the other age, or choose two with --ages."
         )
-    frame = frame[choices.within(table, frame["year"].to_numpy(), years, "--years")]
-    frame = frame[choices.not_excluded(table, frame["year"].to_numpy(), exclude, "year")]
+    frame = frame[choices.within(table, frame["year"], years, "--years")]
+    frame = frame[choices.not_excluded(table, frame["year"], exclude, "year")]
     _note_patterns(table, frame.assign(dated=dated[frame.index]))
     frame = frame.sort_values(list(frame.columns))
     return StationData(frame, table.origin, table.all_notices(), table.simulated)

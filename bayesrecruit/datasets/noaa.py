@@ -14,7 +14,6 @@ from bayesrecruit.data.columns import as_cells
 from bayesrecruit.data.sources import open_table
 from bayesrecruit.data.stock_recruit import StockRecruitData, read_stock_recruit
 from bayesrecruit.data.table import Table
-from bayesrecruit.datasets.entry import Entry
 from bayesrecruit.datasets.originals import ORIGINALS, sha256
 from bayesrecruit.errors import InputError, require_choice
 from bayesrecruit.files import PathLike, as_path, cache_folder, write_whole
@@ -42,7 +41,7 @@ STOCK_SMART_STOCKS = tuple(_ASSESSMENTS)
 
 
 def stock_smart(stock: str, *, path: PathLike | None = None) -> StockRecruitData:
-    """One of ``STOCK_SMART_STOCKS``, with recruits lagged by their stated age.
+    """Load one of the eleven stocks of Brodziak et al. (2001) from NOAA's Stock SMART.
 
     Unless a copy is at hand, the first call downloads a pinned 0.9 MB file and checks its hash.
     It takes a minute or two to unpack, and later calls use the cache. These are later assessments
@@ -50,8 +49,21 @@ def stock_smart(stock: str, *, path: PathLike | None = None) -> StockRecruitData
 
     Parameters
     ----------
-    path
+    stock : str
+        One of ``STOCK_SMART_STOCKS``.
+    path : path, optional
         A local copy of ``stock_assessment_data.rda``, or a table cut from it, to use instead.
+
+    Returns
+    -------
+    StockRecruitData
+        With the recruits lagged by their stated age.
+
+    Examples
+    --------
+    >>> import bayesrecruit as br
+    >>> br.datasets.stock_smart("gom-witch-flounder").source  # doctest: +SKIP
+    'gom-witch-flounder (NOAA Stock SMART assessment 1345)'
     """
     require_choice("stock", stock, STOCK_SMART_STOCKS)
     try:
@@ -60,24 +72,11 @@ def stock_smart(stock: str, *, path: PathLike | None = None) -> StockRecruitData
         raise InputError(
             f"{error} Or pass it as path= (on the command line, --stock-smart FILE)."
         ) from None
-    data = _read(file, _ASSESSMENTS[stock], {})
+    data = read(file, _ASSESSMENTS[stock], {})
     return data.replace(source=f"{stock} (NOAA Stock SMART assessment {_ASSESSMENTS[stock]})")
 
 
-class StockSmart(Entry):
-    def stocks(self, paths: list[Path]) -> pd.DataFrame:
-        return _stocks(paths[0])
-
-    def read(
-        self, paths: list[Path], stock: str | None, options: dict[str, Any]
-    ) -> StockRecruitData:
-        chosen = self.stocks(paths).loc[stock]
-        data = _read(paths[0], chosen["assessment"], options)
-        about = f"Assessment {chosen['assessment']}, of {chosen['assessed']}."
-        return data.replace(notices=(*data.notices, about))
-
-
-def _stocks(path: Path) -> pd.DataFrame:
+def stocks(path: Path) -> pd.DataFrame:
     """The paper's eleven, then each stock's newest assessment that has both series."""
     rows = _both_series(path).astype({"year": float})
     assessments = rows.groupby("assessment_id").agg(
@@ -99,7 +98,8 @@ def _stocks(path: Path) -> pd.DataFrame:
     return pd.concat(listed).drop(columns="name").set_index("stock")
 
 
-def _read(path: Path, assessment: int, options: dict[str, Any]) -> StockRecruitData:
+def read(path: Path, assessment: int, options: dict[str, Any]) -> StockRecruitData:
+    """One assessment by its number. ``options`` are for ``read_stock_recruit``."""
     table = _both_series(path)
     rows = table[table["assessment_id"] == assessment]
     if rows.empty:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bayesrecruit.data import filled_in
-from bayesrecruit.data.pairs import LEAST_YEARS
+from bayesrecruit.data.limits import LEAST_YEARS
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.inference.checks import ANSWERABLE, Check
 from bayesrecruit.modelling.draws import Array
