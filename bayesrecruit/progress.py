@@ -7,7 +7,7 @@ from typing import Any, Self
 
 
 class Progress:
-    """A context manager that counts steps, if it is to ``show`` them. More may be expected later."""
+    """A context manager that counts steps, if it is to ``show`` them. More may come later."""
 
     def __init__(self, show: bool = False, total: int = 0) -> None:
         self._show, self._total, self._done = show, total, 0

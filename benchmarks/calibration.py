@@ -17,10 +17,8 @@ from scipy import stats
 
 import bayesrecruit as br
 from bayesrecruit.datasets.simulated import HERRING_GROUPS
-from bayesrecruit.engine.selection import density_of
-from bayesrecruit.inference.sampling import sample
-from bayesrecruit.machine import available_cores
-from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.modelling.draws import columns_of
+from bayesrecruit.parallel import default_workers
 from bayesrecruit.presentation import canvas
 from benchmarks.cores import results
 from benchmarks.worlds.scoring import SHORT
@@ -112,9 +110,9 @@ def ranks(
     rows = []
     for seed in seeds:
         data = model.simulate(design, seed=seed)
-        density = density_of(Problem.of(fitted or model, data))
-        run = sample(density, sampler, np.random.SeedSequence([seed, 1]))
-        draws = density.problem.reported(density.split(run.flat))
+        density = (fitted or model).density(data)
+        run = model.nuts(density, sampler).sample(np.random.SeedSequence([seed, 1]))
+        draws = columns_of(run.found.values)
         rows.append(
             {name: (draws[name] < value).mean() for name, value in data.truth.items()}
             | {"converged": run.sound}
@@ -171,7 +169,7 @@ def main() -> None:
     parser.add_argument("--short", action="store_true", help="a fifth of the default's iterations")
     parser.add_argument("families", nargs="*", default=list(cases()))
     arguments = parser.parse_args()
-    sampler, workers = SHORT if arguments.short else br.Sampler(cores=1), available_cores()
+    sampler, workers = SHORT if arguments.short else br.Sampler(cores=1), default_workers()
     tables = {}
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.replicates)
     for name in arguments.families:

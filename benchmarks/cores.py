@@ -1,19 +1,20 @@
 """Running a study's jobs on every core."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bayesrecruit.batches.workers import Jobs, on_local_cores
 from bayesrecruit.files import write_whole
-from bayesrecruit.machine import default_workers
+from bayesrecruit.parallel import Job, default_workers, outcomes
+
+Jobs = Mapping[str, Job]
 
 
 def as_finished(jobs: Jobs) -> Iterator[tuple[str, Any]]:
     """Each job's name and what it returns. A failed job voids the study, and raises its error."""
-    for name, outcome in on_local_cores(jobs, default_workers()):
+    for name, outcome in outcomes(jobs, default_workers()):
         if isinstance(outcome, Exception):
             raise outcome
         yield name, outcome

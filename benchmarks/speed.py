@@ -23,12 +23,12 @@ import numpy as np
 import nutpie
 import pandas as pd
 from arviz_stats.base import array_stats
-
-import bayesrecruit as br
 from bayesrecruit.engine.selection import density_of
-from bayesrecruit.inference.sampling import sample
 from bayesrecruit.machine import available_cores
 from bayesrecruit.modelling.problem import Problem
+
+import bayesrecruit as br
+from bayesrecruit.inference.sampling import sample
 from benchmarks import advice, jags, plain, release, stan
 from benchmarks.public import PUBLIC, RAM, haddock
 from models import brodziak_2001, gudmundsson_2004, myers_cadigan_1993

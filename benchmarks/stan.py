@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from bayesrecruit.machine import available_cores
 
 from bayesrecruit.files import cache_folder
-from bayesrecruit.machine import available_cores
 
 # States 1 to 4 are the year classes now alive, which keep their places, and 5 is the year effect.
 _MODEL = """

@@ -1,5 +1,6 @@
 """A few real seeded fits, shared by the tests, and the public data where they are present."""
 
+import os
 import signal
 
 import matplotlib
@@ -12,6 +13,8 @@ from benchmarks.public import PUBLIC
 from tests.host import Host
 
 matplotlib.use("Agg")
+# The test workers already fill the cores. Tests of other processes ask for them by number.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 
 @pytest.fixture(scope="session")

@@ -1,22 +1,58 @@
 """Independent forms to hold the library against."""
 
-import numpy as np
+import json
+from pathlib import Path
 
-from bayesrecruit.engine.selection import density_of
-from bayesrecruit.modelling.problem import Problem
+import numpy as np
+import pandas as pd
+
+from bayesrecruit import compat
+from bayesrecruit.modelling.priors import with_fixed
+
+DATA = Path(__file__).parent / "data"
+# A graph that is run a few times is not worth Numba's time.
+UNCOMPILED = compat.uncompiled()
+
+
+def plausible(model, data, seed=0, *, between=(0.25, 0.75), count=1):
+    """Draws from the middle of each prior, and the fixed parameters."""
+    table, rng = model.unknowns(data), np.random.default_rng(seed)
+    free = [p for p in table if p.fixed is None]
+    return with_fixed(
+        table, {p.name: p.quantile(rng.uniform(*between, (count, *p.shape))) for p in free}
+    )
 
 
 def library(model, data, seed=0):
-    """Plausible parameter values by name, and the compiled log posterior density there.
+    """Plausible values of the free parameters, and the log posterior density there."""
+    built, draws = model.build(data), plausible(model, data, seed)
+    values = {variable.name: draws[variable.name][0] for variable in built.free_RVs}
+    return values, pymc_density(built, values)
 
-    The compiled density also holds the priors of fixed parameters, which are taken out here.
-    """
-    density = density_of(Problem.of(model, data))
-    values = density.constrain(density.starts(2, np.random.default_rng(seed)))[1:]
-    held = [p for p in density.problem.parameters if p.fixed is not None]
-    constant = sum(p.log_density(np.full(p.shape, p.fixed)).sum() for p in held)
-    named = {name: v[0] for name, v in density.split(values).items()}
-    return named, density.evaluate(values)[0][0] - constant
+
+def log_terms(model, data, values):
+    """The terms of the log likelihood at these values of the parameters."""
+    from pymc.model.transform.conditioning import remove_value_transforms
+
+    built = remove_value_transforms(model.build(data))
+    terms = built.logp(built.observed_RVs, sum=False)[0]
+    function = built.compile_fn(
+        terms, inputs=built.value_vars, mode=UNCOMPILED, on_unused_input="ignore"
+    )
+    return function({variable.name: values[variable.name] for variable in built.free_RVs})
+
+
+def derived(model, data, draws):
+    """The model's deterministic variables for each draw."""
+    import pytensor
+
+    built = model.build(data)
+    function = pytensor.function(
+        built.free_RVs, built.deterministics, mode=UNCOMPILED, on_unused_input="ignore"
+    )
+    rows = zip(*(draws[variable.name] for variable in built.free_RVs), strict=True)
+    columns = zip(*(function(*row) for row in rows), strict=True)
+    return {v.name: np.array(c) for v, c in zip(built.deterministics, columns, strict=True)}
 
 
 def pymc_density(model, values):
@@ -38,10 +74,10 @@ def pymc_density(model, values):
             rv.name: p.reshape(shapes[rv.name]) for rv, p in zip(hidden, parts, strict=False)
         }
 
-    at_zero = model.compile_logp(mode="FAST_COMPILE")(point(np.zeros(sum(sizes))))
+    at_zero = model.compile_logp(mode=UNCOMPILED)(point(np.zeros(sum(sizes))))
     if not hidden:
         return at_zero
-    gradient = model.compile_dlogp(hidden, mode="FAST_COMPILE")
+    gradient = model.compile_dlogp(hidden, mode=UNCOMPILED)
     slope = gradient(point(np.zeros(sum(sizes))))
     precision = np.array([slope - gradient(point(step)) for step in np.eye(sum(sizes))])
     peak = at_zero + slope @ np.linalg.solve(precision, slope) / 2
@@ -49,16 +85,21 @@ def pymc_density(model, values):
 
 
 def assert_gradient(model, data):
-    density = density_of(Problem.of(model, data))
-    point = density.starts(2, np.random.default_rng(0))[1]
-    steps = 1e-6 * np.eye(density.size)
-    numeric = [
-        density.at_point(point + s, jacobian=True)[0]
-        - density.at_point(point - s, jacobian=True)[0]
-        for s in steps
-    ]
-    exact = density.at_point(point, jacobian=True)[1]
-    np.testing.assert_allclose(exact, np.array(numeric) / 2e-6, rtol=1e-4, atol=1e-4)
+    """Along one random direction, in which every parameter has a part."""
+    from pymc.model.transform.conditioning import remove_value_transforms
+
+    values, rng = library(model, data)[0], np.random.default_rng(0)
+    built = remove_value_transforms(model.build(data))
+    way = {
+        variable.name: rng.normal(size=np.shape(values[variable.name]))
+        for variable in built.free_RVs
+    }
+    density = built.compile_logp(mode=UNCOMPILED)
+    up, down = (density({n: values[n] + step * way[n] for n in way}) for step in (1e-6, -1e-6))
+    slope = built.compile_dlogp(mode=UNCOMPILED)(values) @ np.hstack(
+        [w.ravel() for w in way.values()]
+    )
+    np.testing.assert_allclose(slope, (up - down) / 2e-6, rtol=1e-5, atol=1e-4)
 
 
 def assert_covers(fit, *names):
@@ -67,3 +108,10 @@ def assert_covers(fit, *names):
     assert fit.converged
     for name in names:
         assert summary.loc[name, "lower"] < fit.data.truth[name] < summary.loc[name, "upper"], name
+
+
+def assert_released_columns(folder, run):
+    """The folder has each CSV that this run wrote in the release, with its columns in order."""
+    for name, then in json.loads((DATA / "released_columns.json").read_text())[run].items():
+        now = pd.read_csv(folder / name, nrows=0).columns
+        assert [column for column in now if column in then] == then, name

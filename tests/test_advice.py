@@ -34,9 +34,7 @@ def alone(fit):
 def beverton_holt(fit):
     """a and b of R = a S / (1 + b S)."""
     z, s_max = fit.draws["steepness"], fit.data["spawners"].max()
-    return 4 * z * fit.model.derive(fit.draws, fit.data)["r_max"] / (s_max * (1 - z)), (
-        5 * z - 1
-    ) / (s_max * (1 - z))
+    return np.array([4 * z * fit.draws["r_max"], 5 * z - 1]) / (s_max * (1 - z))
 
 
 @slow

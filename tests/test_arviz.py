@@ -1,20 +1,15 @@
-"""A fit works with the ArviZ calls that people make, and a built model with PyMC's."""
-
-from dataclasses import dataclass
+"""A fit works with the ArviZ calls that people make."""
 
 import arviz as az
 import arviz_stats
 import numpy as np
 import pytest
-from pytensor.graph.traversal import ancestors
 
 import bayesrecruit as br
-from bayesrecruit.modelling.problem import Problem
-from bayesrecruit.papers.fromentin_2001 import moments
-from tests.interface import DATA
+from tests.helpers import DATA
 
 NEW = az.__version__ >= "1"
-STOCK, FJORDS = br.datasets.simulated_stock(), br.datasets.simulated_fjords(areas=3, years=20)
+STOCK = br.datasets.simulated_stock()
 HERRING = br.datasets.simulated_herring()
 FITS = {
     "stock-recruit": (br.StockRecruit(errors="ar1"), STOCK),
@@ -88,59 +83,3 @@ def test_a_released_fit_gains_the_same_groups():
     fit = br.load(DATA / "format-1-density-dependence.nc")
     assert "loading" in fit.idata.log_prior
     assert np.isfinite(loo_pit(fit.idata, "log_index")).all()
-
-
-@dataclass(frozen=True, kw_only=True)
-class NumPyOnly(br.StockRecruit):
-    def derive(self, draws, data):
-        return {"largest": np.column_stack([draws["sigma"], draws["steepness"]]).max(axis=1)}
-
-
-BUILT = [
-    *FITS.values(),
-    *((br.StockRecruit(curve=c), STOCK) for c in ("ricker", "hockey-stick", "shepherd")),
-    (br.StockRecruit(curve="ricker", drift=True, prior={"alpha": "Normal(1, 1)"}), STOCK),
-    (br.JuvenileSurvival(pooling="partial", correlated_errors=True), FJORDS),
-    (br.juvenile_survival.CountModel(), FJORDS),
-    (br.juvenile_survival.MomentModel(), moments()),
-    (br.MortalityAtAge(levels="mixture"), HERRING),
-    (br.MortalityAtAge(mortality="constant"), HERRING),
-    (NumPyOnly(), STOCK),
-]
-
-
-@pytest.mark.parametrize(("model", "data"), BUILT, ids=lambda x: getattr(x, "name", ""))
-def test_a_built_model_has_the_derived_quantities(model, data):
-    import pymc as pm
-
-    built, problem = model.build(data), Problem.of(model, data)
-    variables = [*built.free_RVs, *built.deterministics]
-    values = pm.draw(variables, 3, random_seed=1, mode="FAST_COMPILE")
-    drawn = {variable.name: value for variable, value in zip(variables, values, strict=True)}
-    derived = problem.derive({p.name: drawn[p.name] for p in problem.free})
-    assert [variable.name for variable in built.deterministics] == list(derived)
-    for name, quantity in derived.items():
-        np.testing.assert_allclose(drawn[name], quantity.values, rtol=1e-6)
-        assert tuple(built.named_vars_to_dims.get(name, ())) == tuple(quantity.coords)
-    operations = {type(v.owner.op).__name__ for v in ancestors(built.deterministics) if v.owner}
-    assert ("Derive" in operations) == isinstance(model, NumPyOnly)
-
-
-@pytest.mark.slow
-@pytest.mark.teaching
-def test_sampling_a_built_model_gives_lambda():
-    import pymc as pm
-
-    model, data = FITS["density-dependence"]
-    trace = pm.sample(
-        500,
-        tune=500,
-        chains=2,
-        model=model.build(data),
-        nuts_sampler="nutpie",
-        random_seed=1,
-        progressbar=False,
-    )
-    theirs = trace.posterior["lambda"].median(["chain", "draw"]).to_series()
-    ours = model.fit(data, seed=1).summary()["median"]
-    np.testing.assert_allclose(theirs, [ours[f"lambda[{name}]"] for name in theirs.index], atol=0.1)

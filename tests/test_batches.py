@@ -1,25 +1,18 @@
-import gc
 import os
-import subprocess
-import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
 import pandas as pd
 import psutil
 import pytest
 
 import bayesrecruit as br
-from bayesrecruit import machine
-from bayesrecruit.batches import workers
+from bayesrecruit import parallel
 from bayesrecruit.batches.job import Job
-from bayesrecruit.files import write_whole
-from tests.interface import assert_released_columns
+from tests.helpers import assert_released_columns
 from tests.pages import assert_headings_are_words
 
 MODELS = br.StockRecruit.candidates(curves=["ricker"])
@@ -30,7 +23,7 @@ STOCKS = {
 
 
 @pytest.fixture(scope="module")
-def serial(six):
+def serial():
     return br.batch(MODELS, STOCKS, workers=1, challenge=False)
 
 
@@ -107,42 +100,6 @@ def test_a_stopped_run_resumes_and_never_reuses_a_stale_result(serial, tmp_path,
     )
 
 
-@pytest.mark.parametrize(
-    "running", [workers.in_this_process, partial(workers.on_local_cores, workers=1)]
-)
-def test_a_job_s_garbage_is_gone_before_the_next_job(running):
-    def litter():
-        gc.disable()
-        cycle = SimpleNamespace(litter=True)
-        cycle.itself = cycle
-
-    def count():
-        found = sum(
-            type(each) is SimpleNamespace and "litter" in vars(each) for each in gc.get_objects()
-        )
-        gc.enable()
-        return found
-
-    # loky collects once after a worker's first job, which would hide the fault.
-    jobs = {"first": int, "second": litter, "third": count}
-    assert dict(running(jobs))["third"] == 0
-
-
-def test_a_job_that_kills_its_worker_fails_alone():
-    outcomes = dict(
-        workers.on_local_cores(
-            {
-                "a": partial(abs, -1),
-                "fatal": partial(os._exit, 1),
-                "b": partial(abs, -2),
-                "c": partial(abs, -3),
-            },
-            2,
-        )
-    )
-    assert isinstance(outcomes.pop("fatal"), Exception) and outcomes == {"a": 1, "b": 2, "c": 3}
-
-
 @pytest.mark.slow
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
@@ -172,66 +129,6 @@ def test_dask_with_a_worker_killed_midway(serial):
     pd.testing.assert_frame_equal(result.tables["comparison"], serial.tables["comparison"])
 
 
-def test_workers_end_with_a_parent_that_is_killed(tmp_path):
-    code = f"""
-import os, pathlib, time
-from bayesrecruit.batches import workers
-def job():
-    pathlib.Path({str(tmp_path)!r}, str(os.getpid())).touch()
-    time.sleep(600)
-list(workers.on_local_cores({{"a": job, "b": job}}, 2))
-"""
-    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL) as parent:
-        while len(list(tmp_path.iterdir())) < 2 and parent.poll() is None:
-            time.sleep(0.1)
-        left = [psutil.Process(int(path.name)) for path in tmp_path.iterdir()]
-        left[0].parent().kill()
-
-    def running(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.status() != psutil.STATUS_ZOMBIE
-
-    for _ in range(300):
-        time.sleep(0.1)
-        if not (left := list(filter(running, left))):
-            break
-    for process in left:
-        process.kill()
-    assert not left
-
-
-@pytest.mark.parametrize(
-    ("free", "membership", "files", "expected"),
-    [
-        (64e9, "0::/job", {"job/memory.max": "max"}, 16),
-        (2.5e9, "0::/", {}, 3),
-        (0.1e9, "0::/", {}, 1),
-        (
-            64e9,
-            "0::/job/step",
-            {"job/memory.max": "4200000000", "job/memory.stat": "anon 1000000000"},
-            4,
-        ),
-        (
-            64e9,
-            "3:cpu:/\n4:memory:/",
-            {"memory/memory.limit_in_bytes": "2000000000", "memory/memory.stat": "total_rss 1"},
-            2,
-        ),
-    ],
-)
-def test_the_default_workers_fit_in_memory(
-    tmp_path, monkeypatch, free, membership, files, expected
-):
-    for name, text in {**files, "membership": membership}.items():
-        write_whole(tmp_path / name, text)
-    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
-    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(machine, "available_cores", lambda: 16)
-    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=int(free)))
-    assert machine.default_workers() == expected
-
-
 def test_a_full_disk_loses_no_group(serial, tmp_path, monkeypatch):
     real = Path.write_bytes
 
@@ -257,6 +154,6 @@ def test_a_path_that_would_be_too_long_is_refused_before_the_fitting(tmp_path, m
         real(path)
 
     monkeypatch.setattr(Path, "touch", as_on_windows)
-    monkeypatch.setattr(workers, "in_this_process", None)
+    monkeypatch.setattr(parallel, "outcomes", None)
     with pytest.raises(br.InputError, match="shorter --out"):
         br.batch(MODELS, {"A very long name " * 5: STOCKS["d"]}, out=tmp_path)

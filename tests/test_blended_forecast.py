@@ -150,7 +150,7 @@ def test_with_nothing_to_forecast_rct3_is_not_mentioned():
     assessed = br.read_surveys(COD.frame.query("year - age <= 1997"))
     found = MODEL.fit(assessed, seed=1)
     assert br.forecast.beside_rct3(found).empty
-    assert "RCT3" not in " ".join(br.Comparison.of_one(found).answer())
+    assert "RCT3" not in " ".join(found.alone().answer())
 
 
 def test_unseen_year_classes_are_less_sure_and_have_a_limit(fit):

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import bayesrecruit as br
-from tests.helpers import library
-from tests.interface import DATA
+from tests.helpers import DATA, library
 
 RUNS = br.StockRecruit(curve="constant", errors="ar1")
 
@@ -45,7 +44,9 @@ def test_runs_are_called_runs(odd):
 
 def test_only_the_same_line_carries_the_last_error_on(odd):
     last, phi = odd.data["year_class"][-1], odd.draws["phi"]
-    carried = phi * odd.model.deviations(odd.draws, odd.data)[:, -1]
+    carried = (
+        phi * (np.log(odd.data["recruits"]) - odd.model.log_medians(odd.draws, odd.data))[:, -1]
+    )
     logs = np.log(odd.prediction(year_class=[last + 1, last + 2], spawners=1000).draws)
     paths = odd.model.future_deviations(odd.draws, odd.data, 4, np.random.default_rng(0))
     for errors in (logs - odd.draws["log_recruitment"][:, None], paths[:, :2]):

@@ -6,15 +6,18 @@ import numpy as np
 import pytest
 
 import bayesrecruit as br
-from bayesrecruit.modelling.forward import replicate_with_pymc
-from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.modelling import forward
 from benchmarks.calibration import cases, ranks, verdict
+from tests.helpers import plausible
 
 pytestmark = pytest.mark.slow
 SHORT = br.Sampler(draws=150, tune=200, chains=2, retry=False)
 
 
-@pytest.mark.parametrize("family", cases())
+FAMILIES = ["stock-recruit", "density-dependence", "forecast", "juvenile-survival", "mortality"]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
 def test_ranks_are_uniform(family):
     result = verdict(ranks(*cases()[family], range(30), SHORT))
     assert result["p_uniform"] > 0.01 and result["cover_95"] > 0.88
@@ -24,8 +27,8 @@ def test_ranks_are_uniform(family):
 class WrongVariance(br.StockRecruit):
     """A classic slip: sigma is taken for the variance."""
 
-    def likelihood(self, p, x, **observed):
-        super().likelihood(p | {"sigma": p["sigma"] ** 0.5}, x, **observed)
+    def observe(self, log_median, sigma, data, phi=None):
+        return super().observe(log_median, sigma**0.5, data, phi)
 
 
 def test_a_wrong_likelihood_fails():
@@ -38,15 +41,13 @@ def test_a_wrong_likelihood_fails():
 
 @pytest.mark.parametrize("family", cases())
 def test_the_built_model_samples_forward_as_the_library_does(family):
-    import pytensor
-
     model, design = cases()[family]
-    problem, rng = Problem.of(model, design), np.random.default_rng(0)
-    draws = {p.name: np.broadcast_to(p.quantile(0.7), (600, *p.shape)) for p in problem.free}
-    with pytensor.config.change_flags(mode="FAST_COMPILE"):
-        theirs = replicate_with_pymc(problem, draws, rng)
-    both = [theirs, model.replicate(problem.complete(draws), design, rng)]
-    a, b = np.log(both) if problem.observations.positive else both
+    draws, rng = plausible(model, design, between=(0.7, 0.7), count=600), np.random.default_rng(0)
+    both = [
+        forward.replicates(model.build(design), draws, rng),
+        model.replicate(draws, design, rng),
+    ]
+    a, b = np.log(both) if model.observations(design).positive else both
     assert (np.abs(a.mean(axis=0) - b.mean(axis=0)) < 0.3 * b.std(axis=0)).all()
     # Mean deviations, because a sample's SD does not settle under heavy tails.
     spreads = [np.abs(np.diff(x) - np.diff(x).mean(axis=0)).mean(axis=0) for x in (a, b)]

@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 import bayesrecruit as br
-from bayesrecruit.families.stock_recruit import checks, stories
+from bayesrecruit.families.stock_recruit import checks, explanations
 from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT
 from bayesrecruit.inference import challenges
-from bayesrecruit.inference.verdicts import Gap, Verdict
-from bayesrecruit.inference.verdicts import scores_without_each
 from bayesrecruit.inference.challenges import QuestionResult
+from bayesrecruit.inference.verdicts import Gap, Verdict, scores_without_each
 from bayesrecruit.presentation.challenges import challenged
 from bayesrecruit.presentation.verdicts import Wording
+from bayesrecruit.results import fitting
 
 YEARS = np.arange(1980, 2020)
 MODELS = [br.StockRecruit(curve=curve) for curve in ("constant", "beverton-holt")]
@@ -112,7 +112,9 @@ def test_a_lead_is_told_by_its_odds_and_doubted_within_its_noise(shifted, error,
         list(shifted.fits.values()), leave_future_out=False, rivals=list(shifted.rivals.values())
     )
     alternatives = comparison.alternatives
-    alternatives.rivals = alternatives.leaders = [replace(alternatives.leaders[0], gain=Gap(1.6, error))]
+    alternatives.rivals = alternatives.leaders = [
+        replace(alternatives.leaders[0], gain=Gap(1.6, error))
+    ]
     for text in (main_answer(comparison)["text"], comparison.challenges["text"][0]):
         assert "by odds of over 3 to 1" in text and "clearly better" not in text
         assert ("score is under twice its standard error" in text) == doubted
@@ -295,13 +297,13 @@ def test_a_covariate_that_only_shares_a_trend_is_not_credited():
 
 
 def test_a_challenge_that_cannot_be_fitted_is_told_and_the_answer_is_not_firm(rebuilt, monkeypatch):
-    def refit(like, model, data):
-        if model.regimes:
-            raise br.SamplingError("It broke.")
-        return rebuilt.rivals[model.name]
+    def fit_model(model, *_, **__):
+        raise br.SamplingError("It broke.")
 
-    monkeypatch.setattr(challenges, "refit", refit)
-    main = main_answer(br.Comparison(list(rebuilt.fits.values()), leave_future_out=False))
+    monkeypatch.setattr(fitting, "fit_model", fit_model)
+    others = [fit for fit in rebuilt.rivals.values() if not fit.model.regimes]
+    fits = [replace(fit, sampler=br.Sampler(cores=1)) for fit in rebuilt.fits.values()]
+    main = main_answer(br.Comparison(fits, leave_future_out=False, rivals=others))
     assert main[["answer", "firm"]].tolist() == ["yes", False]
     assert "Allowing for regime shifts could not be tried. It broke." in main["text"]
 
@@ -309,8 +311,8 @@ def test_a_challenge_that_cannot_be_fitted_is_told_and_the_answer_is_not_firm(re
 def test_a_users_priors_go_to_the_rivals_that_have_those_parameters():
     model = br.StockRecruit(prior={"sigma": "HalfNormal(1)", "steepness": "Uniform(0.5, 1)"})
     data = rebuilt_stock()
-    assert set(challenges.with_options(model, data, drift=True).prior) == {"sigma", "steepness"}
-    assert set(challenges.with_options(model, data, curve="depensatory").prior) == {"sigma"}
+    assert set(model.with_options(data, drift=True).prior) == {"sigma", "steepness"}
+    assert set(model.with_options(data, curve="depensatory").prior) == {"sigma"}
 
 
 @dataclass(frozen=True, kw_only=True)

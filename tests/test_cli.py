@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bayesrecruit as br
-from tests.interface import assert_released_columns
+from tests.helpers import assert_released_columns
 from tests.pages import assert_headings_are_words
 
 

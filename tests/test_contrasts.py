@@ -10,9 +10,9 @@ import pytest
 
 import bayesrecruit as br
 from bayesrecruit.contrasts import changes
-from bayesrecruit.inference import challenges
 from bayesrecruit.presentation.comparable import Measure, units_of
-from tests.interface import DATA
+from bayesrecruit.results import fitting
+from tests.helpers import DATA
 from tests.pages import assert_headings_are_words
 
 RICKER = br.StockRecruit(curve="ricker")
@@ -312,7 +312,7 @@ def folders(run, write, stock, tmp_path):
 
 @pytest.mark.slow
 def test_folders_open_as_they_were_written_and_are_contrasted(run, folders, monkeypatch, tmp_path):
-    monkeypatch.setattr(challenges, "refit", lambda *_: pytest.fail("A rival was fitted again."))
+    monkeypatch.setattr(fitting, "fit_model", lambda *_, **__: pytest.fail("It was fitted again."))
     for folder in folders:
         again = br.load_comparison(folder)
         assert again.challenge == (folder.name == "2020")

@@ -9,9 +9,8 @@ import pytest
 
 import bayesrecruit as br
 from bayesrecruit.families.stock_recruit.curves import CURVES
-from bayesrecruit.modelling.problem import Problem
 from bayesrecruit.presentation.formulas import as_percent, written
-from tests.interface import DATA
+from tests.helpers import DATA, derived, plausible
 from tests.pages import texts
 
 DRAWS = 4000  # as in a real fit; the median of far fewer is too rough for any curve to follow
@@ -43,15 +42,11 @@ def assert_reproduces(result, line=None, words=None, **covariates):
 
 def made_up(like, model, data, spread=0.15):
     """A fit whose draws are simulated about the middle of each prior, so that nothing compiles."""
-    problem, rng = Problem.of(model, data), np.random.default_rng(0)
-    free = {
-        p.name: p.quantile(rng.uniform(0.6 - spread, 0.6 + spread, (DRAWS, *p.shape)))
-        for p in problem.free
-    }
-    draws = problem.complete(free)
-    later = problem.derive(free) | model.latent(draws, data, rng)
+    draws = plausible(model, data, between=(0.6 - spread, 0.6 + spread), count=DRAWS)
+    draws |= derived(model, data, draws)
+    states = model.latent(draws, data, np.random.default_rng(0))
     fit = replace(like, model=model, data=data)
-    vars(fit)["draws"] = draws | {name: quantity.values for name, quantity in later.items()}
+    vars(fit)["draws"] = draws | {name: quantity.values for name, quantity in states.items()}
     return fit
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 import bayesrecruit as br
 from bayesrecruit.explorer import choices, panel
 from bayesrecruit.report.script import script
-from tests.interface import DATA
+from tests.helpers import DATA
 
 
 @pytest.fixture

@@ -5,13 +5,11 @@ import statsmodels.formula.api as smf
 from scipy import stats
 
 import bayesrecruit as br
-from bayesrecruit.engine.selection import density_of
-from bayesrecruit.families.juvenile_survival import CountModel, MomentModel, area_means
-from bayesrecruit.modelling.problem import Problem
+from bayesrecruit.families.juvenile_survival import CountModel, MomentModel, area_means, counts
 from bayesrecruit.papers.fromentin_2001 import moments
 from bayesrecruit.papers.ledger import published
 from models import fromentin_2001
-from tests.helpers import assert_gradient, library, pymc_density
+from tests.helpers import assert_gradient, library, log_terms, pymc_density
 
 FJORD = br.read_stations(br.datasets.simulated_fjords(areas=1, years=30), exclude=[1950, 1951])
 slow = pytest.mark.slow
@@ -19,32 +17,32 @@ slow = pytest.mark.slow
 
 def likelihood(model, data, seed=0):
     """Plausible values, and the log likelihood there."""
-    values, density = library(model, data, seed)[0], density_of(Problem.of(model, data))
-    return values, density.log_likelihood(density.join(values)).sum()
+    values = library(model, data, seed)[0]
+    return values, log_terms(model, data, values).sum()
 
 
 def test_imputation_is_the_poisson_model():
-    counts = pd.DataFrame(np.random.default_rng(0).poisson(9, (8, 4)).astype(float))
-    counts.iloc[1, 2] = counts.iloc[5, 0] = np.nan
-    long = counts.melt(ignore_index=False).reset_index()
+    table = pd.DataFrame(np.random.default_rng(0).poisson(9, (8, 4)).astype(float))
+    table.iloc[1, 2] = table.iloc[5, 0] = np.nan
+    long = table.melt(ignore_index=False).reset_index()
     glm = smf.poisson("value ~ C(index) + C(variable)", long.dropna()).fit(disp=0)
     np.testing.assert_allclose(
-        area_means.impute(counts).melt()["value"],
+        area_means.impute(table).melt()["value"],
         long["value"].fillna(glm.predict(long)),
         rtol=1e-6,
     )
 
 
 def test_error_variance_from_the_mean_and_its_standard_error():
-    counts = pd.DataFrame(np.outer([1.0, 5, 20], [1, 3]))  # the standard error is half the mean
-    assert area_means.error_variance(counts, "paper")[0] == pytest.approx(np.log(1.25))
+    table = pd.DataFrame(np.outer([1.0, 5, 20], [1, 3]))  # the standard error is half the mean
+    assert area_means.error_variance(table, "paper")[0] == pytest.approx(np.log(1.25))
 
 
 def test_the_gamma_rule_is_unbiased_for_patchy_counts_and_the_papers_is_not():
-    counts = pd.DataFrame(np.random.default_rng(0).gamma(0.6, size=(20_000, 4)))
-    true = np.log(counts.mean(axis=1)).var()
-    assert area_means.error_variance(counts, "gamma")[0] == pytest.approx(true, rel=0.04)
-    assert area_means.error_variance(counts, "paper")[0] < 0.7 * true
+    table = pd.DataFrame(np.random.default_rng(0).gamma(0.6, size=(20_000, 4)))
+    true = np.log(table.mean(axis=1)).var()
+    assert area_means.error_variance(table, "gamma")[0] == pytest.approx(true, rel=0.04)
+    assert area_means.error_variance(table, "paper")[0] < 0.7 * true
 
 
 def test_the_rule_for_zeros():
@@ -75,7 +73,9 @@ def test_density_equals_the_plain_model():
     plain = fromentin_2001.build(
         logs[0], logs[1], *model.areas(FJORD)[["theta_0", "theta_1"]].iloc[0], delayed=True
     )
-    prior = sum(p.log_density(values[p.name]).sum() for p in Problem.of(model, FJORD).free)
+    prior = sum(
+        p.log_density(values[p.name]).sum() for p in model.unknowns(FJORD) if p.fixed is None
+    )
     assert ours + prior == pytest.approx(pymc_density(plain, values), abs=1e-5)
 
 
@@ -147,7 +147,7 @@ def test_pooling_narrows_the_areas():
 def test_the_count_model_is_negative_binomial_and_recovers_the_truth():
     model = CountModel()
     fit = model.fit(FJORD, seed=1)
-    x, one = model.inputs(FJORD), {name: values[:1] for name, values in fit.draws.items()}
+    x, one = counts._hauls(FJORD).indices, {name: values[:1] for name, values in fit.draws.items()}
     shape, mean = one["clumping"][0, x["group_of"]] ** -2, np.exp(model._log_means(one, x, np)[0])
     np.testing.assert_allclose(
         fit.log_likelihood[0], stats.nbinom.logpmf(FJORD["count"], shape, shape / (shape + mean))

@@ -6,11 +6,9 @@ from scipy import integrate, stats
 
 import bayesrecruit as br
 from bayesrecruit.datasets.simulated import HERRING_GROUPS
-from bayesrecruit.engine.selection import density_of
 from bayesrecruit.families.mortality.likelihood import integral
-from bayesrecruit.modelling.problem import Problem
 from models import de_barros_toresen_1998
-from tests.helpers import assert_gradient, library, pymc_density
+from tests.helpers import assert_gradient, library, log_terms, pymc_density
 
 HERRING = br.datasets.simulated_herring()
 GROUPS = br.MortalityAtAge(levels="groups", groups=HERRING_GROUPS)
@@ -101,7 +99,7 @@ def test_the_mixture_sums_over_levels_with_zeros_censored():
     frame = HERRING.frame
     frame.loc[frame["abundance"].nsmallest(2).index, "abundance"] = 0
     data = br.read_abundance(frame)
-    values, density = library(MIXTURE, data)[0], density_of(Problem.of(MIXTURE, data))
+    values = library(MIXTURE, data)[0]
     y, zero, levels = (
         np.log(frame["abundance"].clip(lower=frame["abundance"][frame["abundance"] > 0].min())),
         frame["abundance"] == 0,
@@ -127,7 +125,7 @@ def test_the_mixture_sums_over_levels_with_zeros_censored():
     exact = np.logaddexp(
         np.log(values["share_high"]) + levels[0], np.log1p(-values["share_high"]) + levels[1]
     ).sum()
-    assert density.log_likelihood(density.join(values)).sum() == pytest.approx(exact)
+    assert log_terms(MIXTURE, data, values).sum() == pytest.approx(exact)
     assert_gradient(MIXTURE, data)
 
 

@@ -9,7 +9,7 @@ from bayesrecruit.papers import gudmundsson_2004
 from bayesrecruit.papers.brodziak_2001 import series, stocks
 from bayesrecruit.papers.ledger import COLUMNS, Ledger, Settings
 from bayesrecruit.papers.myers_cadigan_1993 import fits, populations
-from tests.interface import assert_released_columns
+from tests.helpers import assert_released_columns
 from tests.pages import assert_headings_are_words
 
 pytestmark = pytest.mark.slow

@@ -9,9 +9,8 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import bayesrecruit as br
-from bayesrecruit.engine.selection import density_of
-from bayesrecruit.modelling.problem import Problem
 from bayesrecruit.statespace import shifts
+from tests.helpers import log_terms
 
 YEARS = np.array([2000, 2001, 2002, 2005, 2006, 2007, 2008])
 LOGS = np.array([0.9, 1.3, 0.8, -0.6, -0.2, -0.9, 0.1])
@@ -48,10 +47,9 @@ def repeated(count):
 
 
 def test_each_term_is_the_density_given_the_years_before():
-    problem = Problem.of(MODEL, series(YEARS, LOGS))
-    terms = density_of(problem).log_likelihood(np.array([[TRUTH[p.name] for p in problem.free]]))
+    terms = log_terms(MODEL, series(YEARS, LOGS), TRUTH)
     totals = [logsumexp([weight for _, weight, _ in every_cut(n)]) for n in range(1, 8)]
-    np.testing.assert_allclose(terms[0], np.diff(totals, prepend=0) - LOGS, rtol=1e-9)
+    np.testing.assert_allclose(terms, np.diff(totals, prepend=0) - LOGS, rtol=1e-9)
 
 
 def test_dates_and_levels_are_drawn_from_their_exact_posterior():
@@ -66,7 +64,7 @@ def test_dates_and_levels_are_drawn_from_their_exact_posterior():
 def test_the_gradient_is_that_of_any_weighted_sum_of_terms():
     rng = np.random.default_rng(0)
     point, weights = np.append(LOGS, [0.4, -0.5, 0.8, 0.15]), rng.normal(size=7)
-    spacing = MODEL.productivity.inputs(YEARS)["spacing"]
+    spacing = MODEL.productivity.spacing(YEARS)
 
     def total(at):
         return weights @ shifts.forward(at[:7], at[7:], spacing)[0]

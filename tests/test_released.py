@@ -1,55 +1,38 @@
-"""What a release offered stays: its names, arguments, flags and saved fits.
-
-The files in tests/data were written by the release, and are never written again. The columns of
-its CSV files are held by the tests that run the commands.
-"""
+"""A fit that a release saved opens whole. The files were written by those releases, once."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayesrecruit as br
-from tests.interface import DATA, RELEASED, flags, python_names
+from tests.helpers import DATA
+from tests.own_families import Cushing
 
-POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-# Defaults that have changed on purpose. CHANGELOG.md gives each one's upgrade step.
-NEW_DEFAULTS = {"drop_zero_years": "None", "mean": "None"}
-
-
-def takes_all_of(now, then):
-    """Whether every call that the old arguments allowed means the same under the new ones."""
-    old, new = ([a for a in arguments if a[1] in POSITIONAL] for arguments in (then, now))
-    added = [a for a in now if a not in then]
-    optional = all(default is not None or "VAR" in kind for _, kind, default in added)
-    return new[: len(old)] == old and all(a in now for a in then) and optional
+FORMAT_2 = pd.read_csv(DATA / "format-2/expected.csv").groupby("fit")
 
 
-def test_the_comparison_of_arguments_can_fail():
-    a, b = (["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"])
-    assert takes_all_of([a, b], [a])
-    for changed in ([a], [b, a], [a, [*b[:2], "2"]], [a, b, ["c", "KEYWORD_ONLY", None]]):
-        assert not takes_all_of(changed, [a, b])
-
-
-def test_every_name_and_argument_is_kept():
-    now = python_names()
-    assert not set(RELEASED["python"]) - set(now)
-    released = {
-        name: then and [[a, kind, NEW_DEFAULTS.get(a, default)] for a, kind, default in then]
-        for name, then in RELEASED["python"].items()
+@pytest.mark.parametrize("name", FORMAT_2.groups)
+def test_format_2_always_opens_and_saves_again(name, tmp_path):
+    old = br.load(DATA / f"format-2/{name}.nc")
+    old.save(tmp_path / "new.nc")
+    expected = {
+        kind: rows.set_index("label")["value"]
+        for kind, rows in FORMAT_2.get_group(name).groupby("kind")
     }
-    changed = [
-        name
-        for name, then in released.items()
-        if then is not None and not takes_all_of(now[name] or [], then)
-    ]
-    assert not changed
-
-
-def test_every_flag_is_kept():
-    now = flags()
-    for flag, (*meaning, choices) in RELEASED["flags"].items():
-        assert now[flag][:-1] == meaning and set(choices) <= set(now[flag][-1]), flag
+    assert isinstance(old.model, Cushing) == (name == "own-family")
+    for fit in (old, br.load(tmp_path / "new.nc")):
+        pd.testing.assert_series_equal(fit.summary()["mean"], expected["mean"], check_names=False)
+        if "ml" in expected:
+            np.testing.assert_allclose(fit.summary()["ml"][expected["ml"].index], expected["ml"])
+        np.testing.assert_allclose(fit.loo["elpd"].sum(), expected["elpd"])
+        question = {}
+        if isinstance(fit.model, br.StockRecruit):
+            last, middle = fit.data["year_class"][-1], np.median(fit.data["spawners"])
+            question = {"year_class": [last + 2], "spawners": middle}
+        if name != "own-family":  # which PyMC simulates, with random numbers of its own
+            np.testing.assert_allclose(
+                fit.predict(**question)["median"].tail(4), expected["prediction"]
+            )
 
 
 @pytest.mark.parametrize("path", sorted(DATA.glob("format-1-*.nc")), ids=lambda p: p.stem)

@@ -16,7 +16,7 @@ from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.headings import CHECKS
 from bayesrecruit.report.page import Page, svg
 from bayesrecruit.report.results import Results
-from tests.interface import DATA
+from tests.helpers import DATA
 from tests.pages import assert_headings_are_words, code_style_headings, texts
 
 FAMILIES = ("stock-recruit", "density-dependence", "forecast", "juvenile-survival", "mortality")

@@ -8,10 +8,8 @@ import pytest
 from scipy import stats
 
 import bayesrecruit as br
-from bayesrecruit.engine.selection import density_of
 from bayesrecruit.families.mortality.estimates import estimates
-from bayesrecruit.modelling.problem import Problem
-from tests.helpers import assert_gradient
+from tests.helpers import assert_gradient, derived, log_terms, plausible
 
 COD = br.read_surveys(br.datasets.north_sea_cod(), exclude=[1984])
 HERRING = br.datasets.simulated_herring()
@@ -19,9 +17,7 @@ HERRING = br.datasets.simulated_herring()
 
 def one_draw(model, data):
     """Values from the middle of the priors, as draws and as plain numbers."""
-    problem, rng = Problem.of(model, data), np.random.default_rng(0)
-    free = {p.name: p.quantile(rng.uniform(0.3, 0.8, (1, *p.shape))) for p in problem.free}
-    draws = problem.complete(free)
+    draws = plausible(model, data, between=(0.3, 0.8))
     return draws, {name: values[0] for name, values in draws.items()}
 
 
@@ -58,7 +54,7 @@ def test_lambdas_bounds_give_the_same_covariances():
     model = br.DensityDependence(random_survival=True, tied=[["IYFS_1", "EGFS_1"]])
     draws, p = one_draw(model, COD)
     phi, theta, slope = p["loading"][0] ** 2, p["error_sd"][0] ** 2, model.lambdas(draws, COD)[0, 1]
-    across, psi = slope * phi, model.derive(draws, COD)["psi"].values[0, 0]
+    across, psi = slope * phi, derived(model, COD, draws)["psi"][0, 0]
     least, most = (bound[0, 1] for bound in model.lambda_bounds(draws, COD))
     assert least == pytest.approx(across / (phi + theta))  # the first series has no error
     assert most == pytest.approx((slope**2 * phi + psi) / across)  # survival has no chance in it
@@ -137,7 +133,7 @@ def test_wild_estimates_changing_error_and_survey_years():
     data, age = br.read_abundance(frame), frame["age"]
     options = dict.fromkeys(["heavy_tails", "changing_variance", "year_effects"], True)
     model = br.MortalityAtAge(mortality="constant", levels="shared", **options)
-    (draws, p), density = one_draw(model, data), density_of(Problem.of(model, data))
+    p = one_draw(model, data)[1]
     share = (age - age.min()) / np.ptp(age)
     shocks = p["sigma_survey"] * p["survey_shock"]
     shared = [shocks[k] + p["lasting_share"] * shocks[:k].sum() for k in estimates(data).survey_of]
@@ -150,7 +146,7 @@ def test_wild_estimates_changing_error_and_survey_years():
     sd = p["sigma"] * np.exp(log_scale) / np.sqrt(frame["weight"])
     errors, y = stats.t(4, mean, sd), model.observations(data).values
     expected = np.where(frame["abundance"] == 0, errors.logcdf(y), errors.logpdf(y))
-    np.testing.assert_allclose(density.log_likelihood(density.join(draws))[0], expected)
+    np.testing.assert_allclose(log_terms(model, data, p), expected)
     assert_gradient(model, data)
 
 

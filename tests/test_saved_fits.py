@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 import bayesrecruit as br
-from bayesrecruit.inference import netcdf
-from tests.interface import DATA
+from bayesrecruit.results import storage
+from tests.helpers import DATA
 
 
 def assert_same(fit, loaded):
@@ -67,8 +67,8 @@ def test_damage_that_hangs_hdf5_is_refused(six, write, tmp_path, written_by, in_
 
 def test_a_sealed_file_needs_no_other_process_and_is_still_netcdf(six, tmp_path, monkeypatch):
     six.best.save(path := tmp_path / "fit.nc")
-    monkeypatch.setattr(netcdf, "start_apart", None)
-    assert br.load(path).engine == "fast"
+    monkeypatch.setattr(storage, "_harms_a_reader", None)
+    assert br.load(path).seed == six.seed
     with xr.open_dataset(path, group="posterior", engine="h5netcdf") as posterior:
         assert posterior.equals(six.best.groups["posterior"])
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesrecruit as br
-from bayesrecruit.modelling.problem import Problem
+from tests.helpers import plausible
 from tests.test_advice import LIFE
 from tests.test_unknown_futures import DRIVEN, persistent
 
@@ -30,11 +30,7 @@ def surveyed(cv):
 @pytest.mark.parametrize("model", [br.DensityDependence(), br.YearClassStrength()])
 def test_a_cv_adds_its_variance_to_that_index_alone(model):
     def variances(data):
-        problem = Problem.of(model, data)
-        centre = {p.name: p.quantile(np.full((1, *p.shape), 0.5)) for p in problem.free}
-        draws = problem.complete(
-            {name: values.repeat(20_000, 0) for name, values in centre.items()}
-        )
+        draws = plausible(model, data, between=(0.5, 0.5), count=20_000)
         return model.replicate(draws, data, np.random.default_rng(0)).var(axis=0)
 
     plain, stated = variances(surveyed(0)), variances(surveyed(2.0))

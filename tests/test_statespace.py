@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from bayesrecruit.statespace.system import System
 from bayesrecruit.statespace import kalman
+from bayesrecruit.statespace.system import System
 
 YEARS = 12
 VALUES = {"a": 0.7, "b": -0.3, "q": 0.5, "z": 1.4, "h": 0.3, "c": 2.0, "u": 0.4}

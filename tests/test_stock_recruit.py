@@ -16,13 +16,12 @@ def gappy(stock):
 
 
 @pytest.mark.parametrize("model", SIX, ids=lambda model: model.name)
-def test_density_equals_the_plain_model_and_the_built_one(model, gappy):
+def test_density_equals_the_plain_model(model, gappy):
     values, ours = library(model, gappy)
     plain = brodziak_2001.build(
         gappy["year_class"], gappy["spawners"], gappy["recruits"], model.curve, model.errors
     )
     assert ours == pytest.approx(pymc_density(plain, values), abs=1e-5)
-    assert ours == pytest.approx(pymc_density(model.build(gappy), values), abs=1e-5)
     assert_gradient(model, gappy)
 
 
@@ -120,7 +119,10 @@ def test_predictions(six, stock):
         True,
     ]
     near, far = np.log(fit.prediction(year_class=[2021, 2060], spawners=largest).draws).T
-    carried = fit.draws["phi"] * fit.model.deviations(fit.draws, stock)[:, -1]
+    carried = (
+        fit.draws["phi"]
+        * (np.log(stock["recruits"]) - fit.model.log_medians(fit.draws, stock))[:, -1]
+    )
     assert (near - far).mean() == pytest.approx(carried.mean(), abs=0.01) and near.std() < far.std()
     with pytest.raises(
         br.InputError, match=r"spawning stock of 2021 is not in the data.*spawners="

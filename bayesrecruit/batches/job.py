@@ -131,7 +131,7 @@ class Job:
 
 
 def _behaviour(model: Model[Any], data: Data) -> list[Any]:
-    """A user's family can be edited at any time. Its log density at a few points would show that."""
+    """A user's family can be edited at any time. Its log density at a few points shows that."""
     from pymc.initial_point import make_initial_point_fn
 
     built = model.pymc_model(data)

@@ -56,9 +56,9 @@ class Model(ABC, Generic[D]):
     ...     data_type = br.extend.StockRecruitData
     ...
     ...     def build(self, data):
-    ...         with pm.Model(coords={"year_class": data["year_class"]}) as model:
+    ...         with pm.Model() as model:
     ...             level, sigma = pm.Normal("level", 10, 5), pm.HalfNormal("sigma")
-    ...             pm.LogNormal("recruits", level, sigma, observed=data["recruits"], dims="year_class")
+    ...             pm.LogNormal("recruits", level, sigma, observed=data["recruits"])
     ...         return model
     >>> list(Constant().fit(br.datasets.simulated_stock(), seed=1).summary().index)
     ['level', 'sigma']

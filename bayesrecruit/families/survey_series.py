@@ -115,7 +115,7 @@ def known_error(system: System, sd: float) -> Expression:
 
 
 def year_shocks(rows: pd.DataFrame) -> Any:
-    """Inside a generative model: for each row, a standard normal shock of its survey in its year."""
+    """Inside a generative model: for each row, its survey's standard normal shock that year."""
     import pymc as pm
 
     visit, visits = pd.factorize(rows["survey"] + " " + rows["year"].astype(str))

@@ -100,7 +100,7 @@ def of_residuals(observations: Observations, residuals: Array) -> list[Check]:
 
 
 def with_own_prior(parameters: Sequence[Parameter]) -> list[Parameter]:
-    """Those whose prior can be set beside their posterior. A random effect's is part of the model."""
+    """Those whose prior can be set beside their posterior. A random effect's cannot."""
     return [p for p in parameters if p.fixed is None and p.known and not p.latent]
 
 

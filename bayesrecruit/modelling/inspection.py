@@ -32,7 +32,7 @@ def axes_of(model: Any, name: str, shape: Sequence[int]) -> dict[str, Any]:
 
 
 def observed_dims(model: Any) -> set[str]:
-    """The first axis of each observed variable. A quantity along one is a state, such as a year's."""
+    """The first axis of each observed variable. A quantity along one is a state."""
     named = (model.named_vars_to_dims.get(variable.name) for variable in model.observed_RVs)
     return {dims[0] for dims in named if dims}
 

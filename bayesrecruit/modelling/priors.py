@@ -22,7 +22,7 @@ CORRELATION = (-1.0, 1.0)
 
 
 class _Kind(NamedTuple):
-    """A distribution's arguments in PyMC, its name in SciPy, and SciPy's (shapes..., loc, scale)."""
+    """A distribution's arguments in PyMC, its SciPy name, and SciPy's (shapes, loc, scale)."""
 
     arguments: str
     scipy: str
@@ -218,7 +218,7 @@ class Parameter:
     fixed
         A value to hold it at, in a model that leaves this term out.
     latent
-        A random effect: left out of summaries, and result out maximum likelihood.
+        A random effect: left out of summaries. A model with one has no maximum likelihood fit.
     start
         Where to begin searching, if not at the prior's median.
     softness

@@ -156,7 +156,7 @@ class Fitter:
             unfit = (InputError, SamplingError) if model.built_in else SamplingError
             if isinstance(outcome, Exception) and not isinstance(outcome, unfit):
                 raise outcome
-            # A worker returns copies, and what is worked out from the data is kept by their identity.
+            # A worker returns a copy of the data, but what follows from them is kept by identity.
             fitted = isinstance(outcome, Fit)
             self._done[model, change] = replace(outcome, data=data) if fitted else str(outcome)
         return [self._done[model, change] for model in models]

@@ -165,7 +165,7 @@ class YearClassModel(StateSpaceModel[SurveyData]):
 
     @abstractmethod
     def stock_sd(self, p: Any, back: int) -> Any:
-        """The SD of a log stock estimate so many years before the last, for variables or a system."""
+        """The SD of a log stock estimate so many years before the last."""
 
     def known_at_birth(self, p: Any, born: Any, design: Design) -> Any:
         """What is known of a year class before it is born."""

@@ -1,4 +1,4 @@
-"""The parts of the mortality model that serve both PyMC and draws: its curve, errors and likelihood.
+"""What serves both PyMC and draws in the mortality model: its curve, errors and likelihood.
 
 ``xp`` is NumPy or ``pytensor.tensor``. ``heavy`` errors are Student t with 4 degrees of freedom.
 """

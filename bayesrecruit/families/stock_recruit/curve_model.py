@@ -191,9 +191,8 @@ class CurveModel(Model[StockRecruitData]):
         if not self._is_own_curve:
             return
         if "sigma" in draws and ("phi" in draws) == (self.errors == "ar1"):
-            if self._has_states(
-                data
-            ):  # the likelihood is then of those, and only a gross slip shows
+            # With states the likelihood is conditional on them, and only a gross slip shows.
+            if self._has_states(data):
                 scores = self.residuals(draws, data)
                 if abs(scores.mean()) < 0.5 and 0.5 < np.median(scores.std(axis=1)) < 3:
                     return

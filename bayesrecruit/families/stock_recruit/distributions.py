@@ -1,4 +1,4 @@
-"""Recruits about their log median, as PyMC variables with a term for each given the earlier ones."""
+"""Recruits about their log median, as PyMC variables with a term for each given the earlier."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def lognormal_series(
 
 
 def shifting_series(name: str, log_median: Any, theta: Any, spacing: Any, **options: Any) -> Any:
-    """The same with regimes, whose dates and levels are integrated out. See ``statespace.shifts``."""
+    """The same with regimes, whose dates and levels ``statespace.shifts`` integrates out."""
 
     def log_density(value: Any, log_median: Any, *rest: Any) -> Any:
         logs = pt.log(value)
