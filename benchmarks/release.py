@@ -1,7 +1,6 @@
-"""Whole commands against the first release's, in one run, on the same files and libraries.
+"""Whole commands against the last release's, in one run, on the same files and libraries.
 
-Ours try their challenges and write every output. The release had no challenges. It is taken from
-this clone's history.
+Both try their challenges and write every output. The release is taken from this clone's history.
 """
 
 import io
@@ -23,7 +22,7 @@ import psutil
 import bayesrecruit as br
 from benchmarks.public import RAM, haddock
 
-RELEASE = "be5c3d5"
+RELEASE = "198ea24"
 _ROOT = Path(__file__).resolve().parents[1]
 _WARM_RUNS = 1
 _NOT_CONVERGED = 3  # an exit code, after which everything has still been written

@@ -1,13 +1,12 @@
-"""bayesrecruit against its first release, plain PyMC, Stan and JAGS, on the same data and priors.
+"""bayesrecruit against its last release, plain PyMC, Stan and JAGS, on the same data and priors.
 
     python -m benchmarks.speed [PART ...]
 
-The parts are commands, stocks, fit, loop, database, ess, scaling, forecast, ices and engines.
-Run nothing else meanwhile. Without the public data, simulated stocks stand in, and it says so.
+The parts are commands, stocks, fit, loop, database, ess, scaling, forecast, ices, explorer and
+wide. Run nothing else meanwhile. Without the public data, simulated stocks stand in.
 """
 
 import logging
-import os
 import shutil
 import subprocess
 import sys
@@ -17,18 +16,15 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import nutpie
 import pandas as pd
 from arviz_stats.base import array_stats
-from bayesrecruit.engine.selection import density_of
-from bayesrecruit.machine import available_cores
-from bayesrecruit.modelling.problem import Problem
+from loky import cpu_count
 
 import bayesrecruit as br
-from bayesrecruit.inference.sampling import sample
+from bayesrecruit.inference.compiling import exclusively
 from benchmarks import advice, jags, plain, release, stan
 from benchmarks.public import PUBLIC, RAM, haddock
 from models import brodziak_2001, gudmundsson_2004, myers_cadigan_1993
@@ -54,9 +50,11 @@ def fit() -> None:
 
 
 def _ours(model: Any, data: Any, seed: int) -> tuple[Draws, float, int]:
-    density = density_of(Problem.of(model, data))
-    run, seconds = timed(lambda: sample(density, br.Sampler(), np.random.SeedSequence(seed)))
-    draws = {name: v.reshape(4, -1, *v.shape[1:]) for name, v in density.split(run.flat).items()}
+    nuts = model.nuts(density := model.density(data), br.Sampler())
+    with exclusively():
+        run, seconds = timed(lambda: nuts.sample(np.random.SeedSequence(seed)))
+    values = {name: run.found.values[name].values for name in density.places}
+    draws = {name: v.reshape(4, -1, *v.shape[1:]) for name, v in values.items()}
     return draws, seconds, int(run.statistics["diverging"].sum())
 
 
@@ -134,7 +132,7 @@ def ess() -> None:
                 (np.abs(runs[0][0][k].mean((0, 1)) - v.mean((0, 1))) / v.std((0, 1))).max()
                 for k, v in reference.items()
             )
-            cores = 1 if name in ("bayesrecruit", "JAGS") else min(4, available_cores())
+            cores = 1 if name in ("bayesrecruit", "JAGS") else min(4, cpu_count())
             rows[name] = (cores, np.median(rates), max(run[2] for run in runs), gap, gap < 0.25)
         table = pd.DataFrame.from_dict(
             rows, "index", columns=["cores", "ess_a_second", "divergences", "gap_in_sds", "agrees"]
@@ -182,36 +180,45 @@ def ices() -> None:
         print(f"ICES points for {name}, {len(life.age)} ages: {seconds:.1f} s", flush=True)
 
 
-def engines() -> None:
-    """The portable engine against the fast one, for one model: a process, and another fit."""
-    model, times = br.StockRecruit(errors="ar1"), {}
-    with tempfile.TemporaryDirectory() as folder:
-        haddock().to_csv(file := f"{folder}/stock.csv")
-        command = [sys.executable, "-m", "bayesrecruit", "stock-recruit", file, "--out", folder]
-        command += ["--models", model.name]
-        run = partial(subprocess.run, command, check=True, capture_output=True)
-        for engine in ("fast", "portable"):
-            with mock.patch.dict(os.environ, BAYESRECRUIT_ENGINE=engine):
-                stocks = [br.datasets.simulated_stock(years=n) for n in (35, 25, 40, 55, 70, 30)]
-                fits = [timed(partial(model.fit, data, seed=1))[1] for data in stocks]
-                # The first fit compiles, and fills whatever cache there is.
-                times[engine] = (timed(run)[1], np.median(fits[1:]))
-    table = pd.DataFrame(times, ["whole process", "another fit"])
-    print(table.assign(ratio=table["portable"] / table["fast"]).round(2))
+def explorer() -> None:
+    """Changes to the explorer's controls, after it has opened."""
+    panel, opening = timed(partial(br.explore, haddock()))
+    controls: Any = panel.controls
+    controls.parameter.value = "sigma"
+    changes = [("lag", 1), ("lag", 2), ("left_out", "1963"), ("left_out", "1975")]
+    changes += [("prior", "InverseGamma(3, 1)"), ("prior", "InverseGamma(4, 1)")]
+    print(f"The explorer opens in {opening:.1f} s")
+    for name, value in changes:
+        seconds = timed(partial(setattr, getattr(controls, name), "value", value))[1]
+        print(f"{name} = {value}: {seconds:.1f} s", flush=True)
+
+
+def surveys(years: int, count: int = 1) -> Any:
+    """Simulated surveys of four ages each, and a stock estimate."""
+    names = [f"{survey}_age{age}" for survey in "ABCDEFGHIJKLMNO"[:count] for age in (1, 2, 3, 4)]
+    rng, ages = np.random.default_rng(0), np.array([1, 2, 3, 4] * count + [4])
+    strength = rng.normal(size=years + 4)[np.arange(years)[:, None] + 4 - ages]
+    values = np.exp(strength + rng.normal(0, 0.4, strength.shape))
+    index = pd.RangeIndex(1800, 1800 + years, name="year")
+    return br.read_surveys(pd.DataFrame(values, index, [*names, "stock_age4"]))
+
+
+def wide() -> None:
+    """One fit to 60 simulated survey series. Run it alone, for the process's most memory."""
+    import resource
+
+    found, seconds = timed(lambda: br.DensityDependence().fit(surveys(30, 15), seed=1))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"60 series: {seconds:.0f} s, {peak:.2f} GB, {found.loo['refitted'].sum()} refits")
+    print(found.checks[["check", "value", "passed"]])
 
 
 def scaling() -> None:
     """The time of a gradient at ten times the years, and at twice the survey series."""
 
-    def surveys(years: int, count: int = 1) -> Any:
-        names = [f"{survey}_age{age}" for survey in "ABCDEFGH"[:count] for age in (1, 2, 3, 4)]
-        values = np.random.default_rng(0).lognormal(size=(years, len(names) + 1))
-        index = pd.RangeIndex(1800, 1800 + years, name="year")
-        return br.read_surveys(pd.DataFrame(values, index, [*names, "stock_age4"]))
-
     def gradient(model: Any, data: Any) -> float:
-        density = density_of(Problem.of(model, data))
-        points = density.constrain(density.starts(500, np.random.default_rng(0)))
+        density = model.density(data)
+        points = density.starts(200, np.random.default_rng(0))
         return min(timed(lambda: density.evaluate(points))[1] for _ in range(7)) / len(points)
 
     designs: list[tuple[Any, Any]] = [
@@ -281,7 +288,7 @@ if __name__ == "__main__":
     warnings.simplefilter(
         "ignore"
     )  # the plain fits warn of their Pareto k, which is not the point here
-    print(f"Python {sys.version.split()[0]}, {available_cores()} cores")
+    print(f"Python {sys.version.split()[0]}, {cpu_count()} cores")
     every = (
         release.commands,
         release.stocks,
@@ -292,7 +299,8 @@ if __name__ == "__main__":
         scaling,
         forecast,
         ices,
-        engines,
+        explorer,
+        wide,
     )
     parts: dict[str, Callable[[], None]] = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bayesrecruit.machine import available_cores
+from loky import cpu_count
 
 from bayesrecruit.files import cache_folder
 
@@ -119,7 +119,7 @@ def icelandic(table: pd.DataFrame, metric: str, seed: int) -> tuple[dict[str, An
         )
 
     start = time.perf_counter()
-    with ThreadPoolExecutor(available_cores()) as pool:
+    with ThreadPoolExecutor(cpu_count()) as pool:
         list(pool.map(chain, range(1, 5)))
     seconds = time.perf_counter() - start
     chains = [pd.read_csv(program.parent / f"{n}.csv", comment="#") for n in range(1, 5)]

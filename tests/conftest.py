@@ -2,6 +2,7 @@
 
 import os
 import signal
+import warnings
 
 import matplotlib
 import pytest
@@ -9,10 +10,12 @@ import pytest
 import bayesrecruit as br
 from bayesrecruit.cli import main
 from bayesrecruit.datasets import originals
+from bayesrecruit.parallel import collect_garbage_seldom
 from benchmarks.public import PUBLIC
 from tests.host import Host
 
 matplotlib.use("Agg")
+collect_garbage_seldom()
 # The test workers already fill the cores. Tests of other processes ask for them by number.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
@@ -32,6 +35,16 @@ def stock():
 @pytest.fixture(scope="session")
 def six(stock):
     return br.compare(br.StockRecruit.candidates(), stock, seed=1)
+
+
+@pytest.fixture
+def short_chains(monkeypatch):
+    """For tests of what runs and what is written, which read no number."""
+    for name, value in {"draws": 150, "tune": 150, "chains": 2, "retry": False}.items():
+        monkeypatch.setitem(br.Sampler.__init__.__kwdefaults__, name, value)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", br.ConvergenceWarning)
+        yield
 
 
 @pytest.fixture

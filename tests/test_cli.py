@@ -37,7 +37,7 @@ def test_stock_recruit(run, write, six, stock, tmp_path):
         code == 0
         and "simulated" in out
         and "affects recruitment" in out
-        and "Fitting ricker-ar1" in err
+        and "Fitted ricker-ar1" in err
     )
     assert_results(tmp_path / "out", "stock-recruit")
     table = pd.read_csv(tmp_path / "out/comparison.csv", converters={"elpd_loo": float})

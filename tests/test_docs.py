@@ -24,7 +24,7 @@ def blocks(text, language):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p.read_text("utf-8"), "python")], ids=lambda p: p.name
 )
-def test_python_in_the_docs_runs(page, tmp_path, monkeypatch):
+def test_python_in_the_docs_runs(page, tmp_path, monkeypatch, short_chains):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page.read_text("utf-8"), "python")), {"__name__": __name__})
     plt.close("all")

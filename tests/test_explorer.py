@@ -6,8 +6,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import bayesrecruit as br
-from bayesrecruit.explorer import choices, panel
+from bayesrecruit.explorer import panel
 from bayesrecruit.report.script import script
+from bayesrecruit.results import fitting
 from tests.helpers import DATA
 
 
@@ -106,7 +107,7 @@ def test_a_change_refits_and_going_back_does_not(explorer, monkeypatch):
     first, picture = explorer.comparison.best, explorer.results.value
     explorer.controls.lag.value = 1
     assert explorer.results.value != picture and not explorer.status.value
-    monkeypatch.setattr(choices, "fit", lambda *_: pytest.fail("It was fitted again."))
+    monkeypatch.setattr(fitting, "fit_model", lambda *_, **__: pytest.fail("It was fitted again."))
     explorer.controls.lag.value = 0
     assert explorer.comparison.best is first and explorer.results.value == picture
 
@@ -155,7 +156,7 @@ def test_a_challenged_answer_is_told(stock):
 
 
 @pytest.mark.slow
-def test_a_slower_family_waits_for_its_button():
+def test_a_slower_family_waits_for_its_button(short_chains):
     cod = br.datasets.north_sea_cod()
     explorer = br.explore(cod, [br.DensityDependence()])
     explorer.controls.left_out.value = "1984"

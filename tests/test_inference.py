@@ -45,7 +45,7 @@ def test_arviz_takes_the_fit_and_agrees(six):
 
 
 def test_approximate_scores_match_refits(stock, monkeypatch):
-    """A refit has at most 500 draws a chain, so it takes many chains to make it the exact one."""
+    """A refit has at most 500 draws for each chain asked for, so an exact one takes many."""
     short, sampler = br.read_stock_recruit(stock.frame[10:30]), br.Sampler(chains=16)
     approximate = RICKER.fit(short, seed=1, sampler=sampler)
     future = approximate.leave_future_out()

@@ -21,11 +21,9 @@ def ledger(public, monkeypatch):
     return Ledger("A paper", "Its source")
 
 
-def test_reproduce_with_no_public_data(tmp_path, monkeypatch, in_every_child):
-    # Earlier downloads are hidden too, while the compiled models in the cache are still used.
-    hide = "from bayesrecruit.datasets.originals import Original\nOriginal.at_hand = lambda _: None"
-    in_every_child(hide)
-    monkeypatch.setattr("bayesrecruit.datasets.originals.Original.at_hand", lambda _: None)
+@pytest.mark.teaching
+def test_reproduce_with_no_public_data(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAYESRECRUIT_CACHE", str(tmp_path / "no-downloads"))
     monkeypatch.delenv("BAYESRECRUIT_PUBLIC_DATA", raising=False)
     out = tmp_path / "out"
     assert main(["reproduce", "--out", str(out), "--quiet"]) == 0

@@ -24,7 +24,7 @@ FORMS = [
     (br.DensityDependence(), COD),
     (br.DensityDependence(random_survival=True, drift=True), COD),
     (br.YearClassStrength(), ICELAND),
-    (br.YearClassStrength(form="variable", persistent=True, survey_drift=True), ICELAND),
+    (br.YearClassStrength(form="gamma", persistent=True, survey_drift=True), ICELAND),
     (br.YearClassForecast(), ICELAND),
     (br.JuvenileSurvival(delayed=True, autocorrelated=True, correlated_errors=True), FJORDS),
     (br.JuvenileSurvival(delayed=True, year_effects=True, drift=True), FJORDS),

@@ -24,6 +24,7 @@ NAVIGATION = {
         "docs/challenges",
         "docs/contrasts",
         "docs/exploring",
+        "docs/adding-a-model",
     ),
     "How far to trust it": ("docs/papers", "docs/evidence", "docs/worlds", "docs/speed"),
     "Reference": (
@@ -31,11 +32,11 @@ NAVIGATION = {
         "docs/api",
         "reference/index",
         "docs/saved-fits",
-        "docs/engines",
+        "docs/installing",
         "CHANGELOG",
         "models",
     ),
-    "Working on it": ("docs/architecture", "docs/adding-a-model", "CONTRIBUTING", "LICENSE"),
+    "Working on it": ("docs/architecture", "CONTRIBUTING", "LICENSE"),
 }
 
 

@@ -27,7 +27,6 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      # Its output says why, if the fast engine does not work on this system.
       - run: python bootstrap.py doctor
       - run: python bootstrap.py test ${{ matrix.options }}
 
@@ -40,4 +39,5 @@ jobs:
           python-version: "3.13"
       - run: python bootstrap.py site
       - run: python bootstrap.py test tests/test_site.py
+      - run: python bootstrap.py test -m teaching
       - run: python bootstrap.py lint

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
+from bayesrecruit import parallel
 from bayesrecruit.course.stocks import STOCKS
 from bayesrecruit.families.stock_recruit import StockRecruit
 from bayesrecruit.progress import Progress
@@ -31,8 +33,15 @@ def models() -> list[StockRecruit]:
 
 def compile_models(*, progress: bool = True) -> None:
     """Prepare them now, and keep them on disk, so that no cell has to wait for that."""
-    data, wanted = STOCKS["north-sea-herring"].stand_in(), models()
-    with Progress(progress, len(wanted)) as shown:
-        for model in wanted:
-            shown.step(f"Preparing {model.name}")
-            model.density(data)
+    data = STOCKS["north-sea-herring"].stand_in()
+    jobs = {model.name: partial(_compile, model, data) for model in models()}
+    with Progress(progress) as shown:
+        shown.expect(len(jobs), f"Preparing {len(jobs)} models")
+        for name, error in parallel.outcomes(jobs, parallel.default_workers()):
+            if error:
+                raise error
+            shown.step(f"Prepared {name}")
+
+
+def _compile(model: StockRecruit, data: Any) -> None:
+    model.density(data)

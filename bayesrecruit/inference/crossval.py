@@ -75,20 +75,24 @@ def _moment_matched(density: Density, run: Run, unit: int, k: float) -> tuple[fl
     import arviz_stats
     import xarray as xr
 
-    some = slice(None, None, -(-len(run.points) // _DRAWS_TO_MATCH))
+    # As two chains, because arviz-stats 0.8 fails on one.
+    step = -(-len(run.points) // _DRAWS_TO_MATCH)
+    some = slice(None, len(run.points) // (2 * step) * 2 * step, step)
     seen = {run.points[some].tobytes(): (run.found.log_posterior, run.found.log_likelihood, some)}
 
     def at(points: Any) -> list[xr.DataArray]:
         """The log posterior and the unit's term. ArviZ asks for each by itself."""
-        rows = points.transpose("chain", "draw", ...).to_numpy()[0]
+        rows = points.transpose("chain", "draw", ...).to_numpy().reshape(-1, density.size)
         if rows.tobytes() not in seen:
             seen[rows.tobytes()] = (*density.evaluate(rows)[:2], slice(None))
         posterior, terms, kept = seen[rows.tobytes()]
         possible = np.isfinite(posterior[kept])
         both = np.where(possible, posterior[kept], -1e300), np.where(possible, terms[kept, unit], 0)
-        return [xr.DataArray(values[None], dims=("chain", "draw")) for values in both]
+        return [xr.DataArray(values.reshape(2, -1), dims=("chain", "draw")) for values in both]
 
-    points = xr.DataArray(run.points[None, some], dims=("chain", "draw", "unknown"))
+    points = xr.DataArray(
+        run.points[some].reshape(2, -1, density.size), dims=("chain", "draw", "unknown")
+    )
     terms = at(points)[1].expand_dims(unit=[0], axis=-1).to_dataset(name="terms")
     tree = xr.DataTree.from_dict({"log_likelihood": terms})
     with warnings.catch_warnings(), np.errstate(all="ignore"):

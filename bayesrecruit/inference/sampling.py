@@ -144,7 +144,8 @@ class Nuts:
         long before intervals could be quoted. So it is shorter, with its own limits and two tries.
         """
         sampler = self.sampler
-        short = replace(sampler, draws=min(sampler.draws, 500), tune=min(sampler.tune, 300))
+        draws = min(sampler.draws, 500) * sampler.chains // 2  # each further chain costs a warm-up
+        short = replace(sampler, chains=2, draws=draws, tune=min(sampler.tune, 300))
         for accept in (max(0.9, sampler.target_accept or self.target_accept), 0.99):
             run = self._run(replace(short, target_accept=accept), seed.spawn(1)[0], keep=keep)
             diverged = run.statistics["diverging"].mean()

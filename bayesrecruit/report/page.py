@@ -44,7 +44,6 @@ class Page:
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
         )
-        environment.filters["breakable"] = _breakable
         parts = [
             {
                 "section": section,
@@ -68,12 +67,6 @@ class Page:
             "more": len(section.table) - len(shown),
             "long": len(shown) > _MOST_ROWS_PRINTED,
         }
-
-
-def _breakable(text: str) -> Any:
-    from markupsafe import Markup
-
-    return Markup("<wbr>").join(tables.pieces(text))
 
 
 def image(draw: Callable[[Any], Any]) -> str:

@@ -1,17 +1,14 @@
-"""A section's table as a reader sees it: words for headings, and never wider than the page.
+"""A section's table as a reader sees it: words for headings, and rounded numbers.
 
-A browser cannot make a column narrower than its longest word. So long words are given places to
-break, each column's least width is estimated, and columns that will not fit go on in a further
-table, beside the same row names. Any room that is left keeps names and intervals in one piece.
+The browser sets the widths. Columns beyond what a page holds go on in a further table, beside the
+same row names.
 """
 
 from __future__ import annotations
 
-import re
-import unicodedata
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,12 +18,8 @@ from bayesrecruit.presentation.headings import heading
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.presentation.section import Section
 
-# Widths are in ems of the table's font, and go with the template's style.
-_PAGE = 62.0
-_PADDING = 1.0
-_PROSE_WIDTHS = (9.0, 14.0, 20.0)
-_LONGEST_WORD = 10.0
-_BOLD = 1.13
+_MOST_COLUMNS = 9
+_MOST_ROW_NAMES = 3
 _PROSE = 40  # characters beyond which a cell is given more room
 _MANY_ROWS = 40
 _REMARKS = ("rests_on", "assumed")
@@ -43,27 +36,10 @@ class Cell(NamedTuple):
     interval: str = ""
 
 
-@dataclass(frozen=True)
-class Column:
-    """With more ``room``, from 0 to 2, its cells break in fewer places."""
-
+class Column(NamedTuple):
     heading: str
     kind: str
     cells: Sequence[Cell]
-    room: int = 0
-
-    @cached_property
-    def least_width(self) -> float:
-        widths = [self._width_of(cell) for cell in set(self.cells)]
-        return max([_BOLD * _widest_word(self.heading), *widths]) + _PADDING
-
-    def _width_of(self, cell: Cell) -> float:
-        if cell.kind == "prose":
-            return max(_widest_word(cell.text), _PROSE_WIDTHS[self.room])
-        if self.room == 2:
-            return _width(f"{cell.text} {cell.interval}".strip())
-        text = _width(cell.text) if cell.kind == "number" else _widest_word(cell.text)
-        return max(text, _width(cell.interval) if self.room else _widest_word(cell.interval))
 
 
 @dataclass(frozen=True)
@@ -81,7 +57,7 @@ class Block:
         """In how many runs side by side it is printed. A long and narrow one takes several."""
         if len(self.columns[0].cells) < _MANY_ROWS:
             return 1
-        return max(1, min(3, int(_PAGE // (_total(self.columns) + _PADDING))))
+        return max(1, min(3, _MOST_COLUMNS // (len(self.columns) + 1)))
 
 
 def remarks(section: Section, table: pd.DataFrame) -> dict[str, str]:
@@ -101,41 +77,20 @@ def blocks(section: Section, table: pd.DataFrame, links: Mapping[str, str]) -> l
     first = columns[0]
     linked = [cell._replace(link=links.get(cell.text)) for cell in first.cells]
     columns[0] = Column(first.heading, first.kind, linked)
-    if _total(columns) <= _PAGE:
-        return [_spread(columns)]
     names = _row_names(columns)
-    groups = [list(names)]
-    for column in columns[len(names) :]:
-        if _total([*groups[-1], column]) > _PAGE and len(groups[-1]) > len(names):
-            groups.append(list(names))
-        groups[-1].append(column)
-    return [_spread(group) for group in groups]
-
-
-def _spread(columns: list[Column]) -> Block:
-    """The columns in turn are given more room, while the page has any."""
-    columns = list(columns)
-    for room in (1, 2):
-        for i, column in enumerate(columns):
-            wider = replace(column, room=room)
-            if _total(columns) - column.least_width + wider.least_width <= _PAGE:
-                columns[i] = wider
-    return Block(columns)
+    rest = columns[len(names) :]
+    count = max(1, math.ceil(len(rest) / (_MOST_COLUMNS - len(names))))
+    parts = np.array_split(np.arange(len(rest)), count)
+    return [Block([*names, *(rest[i] for i in part)]) for part in parts]
 
 
 def _row_names(columns: list[Column]) -> list[Column]:
-    """The fewest leading columns that tell the rows apart, within half of the page."""
-    count = 1
-    while _total(columns[: count + 1]) <= _PAGE / 2:
+    """The fewest leading columns that tell the rows apart."""
+    for count in range(1, _MOST_ROW_NAMES):
         rows = Block(columns[:count]).rows
         if len(set(rows)) == len(rows):
-            break
-        count += 1
-    return columns[:count]
-
-
-def _total(columns: Sequence[Column]) -> float:
-    return sum(column.least_width for column in columns)
+            return columns[:count]
+    return columns[:_MOST_ROW_NAMES]
 
 
 def _columns(section: Section, table: pd.DataFrame) -> list[Column]:
@@ -194,39 +149,3 @@ def _cell(column: str, value: Any) -> Cell:
     else:
         text = _figure(value)
     return Cell(text, "number", float(np.nan_to_num(value)))
-
-
-@lru_cache(maxsize=4096)
-def pieces(text: str) -> tuple[str, ...]:
-    """The text, cut wherever a word is too long for a column and so may break."""
-    found = [""]
-    for word in re.split(r"(?<= )", text):
-        if _width(word.rstrip()) <= _LONGEST_WORD:
-            found[-1] += word
-            continue
-        for part in filter(None, re.split(r"(?<=[-_/\[(=])(?!\d)", word)):
-            found.append("")
-            for character in part:
-                if _width(found[-1] + character.strip()) > _LONGEST_WORD:
-                    found.append("")
-                found[-1] += character
-    return tuple(filter(None, found))
-
-
-@lru_cache(maxsize=4096)
-def _widest_word(text: str) -> float:
-    return max((_width(word) for piece in pieces(text) for word in piece.split(" ")), default=0.0)
-
-
-def _width(text: str) -> float:
-    """An estimate for the widest of the usual fonts."""
-    return sum(map(_character_width, text))
-
-
-@lru_cache(maxsize=1024)
-def _character_width(character: str) -> float:
-    if character in " .,:;()[]-'/fijlrtI":
-        return 0.4
-    if character in "mwMW%@" or unicodedata.east_asian_width(character) in "WF":
-        return 1.0
-    return 0.64 if character.isdigit() or character.islower() else 0.8

@@ -51,7 +51,8 @@ def findings(
     Examples
     --------
     >>> import bayesrecruit as br
-    >>> comparison = br.compare(br.StockRecruit.candidates(), br.datasets.simulated_stock(), seed=1)
+    >>> models, data = br.StockRecruit.candidates(), br.datasets.simulated_stock()
+    >>> comparison = br.compare(models, data, seed=1, leave_future_out=False, challenge=False)
     >>> list(br.stock_recruit.findings(comparison).index)
     ['odds_density_dependence', 'odds_correlated_errors', 'expected_phi', 'recruitment_at_max']
     """
