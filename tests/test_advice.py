@@ -12,7 +12,7 @@ import bayesrecruit as br
 from bayesrecruit.cli import main
 from bayesrecruit.families.stock_recruit import productivity
 from bayesrecruit.statespace import kalman
-from tests.helpers import assert_covers, assert_gradient
+from tests.helpers import assert_covers, assert_gradient, derived
 
 slow = pytest.mark.slow
 LIFE = pd.DataFrame(
@@ -34,7 +34,8 @@ def alone(fit):
 def beverton_holt(fit):
     """a and b of R = a S / (1 + b S)."""
     z, s_max = fit.draws["steepness"], fit.data["spawners"].max()
-    return np.array([4 * z * fit.draws["r_max"], 5 * z - 1]) / (s_max * (1 - z))
+    r_max = derived(fit.model, fit.data, fit.draws)["r_max"]
+    return np.array([4 * z * r_max, 5 * z - 1]) / (s_max * (1 - z))
 
 
 @slow
@@ -262,16 +263,20 @@ def test_the_answer_covers_each_option_asked_for(stock, tmp_path, capsys):
     frame.to_csv(file := tmp_path / "stock.csv", index=False)
     LIFE.to_csv(life := tmp_path / "life.csv", index=False)
     options = "--drift --models beverton-holt-iid,beverton-holt-iid-drift --no-leave-future-out"
+    options += " --no-challenge"
     command = ["stock-recruit", file, *options.split(), "--life-history", life, "--out", tmp_path]
     assert main(list(map(str, command))) == 0
     printed, page = capsys.readouterr().out, (tmp_path / "report.html").read_text("utf-8")
     for words in ("Productivity has changed", "Unfished spawning stock: ", "by harvest rate, is"):
         assert words in printed and words in page.partition("<nav>")[0]
-    saved = br.Comparison([br.load(p) for p in tmp_path.glob("fits/*.nc")], leave_future_out=False)
+    saved = br.load_comparison(tmp_path)
     median = saved.plot("productivity", ax=Figure()).lines[0].get_ydata()
     assert 4 < median[:15].mean() < 16
     ruled_out = {name: float("drift" not in name) for name in saved.fits}
     steady = br.Comparison(
-        list(saved.fits.values()), prior_probabilities=ruled_out, leave_future_out=False
+        list(saved.fits.values()),
+        prior_probabilities=ruled_out,
+        leave_future_out=False,
+        challenge=False,
     )
     assert "<h2>Productivity" not in br.report(steady, tmp_path / "steady.html").read_text("utf-8")

@@ -152,7 +152,8 @@ def test_options_that_read_the_same_are_both_kept(curved):
 def test_a_trend_in_a_covariate_does_not_run_for_centuries(stock):
     warming = 0.03 * np.arange(40) + np.random.default_rng(0).normal(0, 0.2, 40)
     data = br.read_stock_recruit(stock.frame.assign(sst=warming), covariates="sst")
-    draws = {"sigma": np.zeros(500), "effect": np.ones((500, 1)), "log_recruitment": np.zeros(500)}
+    draws = dict.fromkeys(["sigma", "log_recruitment", "trend"], np.zeros(500))
+    draws["effect"] = np.ones((500, 1))
     model = br.StockRecruit(curve="constant", covariates=["sst"])
     spread = model.lasting_deviations(draws, data, 200, np.random.default_rng(0), {}).std(axis=0)
     assert spread[-1] < 1.5 * spread[10]

@@ -115,6 +115,7 @@ def test_a_lead_is_told_by_its_odds_and_doubted_within_its_noise(shifted, error,
     alternatives.rivals = alternatives.leaders = [
         replace(alternatives.leaders[0], gain=Gap(1.6, error))
     ]
+    comparison._results.clear()
     for text in (main_answer(comparison)["text"], comparison.challenges["text"][0]):
         assert "by odds of over 3 to 1" in text and "clearly better" not in text
         assert ("score is under twice its standard error" in text) == doubted

@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 
 import bayesrecruit as br
 from bayesrecruit.contrasts import changes
@@ -147,7 +148,11 @@ def test_a_covariate_is_compared_for_one_unit():
     fits = [fitted(part, model, covariates=["sst"]) for part in (frame.head(30), frame)]
     found = br.contrast(dict(zip("ab", fits, strict=True)))
     effect = found.summary().loc["effect[sst]"]
-    assert ((effect["lower"] < 0.3) & (effect["upper"] > 0.3)).all()
+    lines = (
+        smf.ols("np.log(recruits / spawners) ~ spawners + sst", part).fit()
+        for part in (frame.head(30), frame)
+    )
+    np.testing.assert_allclose(effect["median"], [line.params["sst"] for line in lines], atol=0.01)
     assert row(found, "recruitment_at_high_stock")["ratio"] == pytest.approx(1, abs=0.1)
     fahrenheit = fitted(frame.assign(sst=32 + 1.8 * sst), model, covariates=["sst"])
     found = br.contrast({"a": fits[1], "b": fahrenheit})
@@ -343,5 +348,6 @@ def test_folders_open_as_they_were_written_and_are_contrasted(run, folders, monk
     assert (first / "comparison.csv").exists() and not (tmp_path / "x").exists()
 
     (first / "challenges.csv").unlink()
+    monkeypatch.undo()
     with pytest.warns(UserWarning, match="fitted now"):
         assert br.load_comparison(first).challenge

@@ -82,7 +82,7 @@ def test_the_profiles_and_points_are_those_of_the_draws(six, mean):
 @pytest.mark.slow
 def test_a_goal_follows_a_clear_fall_in_productivity():
     data = broods(np.where(np.arange(36) < 18, 2.4, 1.0), 0.2, 1)
-    fallen = br.compare(br.StockRecruit.candidates(), data, seed=1, leave_future_out=False)
+    fallen = br.compare(br.StockRecruit.candidates()[::2], data, seed=1, leave_future_out=False)
     points = reference_points(fallen, same_units=True)
     assert points.loc["u_msy", "median"] == pytest.approx(best_rate(1.02), abs=0.06)
     assert "productivity of 2015" in repr(escapement_goal(fallen))

@@ -164,11 +164,11 @@ def test_only_the_years_that_the_paper_fitted_can_agree():
 
 
 def test_a_table_that_cannot_be_sampled_is_reported(ledger, tmp_path, monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise br.SamplingError("The sampler stopped.")
 
     monkeypatch.setenv("BAYESRECRUIT_PUBLIC_DATA", str(tmp_path))
-    monkeypatch.setattr("bayesrecruit.results.comparison.fit", fail)
+    monkeypatch.setattr("bayesrecruit.results.fitting.fit_model", fail)
     (tmp_path / "surveys").mkdir()
     br.datasets.icelandic_cod().to_csv(tmp_path / "surveys" / "icelandic_cod_1985_2021.csv")
     assert gudmundsson_2004.local_stock(ledger, "cod", 2021, seed=0) is None

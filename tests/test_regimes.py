@@ -43,7 +43,7 @@ def every_cut(count):
 
 
 def repeated(count):
-    return {name: np.full(count, value) for name, value in TRUTH.items()}
+    return {name: np.full(count, value) for name, value in (TRUTH | {"trend": 0.0}).items()}
 
 
 def test_each_term_is_the_density_given_the_years_before():

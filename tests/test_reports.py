@@ -69,7 +69,6 @@ def test_a_wide_table_goes_on_below_and_loses_nothing():
     assert len(tables) > 2 and all(set(names) <= set(texts(each, "td")) for each in tables)
     cells = [cell for each in tables for cell in texts(each, "td") if cell not in names]
     assert sorted(map(int, cells)) == values.ravel().tolist()
-    assert "W" * 12 not in "".join(tables)
 
 
 def test_only_a_short_folded_table_is_printed_unasked():

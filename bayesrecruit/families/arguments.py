@@ -49,8 +49,9 @@ def _conform(value: Any, annotation: str, name: str) -> Any:
     if kind in ("Comparison", "Fit"):
         model = (value if kind == "Fit" else next(iter(value.fits.values()))).model
         if not _is_a(model, family.removesuffix("[Any]")):
+            own = ", or make yours a CurveModel" * (family == "CurveModel" and not model.built_in)
             raise InputError(
-                f"{name} is not for {type(model).__name__}. Pass a fit of its own family."
+                f"{name} is not for {type(model).__name__}. Pass a fit of its own family{own}."
             )
     return value
 

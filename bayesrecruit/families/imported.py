@@ -43,6 +43,9 @@ class _AtHand(PyMCModel):
     def replicate(self, draws: Draws, data: Data, rng: np.random.Generator) -> Array:
         return forward.replicates(self.built, draws, rng)
 
+    def require_consistent(self, draws: Draws, data: Data, log_likelihood: Array) -> None:
+        """It predicts only through that model, so there is nothing to disagree with."""
+
 
 def from_pymc(
     idata: Any,

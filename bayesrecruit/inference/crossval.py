@@ -37,7 +37,7 @@ def smoothed_weights(dropped: Array) -> tuple[Array, float]:
             weights, k = array_stats.psislw(dropped)
     except ValueError:  # a stuck chain leaves no tail to smooth
         return even, np.inf
-    return weights, float(k) if np.isfinite(k) else np.inf
+    return (weights, float(k)) if np.isfinite(k) and np.isfinite(weights).all() else (even, np.inf)
 
 
 def leave_one_out(

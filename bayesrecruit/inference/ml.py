@@ -173,10 +173,10 @@ class _Search:
         reported = columns_of({name: values[name] for name in self.density.reported})
         columns = np.column_stack(list(reported.values()))
         errors = np.full(len(reported), np.nan)
-        finite = len(inside) and np.isfinite(information).all()
-        if finite and np.linalg.eigvalsh(information)[0] > 0:
-            slopes = differences(columns)
-            errors = np.sqrt(np.einsum("ij,ij->j", slopes, np.linalg.solve(information, slopes)))
+        if len(inside) and np.isfinite(information).all():
+            curvatures, directions = np.linalg.eigh(information)
+            if curvatures[0] > 0:
+                errors = np.sqrt((1 / curvatures) @ (directions.T @ differences(columns)) ** 2)
         return pd.DataFrame(
             {"estimate": columns[0], "standard_error": np.where(errors > 0, errors, np.nan)},
             index=pd.Index(list(reported), name="parameter"),

@@ -111,7 +111,7 @@ class OutputFolder:
                 for name in files
                 if name in in_the_way and os.path.lexists(self.path / name)
             ]
-            write_whole(self._swap, json.dumps({"old": old, "new": list(files)}))
+            write_whole(self._swap, json.dumps({"old": old, "new": list(files), "short": True}))
             for i, name in reversed(list(enumerate(old))):
                 _move(self.path / name, self._previous / short_name(i, name))
             for i, name in enumerate(files):
@@ -154,12 +154,14 @@ class OutputFolder:
         """Undo any unfinished swap, and clear away what was staged."""
         if self._swap.exists():
             old, new = self._names(self._swap, "old"), self._names(self._swap, "new")
+            # Earlier releases kept each file under its whole name.
+            kept_as = short_name if b'"short": true' in self._swap.read_bytes() else _whole_name
             for i, name in reversed(list(enumerate(new))):
-                staged = self._staged / short_name(i, name)
+                staged = self._staged / kept_as(i, name)
                 if not staged.exists() and (self.path / name).exists():
                     _move(self.path / name, staged)
             for i, name in enumerate(old):
-                if (previous := self._previous / short_name(i, name)).exists():
+                if (previous := self._previous / kept_as(i, name)).exists():
                     _move(previous, self.path / name)
             write_whole(self._manifest, json.dumps({"files": old}))
             self._swap.unlink()
@@ -182,6 +184,10 @@ class OutputFolder:
             ]
         except (OSError, ValueError, KeyError, TypeError):
             return []
+
+
+def _whole_name(position: int, name: str) -> str:
+    return name
 
 
 def _is_held(path: Path) -> bool:
