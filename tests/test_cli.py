@@ -102,7 +102,7 @@ def test_a_fit_that_does_not_converge_is_written_with_exit_code_3(run, write, si
         (
             "mortality",
             br.datasets.simulated_herring,
-            ["--models", "constant-shared,declining-shared", "--to-age", 2],
+            ["--models", "constant-shared,declining-mixture", "--to-age", 2],
         ),
     ],
 )
