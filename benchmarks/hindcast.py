@@ -60,7 +60,7 @@ def one_cut(name: str, year: int) -> dict[str, Any]:
         others = vintages.revision_sds().drop(_IN_THE_VINTAGES[name])
         model = model.with_priors(last_stock_sd=vintages.prior(others))
     fit = model.fit(known, seed=1, sampler=br.Sampler(cores=1))
-    table = scored(br.Comparison.of_one(fit), data, year, 0.9)
+    table = scored(fit.alone(), data, year, 0.9)
     ours, theirs = (table[table["method"] == method] for method in (OURS, "RCT3"))
     return {
         "stock": name,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -23,6 +23,7 @@ _SMS = tuple(f"myers_cadigan/raw/fleet_{part}" for part in ("catch.in", "info.da
 _SEINE = "Several hauls at one site in one year are repeated counts, and most of age 1 are 0."
 
 _MYERS_COLUMNS = {"year": "year_class", "ssb": "spawners", "r": "recruits"}
+D = TypeVar("D", bound=Data)
 
 
 def _the_file_itself(path: Path) -> Path:
@@ -75,7 +76,7 @@ class Entry:
         data: Data = READERS[self.kind](self.lay_out(*paths), **options)
         return data
 
-    def credited(self, data: Data, source: str) -> Data:
+    def credited(self, data: D, source: str) -> D:
         """The data under this name, with the cautions and the credit among its notices."""
         notices = (*self.cautions, *data.notices, f"Credit for the data: {self.credit}.")
         return data.replace(source=source, notices=notices)

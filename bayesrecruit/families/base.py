@@ -393,7 +393,7 @@ class Model(ABC, Generic[D]):
 
     def require_consistent(self, draws: Draws, data: D, log_likelihood: Array) -> None:
         """Refuse a changed likelihood under a family's predictions, which assume its own."""
-        ours = next(
+        ours: Any = next(
             (c for c in type(self).__mro__ if _is_built_in(c) and issubclass(c, Model)), Model
         )
         if "build" in ours.__abstractmethods__:
@@ -440,6 +440,7 @@ class Model(ABC, Generic[D]):
 
 def families(parent: type = Model) -> Iterator[type]:
     """Every class of model that has been defined."""
+    child: type
     for child in parent.__subclasses__():
         yield child
         yield from families(child)

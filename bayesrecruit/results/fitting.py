@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,14 @@ from bayesrecruit.modelling.draws import Array, Draws, Quantity, Stream, as_data
 from bayesrecruit.modelling.observations import Observations
 from bayesrecruit.modelling.priors import with_fixed
 from bayesrecruit.progress import Progress
-from bayesrecruit.results.fit import Fit, M
+from bayesrecruit.results.fit import Fit
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from bayesrecruit.families.base import Model
 
+M = TypeVar("M", bound="Model[Any]")
 _RESIDUAL_DRAWS = 400
 
 

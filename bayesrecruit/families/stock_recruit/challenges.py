@@ -22,7 +22,6 @@ from bayesrecruit.results.fit import Fit
 
 if TYPE_CHECKING:
     from bayesrecruit.families.stock_recruit.curve_model import CurveModel
-    from bayesrecruit.families.stock_recruit.model import StockRecruit
 
 HEAVY_TAILS = 4.0  # degrees of freedom
 LEAST_EFFECT = 2.0  # the change in recruitment, over the stock sizes seen, that a no rules out
@@ -68,7 +67,7 @@ def _changed(model: CurveModel, best: Fit[Any], **options: Any) -> CurveModel | 
     return model.with_options(best.data, errors=best.model.errors, **options)
 
 
-def _only(**option: Any) -> Callable[[CurveModel, Fit[Any]], StockRecruit | None]:
+def _only(**option: Any) -> Callable[[CurveModel, Fit[Any]], CurveModel | None]:
     """The change to this one departure from plain errors."""
     return lambda model, best: _changed(model, best, **_PLAIN | option)
 
