@@ -9,7 +9,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -70,20 +70,6 @@ def pool(workers: int, *, fresh: bool = False) -> Any:
         initargs=(os.getpid(),),
         env=_SETTINGS,
     )
-
-
-@contextmanager
-def meanwhile(jobs: Sequence[Job], workers: int) -> Iterator[Callable[[], list[Any]]]:
-    """Start the jobs while this process does other work. What this yields gives their results."""
-    if workers == 1:
-        yield lambda: [job() for job in jobs]
-        return
-    futures = [pool(workers).submit(job) for job in jobs]
-    try:
-        yield lambda: [future.result() for future in futures]
-    finally:
-        for future in futures:
-            future.cancel()
 
 
 def _in_processes(jobs: Mapping[K, Job], workers: int, fresh: bool) -> Iterator[tuple[K, Any]]:

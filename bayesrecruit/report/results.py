@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrecruit import parallel
 from bayesrecruit.contrasts import Contrast
 from bayesrecruit.data.export import csv_files, file_name
 from bayesrecruit.errors import InputError, listing
@@ -133,23 +132,10 @@ class Results:
         """The fits, the tables and, last, the report."""
         fits = {fit_file(name): fit for name, fit in self.comparison.fits.items()}
         fits |= {fit_file(name, "rivals"): fit for name, fit in self.comparison.rivals.items()}
-        # Workers write the fits, which takes about as long as the figures do here.
-        with parallel.meanwhile(
-            [partial(to_bytes, fit) for fit in fits.values()], self._workers
-        ) as saved:
-            tables, page = self.tables(), self.html()
-            files = dict(zip(fits, saved(), strict=True))
-        for name, table in tables.items():
+        files = {name: to_bytes(fit) for name, fit in fits.items()}
+        for name, table in self.tables().items():
             files |= csv_files(name, table, simulated=self.comparison.data.simulated)
-        return {**files, "report.html": page.encode()}
-
-    @property
-    def _workers(self) -> int:
-        """Those that fitted the models, if any did."""
-        fits = list(self.comparison.fits.values())
-        if len(fits) == 1 or not all(fit.model.built_in for fit in fits):
-            return 1
-        return fits[0].sampler.cores or parallel.default_workers()
+        return {**files, "report.html": self.html().encode()}
 
     def html(self) -> str:
         return self._page().html()
