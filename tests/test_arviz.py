@@ -49,7 +49,8 @@ def test_loo_pit_has_a_rank_for_each_observation(fit):
     in_sample = (fit.replicates <= observations.values).mean(axis=0)
     assert ranks.shape == observations.values.shape and np.corrcoef(ranks, in_sample)[0, 1] > 0.98
     terms = fit.idata.log_likelihood[observations.name].to_numpy()
-    by_unit = observations.by_unit(terms.reshape(-1, len(ranks)))
+    in_unit = observations.unit_index[:, None] == np.arange(len(observations.unit_labels))
+    by_unit = terms.reshape(-1, len(ranks)) @ in_unit
     np.testing.assert_allclose(by_unit, fit.log_likelihood)
 
 

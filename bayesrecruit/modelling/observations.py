@@ -81,14 +81,6 @@ class Observations:
     def series_labels(self) -> Array:
         return np.full(len(self.values), "") if self.series is None else np.asarray(self.series)
 
-    def by_unit(self, terms: Array) -> Array:
-        """Sum the last axis of ``terms`` within each unit."""
-        if len(self.unit_labels) == len(self.values):
-            return terms
-        order = np.argsort(self.unit_index, kind="stable")
-        starts = np.searchsorted(self.unit_index[order], np.arange(len(self.unit_labels)))
-        return np.add.reduceat(terms[..., order], starts, axis=-1)
-
     @property
     def parts(self) -> dict[str, Array]:
         """Which of the values belong to each observed variable of the PyMC model."""
