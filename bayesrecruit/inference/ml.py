@@ -114,14 +114,19 @@ class _Search:
 
     def highest_peak(self, starts: int) -> tuple[Array, bool]:
         """A likelihood can spike to infinity where one value is fitted exactly and its variance
-        vanishes. As usual, the estimate is the highest true peak.
+        vanishes. As usual, the estimate is the highest true peak. Where every start leads to a
+        spike, that peak may have another variance at 0, so each is put there in turn.
         """
         points = self.density.starts(starts, np.random.default_rng(0), 0.9)
-        climbs = sorted(map(self._climb, points), key=lambda climb: climb.fun)
-        for climb in climbs:
-            if self._is_peak(best := self._polished(climb.x)):
-                return best, True
-        return climbs[0].x, False
+        scales = np.isfinite(self.lower) & np.isinf(self.upper)
+        on_edges = np.where(np.eye(len(scales), dtype=bool), self.lower, points[0])[scales]
+        tried = []
+        for group in (points, on_edges):
+            for climb in sorted(map(self._climb, group), key=lambda climb: climb.fun):
+                if self._is_peak(best := self._polished(climb.x)):
+                    return best, True
+                tried.append(climb.x)
+        return tried[0], False
 
     def _polished(self, point: Array) -> Array:
         from scipy.optimize import Bounds, minimize
