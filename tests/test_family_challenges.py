@@ -7,7 +7,7 @@ import bayesrecruit as br
 from benchmarks.worlds import coasts, cohorts, surveys
 from benchmarks.worlds.series import both, step, white
 
-# Short chains are enough for these clear cases. The commands' tests hold the rivals to converging.
+# Short chains are enough for these clear cases. The papers' test holds the rivals to converging.
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.filterwarnings("ignore::bayesrecruit.ConvergenceWarning"),

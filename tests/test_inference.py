@@ -86,9 +86,7 @@ def test_moved_draws_score_a_year_as_the_exact_posterior_does():
 
 def test_prior_model_probabilities(six):
     prior = dict(zip(six.fits, [0, 0, 3, 1, 1, 1], strict=True))
-    table = br.Comparison(
-        list(six.fits.values()), prior_probabilities=prior, leave_future_out=False
-    ).table
+    table = br.Comparison(list(six.fits.values()), prior_probabilities=prior, challenge=False).table
     for kind in ("aicc_weight", "loo_weight"):
         expected = six.table[kind] * pd.Series(prior)
         np.testing.assert_allclose(table[kind], expected / expected.sum())

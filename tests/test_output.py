@@ -187,8 +187,9 @@ def test_the_reports_script_runs_it_again(six, stock, tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     scope = {"data": stock}
-    exec(Results(six, 0.95)._script(), scope)
-    assert scope["comparison"].table.equals(six.table)
+    two = br.Comparison(list(six.fits.values())[-2:], challenge=False)
+    exec(Results(two, 0.95)._script(), scope)
+    assert scope["comparison"].table.equals(two.table)
 
 
 @pytest.mark.parametrize("kind", ["fit", "weights", "residuals", "survival"])

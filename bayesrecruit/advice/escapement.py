@@ -58,6 +58,8 @@ def escapement_goal(
 
     Parameters
     ----------
+    comparison
+        A comparison, or one fit.
     proposed
         The two ends of a range to evaluate.
     mean
@@ -66,6 +68,13 @@ def escapement_goal(
         The escapements at which to give the profiles. By default a few hundred, evenly spaced.
     below_data, covariates
         As in ``project`` and ``reference_points``.
+    weights, level
+        The kind of model weight, and the probability inside each interval.
+
+    Returns
+    -------
+    EscapementGoal
+        Its ``lower`` and ``upper`` ends, and the ``profiles``.
 
     Examples
     --------

@@ -73,6 +73,8 @@ def ices_points(
 
     Parameters
     ----------
+    comparison, life
+        As for ``project``.
     fbar
         The ages over which F is a mean, such as ``"3-6"``.
     blim
@@ -87,6 +89,13 @@ def ices_points(
         The SD of the log of the last assessed stock, which sets Bpa above Blim.
     below_data, extrapolate, covariates
         As in ``project``.
+    weights, level
+        The kind of model weight, and the probability inside each interval.
+
+    Returns
+    -------
+    IcesPoints
+        Each point by name, and the ``curves`` against F.
 
     Examples
     --------

@@ -65,6 +65,8 @@ def read_life_history(
 
     Parameters
     ----------
+    source, sheet
+        A file or a table, and a workbook's sheet.
     select
         Keep the rows with these values, by column, as for one stock among several.
 

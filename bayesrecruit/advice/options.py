@@ -290,6 +290,8 @@ def catch_options(
 
     Parameters
     ----------
+    comparison, life
+        As for ``project``.
     options
         A list, or a dictionary by name. Each is a ``FishingMortality``, ``Catch``, ``HarvestRate``
         or ``ControlRule``, or a list of those for successive years, whose last then holds.
@@ -298,6 +300,11 @@ def catch_options(
         selected age.
     limit
         The stock whose risk is counted, such as Blim. By default the least seen.
+
+    Returns
+    -------
+    CatchOptions
+        Its ``decision`` has a row for each option.
 
     Examples
     --------

@@ -138,6 +138,8 @@ def project(
 
     Parameters
     ----------
+    comparison
+        A comparison, or one fit.
     life
         A life history, or a table for ``read_life_history``.
     harvest_rates
@@ -168,6 +170,13 @@ def project(
     covariates
         Values to hold covariates at, in years for which the data have none. Any other is
         simulated from its own past, and the answer says so.
+    weights, level
+        The kind of model weight, and the probability inside each interval.
+
+    Returns
+    -------
+    Projection
+        Its ``decision`` table, and the stock by year in ``table``.
     """
     life = life if isinstance(life, LifeHistory) else read_life_history(life)
     rates, seen = np.unique(harvest_rates).tolist(), comparison.data["spawners"]

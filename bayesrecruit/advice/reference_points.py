@@ -124,6 +124,8 @@ def reference_points(
 
     Parameters
     ----------
+    comparison
+        A comparison, or one fit.
     spawners_per_recruit
         Unfished lifetime spawning stock from one recruit, in the data's units, or a life
         history that gives it. It adds the unfished stock, its recruitment and the steepness
@@ -140,6 +142,13 @@ def reference_points(
     covariates
         Values to hold covariates at. Any other varies about its present level, or stays in a
         regime that has never been left. The notes say which.
+    weights, level
+        The kind of model weight, and the probability inside each interval.
+
+    Returns
+    -------
+    DataFrame
+        By quantity: its median and interval, the share of draws that define it, and a note.
 
     Examples
     --------

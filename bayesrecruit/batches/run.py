@@ -67,6 +67,15 @@ def batch(
         How many local processes to use. By default one for each core, if the memory allows.
     client
         A ``dask.distributed.Client`` to use in their place.
+    seed, sampler, prior_probabilities, leave_future_out, challenge, progress
+        As for ``compare``.
+    level
+        The probability inside each interval.
+
+    Returns
+    -------
+    Batch
+        Its ``tables`` by name, each group's ``status``, and an ``answer``.
 
     Examples
     --------

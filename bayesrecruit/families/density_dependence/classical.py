@@ -106,6 +106,8 @@ def covariance_fit(
 
     Parameters
     ----------
+    model, data
+        The model, and its data.
     rows
         ``complete`` year classes only, or ``pairwise`` for every pair of values.
     method

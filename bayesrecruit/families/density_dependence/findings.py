@@ -63,6 +63,11 @@ def findings(comparison: Comparison[DensityDependence], *, level: float = 0.95) 
 
     Challenges that lead by 3 to 1 join the average. Unless they are off, the interval of a
     lambda that is ``only_bounded`` spans its bounds.
+
+    Parameters
+    ----------
+    comparison, level
+        A comparison or one fit, and the probability inside each interval.
     """
     models = comparison.leading
     lambdas, (least, most) = averaged_lambdas(models), bounds(models)
@@ -86,6 +91,11 @@ def probability(comparison: Comparison[DensityDependence]) -> float:
 
     Models count by their LOO weights. One in which variation grows with age counts against,
     and where lambda is only bounded its upper bound counts. Challenges are left out.
+
+    Parameters
+    ----------
+    comparison
+        A comparison, or one fit.
     """
     oldest = oldest_series(comparison)
     lambdas = comparison.average(lambda fit: fit.model.lambda_bounds(fit.draws, fit.data)[1])

@@ -68,6 +68,8 @@ class DensityDependence(StateSpaceModel[SurveyData]):
         Groups of series that share a lambda.
     zero_fraction
         A zero becomes this fraction of the least other value in its series.
+    prior
+        Priors by name, in place of those that ``priors`` lists.
 
     Examples
     --------

@@ -73,6 +73,11 @@ def robustness(*, replicates: int = 1000, seed: int = 0) -> pd.DataFrame:
     Lambda is a ratio, so one wild fit can swamp a mean. The columns that start with ``clipped_``
     first pull each fit in to ten robust SDs of the median, which leaves normal data as they are.
 
+    Parameters
+    ----------
+    replicates, seed
+        The number of simulations of each design, and their seed.
+
     Examples
     --------
     >>> float(robustness(replicates=20).loc[2, "percent_converged"])

@@ -24,6 +24,11 @@ def beside_rct3(comparison: Comparison[YearClassModel], *, level: float = 0.95) 
 
     RCT3 takes a zero for a missing value, so it has no figure for a year class seen only as zeros.
     For ``YearClassForecast``, ``joint`` and ``calibration`` are the medians that it blends.
+
+    Parameters
+    ----------
+    comparison, level
+        A comparison or one fit, and the probability inside each interval.
     """
     design = design_of(comparison)
     ours = comparison.predict(level=level).set_index("year_class").loc[design.coming]

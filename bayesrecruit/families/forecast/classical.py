@@ -34,7 +34,13 @@ def at_maximum(
 
 @checked
 def smoothed_ml(model: YearClassStrength, data: SurveyData) -> pd.DataFrame:
-    """exp(r) by year and age at the ML estimates, as in the paper's Tables 3 and 4."""
+    """exp(r) by year and age at the ML estimates, as in the paper's Tables 3 and 4.
+
+    Parameters
+    ----------
+    model, data
+        One of the paper's forms, and its data.
+    """
     fitted, draws = at_maximum(model, data)
     numbers = fitted.log_numbers(draws, data, None)
     table = pd.DataFrame(np.exp(numbers.values[0]), *numbers.coords.values())
@@ -53,6 +59,8 @@ def residual_tests(fit: Fit[YearClassModel], *, ml: bool = False) -> pd.DataFram
 
     Parameters
     ----------
+    fit
+        Of a year-class model.
     ml
         Use the maximum likelihood estimates, as the paper did, and not the posterior.
     """

@@ -23,7 +23,13 @@ def design_of(comparison: Comparison[YearClassModel]) -> Design:
 
 @checked
 def smoothed(comparison: Comparison[YearClassModel], *, level: float = 0.95) -> pd.DataFrame:
-    """What each year class promised at each age: the paper's exp(r), averaged over the models."""
+    """What each year class promised at each age: the paper's exp(r), averaged over the models.
+
+    Parameters
+    ----------
+    comparison, level
+        A comparison or one fit, and the probability inside each interval.
+    """
     design = design_of(comparison)
     draws = np.exp(comparison.leading.average(lambda fit: fit.draws["log_numbers"]))
     ages = range(design.ages[0], design.recruit_age + 1)
@@ -54,6 +60,11 @@ def contributions(comparison: Comparison[YearClassModel]) -> pd.DataFrame:
 
     A share is how far the forecast would move if that series alone saw the year class as one log
     unit larger. What is left goes to the average, which with persistence is that of recent years.
+
+    Parameters
+    ----------
+    comparison
+        A comparison, or one fit.
     """
     coming = coming_year_classes(comparison)
     model = comparison.best.model

@@ -45,9 +45,15 @@ def retrospective(
 
     Parameters
     ----------
+    model, data
+        A year-class model, and its data.
+    last_years
+        The last survey year of each cut.
     ml
         Refit by maximum likelihood, as the paper did. The intervals then leave out the
         uncertainty of the parameters.
+    seed, level
+        The sampler's seed, and the probability inside each interval.
 
     Examples
     --------
@@ -165,6 +171,8 @@ def hindcast(
 
     Parameters
     ----------
+    data
+        The surveys and the stock estimate.
     last_years
         The last survey year of each cut.
     models
@@ -172,6 +180,10 @@ def hindcast(
         default forecast. Pass ``YearClassStrength.candidates`` for the paper's forms.
     challenge
         Whether challenges that lead by 3 to 1 at a cut join its forecast, as in ``compare``.
+    seed, sampler, progress
+        As for ``compare``.
+    level
+        The probability inside each interval.
     """
     parts, years = [], list(last_years)
     with Progress(progress, len(years)) as shown:

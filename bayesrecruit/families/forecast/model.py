@@ -71,6 +71,8 @@ class YearClassStrength(Options, YearClassModel):
     initial
         Year classes older than the youngest age when the data begin are ``stationary``, like any
         other, or ``estimated`` as parameters. ``fit_ml`` estimates them, as the paper did.
+    prior
+        Priors by name, in place of those that ``priors`` lists.
 
     Examples
     --------

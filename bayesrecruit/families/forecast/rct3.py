@@ -47,6 +47,8 @@ def rct3(
 
     Parameters
     ----------
+    data, recruit_age
+        The surveys, and the stock estimate's age to forecast if it has several.
     shrink
         Whether the weighted mean of past recruitment joins the average.
     taper_years, taper_power

@@ -20,6 +20,11 @@ Spawners = tuple[tuple[int, float], ...]  # each year of spawning, with the stoc
 def read_spawners(source: Source) -> dict[int, float]:
     """The spawning stock by year, from a table of ``year, spawners``. Blanks are left out.
 
+    Parameters
+    ----------
+    source
+        A file or a table, as for ``read_stock_recruit``.
+
     Examples
     --------
     >>> read_spawners({"year": [2001, 2002], "SSB": [410, 380]})

@@ -15,6 +15,11 @@ def error_sensitivity(model: Any, data: Any) -> pd.DataFrame:
     """ML estimates with the 0-group's error variance as it is, 50% lower and 50% higher.
 
     These are the paper's Tables 1 to 3. For posteriors, fit models with those ``error_scale``.
+
+    Parameters
+    ----------
+    model, data
+        A model whose error variances are known, and its data.
     """
     if not hasattr(model, "error_scale"):
         raise InputError("This model estimates its error variances, so there are none to vary.")

@@ -31,6 +31,8 @@ class CountModel(Survival[StationData]):
     ----------
     direct, delayed, pooling
         As for ``JuvenileSurvival``.
+    prior
+        Priors by name, in place of those that ``priors`` lists.
     """
 
     delayed: bool = False

@@ -65,6 +65,11 @@ def findings(comparison: Comparison[Survival[Any]], *, level: float = 0.95) -> p
     density dependence removes more variation than chance adds. ``observed_cv_ratio`` is the
     paper's version, which includes survey error. An area that is not ``usable`` gets no numbers.
     Challenges that lead by 3 to 1 join the average.
+
+    Parameters
+    ----------
+    comparison, level
+        A comparison or one fit, and the probability inside each interval.
     """
     dependent = dependent_models(comparison.leading)
     table = comparison.best.model.areas(comparison.data).copy()

@@ -64,6 +64,8 @@ class JuvenileSurvival(Survival[StationData], StateSpaceModel[StationData]):
         Known (theta_0, theta_1), in place of those from the stations.
     zero
         What a mean of 0 becomes. By default the least other mean in the data, as in the paper.
+    prior
+        Priors by name, in place of those that ``priors`` lists.
 
     Examples
     --------

@@ -34,6 +34,11 @@ def read_moments(source: Source) -> MomentData:
     The columns are those of ``MomentData``: n is the number of pairs, the moments have the
     divisor n - 1, and the thetas are the known error variances.
 
+    Parameters
+    ----------
+    source
+        A file or a table, as for ``read_stock_recruit``.
+
     Examples
     --------
     >>> len(read_moments({"area": ["a"], "n": [40], "variance_0": [1.3], "covariance": [0.7],
@@ -65,6 +70,8 @@ class MomentModel(Survival[MomentData]):
     ----------
     direct, pooling, error_scale
         As for ``JuvenileSurvival``.
+    prior
+        Priors by name, in place of those that ``priors`` lists.
     """
 
     error_scale: float = 1.0

@@ -194,9 +194,13 @@ def f_test(
 
     Parameters
     ----------
+    reduced, data
+        The smaller model, and the cohorts' abundance.
     full
         A model that contains ``reduced``. None takes Equation 5 with the same levels, which
         contains both constant and declining mortality.
+    replicates, seed
+        The number of bootstrap samples, and their seed.
 
     Examples
     --------
@@ -232,7 +236,13 @@ def f_test(
 
 @checked
 def least_squares(model: MortalityAtAge, data: AbundanceData) -> pd.Series:
-    """The weighted least squares estimates, and their residual sum of squares as ``rss``."""
+    """The weighted least squares estimates, and their residual sum of squares as ``rss``.
+
+    Parameters
+    ----------
+    model, data
+        A model whose levels are shared, groups or separate, and its data.
+    """
     regression = Regression(model, data)
     fit, cohorts = regression.fit_observed(), regression.seen.cohorts
     values = {f"log_start[{cohort}]": fit[0, i] for i, cohort in enumerate(cohorts)}
@@ -257,7 +267,17 @@ def bootstrap_survival(
     level: float = 0.95,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Each level's least squares survival to each age, with the bootstrap band of Appendix B."""
+    """Each level's least squares survival to each age, with the bootstrap band of Appendix B.
+
+    Parameters
+    ----------
+    model, data
+        A model whose levels are shared, groups or separate, and its data.
+    to_age
+        One age or several. By default the model's own, or else the oldest seen.
+    replicates, level, seed
+        The number of bootstrap samples, the share inside the band, and their seed.
+    """
     regression = Regression(model, data)
     seen, fit = regression.seen, regression.fit_observed()
     y = regression.resampled(

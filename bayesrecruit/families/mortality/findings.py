@@ -23,6 +23,11 @@ def groups(comparison: Comparison[MortalityAtAge]) -> pd.Series | None:
 
     A mixture always splits the cohorts somehow. Its groups count only when it beats the model
     with one level by more than two standard errors of LOO, and by more than 4.
+
+    Parameters
+    ----------
+    comparison
+        A comparison, or one fit.
     """
     mixed = comparison.leading.among(lambda model: model.levels == "mixture")
     shared = comparison.leading.among(lambda model: model.levels == "shared")
@@ -63,7 +68,13 @@ def one_level(comparison: Comparison[MortalityAtAge]) -> bool:
 def against_abundance(
     comparison: Comparison[MortalityAtAge], *, level: float = 0.95
 ) -> pd.DataFrame:
-    """Each cohort's survival beside its ``start``, the numbers at the youngest age."""
+    """Each cohort's survival beside its ``start``, the numbers at the youngest age.
+
+    Parameters
+    ----------
+    comparison, level
+        A comparison or one fit, and the probability inside each interval.
+    """
     starts = interval(np.exp(comparison.leading.average(lambda fit: fit.draws["log_start"])), level)
     table = comparison.predict(level=level)[["cohort", "median", "lower", "upper", "age"]]
     return table.assign(**dict(zip(("start", "start_lower", "start_upper"), starts, strict=True)))

@@ -60,6 +60,8 @@ class MortalityAtAge(Model[AbundanceData]):
         surveys. The cohorts must be named by year.
     to_age
         The age to which survival is reported. By default the oldest in the data.
+    prior
+        Priors by name, in place of those that ``priors`` lists.
 
     Examples
     --------

@@ -31,6 +31,13 @@ def forecast_cohort(
     The cohort joins the data and the models are fitted again, so the answer is the one that a file
     with those rows would give. Models with named groups cannot place it, and are left out.
 
+    Parameters
+    ----------
+    comparison, level
+        A comparison or one fit, and the probability inside each interval.
+    ages, abundance
+        The new cohort's estimates.
+
     Examples
     --------
     >>> import bayesrecruit as br

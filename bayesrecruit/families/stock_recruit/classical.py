@@ -19,6 +19,13 @@ def empirical(data: StockRecruitData, *, permutations: int = 5000, seed: int = 0
     and those of trends are two-sided. All treat the years as independent, so with runs of good
     and bad years their p-values are too small.
 
+    Parameters
+    ----------
+    data
+        Spawners and recruits.
+    permutations, seed
+        How many shuffles the permutation tests use, and their seed.
+
     Returns
     -------
     DataFrame
@@ -94,7 +101,15 @@ def _odds_ratio(recruits: Array, low: Array, high: Array) -> tuple[float, float]
 
 @checked
 def survival_trend(data: StockRecruitData, *, span: float = 0.5) -> pd.DataFrame:
-    """Recruits per spawner by year class, with Cleveland's lowess through them (Figure 4)."""
+    """Recruits per spawner by year class, with Cleveland's lowess through them (Figure 4).
+
+    Parameters
+    ----------
+    data
+        Spawners and recruits.
+    span
+        The share of the years that each local line is fitted to.
+    """
     from statsmodels.nonparametric.smoothers_lowess import lowess
 
     years, survival = data["year_class"], data["recruits"] / data["spawners"]

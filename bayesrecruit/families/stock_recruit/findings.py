@@ -39,6 +39,8 @@ def findings(
 
     Parameters
     ----------
+    comparison, level
+        A comparison or one fit, and the probability inside each interval.
     area
         The area that the stock occupies, if it was not given when reading the data.
 
@@ -131,6 +133,11 @@ def tried_with(comparison: Comparison[CurveModel], option: str) -> Comparison[Cu
 @checked
 def regimes(comparison: Comparison[CurveModel], *, level: float = 0.95) -> pd.DataFrame:
     """When productivity shifted, if it did, averaged over the candidates and rivals with regimes.
+
+    Parameters
+    ----------
+    comparison, level
+        A comparison or one fit, and the probability inside each interval.
 
     Returns
     -------

@@ -84,6 +84,13 @@ def pool_productivity(
     spawners_per_recruit
         Each stock's unfished spawners per recruit, which makes productivity free of units. Without
         it, every stock must count spawners and recruits in the same units, at the same age.
+    seed, level
+        The sampler's seed, and the probability inside each interval.
+
+    Returns
+    -------
+    PooledProductivity
+        Its ``prior()`` is one on ``alpha`` for a further stock.
     """
     if not isinstance(stocks, Mapping):
         raise InputError("Pooling needs a dictionary of stocks by name, as read_groups() gives.")

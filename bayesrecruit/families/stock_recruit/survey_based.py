@@ -35,6 +35,11 @@ def _biomass(indices: pd.DataFrame, weights: Any) -> pd.DataFrame:
 def mean_catchability(catchability: Mapping[int, float], numbers: Mapping[int, float]) -> float:
     """Equation 2: the catchability of the mature ages, weighted by their assessed numbers.
 
+    Parameters
+    ----------
+    catchability, numbers
+        Each by age.
+
     Examples
     --------
     >>> mean_catchability({3: 0.2, 4: 0.6}, numbers={3: 300, 4: 100})
@@ -81,6 +86,8 @@ def from_surveys(
 
     Parameters
     ----------
+    surveys, recruit_age
+        One survey's indices, and the age at which fish count as recruits.
     catchability
         Index over numbers in the sea (q), by age.
     weights
