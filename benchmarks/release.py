@@ -106,16 +106,20 @@ def commands(warm_runs: int = _WARM_RUNS) -> None:
 
 
 def stocks() -> None:
-    """Every RAM stock, after a first run on one has filled each side's cache."""
+    """Every 16th RAM stock, after a first run on them has filled each side's cache."""
     if not RAM.exists():
         print("The RAM stocks are timed only on the public data.")
         return
+    table = pd.read_csv(RAM)
+    chosen = table["stockid"].unique()[::16]
     with _sides() as (packages, folder):
-        haddock().to_csv(file := folder / "first.csv")
-        runs = {}
+        table[table["stockid"].isin(chosen)].to_csv(file := folder / "stocks.csv", index=False)
+        words, runs = ["stock-recruit", str(file), "--by", "stockid", "--lag", "0"], {}
         for side, package in packages.items():
-            _run(package, folder / f"{side}-cache", ["stock-recruit", str(file)])
-            words = ["stock-recruit", str(RAM), "--by", "stockid", "--lag", "0"]
-            runs[side] = run = _run(package, folder / f"{side}-cache", words)
-            print(f"RAM stocks, {side}: {run.seconds:.0f} s, {run.gigabytes:.2f} GB", flush=True)
+            first, runs[side] = (_run(package, folder / f"{side}-cache", words) for _ in range(2))
+            print(
+                f"{len(chosen)} RAM stocks, {side}: {first.seconds:.0f} s and then "
+                f"{runs[side].seconds:.0f} s, {first.gigabytes:.2f} GB",
+                flush=True,
+            )
     print(f"That is {runs['ours'].seconds / runs['release'].seconds:.2f} of the release's time")
