@@ -90,7 +90,7 @@ OTHER_FAMILIES = {
         lambda: br.datasets.simulated_fjords(areas=2, years=25),
         "independent,direct",
     ),
-    "mortality": (br.datasets.simulated_herring, "constant-shared,constant-pooled --to-age 2"),
+    "mortality": (br.datasets.simulated_herring, "constant-shared,declining-mixture --to-age 2"),
 }
 
 

@@ -8,6 +8,7 @@ import pytest
 from scipy import special
 
 import bayesrecruit as br
+from bayesrecruit.advice.profiles import Yields
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.stock_recruit import escapement_goal, reference_points
 
@@ -77,6 +78,12 @@ def test_the_profiles_and_points_are_those_of_the_draws(six, mean):
     assert row["recruitment"] == ("mean" if mean else "median")
     points = reference_points(fit, same_units=True, mean=None if mean else False)["median"]
     assert points["s_msy"] == pytest.approx(np.median(best[viable]), rel=1e-3)
+
+
+def test_a_curve_that_bends_upwards_has_no_smsy():
+    bends = np.array([-1.0, 1e-3, 0.7, 1.0, 30.0])
+    yields = Yields.of(lambda logs: 1.5 + logs + bends * np.exp(logs), len(bends), largest=1.0)
+    assert yields.s_msy.tolist() == pytest.approx([best_rate(1.5), *[np.inf] * 4], rel=1e-4)
 
 
 @pytest.mark.slow

@@ -16,6 +16,7 @@ from bayesrecruit.modelling.draws import Array, interval
 SHARES = (0.7, 0.8, 0.9)
 YIELD, RECRUITS, OVERFISHING = PROFILES = ("yield", "recruits", "overfishing")
 _REACH = 7.0  # how far either side of the largest stock seen a peak is looked for, in logs
+_CEILING = 500  # of log recruits, so that a curve that bends upwards does not overflow
 _COARSE, _FINE, _REFINEMENTS = 141, 9, 7
 
 
@@ -35,7 +36,8 @@ class Yields:
     def of(cls, curve: LogCurve, count: int, largest: float) -> Yields:
         s_msy, most_yield = _peak(curve, count, largest, kept=1.0)
         most_recruits = _peak(curve, count, largest, kept=0.0)[1]
-        s_msy = np.where(s_msy > largest * np.exp(_REACH - 0.2), np.inf, s_msy)
+        no_peak = (s_msy > largest * np.exp(_REACH - 0.2)) | (most_yield > np.exp(_CEILING - 1))
+        s_msy = np.where(no_peak, np.inf, s_msy)
         return cls(curve, np.where(most_yield > 0, s_msy, 0.0), most_yield, most_recruits)
 
     @classmethod
@@ -102,7 +104,7 @@ def defined_interval(draws: Array, level: float) -> tuple[Any, Any, Any]:
 
 
 def _recruits(curve: LogCurve, log_spawners: Array) -> Array:
-    return np.exp(np.minimum(curve(log_spawners), 500))
+    return np.exp(np.minimum(curve(log_spawners), _CEILING))
 
 
 def _peak(curve: LogCurve, count: int, largest: float, kept: float) -> tuple[Array, Array]:
