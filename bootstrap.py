@@ -1,7 +1,7 @@
 """Install bayesrecruit in a virtual environment beside this file, and run it or its tests.
 
     python3 bootstrap.py reproduce --out out/papers     any bayesrecruit command
-    python3 bootstrap.py test                           the tests; further words go to pytest
+    python3 bootstrap.py test                           the usual tests; further words go to pytest
     python3 bootstrap.py test --lowest                  the same, on the oldest libraries allowed
     python3 bootstrap.py lint                           ruff and mypy
     python3 bootstrap.py site                           the documentation, as a site in out/site

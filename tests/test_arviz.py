@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 
-@pytest.fixture(scope="module", params=[pytest.param(f, marks=pytest.mark.slow) for f in FITS])
+@pytest.fixture(scope="module", params=FITS)
 def fit(request):
     model, data = FITS[request.param]
     return model.fit(data, seed=1)
@@ -79,7 +79,6 @@ def test_summaries_plots_and_files(fit, tmp_path):
     fit.idata.to_netcdf(str(tmp_path / "idata.nc"), engine="h5netcdf")
 
 
-@pytest.mark.slow
 def test_a_released_fit_gains_the_same_groups():
     fit = br.load(DATA / "format-1-density-dependence.nc")
     assert "loading" in fit.idata.log_prior

@@ -183,6 +183,7 @@ def test_a_real_effect_survives_and_is_firm(rebuilt):
     assert rebuilt.leading is rebuilt and "rests_on" not in rebuilt.predict()
 
 
+@pytest.mark.slow
 def test_the_one_year_behind_a_finding_is_named():
     spawners = np.append(np.linspace(900, 500, 39), 60)
     comparison = compared(table(spawners, 6 + scatter(3) - 3 * (YEARS == 2019)))
@@ -368,6 +369,7 @@ def test_the_command_writes_the_answers_and_can_leave_the_challenges_out(run, wr
     assert not list(tmp_path.glob("out/rivals/*"))
 
 
+@pytest.mark.slow
 def test_a_batch_leads_with_its_findings(tmp_path):
     groups = {"shifted": shifted_stock(), "rebuilt": rebuilt_stock()}
     for reused in (0, 2):

@@ -84,13 +84,16 @@ OTHER_FAMILIES = {
     "density-dependence": (br.datasets.north_sea_cod, "independent,dependent"),
     "forecast": (
         br.datasets.icelandic_cod,
-        "proportional,constant-phi --hindcast 1999 --retrospective 1999",
+        "theta,gamma --hindcast 1999 --retrospective 1999 --no-challenge",
     ),
     "juvenile-survival": (
         lambda: br.datasets.simulated_fjords(areas=2, years=25),
         "independent,direct",
     ),
-    "mortality": (br.datasets.simulated_herring, "constant-shared,declining-mixture --to-age 2"),
+    "mortality": (
+        br.datasets.simulated_herring,
+        "constant-shared,declining-mixture --to-age 2 --no-challenge",
+    ),
 }
 
 

@@ -6,6 +6,7 @@ import pytest
 import bayesrecruit as br
 from benchmarks.worlds import coasts, cohorts, surveys
 from benchmarks.worlds.series import both, step, white
+from tests.pages import assert_headings_are_words
 
 # Short chains are enough for these clear cases. The papers' test holds the rivals to converging.
 pytestmark = [
@@ -23,6 +24,12 @@ def compared(models, data):
 
 def unchallenged(comparison):
     return br.Comparison(list(comparison.fits.values()), leave_future_out=False, challenge=False)
+
+
+def assert_reports_its_challenges(comparison, folder):
+    page = br.report(comparison, folder / "report.html").read_text("utf-8")
+    assert "<h2>Challenges to the answer" in page
+    assert_headings_are_words(page)
 
 
 def surveyed(years=40, **options):
@@ -83,7 +90,7 @@ def test_a_slope_that_a_little_more_survey_error_would_give_is_no_finding():
     assert main["answer"] == "unclear" and "an answer must withstand" in main["text"]
 
 
-def test_a_new_survey_method_changes_no_cohorts_survival():
+def test_a_new_survey_method_changes_no_cohorts_survival(tmp_path):
     world = cohorts.World(errors=(0.1,) * 5, year_effects=step(6.0))
     counted = cohorts.simulate(world, np.random.default_rng(0))
     models = [br.MortalityAtAge(mortality="constant", levels=k) for k in ("shared", "pooled")]
@@ -96,9 +103,10 @@ def test_a_new_survey_method_changes_no_cohorts_survival():
     # Every later survey is too high, which independent year effects would take for low mortality.
     assert ((survival["lower"] < counted.survival) & (counted.survival < survival["upper"])).all()
     assert comparison.rivals["constant-shared-year-effects"].draws["lasting_share"].mean() > 0.5
+    assert_reports_its_challenges(comparison, tmp_path)
 
 
-def test_a_forecast_follows_a_lasting_fall_in_recruitment():
+def test_a_forecast_follows_a_lasting_fall_in_recruitment(tmp_path):
     world = surveys.World(strength=both(white(0.15), step(1 / 6)), errors=(1.5, 0.3, 0.3))
     rng = np.random.default_rng(0)
     simulated = surveys.simulate(world, rng)
@@ -109,3 +117,4 @@ def test_a_forecast_follows_a_lasting_fall_in_recruitment():
     assert ours["lower"] < np.exp(simulated.recruits.iloc[-1]) < ours["upper"]
     main = comparison.answers().iloc[0]
     assert main["answer"] == "no" and "forecasts rest on" in main["text"]
+    assert_reports_its_challenges(comparison, tmp_path)

@@ -44,6 +44,7 @@ def test_arviz_takes_the_fit_and_agrees(six):
     )
 
 
+@pytest.mark.slow
 def test_approximate_scores_match_refits(stock, monkeypatch):
     """A refit has at most 500 draws for each chain asked for, so an exact one takes many."""
     short, sampler = br.read_stock_recruit(stock.frame[10:30]), br.Sampler(chains=16)

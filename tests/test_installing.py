@@ -1,4 +1,4 @@
-"""The bootstrap script, and the declared bounds."""
+"""The bootstrap script, the declared bounds, and the doctor."""
 
 import tomllib
 
@@ -31,3 +31,8 @@ def test_every_library_has_a_minimum_for_ci_to_try():
     project = tomllib.loads((bootstrap.ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     needed = {Requirement(need).name for need in project["dependencies"]}
     assert needed <= {Requirement(pin).name for pin in bootstrap.lowest_versions()}
+
+
+def test_the_doctor_fits_saves_and_reports_here(run):
+    code, printed, _ = run("doctor")
+    assert code == 0 and "FAULT" not in printed and "report" in printed

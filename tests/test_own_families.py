@@ -10,7 +10,6 @@ import bayesrecruit as br
 from tests.own_families import OwnRicker
 from tests.test_saved_fits import assert_same
 
-pytestmark = pytest.mark.slow
 STOCK = br.datasets.simulated_stock()
 LOGS = np.log(STOCK["recruits"])
 

@@ -107,7 +107,6 @@ def changed():
         return pm.sample(chains=4, random_seed=1, **options), model
 
 
-@pytest.mark.slow
 def test_a_changed_model_comes_back_for_comparison_reports_and_advice(changed, six, tmp_path):
     fit = br.from_pymc(*changed, STOCK, like=RICKER, name="domed", seed=1)
     same = RICKER.with_priors(compensation="Normal(2, 0.05)").fit(STOCK, seed=1)
@@ -121,7 +120,6 @@ def test_a_changed_model_comes_back_for_comparison_reports_and_advice(changed, s
     assert_same(fit, br.load(tmp_path / "domed.nc"))
 
 
-@pytest.mark.slow
 def test_a_model_of_no_family_comes_back_too(changed, six, tmp_path):
     fit = br.from_pymc(*changed, STOCK, seed=1)
     assert br.Comparison([fit, six.best]).weights()["pymc"] < 0.1
@@ -129,7 +127,6 @@ def test_a_model_of_no_family_comes_back_too(changed, six, tmp_path):
     assert "pymc" in br.report(br.load(tmp_path / "fit.nc"), tmp_path / "a.html").read_text("utf-8")
 
 
-@pytest.mark.slow
 def test_draws_are_not_taken_for_those_of_another_model(changed):
     idata, model = changed
     for arguments, like, message in (

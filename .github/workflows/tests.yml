@@ -38,6 +38,6 @@ jobs:
         with:
           python-version: "3.13"
       - run: python bootstrap.py site
-      - run: python bootstrap.py test tests/test_site.py
+      - run: python bootstrap.py test -m "not teaching"
       - run: python bootstrap.py test -m teaching
       - run: python bootstrap.py lint
