@@ -103,7 +103,7 @@ def _machine() -> Finding:
         return Finding(NOTE, "Machine", f"It cannot be read without {error.name}.", _REINSTALL)
     text = f"{memory / 1e9:.1f} GB of memory is free. Models fitted side by side: {workers}."
     if memory < parallel.WORKER_BYTES:
-        return Finding(NOTE, "Machine", text, "A fit can need 0.8 GB. Close other programs.")
+        return Finding(NOTE, "Machine", text, "A fit can need 1.4 GB. Close other programs.")
     return Finding(OK, "Machine", text)
 
 

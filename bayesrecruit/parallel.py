@@ -20,7 +20,7 @@ from bayesrecruit.interrupts import raise_if_pressed
 K = TypeVar("K")
 Job = Callable[[], Any]
 
-WORKER_BYTES = 800_000_000  # about the most that one reaches, which is while it compiles
+WORKER_BYTES = 1_400_000_000  # about the most that one reaches, while a batch's models compile
 _IDLE_SECONDS = 300  # for which a worker keeps its compiled models, in case of further work
 _SETTINGS = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
