@@ -88,7 +88,7 @@ list(parallel.outcomes({{"a": job, "b": job}}, 2))
     assert not left
 
 
-@pytest.mark.parametrize(("free", "expected"), [(64e9, 16), (2.5e9, 3), (0.1e9, 1)])
+@pytest.mark.parametrize(("free", "expected"), [(64e9, 16), (4.5e9, 3), (0.1e9, 1)])
 def test_the_default_workers_fit_in_memory(monkeypatch, free, expected):
     monkeypatch.setattr(loky, "cpu_count", lambda: 16)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=int(free)))

@@ -70,7 +70,8 @@ class Model(ABC, Generic[D]):
     data_type: ClassVar[type[Data]]
     presenter: ClassVar[Presenter[Any]] = Presenter()
     plan: ClassVar[ChallengePlan] = ChallengePlan()
-    correlated: ClassVar[bool] = False  # whether nutpie should adapt to correlated parameters
+    # Up to how many unknowns nutpie adapts to their correlations, which is slow when they are many.
+    correlated_up_to: ClassVar[int] = 0
     # A model that is meant to stand alone has only a rough LOO score, and no leave-future-out one.
     weighed: ClassVar[bool] = True
     # Whether some of the draws can predict without the rest, which makes an average quicker.
@@ -374,7 +375,7 @@ class Model(ABC, Generic[D]):
         return Density(built, self.unknowns(data, built), seen)
 
     def nuts(self, density: Density, sampler: Sampler) -> Nuts:
-        return Nuts(density, sampler, self.target_accept, self.correlated)
+        return Nuts(density, sampler, self.target_accept, density.size <= self.correlated_up_to)
 
     @exclusively()
     def maximised(self, data: D, density: Density | None = None) -> MaximumLikelihood | None:

@@ -19,7 +19,7 @@ from bayesrecruit.statespace.system import System
 class StateSpaceModel(Model[D]):
     """A model that gives its ``equations``, and gets its likelihood, residuals and states."""
 
-    correlated = True
+    correlated_up_to = 400  # all the series share one level and scale, and a gradient is costly
 
     @abstractmethod
     def coefficients(self, p: Tensors) -> Tensors:

@@ -20,7 +20,6 @@ R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400
 # The least target acceptance rate, and the iterations a stored draw, of each further attempt.
 _RETRIES = ((0.95, 2), (0.99, 4), (0.999, 8))
-_MOST_FOR_CORRELATIONS = 100  # unknowns; beyond this, adapting to them costs too much
 # nutpie's names, and ArviZ's.
 STATISTICS = {
     "diverging": "diverging",
@@ -162,7 +161,6 @@ class Nuts:
         keep: Array | None = None,
     ) -> Run:
         density = self.density
-        low_rank = self.correlated and density.size <= _MOST_FOR_CORRELATIONS
         trace = _nutpie(
             density.gradient(keep=keep),
             density.possible_starts(np.random.default_rng(seed)),
@@ -171,7 +169,7 @@ class Nuts:
             chains=sampler.chains,
             seed=int(seed.generate_state(1)[0]),
             target_accept=sampler.target_accept,
-            **(compat.low_rank_options() if low_rank else {}),
+            **(compat.low_rank_options() if self.correlated else {}),
         )
         statistics = {}
         for theirs, ours in STATISTICS.items():

@@ -31,7 +31,7 @@ class Survival(Model[D]):
 
     presenter = PRESENTER
     plan = PLAN
-    correlated = False
+    correlated_up_to = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -81,7 +81,7 @@ class MortalityAtAge(Model[AbundanceData]):
     data_type = AbundanceData
     presenter = PRESENTER
     plan = PLAN
-    correlated = True  # the data fix the total loss, so M_R trades against the early loss
+    correlated_up_to = 100  # the data fix the total loss, so M_R trades against the early loss
 
     def __post_init__(self) -> None:
         if isinstance(self.groups, Mapping):
