@@ -103,7 +103,8 @@ def _machine() -> Finding:
         return Finding(NOTE, "Machine", f"It cannot be read without {error.name}.", _REINSTALL)
     text = f"{memory / 1e9:.1f} GB of memory is free. Models fitted side by side: {workers}."
     if memory < parallel.WORKER_BYTES:
-        return Finding(NOTE, "Machine", text, "A fit can need 1.4 GB. Close other programs.")
+        remedy = f"A fit can need {parallel.WORKER_BYTES / 1e9:.1f} GB. Close other programs."
+        return Finding(NOTE, "Machine", text, remedy)
     return Finding(OK, "Machine", text)
 
 
