@@ -8,7 +8,7 @@ Each stock has a Ricker curve, ordinary harvests and an escapement that is count
 
 import argparse
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,11 @@ class River(NamedTuple):
 
     data: StockRecruitData
     height: float
+    sigma: float
+
+    def curve(self, spawners: Any) -> Any:
+        """Median recruits."""
+        return spawners * np.exp(self.height - self.sigma**2 / 2 - spawners / _PEAK)
 
     @property
     def s_msy(self) -> float:
@@ -38,7 +43,7 @@ class River(NamedTuple):
         return float(at / best)
 
 
-def river(seed: int, shift: float = 0.0) -> River:
+def river(seed: int, shift: float = 0.0, *, with_cv: bool = False) -> River:
     rng = np.random.default_rng(seed)
     log_alpha, sigma, usual = rng.uniform([0.9, 0.35, 0.3], [2.0, 0.65, 0.55])
     last = _BEFORE + _BROODS
@@ -61,8 +66,10 @@ def river(seed: int, shift: float = 0.0) -> River:
         "spawners": (returns[:years].sum(axis=1) * counted)[broods],
         "recruits": seen[broods[:, None] + _AGES, np.arange(len(_AGES))].sum(axis=1),
     }
+    if with_cv:
+        table["spawners_cv"] = np.full(_BROODS, np.sqrt(np.expm1(_COUNT_ERROR**2)))
     data = br.read_stock_recruit(pd.DataFrame(table).assign(simulated=True), keep_incomplete=True)
-    return River(data, log_alpha + shift + sigma**2 / 2)
+    return River(data, log_alpha + shift + sigma**2 / 2, sigma)
 
 
 def scored(stock: River, seed: int) -> dict[str, float]:

@@ -10,7 +10,7 @@ import bayesrecruit as br
 from bayesrecruit.families.stock_recruit import checks, explanations
 from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT
 from bayesrecruit.inference import challenges
-from bayesrecruit.inference.challenges import QuestionResult
+from bayesrecruit.inference.rulings import QuestionResult
 from bayesrecruit.inference.verdicts import Gap, Verdict, scores_without_each
 from bayesrecruit.presentation.challenges import challenged
 from bayesrecruit.presentation.verdicts import Wording

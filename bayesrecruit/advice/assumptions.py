@@ -12,7 +12,7 @@ from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.environment import Environment
 from bayesrecruit.modelling.draws import Array
-from bayesrecruit.presentation.challenges import joined, resting_on
+from bayesrecruit.presentation.challenges import resting_on
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 
@@ -70,25 +70,13 @@ def in_the_long_run(comparison: Comparison[CurveModel], held: Mapping[str, float
 def models_behind(
     comparison: Comparison[CurveModel], models: Comparison[CurveModel], weights: str
 ) -> str:
-    """Which ``models`` advice rests on, unless plainly the candidates, and any close call."""
-    close = _close_calls(comparison) if weights == "loo" else ""
+    """Which ``models`` advice rests on, unless plainly the candidates."""
     if list(models.fits) == list(comparison.fits):
-        return f"This rests on the candidates alone. {close}" if close else ""
+        return ""
     text = f"This rests on {resting_on(models, weights)}."
     if models.share(lambda model: model.changes, weights) > 0.5:
         text += f" It starts from the productivity of {comparison.data['year_class'][-1]}."
-    return f"{text} {close}".strip()
-
-
-def _close_calls(comparison: Comparison[CurveModel]) -> str:
-    """A rival is either in or out, so advice can jump where one is at the threshold."""
-    close = [rival.challenge.words for rival in comparison.alternatives.rivals if rival.borderline]
-    if not close:
-        return ""
-    return (
-        f"It is a close call whether to allow for {joined(close, 'or')}, so another seed or year "
-        "of data may change this advice. Work it out with and without that."
-    )
+    return text
 
 
 def about_biology(life: LifeHistory) -> str:
@@ -111,7 +99,7 @@ def about_f(life: LifeHistory, in_mean: Array) -> str:
 
 
 def not_converged(models: Comparison[CurveModel]) -> list[str]:
-    if models.converged:
+    if models.converged and not models.unconverged:
         return []
     return ["Some of the fits behind this did not converge, so do not rely on it."]
 

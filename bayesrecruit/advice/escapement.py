@@ -19,7 +19,6 @@ from bayesrecruit.errors import InputError
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.stock_recruit import curves
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
-from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
 from bayesrecruit.families.stock_recruit.prediction import CAUTIOUS, CURVES, require_below_data
 from bayesrecruit.modelling.draws import Array, interval, require_level
 from bayesrecruit.presentation.challenges import joined
@@ -27,7 +26,6 @@ from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.results.comparison import Comparison
 
 MEAN, MEDIAN = "mean", "median"
-_HINTED = "the latest productivity"
 _STEPS = 300
 _PLAUSIBLE_RETURN = (0.05, 100)  # typical recruits for each spawner
 _WORTH_TELLING = 0.05
@@ -52,9 +50,8 @@ def escapement_goal(
     Recruits must be adults, in the spawners' units. The goal is the range of escapements with at
     least that ``chance`` of giving that ``share`` of the greatest sustained yield.
 
-    It rests on the Ricker models, with any challenges that lead, and each other curve is a
-    sensitivity. If no Ricker curve was fitted, it rests on those that were. A change in
-    productivity whose lead could be chance is only a sensitivity too.
+    It rests on the Ricker models and their rivals, and each other curve is a sensitivity. If no
+    Ricker curve was fitted, it rests on those that were.
 
     Parameters
     ----------
@@ -92,14 +89,12 @@ def escapement_goal(
     models, of_mean = for_escapements(comparison, weights, mean)
     used = Yields.lasting(Sample.of(models, weights), of_mean, below_data, held)
     kind, shares = MEAN if of_mean else MEDIAN, tuple(sorted({*SHARES, share}))
-    grid, rows, doubts = _grid(data, used, ends), [], list[str]()
+    grid, rows = _grid(data, used, ends), []
     for change, (each, by_mean, way) in _cases(comparison, weights, of_mean, below_data).items():
         found = Yields.lasting(Sample.of(each, weights), by_mean, way, held) if change else used
         labels: dict[str, Any] = {"change": change or "none", "curve": _curves_of(each)}
         labels |= {"recruitment": MEAN if by_mean else MEDIAN, "below_data": way}
         rows.append(labels | _goal(found, grid, share, chance))
-        if change == _HINTED:
-            doubts = _about_the_hint(found, level)
     ranges = pd.DataFrame(rows)
     ranges.insert(6, "s_msy", pd.Series([defined_interval(used.points()["s_msy"], level)[0]]))
     sizes = grid if spawners is None else np.atleast_1d(np.asarray(spawners, float))
@@ -112,7 +107,6 @@ def escapement_goal(
         "Heavy-tailed recruitment has no mean, so this uses the median." * (mean and not of_mean),
         assumptions.in_the_long_run(comparison, held),
         assumptions.models_behind(comparison, models, weights),
-        *doubt_about_variance(models) * of_mean,
     ]
     return EscapementGoal(
         lower=ranges["lower"].iloc[0],
@@ -126,7 +120,7 @@ def escapement_goal(
         chance=chance,
         level=level,
         data=data,
-        doubts=[*assumptions.not_converged(models), *doubts, *_doubts(data, used, rows[0])],
+        doubts=[*assumptions.not_converged(comparison), *_doubts(data, used, rows[0])],
         assumed=[line for line in assumed if line],
     )
 
@@ -142,32 +136,19 @@ def _cases(
         cases[f"{MEAN if other_mean else MEDIAN} recruitment"] = (otherwise, other_mean, below_data)
     way, words = (CURVES, "usual") if below_data == CAUTIOUS else (CAUTIOUS, "cautious")
     cases[f"the {words} assumption below the data"] = (models, mean, way)
-    hinted = for_escapements(comparison, weights, mean, hints=True)[0]
-    if len(hinted.fits) > len(models.fits):
-        cases[_HINTED] = (hinted, mean, below_data)
-    fitted = with_curves(comparison.resting_on(weights, mean=mean)) or models
+    lasting = models.among(lambda model: not model.changes)
+    if lasting and len(lasting.fits) < len(models.fits):
+        cases["the average productivity of all the years"] = (lasting, mean, below_data)
+    fitted = with_curves(comparison.resting_on(weights)) or models
     for curve in dict.fromkeys(fit.model.curve for fit in fitted.fits.values()):
-        alone = fitted.among(partial(_is_like, curve=curve, mean=mean, used=models))
+        alone = fitted.among(partial(_is_like, curve=curve, mean=mean))
         if alone and _curves_of(alone) != _curves_of(models):
             cases[f"{_curves_of(alone)} curves"] = (alone, mean, below_data)
     return cases
 
 
-def _is_like(model: CurveModel, curve: str, mean: bool, used: Comparison[CurveModel]) -> bool:
-    """Whether it has that curve, and otherwise nothing that the models in use cannot have."""
-    may_change = any(fit.model.changes for fit in used.fits.values())
-    return model.curve == curve and (model.has_mean or not mean) and may_change >= model.changes
-
-
-def _about_the_hint(yields: Yields, level: float) -> list[str]:
-    rate = defined_interval(yields.points()["u_msy"], level)[0]
-    outcome = f"the best harvest rate is now {rate:.2f}"
-    if np.isnan(rate):
-        outcome = "the stock may now have no sustained yield"
-    return [
-        "Productivity may have changed. The evidence could be chance, so the goal does not follow "
-        f"it. If it is real, {outcome}."
-    ]
+def _is_like(model: CurveModel, curve: str, mean: bool) -> bool:
+    return model.curve == curve and (model.has_mean or not mean)
 
 
 def _curves_of(models: Comparison[CurveModel]) -> str:

@@ -39,7 +39,7 @@ from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
-from bayesrecruit.families.stock_recruit.findings import coming_year_classes, doubt_about_variance
+from bayesrecruit.families.stock_recruit.findings import coming_year_classes
 from bayesrecruit.families.stock_recruit.prediction import LogCurve, bounded, require_below_data
 from bayesrecruit.modelling.draws import Array, Stream, interval, stream
 from bayesrecruit.results.comparison import Comparison
@@ -319,7 +319,6 @@ class Futures:
             lines = [
                 in_coming_years(self.comparison, self._held),
                 models_behind(self.comparison, self.models, self._weights),
-                *doubt_about_variance(self.models),
                 below_the_data(seen, self._flat_share, self.below_data),
             ]
         return [line for line in [about_biology(self.life), *lines] if line]

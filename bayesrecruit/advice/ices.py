@@ -24,7 +24,6 @@ from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
-from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
 from bayesrecruit.families.stock_recruit.prediction import (
     BELOW_DATA,
     CURVES,
@@ -147,7 +146,6 @@ def ices_points(
         assumptions.models_behind(comparison, models, weights),
         "That productivity is taken to last, so review these points when it changes."
         * (models is not comparison and models.share(lambda model: model.changes, weights) > 0.5),
-        *doubt_about_variance(models),
     ]
     return IcesPoints(
         table=_table(limit, buffer, btrigger, usual, ruled, exact, level),
@@ -160,7 +158,7 @@ def ices_points(
         rule=rule,
         comparison=comparison,
         level=level,
-        about_blim=[*assumptions.not_converged(models), limit.in_words()],
+        about_blim=[*assumptions.not_converged(comparison), limit.in_words()],
         below_data=below_the_data(seen, sample.flat_share, below_data),
         assumed=[line for line in assumed if line],
     )

@@ -11,7 +11,6 @@ import numpy as np
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.prediction import CAUTIOUS, CURVES, HOPEFUL, LogCurve
-from bayesrecruit.inference.verdicts import Gap
 from bayesrecruit.modelling.draws import Array, Draws, shares_of_draws
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.results.comparison import Comparison
@@ -35,33 +34,19 @@ def with_curves(models: Comparison[CurveModel]) -> Comparison[CurveModel] | None
 
 
 def for_escapements(
-    comparison: Comparison[CurveModel], weights: str, mean: bool, *, hints: bool = False
+    comparison: Comparison[CurveModel], weights: str, mean: bool
 ) -> tuple[Comparison[CurveModel], bool]:
     """The models that Smsy and a goal rest on, and whether their mean recruitment is used.
 
-    They are Ricker's, as in Alaska and Canada, unless the user fitted only other curves. A goal
-    stands for years, and poor years would lower it. So rivals in which productivity changes count
-    only if they lead by more than chance, unless such ``hints`` are asked for.
+    They are Ricker's, as in Alaska and Canada, unless the user fitted only other curves.
     """
-    own, models = (
-        _ricker_if_any(m) for m in (comparison, comparison.resting_on(weights, mean=mean))
-    )
-    if own is None or models is None:
+    every = comparison.resting_on(weights)
+    if not (models := every.among(lambda model: model.curve == "ricker") or with_curves(every)):
         raise InputError(
             "Constant recruitment has no Smsy, and so gives no escapement goal. Fit a curve too, "
             "such as Ricker's."
         )
-    rivals = [fit for fit in models.fits.values() if fit not in own.fits.values()]
-    changing = {fit.model: Gap.between(fit, own.best) for fit in rivals if fit.model.changes}
-    if not (hints or any(gain.beyond_noise for gain in changing.values())):
-        models = models.among(lambda model: model not in changing) or own
-    if mean and models.share(lambda model: not model.has_mean, weights) > 0:
-        return for_escapements(comparison, weights, mean=False, hints=hints)
-    return models, mean
-
-
-def _ricker_if_any(models: Comparison[CurveModel]) -> Comparison[CurveModel] | None:
-    return models.among(lambda model: model.curve == "ricker") or with_curves(models)
+    return models, mean and all(fit.model.has_mean for fit in models.fits.values())
 
 
 def below_the_data(spawners: Array, flat_share: float, below_data: str) -> str:

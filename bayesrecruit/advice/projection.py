@@ -198,13 +198,10 @@ def project(
         covariates=covariates,
         weights=weights,
     )
-    models, with_mean = futures.models, comparison.resting_on(weights, mean=True)
+    models = futures.models
     shares, stocks = models.weights(weights), {AVERAGED: futures.averaged}
     for name in (-shares).sort_values().index if futures.from_curves else ():
         stocks[name] = futures.stock(Sample([(models.fits[name], models.fits[name].draws)]))
-    for_means = {name: stock for name, stock in stocks.items() if _has_mean(futures, name)}
-    if AVERAGED not in for_means and not with_mean.share(lambda m: not m.has_mean, weights):
-        for_means[AVERAGED] = futures.stock(Sample.of(with_mean, weights))
     parts = []
     for (name, stock), rate in itertools.product(stocks.items(), rates):
         plan = [*futures.interim, HarvestRate(rate)]
@@ -214,10 +211,9 @@ def project(
         columns |= {"harvest_rate": rate, "year": futures.years}
         columns["p_rebuilt"] = (spawners >= target).mean(axis=0)
         columns |= dict(zip(("spawners", "lower", "upper"), interval(spawners, level), strict=True))
-        columns["mean_yield"] = np.nan
-        if name in for_means:
-            catches = paths.catch if for_means[name] is stock else for_means[name].run(plan).catch
-            columns["mean_yield"] = catches.mean(axis=(1, 2))
+        columns["mean_yield"] = (
+            paths.catch.mean(axis=(1, 2)) if _has_mean(futures, name) else np.nan
+        )
         columns["median_yield"] = np.median(paths.catch, axis=(1, 2))
         columns["p_beyond_data"] = ((spawners < seen.min()) | (spawners > seen.max())).mean(axis=0)
         parts.append(pd.DataFrame(columns))

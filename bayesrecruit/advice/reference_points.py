@@ -15,7 +15,6 @@ from bayesrecruit.advice.profiles import Yields, crossing, defined_interval
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
-from bayesrecruit.families.stock_recruit.findings import doubt_about_variance
 from bayesrecruit.families.stock_recruit.prediction import CURVES
 from bayesrecruit.modelling.draws import Array, Draws
 from bayesrecruit.results.comparison import Comparison
@@ -173,13 +172,12 @@ def reference_points(
             "From mean recruitment." if of_mean else "From the median curve.",
             in_the_long_run(comparison, held),
             models_behind(comparison, models, weights),
-            *doubt_about_variance(models) * of_mean,
         ]
         for name, draws in points.items():
             rows[name] = _row(name, draws, seen, " ".join(filter(None, assumed)), level)
 
     with np.errstate(all="ignore"):
-        every = comparison.resting_on(weights, mean=bool(mean))
+        every = comparison.resting_on(weights)
         solved = {
             fit: _of_one_curve(fit, spawners_per_recruit, held, bool(mean))
             for fit in every.fits.values()

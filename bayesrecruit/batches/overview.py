@@ -15,6 +15,7 @@ from bayesrecruit.advice.sections import across_groups
 from bayesrecruit.batches.job import Outcome
 from bayesrecruit.data.export import csv_files, file_name
 from bayesrecruit.errors import InputError, listing
+from bayesrecruit.inference.challenges import SLIGHT
 from bayesrecruit.inference.checks import ANSWERABLE
 from bayesrecruit.inference.verdicts import NO, UNCLEAR, YES
 from bayesrecruit.presentation import canvas
@@ -84,7 +85,7 @@ class Batch:
                 table = found.tables["comparison.csv"].set_index("model")
                 rivals = found.tables["challenges.csv"]
                 sound = table["converged"].all() and all(
-                    rivals["converged"][rivals["leads"].eq(True)]
+                    rivals["converged"][rivals["weight"].astype(float) >= SLIGHT]
                 )
                 state = ("no advice" if found.refusal else "ok") if sound else "not converged"
                 best = table["loo_weight"].fillna(table["aicc_weight"]).fillna(0).idxmax()

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+from bayesrecruit.advice.agreement import matched
 from bayesrecruit.advice.fishing import Catch, ControlRule, Fishing, FishingMortality, HarvestRate
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import has_column, read_life_history
@@ -150,6 +151,15 @@ def by_group(arguments: Arguments, groups: Iterable[str]) -> Any:
             f"No group can have advice. The first problem: {next(iter(found.values()))}"
         )
     return found
+
+
+def spawners_per_recruit(arguments: Arguments, data: Any) -> float | None:
+    """Without fishing, as given or from the life history."""
+    if arguments.spawners_per_recruit is not None or not arguments.life_history:
+        return arguments.spawners_per_recruit or (1.0 if arguments.same_units else None)
+    if arguments.by and has_column(arguments.life_history, arguments.by):
+        raise InputError("steepness_unfished takes one life history. Use --select, not --by.")
+    return float(matched(_life(arguments), data).per_recruit()[0])  # type: ignore[arg-type]
 
 
 def _life(arguments: Arguments, select: dict[str, str] | None = None) -> LifeHistory | None:

@@ -71,7 +71,7 @@ def add_options(parser: argparse.ArgumentParser, command: Command) -> None:
         type=reading.pair,
         action="append",
         metavar="NAME=DIST",
-        help="such as 'phi=Normal(0, 0.3)', for each model that has it",
+        help="such as 'phi=Normal(0, 0.3)', or a number to fix it at, for each model that has it",
     )
     add(
         "--prior-probabilities",
@@ -174,7 +174,7 @@ def _run(command: Command, arguments: Arguments) -> int:
         finally:  # the reader of a pipe may have left, as head does
             tell(folder.publish(results.files()))
     print(f"Report: {folder.path / 'report.html'}")
-    return 0 if comparison.converged and comparison.leading.converged else NOT_CONVERGED
+    return 0 if comparison.converged and not comparison.unconverged else NOT_CONVERGED
 
 
 def _print_answer(results: Results) -> None:

@@ -50,13 +50,18 @@ def _add_options(group: Any) -> None:
     add("--drift", action="store_true", help="add models whose productivity drifts")
     add("--regimes", action="store_true", help="add models whose productivity shifts")
     add("--trend", action="store_true", help="add models whose productivity changes steadily")
-    add("--changing-variance", action="store_true", help="add models whose errors change in size")
+    add("--changing-variance", action="store_true", help="add models with calm and wild years")
     add(
         "--heavy-tails",
         action="store_true",
         help="add models with Student t errors (4 degrees of freedom)",
     )
-    add("--spawner-error", type=float, metavar="SD", help="the known error in log spawners")
+    add(
+        "--spawner-error",
+        type=float,
+        metavar="SD",
+        help="the known error in log spawners, if the file has no CVs",
+    )
     add(
         "--similar-stocks",
         nargs=2,
@@ -71,12 +76,15 @@ def _models(arguments: Arguments, data: Any) -> list[StockRecruit]:
     kinds += [{option: True} for option in further if getattr(arguments, option)]
     if arguments.heavy_tails:
         kinds.append({"degrees_of_freedom": HEAVY_TAILS})
+    steepness = "steepness_unfished" in dict(arguments.prior or ())
+    per_recruit = advice.spawners_per_recruit(arguments, data) if steepness else None
     models = [
         model
         for kind, covariates in itertools.product(kinds, dict.fromkeys([(), data.covariates]))
         for model in StockRecruit.candidates(
             curves=arguments.curves,
             covariates=covariates,
+            spawners_per_recruit=per_recruit,
             **kind,
             **given(arguments, "spawner_error"),
         )

@@ -147,8 +147,8 @@ def _weighing(names: tuple[str, str], first: Comparison[Any], second: Comparison
 
 
 def leading_challenges(result: Comparison[Any]) -> tuple[str, ...]:
-    """What a result's numbers allow for, beyond its candidates."""
-    return tuple(rival.challenge.words for rival in result.alternatives.leaders)
+    """The rival that a result's numbers mostly rest on, if any."""
+    return tuple(rival.challenge.words for rival in result.alternatives.leaders[:1])
 
 
 def _leaders(names: tuple[str, str], first: Comparison[Any], second: Comparison[Any]) -> list[str]:

@@ -122,10 +122,15 @@ def _as_cv(table: Table, column: int, kind: str, long: pd.DataFrame, surveys: Ar
             return np.sqrt(np.expm1(np.minimum(stated, 10) ** 2))
         if kind != CV:
             return np.where(indices > 0, stated / indices, np.nan)
-    if re.search(r"(?i)%|percent|pct|pse", table.header[column]):
-        return stated / 100
-    percent = pd.Series(stated).groupby(surveys).transform("median") > _LARGEST
-    return np.where(percent, stated / 100, stated)
+    return as_fractions(stated, table.header[column], surveys)
+
+
+def as_fractions(cvs: Array, header: str, series: Array | None = None) -> Array:
+    """CVs that may be in percent, by their name or in each series by their size."""
+    if re.search(r"(?i)%|percent|pct|pse", header):
+        return cvs / 100
+    usual = pd.Series(cvs).groupby(np.zeros(len(cvs)) if series is None else series)
+    return np.where(usual.transform("median") > _LARGEST, cvs / 100, cvs)
 
 
 def _note_use(table: Table, values: Array, columns: str) -> None:

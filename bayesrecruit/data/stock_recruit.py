@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data import broods, choices, filled_in, limits, names, recruitment, times
+from bayesrecruit.data import (
+    broods,
+    choices,
+    filled_in,
+    limits,
+    names,
+    recruitment,
+    stated_cvs,
+    times,
+)
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.choices import Years
 from bayesrecruit.data.columns import Array
@@ -22,7 +30,7 @@ from bayesrecruit.errors import InputError, listing
 
 
 class StockRecruitData(Data):
-    """``year_class, spawners, recruits``, and any covariates, from ``read_stock_recruit``."""
+    """``year_class, spawners, recruits``, covariates and CVs, from ``read_stock_recruit``."""
 
     kind = "stock-recruit"
     how_to_get = "Read the table with read_stock_recruit()."
@@ -38,7 +46,7 @@ class StockRecruitData(Data):
         paired = self.frame.drop(columns="recruits")
         waiting = pd.DataFrame(self._details.get("waiting", {}))
         both = pd.concat([paired, waiting]) if len(waiting) else paired
-        return both.set_index("year_class").sort_index()
+        return both.set_index("year_class").sort_index()[["spawners", *self.covariates]]
 
     def without(self, periods: Years) -> Self:
         rest = super().without(periods)
@@ -77,8 +85,8 @@ class StockRecruitData(Data):
         rows = self.frame.set_index("year_class")
         if len(rest := pd.DataFrame(rest, dtype=float)):
             rows = pd.concat([rows, rest.astype({"year_class": int}).set_index("year_class")])
-        recruits = rows["recruits"].set_axis(rows.index - years).dropna()
-        table = rows.drop(columns="recruits").join(recruits, how="outer").sort_index()
+        recruits = rows.filter(["recruits", "recruits_cv"]).set_axis(rows.index - years).dropna()
+        table = rows.drop(columns=recruits.columns).join(recruits, how="outer").sort_index()
         try:
             moved = read_stock_recruit(
                 table.loc[0:].rename_axis("year_class").reset_index(),
@@ -156,6 +164,8 @@ def read_stock_recruit(
     exclude_filled: bool = True,
 ) -> StockRecruitData:
     """Read spawners and recruits, and pair them by year class.
+
+    Columns such as ``spawners_cv`` and ``recruits_cv`` give each year's error of measurement.
 
     Parameters
     ----------
@@ -243,9 +253,9 @@ def read_stock_recruit(
     young = recruitment.read(table, rows, stock, recruits, keep_incomplete)
     if spawners is None:
         recruitment.note_choice(table, stock, "spawners")
-    _note_spawner_error(table)
     frame = parents.join(young.values.rename("recruits"), how="outer")
     frame = _unflagged(frame[["spawners", "recruits", *covariates]].sort_index(), flagged, young)
+    frame = stated_cvs.joined(table, frame, years, stock, young)
     frame = frame.rename_axis("year_class").reset_index()
 
     # Leave out what the user excludes, and recruits that were not estimated.
@@ -319,7 +329,7 @@ def _observed(table: Table, time: int, asked: Sequence[str | None]) -> tuple[Tab
 
 def _covariates(table: Table, covariates: list[str]) -> dict[str, Array]:
     for name in covariates:
-        if name in ("year_class", "spawners", "recruits"):
+        if name in ("year_class", "spawners", "recruits", "spawners_cv", "recruits_cv"):
             raise InputError(f"A covariate cannot be called {name!r}. Rename that column.")
     return {c: table.numbers(table.named(c, "--covariates"), signed=True) for c in covariates}
 
@@ -330,25 +340,6 @@ def _unflagged(frame: pd.DataFrame, flagged: Array, young: recruitment.Recruits)
     doubtful = frame.index.isin(flagged) & (frame["recruits"].notna() | by_calendar)
     lost = frame.index.isin(young.year_classes(flagged))
     return frame.assign(recruits=frame["recruits"].mask(lost))[~doubtful]
-
-
-def _note_spawner_error(table: Table) -> None:
-    for column, header in enumerate(table.header):
-        rest = re.sub(r"\bcv\b", "", names.words(header))
-        if (
-            rest != names.words(header)
-            and names.SPAWNERS.matches(rest)
-            and column not in table.used
-        ):
-            cvs = table.peek_numbers(column)
-            if (cvs > 0).any():
-                table.used.add(column)
-                table.note(
-                    f"The spawners are estimates: {header!r} is about {np.nanmedian(cvs):.2g}. "
-                    "Models take them as exact unless given that, as a fraction, in "
-                    "--spawner-error.",
-                    Rank.DOUBT,
-                )
 
 
 # Each frame below has year_class, spawners, recruits and any covariates, with NaN where unknown.

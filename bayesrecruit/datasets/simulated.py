@@ -57,11 +57,11 @@ def simulated_stock(*, years: int = 40, seed: int = 0) -> StockRecruitData:
     True
     """
     rng = np.random.default_rng(seed)
-    truth = {"steepness": 0.5, "r_max": 90_000, "sigma": 0.5, "phi": 0.4}
+    truth = {"relative_steepness": 0.5, "r_max": 90_000, "sigma": 0.5, "phi": 0.4}
     history = np.interp(np.linspace(0, 1, years), [0, 0.15, 0.65, 1], np.log([100, 110, 9, 45]))
     spawners = np.round(1000 * np.exp(history + 0.12 * rng.standard_normal(years)))
     errors = persistent(truth["sigma"] * rng.standard_normal(years), truth["phi"])
-    z, x = truth["steepness"], spawners / spawners.max()
+    z, x = truth["relative_steepness"], spawners / spawners.max()
     recruits = np.round(4 * z * truth["r_max"] * x / (1 - z + x * (5 * z - 1)) * np.exp(errors))
     table = {"year_class": 1981 + np.arange(years), "spawners": spawners, "recruits": recruits}
     return _labelled(read_stock_recruit(table), "a simulated stock", truth)

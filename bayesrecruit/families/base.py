@@ -77,9 +77,14 @@ class Model(ABC, Generic[D]):
     # Whether some of the draws can predict without the rest, which makes an average quicker.
     predicts_draw_by_draw: ClassVar[bool] = False
     most_refits: ClassVar[int] = 4  # for LOO; any further high Pareto k fails its check
+    # Names that could mean two parameters, each with the words that tell those apart.
+    ambiguous: ClassVar[Mapping[str, str]] = {}
+    # Parameters that had other names before format 4 of a saved fit: the new name, by the old.
+    renamed: ClassVar[Mapping[str, str]] = {}
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "prior", Priors(self.prior))
+        self._require_unambiguous(self.prior)
         for item in fields(self):
             object.__setattr__(self, item.name, _frozen(getattr(self, item.name)))
 
@@ -189,7 +194,7 @@ class Model(ABC, Generic[D]):
         """From how many points maximum likelihood searches."""
         return 5
 
-    def for_ml(self) -> Self:
+    def for_ml(self, data: D) -> Self:
         """The form of the model that maximum likelihood fits."""
         return replace(self, prior={})
 
@@ -210,7 +215,7 @@ class Model(ABC, Generic[D]):
         ----------
         **priors
             By parameter name: text such as ``"Normal(0, 0.3)"``, a ``Prior``, or a PyMC
-            distribution such as ``pm.Normal.dist(0, 0.3)``.
+            distribution such as ``pm.Normal.dist(0, 0.3)``. A number fixes the parameter.
         """
         return replace(self, prior={**self.prior, **priors})
 
@@ -286,6 +291,7 @@ class Model(ABC, Generic[D]):
         Data
             Their ``truth`` holds every parameter, and what follows from them.
         """
+        self._require_unambiguous(parameters or {})
         built, rng = self.pymc_model(data), np.random.default_rng(checked_seed(seed))
         unknowns = self.unknowns(data, built)
         draws = forward.from_priors(built, unknowns, parameters or {}, rng)
@@ -345,8 +351,8 @@ class Model(ABC, Generic[D]):
         self.checked(data)
         if self.imported_as:
             raise InputError(
-                f"{self.name} was changed and sampled in PyMC, so it cannot be fitted again here. "
-                "Write it as a family of your own."
+                f"{self.name} was sampled in PyMC or by an earlier release, and cannot be fitted "
+                "again here. Fit one of the present models, or write it as a family of your own."
             )
         pm = compat.import_quietly("pymc")
         if not isinstance(built := self.build(data), pm.Model):
@@ -363,7 +369,7 @@ class Model(ABC, Generic[D]):
         rows = [
             (p.name, p.describe(), "user" if p.name in self.prior else "default", p.meaning)
             for p in parameters
-            if p.fixed is None
+            if p.fixed is None or p.name in self.prior
         ]
         return pd.DataFrame(rows, columns=["parameter", "distribution", "source", "meaning"])
 
@@ -380,7 +386,7 @@ class Model(ABC, Generic[D]):
     @exclusively()
     def maximised(self, data: D, density: Density | None = None) -> MaximumLikelihood | None:
         """The ML fit, unless a random effect is left in the likelihood, or might be."""
-        model = self.for_ml()
+        model = self.for_ml(data)
         table = {parameter.name: parameter for parameter in model.checked(data)}
         if any(p.latent and p.fixed is None for p in table.values()):
             return None
@@ -425,7 +431,7 @@ class Model(ABC, Generic[D]):
         return replace(changed, prior={k: v for k, v in changed.prior.items() if k in names})
 
     def describe(self) -> dict[str, Any]:
-        """The model as JSON values, from which ``from_description`` makes it again."""
+        """The model as JSON values, from which it can be made again."""
         options = {item.name: getattr(self, item.name) for item in fields(self)}
         options["prior"] = {name: repr(prior) for name, prior in self.prior.items()}
         return {"family": _family_name(type(self)), "options": options}
@@ -434,6 +440,10 @@ class Model(ABC, Generic[D]):
         """The words, and then the options that are on, joined by hyphens."""
         chosen = [option.replace("_", "-") for option, on in options.items() if on]
         return self.imported_as or "-".join([*words, *chosen])
+
+    def _require_unambiguous(self, names: Iterable[str]) -> None:
+        for name in set(names).intersection(self.ambiguous):
+            raise InputError(f"Say which {name} you mean. {self.ambiguous[name]}")
 
     def _require(self, option: str, choices: tuple[Any, ...]) -> None:
         require_choice(option, getattr(self, option), choices)
@@ -447,14 +457,14 @@ def families(parent: type = Model) -> Iterator[type]:
         yield from families(child)
 
 
-def from_description(description: Mapping[str, Any]) -> Model[Any]:
-    found = [family for family in families() if _family_name(family) == description["family"]]
-    if not found:
+def family_called(name: str) -> type[Model[Any]]:
+    """The class that a model's description names."""
+    if not (found := [family for family in families() if _family_name(family) == name]):
         raise InputError(
-            f"The fit is of the model class {description['family']}. "
-            "Import or define that class, then load the fit again."
+            f"The fit is of the model class {name}. Import or define that class, then load the fit "
+            "again."
         )
-    return found[-1](**description["options"])
+    return found[-1]
 
 
 def with_prior_where_it_applies(

@@ -81,8 +81,7 @@ def compare(
             challenge=challenge,
             progress=shown,
         )
-    behind = {**result.fits, **result.leading.fits}
-    if poor := [*(name for name, fit in behind.items() if not fit.converged), *failures]:
+    if poor := [*result.unconverged, *failures]:
         message = f"These models failed or did not converge: {', '.join(poor)}. See the checks."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return result

@@ -102,10 +102,6 @@ class SurveySeries:
             )
 
 
-def without_year(data: SurveyData, year: int) -> SurveyData:
-    return data.replace(frame=data.frame[data["year"] != year])
-
-
 def known_error(system: System, sd: float) -> Expression:
     """The part of one observation's error that its CV states. The rest is estimated."""
     if not sd:

@@ -104,22 +104,26 @@ def with_own_prior(parameters: Sequence[Parameter]) -> list[Parameter]:
     return [p for p in parameters if p.fixed is None and p.known and not p.latent]
 
 
-def of_information(parameters: Sequence[Parameter], draws: Draws) -> list[Check]:
-    """The posterior's spread as a share of the prior's, both measured in prior quantiles."""
+def widths(parameters: Sequence[Parameter], draws: Draws) -> pd.Series:
+    """Each posterior's spread as a share of its prior's, both measured in prior quantiles."""
     shares: Draws = {}
     for p in with_own_prior(parameters):
-        if not p.informative:
-            shares |= Quantity(p.cdf(draws[p.name]), p.coords).columns(p.name)
-    if not shares:
+        shares |= Quantity(p.cdf(draws[p.name]), p.coords).columns(p.name)
+    return pd.Series(
+        {label: each.std() * np.sqrt(12) for label, each in shares.items()}, dtype=float
+    )
+
+
+def of_information(parameters: Sequence[Parameter], draws: Draws) -> list[Check]:
+    if not len(found := widths([p for p in parameters if not p.informative], draws)):
         return []
-    widths = pd.Series({label: column.std() * np.sqrt(12) for label, column in shares.items()})
-    weak = widths.index[widths > _UNINFORMED]
+    weak = found.index[found > _UNINFORMED]
     advice = (
         f"The data say little about {listing(weak, 6)}, so what is shown for "
         f"{'it' if len(weak) == 1 else 'them'} is driven by the prior. Use a prior from similar "
         "stocks, or more years of data."
     )
-    return [Check("informed_by_data", widths.max(), _UNINFORMED, len(weak) == 0, advice)]
+    return [Check("informed_by_data", found.max(), _UNINFORMED, len(weak) == 0, advice)]
 
 
 def power_scaling(reported: Draws, log_prior: Array, log_likelihood: Array) -> pd.DataFrame:

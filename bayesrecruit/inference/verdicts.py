@@ -1,17 +1,14 @@
-"""What the weights of some models say to a question of yes or no, and which years decide it."""
+"""What the weights of some models say to a question of yes or no."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from bayesrecruit.inference import weights
 from bayesrecruit.inference.checks import ANSWERABLE
-from bayesrecruit.inference.crossval import PARETO_LIMIT
-from bayesrecruit.modelling.draws import Array
 
 if TYPE_CHECKING:
     from bayesrecruit.results.comparison import Comparison
@@ -99,27 +96,19 @@ def score(fit: Fit[Any]) -> float:
     return float(fit.loo["elpd"].sum(skipna=False))
 
 
-def scores_without_each(log_likelihood: Array) -> Array:
-    """For each unit, the LOO score of the others had it never been seen.
+@dataclass(frozen=True)
+class Question:
+    """A question of yes or no, which models say yes, and how some fits together answer it.
 
-    This leaves out two units at a time by plain importance sampling. It is rough, so anything near
-    to a change of answer is refitted.
+    An answer's lead is a gap in LOO score, unless ``lead`` measures it otherwise. Without
+    ``rivals_may_find``, only the candidates can give a yes.
     """
-    least = log_likelihood.min(axis=0)
-    ratios = np.exp(least - log_likelihood)
-    pairs = np.log(ratios.sum(axis=0))[:, None] - np.log(ratios.T @ ratios + 1e-300) + least
-    return pairs.sum(axis=1) - pairs.diagonal()
 
+    text: str
+    says_yes: Side
+    judge: Callable[[Any, Side], Verdict] = by_weight
+    lead: Callable[[Any], Gap] | None = None
+    rivals_may_find: bool = True
 
-def support_without_each(models: Comparison, says_yes: Side) -> pd.Series:
-    """By unit: about how much of the weight yes would have without it."""
-    fits, prior = list(models.fits.values()), models.weights("prior").to_numpy()
-    scores = np.column_stack([scores_without_each(fit.log_likelihood) for fit in fits])
-    yes = [says_yes(fit.model) for fit in fits]
-    shares = [weights.from_scores(row, prior)[yes].sum() for row in scores]
-    return pd.Series(shares, fits[0].loo.index)
-
-
-def easily_left_out(models: Comparison, unit: Any) -> bool:
-    """Whether importance sampling can stand in for a refit without this unit, in every model."""
-    return all(fit.loo.loc[unit, "pareto_k"] <= PARETO_LIMIT for fit in models.fits.values())
+    def put_to(self, models: Comparison) -> Verdict:
+        return self.judge(models, self.says_yes)

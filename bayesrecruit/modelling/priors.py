@@ -6,6 +6,7 @@ import ast
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -31,6 +32,7 @@ class _Kind(NamedTuple):
 
 
 _CATALOGUE = {
+    "Fixed": _Kind("value", ""),
     "Normal": _Kind("mu sigma", "norm"),
     "StudentT": _Kind("nu mu sigma", "t"),
     "Cauchy": _Kind("alpha beta", "cauchy"),
@@ -59,7 +61,7 @@ class Prior:
 
     Wherever a ``Prior`` is taken, so are its text and PyMC's own form, such as
     ``pm.Gamma.dist(mu=1, sigma=0.5)``. A prior that reaches beyond the range of its parameter is
-    truncated to that range.
+    truncated to that range. A plain number holds the parameter at that value.
 
     Parameters
     ----------
@@ -91,7 +93,7 @@ class Prior:
             raise InputError(f"A prior's arguments must be numbers. {usage}.") from None
         for name, array in arrays.items():
             limit = name in ("lower", "upper")
-            signed = limit or name == "mu" or (distribution, name) == ("Cauchy", "alpha")
+            signed = limit or name in ("mu", "value") or (distribution, name) == ("Cauchy", "alpha")
             open_end = limit and distribution == "TruncatedNormal" and np.isinf(array).all()
             if not (np.isfinite(array).all() or open_end) or not (signed or (array > 0).all()):
                 needed = "finite" if signed else "above 0"
@@ -111,6 +113,8 @@ class Prior:
             return prior
         if getattr(prior, "owner", None):
             return cls._from_pymc(prior)
+        with suppress(TypeError, ValueError):
+            return cls("Fixed", float(prior))
         try:
             # Python reads a number too large to hold as infinity, and has no other literal for it.
             node: Any = ast.parse(re.sub(r"\binf\b", "1e999", prior.strip()), mode="eval").body
@@ -129,10 +133,11 @@ class Prior:
         import pytensor
 
         op = variable.owner.op
-        name = next((name for name in _CATALOGUE if type(op) is getattr(pm, name).rv_type), None)
+        known = [name for name, kind in _CATALOGUE.items() if kind.scipy]
+        name = next((name for name in known if type(op) is getattr(pm, name).rv_type), None)
         if name is None:
             raise InputError(
-                f"A prior must be one of PyMC's {listing(_CATALOGUE, 20)}. For any other, write "
+                f"A prior must be one of PyMC's {listing(known, 20)}. For any other, write "
                 "it in a model of your own."
             )
         arguments = list(op.dist_params(variable.owner))
@@ -302,11 +307,19 @@ class Parameter:
         return self.quantile(rng.uniform(size=(count, *self.shape)))
 
     def describe(self) -> str:
+        if self.fixed is not None:
+            return f"fixed at {self.fixed:g}"
         cut = self.known and self.truncated
         return f"{self.prior}{' between {:g} and {:g}'.format(*self.support) if cut else ''}"
 
     def with_prior(self, prior: Prior) -> Parameter:
         """The same unknown under a user's prior."""
+        if prior.distribution == "Fixed":
+            if not self.bounds[0] < prior.values[0] < self.bounds[1]:
+                raise InputError(
+                    "{} must be above {:g} and below {:g}.".format(self.name, *self.bounds)
+                )
+            return replace(self, fixed=prior.values[0], from_data=True)
         changed = replace(self, prior=prior, start=None, from_data=True)
         if any(np.shape(value) not in ((), self.shape) for value in prior.values):
             raise InputError(

@@ -47,7 +47,11 @@ def variable(parameter: Parameter) -> Any:
         return pytensor.shared(value, name=label) if changes else pt.constant(value)
 
     if parameter.fixed is not None:
-        return number(name, np.full(parameter.shape, parameter.fixed), changes=bool(parameter.dim))
+        return number(
+            name,
+            np.full(parameter.shape, parameter.fixed),
+            changes=bool(parameter.dim or parameter.from_data),
+        )
     if parameter.dim:
         pm.modelcontext(None).add_coord(parameter.dim, parameter.labels)
     arguments = {

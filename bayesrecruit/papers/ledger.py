@@ -157,9 +157,9 @@ class Ledger:
 
 
 def not_converged(result: Fit[Any] | Comparison[Any]) -> list[str]:
-    """Of a comparison, the candidates and any rivals that lead."""
-    fits = [result] if isinstance(result, Fit) else result.leading.fits.values()
-    return [f"{fit.model.name} on {fit.data.title}" for fit in fits if not fit.converged]
+    """Of a comparison, the candidates and any rivals with weight."""
+    models = result.alone() if isinstance(result, Fit) else result
+    return [f"{name} on {result.data.title}" for name in models.unconverged]
 
 
 def tally(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,17 +11,18 @@ import pandas as pd
 from bayesrecruit.errors import listing
 from bayesrecruit.inference.verdicts import UNCLEAR, YES, Verdict
 from bayesrecruit.presentation.numbers import number, percent
-from bayesrecruit.presentation.verdicts import Answer, Wording, capitalised
+from bayesrecruit.presentation.verdicts import BORDERLINE, Answer, Wording, capitalised
 
 if TYPE_CHECKING:
-    from bayesrecruit.inference.challenges import Alternatives, Outcome, QuestionResult, Rival
+    from bayesrecruit.inference.challenges import Alternatives, Rival
+    from bayesrecruit.inference.rulings import Outcome, QuestionResult
     from bayesrecruit.results.comparison import Comparison
 
 LEFT_OUT = "influential-year"
 _WORTH_NAMING = 0.05  # a model's share of the weight
-_LEADS = "predicts better than any candidate, by odds of over 3 to 1"
 _COLUMNS = (
-    "question challenge models answer support survived elpd_gain elpd_gain_se leads converged text"
+    "question challenge models answer support survived elpd_gain elpd_gain_se leads converged "
+    "text weight"
 )
 
 
@@ -34,10 +35,11 @@ def challenged(
     result: QuestionResult, wording: Wording, explain: Callable[[Rival], str] | None = None
 ) -> Answer:
     """The answer, and how it fared. ``explain`` tells how a rival accounts for the data."""
+    borderline = [BORDERLINE] * result.borderline
     if not result.outcomes:
         plain = wording.answer(result.own, wording.weight(result.own) + _but(result.own))
         untried = ["No rival explanation was tried."] * (plain.answer != UNCLEAR)
-        return plain.then(*untried)
+        return plain.then(*borderline, *untried)
     clause = wording.clause(result.answer, hedged=not result.firm)
     if result.claim.answer == UNCLEAR:
         lines = [f"{clause}: {wording.weight(result.own)}{_but(result.own)}."]
@@ -46,7 +48,7 @@ def challenged(
         lines = _overturned(result, clause, wording, explain)
     else:
         lines = _upheld(result, clause, wording)
-    lines += [
+    lines += borderline + [
         f"{_opening(outcome)} could not be tried. {outcome.failure}"
         for outcome in result.outcomes
         if outcome.failure
@@ -67,9 +69,8 @@ def _but(verdict: Verdict) -> str:
 def _found_only_by_rivals(result: QuestionResult, wording: Wording) -> list[str]:
     if result.led.answer != YES:
         return []
-    leaders = [o.rival.challenge.words for o in result.outcomes if o.rival and o.rival.leads]
     return [
-        f"After allowing for {joined(leaders)}, {wording.weight(result.led)}. That is only a hint, "
+        f"With the rival explanations, {wording.weight(result.led)}. That is only a hint, "
         "because a pattern that appears only after several other models are tried is often false."
     ]
 
@@ -87,16 +88,12 @@ def _opening(outcome: Outcome) -> str:
 
 
 def _upheld(result: QuestionResult, clause: str, wording: Wording) -> list[str]:
-    tried = [outcome for outcome in result.outcomes if not outcome.failure]
+    tried = [outcome for outcome in result.outcomes if result.survived(outcome)]
     rivals = [outcome.rival for outcome in tried if outcome.rival]
-    weight = wording.weight(result.claim)
-    if result.own.answer != result.answer:
-        leaders = [rival.challenge.words for rival in rivals if rival.leads]
-        weight += f", after allowing for {joined(leaders or ['the models that fit better'])}"
     held = [f"after allowing for {joined(r.challenge.words for r in rivals)}"] if rivals else []
     if units := [outcome.unit for outcome in tried if outcome.rival is None]:
         held.append(f"without {joined(units, 'or')}, on which it leans most")
-    lines = [f"{clause}: {weight}."]
+    lines = [f"{clause}: {wording.weight(result.led)}."]
     lines += [f"That holds {', and '.join(held)}."] * bool(held)
     if not result.sound:
         lines.append("It is not firm, because some of the fits behind it failed their checks.")
@@ -123,7 +120,7 @@ def _overturned(
         if outcome.rival is None
     ]
     shares = [f"{percent(o.verdict.support)} after {_name(o)}{_but(o.verdict)}" for o in against]
-    shares = shares or [f"{percent(result.led.support)} beside the models that fit better"]
+    shares = shares or [f"{percent(result.led.support)} after allowing for all the rivals together"]
     then = "it is" if wording.measure else "they have"
     lines.append(f"At first {wording.weight(result.claim)}, but {then} {joined(shares)}.")
     passed = [outcome for outcome in result.outcomes if result.survived(outcome)]
@@ -146,24 +143,17 @@ def resting_on(models: Comparison, kind: str = "loo") -> str:
     return listing(f"{name} ({percent(share)})" for name, share in named.items())
 
 
-def basis(alternatives: Alternatives, numbers: str = "intervals") -> list[str]:
-    """Which models the numbers rest on, where that is more than the candidates."""
-    if not alternatives.leaders:
-        return []
-    first, *others = (rival.challenge.words for rival in alternatives.leaders)
-    also = f", as does allowing for {joined(others, 'or')}" if others else ""
-    return [
-        f"Allowing for {first} {_LEADS}{also}. So {numbers} rest on "
-        f"{resting_on(alternatives.pool(alternatives.leaders))}.{_could_be_chance(alternatives.leaders)}"
+def basis(alternatives: Alternatives, numbers: str = "the numbers") -> list[str]:
+    """Which rivals have much of the weight."""
+    told = [
+        f"for {rival.challenge.words} ({percent(alternatives.weight(rival))} of the weight)"
+        for rival in alternatives.leaders
     ]
-
-
-def _could_be_chance(leaders: Sequence[Rival]) -> str:
-    """A rival leads by its odds alone, whatever the noise in them."""
-    if any(rival.gain.beyond_noise for rival in leaders):
-        return ""
-    which = "The" if len(leaders) == 1 else "Each"
-    return f" {which} gain in LOO score is under twice its standard error, and so could be chance."
+    return (
+        [f"{capitalised(numbers)} rest largely on models that allow {joined(told)}."]
+        if told
+        else []
+    )
 
 
 def table(results: Sequence[QuestionResult]) -> pd.DataFrame:
@@ -177,8 +167,6 @@ def _row(result: QuestionResult, outcome: Outcome) -> tuple[Any, ...]:
     text = f"After {_name(outcome)}, the answer is {verdict.answer}."
     if outcome.failure:
         text = f"{_opening(outcome)} could not be tried. {outcome.failure}"
-    elif rival and rival.leads:
-        text += f" It {_LEADS}.{_could_be_chance([rival])}"
     return (
         result.question.text,
         rival.challenge.name if rival else LEFT_OUT,
@@ -187,9 +175,10 @@ def _row(result: QuestionResult, outcome: Outcome) -> tuple[Any, ...]:
         verdict.support,
         survived,
         *(rival.gain if rival else (np.nan, np.nan)),
-        bool(rival and rival.leads),
-        outcome.sound,
+        rival in result.alternatives.leaders,
+        not outcome.failure and all(fit.converged for fit in rival.fits) if rival else result.sound,
         text,
+        result.alternatives.weight(rival) if rival and rival.weighed else np.nan,
     )
 
 
@@ -205,6 +194,7 @@ def for_reading(results: Sequence[QuestionResult]) -> pd.DataFrame:
             "Answer": rows["answer"],
             "Support for yes": rows["support"].map(percent, na_action="ignore"),
             "Survived": rows["survived"].astype(object),
+            "Weight": rows["weight"].map(percent, na_action="ignore"),
             "Gain": rows["elpd_gain"].round(1) + 0.0,  # not -0
             "Its standard error": rows["elpd_gain_se"].round(1),
             "Converged": rows["converged"].astype(object),

@@ -14,7 +14,8 @@ from bayesrecruit.presentation.headings import CHECKS
 from bayesrecruit.presentation.presenter import Presenter
 
 if TYPE_CHECKING:
-    from bayesrecruit.inference.challenges import Alternatives, QuestionResult
+    from bayesrecruit.inference.challenges import Alternatives
+    from bayesrecruit.inference.rulings import QuestionResult
     from bayesrecruit.results.comparison import Comparison
     from bayesrecruit.results.fit import Fit
 
@@ -160,7 +161,7 @@ def _sampling(fits: Fits) -> list[str]:
     def settings(fit: Fit[Any]) -> str:
         sampler = fit.sampler
         if fit.model.imported_as:
-            return f"We ran {sampler.chains} chains of {sampler.draws:,} draws each, in PyMC."
+            return f"We ran {sampler.chains} chains of {sampler.draws:,} draws, and imported them."
         return (
             f"We ran {sampler.chains} chains of {sampler.draws:,} draws each after "
             f"{sampler.tune:,} warm-up iterations, with seed {fit.seed}."
@@ -271,28 +272,20 @@ def _other_scores(candidates: Comparison) -> list[str]:
 def _challenges(alternatives: Alternatives, results: Sequence[QuestionResult]) -> list[str]:
     outcomes = [outcome for result in results for outcome in result.outcomes]
     sentences = []
-    if leaders := [rival.challenge.words for rival in alternatives.leaders]:
+    if alternatives.average is not alternatives.candidates:
         sentences.append(
-            f"The rivals for {joined(leaders)} predicted better than the best candidate by odds of "
-            "over 3 to 1, and so joined the average. Each answer kept its prior probability, which "
-            "the candidates and each rival shared equally."
-        )
-    elif any(rival.fits and rival.weighed for rival in alternatives.rivals):
-        sentences.append(
-            "No rival predicted better than the best candidate by odds of over 3 to 1, so none "
-            "joined the average."
+            "The rivals joined the average by the same weights. Each was as credible beforehand as "
+            "the candidates that it came from, and each answer kept its prior probability."
         )
     if failed := [rival.challenge.words for rival in alternatives.rivals if rival.failure]:
         sentences.append(f"Not every model for {joined(failed)} could be fitted.")
     if units := dict.fromkeys(o.unit for o in outcomes if o.rival is None and not o.failure):
         sentences.append(
-            f"We also tested the conclusion without {joined(units, 'or')}, on which it leaned most."
+            f"We also tested the conclusion without {joined(units, 'or')}, on which it leaned "
+            "most, by importance sampling."
         )
-    if unsound := dict.fromkeys(o.unit for o in outcomes if o.rival is None and not o.sound):
-        sentences.append(f"Not every fit behind the test of {joined(unsound)} was sound.")
-    return sentences or ["No rival explanations were tried."] * (
-        len(alternatives.candidates.fits) > 1
-    )
+    untried = len(alternatives.candidates.fits) > 1 and not alternatives.rivals
+    return sentences + ["No rival explanations were tried."] * untried
 
 
 def _software(fit: Fit[Any]) -> str:

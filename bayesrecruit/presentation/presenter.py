@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from bayesrecruit.inference.verdicts import UNCLEAR
 from bayesrecruit.presentation.comparable import Comparable
+from bayesrecruit.presentation.effects import Effect
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.section import Section
@@ -40,7 +41,8 @@ class Presenter(Generic[C]):
     ``methods`` gives sentences for a paper: one item about the data, and then any about the models.
     ``equation`` gives the fitted equation. ``main_parameters`` are plotted before any others.
     ``data_headings`` takes the data, and gives words for any of their columns. ``derived`` says
-    what each derived quantity means.
+    what each derived quantity means. ``effects`` gives the sizes of effect, of which the first
+    opens the answer.
     """
 
     question: str = "How well do the models fit?"
@@ -53,6 +55,7 @@ class Presenter(Generic[C]):
     _: KW_ONLY
     methods: Callable[[C], list[str]] = _observations
     equation: Callable[[C], Equation] | None = None
+    effects: Callable[[C], list[Effect]] = lambda comparison: []
     main_parameters: Sequence[str] = ()
     derived: Mapping[str, str] = field(default_factory=dict)
     data_headings: Callable[[Any], Mapping[str, str]] = lambda data: {}
@@ -60,4 +63,6 @@ class Presenter(Generic[C]):
     def findings(self, comparison: C, level: float) -> list[Answer]:
         if self.answers is None:
             return [Answer(self.question, UNCLEAR, self.answer(comparison, level))]
-        return self.answers(comparison, level)
+        main, *others = self.answers(comparison, level)
+        sizes = (each.in_words(comparison.leading, level) for each in self.effects(comparison))
+        return [replace(main, lines=[*next(sizes, []), *main.lines]), *others]

@@ -13,6 +13,8 @@ from bayesrecruit.presentation.numbers import percent
 if TYPE_CHECKING:
     from bayesrecruit.results.comparison import Comparison
 
+BORDERLINE = "That verdict is borderline: another seed could change it."
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -63,17 +65,17 @@ def weigh(comparison: Comparison, says_yes: Side, wording: Wording) -> list[Answ
     if not divided(comparison, says_yes):
         return []
     verdict = by_weight(comparison, says_yes)
-    return [wording.answer(verdict, wording.weight(verdict))]
+    others = (by_weight(part.candidates, says_yes) for part in comparison.alternatives.parts)
+    borderline = any(other.answer != verdict.answer for other in others)
+    return [wording.answer(verdict, wording.weight(verdict)).then(*[BORDERLINE] * borderline)]
 
 
-def cautions(comparison: Comparison, leading: Comparison) -> list[str]:
-    """What a reader must know before the answer, which also rests on the ``leading`` models."""
+def cautions(comparison: Comparison) -> list[str]:
+    """What a reader must know before the answer."""
     lines = []
     if comparison.data.simulated:
         lines.append("These data are simulated, so the results describe no real stock.")
-    fits = {**comparison.fits, **leading.fits}
-    poor = [name for name, fit in fits.items() if not fit.converged]
-    if poor:
+    if poor := comparison.unconverged:
         lines.append(f"Do not rely on this answer: {listing(poor)} did not converge.")
     if comparison.failures:
         lines.append(f"The answer leaves out {listing(comparison.failures)}, which failed to fit.")

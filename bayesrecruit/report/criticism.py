@@ -21,7 +21,7 @@ def sections(comparison: Comparison[Any]) -> list[Section]:
     best, name = comparison.best, comparison.weights().idxmax()
     which = f"{name}, the best candidate" if len(comparison.fits) > 1 else name
     fits = {**comparison.fits, **comparison.leading.fits}
-    poor = [other for other, fit in fits.items() if not fit.converged and fit is not best]
+    poor = [other for other in comparison.unconverged if fits[other] is not best]
     return [
         _posteriors(comparison),
         Section(
@@ -58,7 +58,7 @@ def _posteriors(comparison: Comparison[Any]) -> Section:
             "A panel for each quantity, with a line for each model that has it. Where the lines "
             "lie apart, the estimate depends on the model. The key gives each model's weight"
         )
-        text += " once the better rivals have joined." if comparison.alternatives.leaders else "."
+        text += "." if comparison.leading is comparison else " once the rivals have joined."
         text += " A model with under 5% is drawn faintly."
     if len(labels) > posteriors.MOST_PANELS:
         text += (

@@ -93,11 +93,9 @@ def _checks(comparison: Comparison) -> pd.DataFrame:
 
 def doubts(comparison: Comparison) -> list[str]:
     """The advice of each check that a model with real weight, or a failed one, did not pass."""
-    leading = comparison.leading
-    weights, checks = leading.weights(), _checks(comparison)
-    sound = {name: fit.converged for name, fit in leading.fits.items()}
-    sound |= comparison.table["converged"].to_dict()
-    matters = ~checks["model"].map(sound) | (checks["model"].map(weights) >= _MATTERS)
+    weights, checks = comparison.leading.weights(), _checks(comparison)
+    matters = checks["model"].isin([*comparison.unconverged, *comparison.failures])
+    matters |= checks["model"].map(weights) >= _MATTERS
     told = checks[(checks["advice"] != "") & matters]
     return [
         f"{listing(models.unique())}: {advice}"
@@ -124,6 +122,7 @@ class Results:
             "summary.csv": self.comparison.summary(level=self.level).reset_index(),
             "checks.csv": self.comparison.checks,
             "answers.csv": self.comparison.answers(level=self.level),
+            "effect.csv": self.comparison.effect(level=self.level),
             "challenges.csv": self.comparison.challenges,
             **{section.file: section.table for section in self.own if section.file},
         }
@@ -187,14 +186,14 @@ class Results:
     def _trust(self) -> Section:
         comparison = self.comparison
         text = "Some fits failed their sampling checks."
-        if comparison.converged and comparison.leading.converged:
+        if comparison.converged and not comparison.unconverged:
             poor = [name for name, fit in comparison.rivals.items() if not fit.converged]
             text = (
                 f"Every fit {'behind the estimates ' * bool(poor)}passed its sampling checks "
                 "(R-hat, effective sample size and divergences)."
             )
             if poor:
-                text += f" Among the rival explanations, {listing(poor)} did not."
+                text += f" Among rivals with almost no weight, {listing(poor)} did not."
         if comparison.notices:
             text += " The last points say how the data were read and used; check them."
         return Section(
@@ -211,15 +210,14 @@ class Results:
         if not any(result.outcomes for result in results):
             return []
         text = (
-            "Each challenge puts the candidates' answer to a rival explanation, which stands "
-            "outside them and their weights. The gain is how much better it predicts left-out data "
-            "than the best candidate does. Above 1.1, which is odds of 3 to 1, it joins the "
-            "candidates in the estimates. An answer is firm only if it survives every challenge, "
+            "Each challenge puts the candidates' answer to a rival explanation. The gain is how "
+            "much better that predicts left-out data than the best candidate does, and the weight "
+            "is its share in the estimates. An answer is firm only if it survives every challenge, "
             "and its own lead is over two standard errors."
         )
         table = challenges.for_reading(results)
         if not self.comparison.best.model.weighed:
-            table = table.drop(columns=["Gain", "Its standard error"])
+            table = table.drop(columns=["Weight", "Gain", "Its standard error"])
             text = (
                 "Each challenge asks the question again, of a model with a further assumption. It "
                 "changes no estimate. An answer is firm only if it survives every challenge, and "
@@ -245,7 +243,7 @@ class Results:
             text += (
                 " The forecast score is for true forecasts of the later years; higher is better."
             )
-        if self.comparison.alternatives.leaders:
+        if self.comparison.leading is not self.comparison:
             text += (
                 " These are the weights among the candidates alone. With the rivals that joined "
                 f"them, estimates rest on {challenges.resting_on(self.comparison.leading)}."

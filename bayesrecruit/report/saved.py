@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bayesrecruit.errors import InputError
-from bayesrecruit.families.base import from_description
+from bayesrecruit.families.base import Model, family_called
 from bayesrecruit.files import PathLike, as_path
-from bayesrecruit.presentation.challenges import LEFT_OUT
+from bayesrecruit.modelling.priors import Parameter, Prior
 from bayesrecruit.report.results import fit_file
 from bayesrecruit.results import storage
 from bayesrecruit.results.comparison import Comparison, unique_names
@@ -41,17 +43,43 @@ def load(path: PathLike) -> Fit[Any]:
     ...     br.load(pathlib.Path(folder, "fit.nc")).seed
     1
     """
-    version, description, fields = storage.read(path)
-    data = fields["data"]
-    model = from_description(description).as_saved_in(version, data)
+    version, record, groups = storage.read(path)
+    family = family_called(record["model"]["family"])
+    for old, new in family.renamed.items() if version < 4 else ():
+        _rename(record, groups, old, new)
+    fields = storage.fields_of(record)
+    model = family(**record["model"]["options"]).as_saved_in(version, fields["data"])
     if version < 3:
-        built, saved = model.pymc_model(data), fields["groups"]["posterior"]
-        parameters = model.unknowns(data, built)
-        shown = [p.name for p in parameters if p.fixed is None and not p.latent]
-        shown += [variable.name for variable in built.deterministics]
-        fields["summarised"] = tuple(name for name in shown if name in saved)
-        fields |= {"parameters": tuple(parameters), "observations": model.observations(data)}
-    return Fit(model=model, **fields)
+        fields |= _described(replace(model, imported_as=""), fields, groups["posterior"])
+    return Fit(model=model, groups=groups, **fields)
+
+
+def _rename(record: dict[str, Any], groups: dict[str, Any], old: str, new: str) -> None:
+    """Give a parameter its new name, everywhere but in the user's data."""
+    if old in groups["posterior"]:
+        groups["posterior"] = groups["posterior"].rename({old: new})
+        for part in {"priors", "ml", "parameters", "summarised"}.intersection(record):
+            record[part] = json.loads(json.dumps(record[part]).replace(f'"{old}"', f'"{new}"'))
+        options = record["model"]["options"]
+        options["prior"] = {new if k == old else k: v for k, v in options["prior"].items()}
+
+
+def _described(model: Model[Any], fields: dict[str, Any], posterior: Any) -> dict[str, Any]:
+    """What formats 1 and 2 left for the model to say. It may no longer have every parameter."""
+    data, built = fields["data"], model.pymc_model(fields["data"])
+    parameters = model.unknowns(data, built)
+    parameters += [
+        Parameter(row.parameter, Prior.parse(row.distribution), row.meaning)
+        for row in fields["priors"].itertuples()
+        if row.parameter in posterior and row.parameter not in [p.name for p in parameters]
+    ]
+    shown = [p.name for p in parameters if p.fixed is None and not p.latent]
+    shown += [variable.name for variable in built.deterministics]
+    return {
+        "summarised": tuple(name for name in shown if name in posterior),
+        "parameters": tuple(parameters),
+        "observations": model.observations(data),
+    }
 
 
 def load_comparison(folder: PathLike) -> Comparison[Any]:
@@ -65,7 +93,7 @@ def load_comparison(folder: PathLike) -> Comparison[Any]:
     Returns
     -------
     Comparison
-        Its answers are those in the report. A test without an influential year is fitted again.
+        Its answers are the report's. Rivals that the folder lacks are fitted, with a warning.
 
     Examples
     --------
@@ -85,8 +113,11 @@ def load_comparison(folder: PathLike) -> Comparison[Any]:
     fits = [load(folder / fit_file(name)) for name in table["model"]]
     names = unique_names(fit.model for fit in fits)
     prior = dict(zip(names, table["prior_probability"], strict=True))
-    challenge, rivals = _challenges(folder, lone=len(fits) == 1)
-    return Comparison(
+    rivals = [load(path) for path in sorted(folder.glob("rivals/*.nc"))]
+    challenge = True
+    if (folder / "challenges.csv").exists():
+        challenge = len(_table(folder, "challenges.csv", "challenge")) > 0
+    comparison = Comparison(
         fits,
         prior_probabilities=prior | dict.fromkeys(failures, 0.0),
         leave_future_out=bool(table["elpd_lfo"].notna().any()),
@@ -94,21 +125,13 @@ def load_comparison(folder: PathLike) -> Comparison[Any]:
         challenge=challenge,
         rivals=rivals,
     )
-
-
-def _challenges(folder: Path, *, lone: bool) -> tuple[bool, list[Fit[Any]]]:
-    """Whether to challenge the candidates, and the rivals that are already fitted."""
-    if not (folder / "challenges.csv").exists():
-        if not lone:
-            warnings.warn(
-                f"{folder} has no challenges.csv, so its challenges are fitted now. Its numbers "
-                "and answers may then differ from those in its report.",
-                stacklevel=3,
-            )
-        return True, []
-    tried = _table(folder, "challenges.csv", "challenge")["challenge"]
-    rivals = [load(path) for path in sorted(folder.glob("rivals/*.nc"))]
-    return bool(rivals or (tried != LEFT_OUT).any()), rivals
+    if set(comparison.rivals.values()) - set(rivals):
+        warnings.warn(
+            f"{folder} lacks some of the challenges, so they were fitted now. Its numbers and "
+            "answers may then differ from those in its report.",
+            stacklevel=2,
+        )
+    return comparison
 
 
 def _table(folder: Path, name: str, *columns: str) -> pd.DataFrame:

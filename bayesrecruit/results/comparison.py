@@ -15,20 +15,14 @@ import pandas as pd
 from bayesrecruit import display
 from bayesrecruit.errors import InputError, require_choice
 from bayesrecruit.inference import weights
-from bayesrecruit.inference.challenges import (
-    Alternatives,
-    ChallengePlan,
-    Question,
-    QuestionResult,
-    fit_rivals,
-    put_to_challenges,
-)
+from bayesrecruit.inference.challenges import Alternatives, ChallengePlan, fit_rivals
 from bayesrecruit.inference.checks import Check
 from bayesrecruit.inference.crossval import can_be_forecast
-from bayesrecruit.inference.verdicts import divided, unanswerable
+from bayesrecruit.inference.rulings import QuestionResult
+from bayesrecruit.inference.verdicts import Question, divided, unanswerable
 from bayesrecruit.modelling.draws import Array, Prediction, Stream, mixture, shares_of_draws, stream
 from bayesrecruit.modelling.observations import Observations
-from bayesrecruit.presentation import challenges
+from bayesrecruit.presentation import challenges, effects
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.methods import methods
 from bayesrecruit.presentation.plots import draw
@@ -104,10 +98,7 @@ class Comparison(Generic[M]):
         plan = _shared_plan([fit.model for fit in fits])
         found = fit_rivals(self, plan, fitter) if self.challenge and plan.challenges else []
         self.alternatives = Alternatives(self, plan, found)
-        self._results = {
-            question: put_to_challenges(self.alternatives, question, fitter)
-            for question in (self._questions if found else ())
-        }
+        self._results: dict[Question, QuestionResult] = {}
 
     def _future_scores(self, fitter: Fitter) -> dict[str, pd.DataFrame]:
         lacking = {f.model: f.leave_future_out for f in self.fits.values() if f.future is None}
@@ -276,7 +267,7 @@ class Comparison(Generic[M]):
     def result(self, question: Question) -> QuestionResult:
         """How one question fared."""
         if question not in self._results:
-            self._results[question] = put_to_challenges(self.alternatives, question)
+            self._results[question] = QuestionResult(self.alternatives, question)
         return self._results[question]
 
     @property
@@ -296,15 +287,19 @@ class Comparison(Generic[M]):
 
     @property
     def leading(self) -> Comparison[M]:
-        """The candidates with any rivals that beat them by 3 to 1, on which predictions rest."""
-        return self.resting_on()
+        """The candidates together with their rivals, on which predictions rest."""
+        return self.alternatives.average
 
-    def resting_on(self, weights: str = "loo", *, mean: bool = False) -> Comparison[M]:
-        """The models that an average uses. Rivals have only LOO weights, and not all a mean."""
-        if weights != "loo":
-            return self
-        able = [r for r in self.alternatives.leaders if all(fit.model.has_mean for fit in r.fits)]
-        return self.alternatives.pool(able if mean else self.alternatives.leaders)
+    def resting_on(self, weights: str = "loo") -> Comparison[M]:
+        """The models that an average uses. Rivals have only LOO weights."""
+        return self.leading if weights == "loo" else self
+
+    @property
+    def unconverged(self) -> list[str]:
+        """The candidates that did not converge, and any such rivals with 1% of the weight."""
+        rivals = [name for name, fit in self.leading.fits.items() if self.alternatives.spoils(fit)]
+        own = [name for name, fit in self.fits.items() if not fit.converged]
+        return list(dict.fromkeys([*own, *rivals]))
 
     # Predictions, words and plots.
 
@@ -316,7 +311,7 @@ class Comparison(Generic[M]):
         Parameters
         ----------
         weights
-            The kind of weight. With ``loo``, any rivals that lead join the average.
+            The kind of weight. With ``loo``, the rivals join the average.
         level
             The probability inside each interval.
         **question
@@ -331,15 +326,11 @@ class Comparison(Generic[M]):
 
     def prediction(self, *, weights: str = "loo", **question: Any) -> Prediction:
         """The draws behind ``predict``."""
-        models, with_mean = self.resting_on(weights), self.resting_on(weights, mean=True)
+        models = self.resting_on(weights)
         found = models._averaged(weights, question)
         if models is self:
             return found
-        extras = dict(found.extras)
-        if "mean" in extras and with_mean is not models:
-            extras["mean"] = with_mean._averaged("loo", question).extras["mean"]
-        rows = found.rows.assign(rests_on=challenges.resting_on(models))
-        return replace(found, rows=rows, extras=extras)
+        return replace(found, rows=found.rows.assign(rests_on=challenges.resting_on(models)))
 
     def _averaged(self, weights: str, question: dict[str, Any]) -> Prediction:
         fits, shares = self._weighted(weights)
@@ -361,7 +352,19 @@ class Comparison(Generic[M]):
 
     def cautions(self) -> list[str]:
         """Any reason to distrust the answer."""
-        return cautions(self, self.leading)
+        return cautions(self)
+
+    def effect(self, *, level: float = 0.95) -> pd.DataFrame:
+        """The size of the effect, averaged over the models: ``quantity, median, lower, upper``.
+
+        Each is a share, and the family's page says of what. There is no row if the data are faulty.
+
+        Parameters
+        ----------
+        level
+            The probability inside each interval.
+        """
+        return effects.table(self.presenter.effects(self), level)
 
     def answer(self, *, level: float = 0.95) -> list[str]:
         """The finding in plain sentences, after any reason to distrust it.

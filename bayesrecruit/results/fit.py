@@ -91,11 +91,14 @@ class Fit(Generic[M]):
     observations: Observations
     summarised: tuple[str, ...]  # the variables that belong in a summary
     future: pd.DataFrame | None = None  # leave-future-out scores, if they came with the fit
+    rows: Array | None = None  # the only draws that count, in a fit that was reweighted
 
     @cached_property
     def draws(self) -> Draws:
         """Every parameter, derived quantity and latent state, with the chains end to end."""
-        sampled = {str(name): _flat(array) for name, array in self.groups["posterior"].items()}
+        sampled = {
+            str(name): _flat(each, self.rows) for name, each in self.groups["posterior"].items()
+        }
         return with_fixed(self.parameters, sampled)
 
     @cached_property
@@ -110,7 +113,7 @@ class Fit(Generic[M]):
     @property
     def log_likelihood(self) -> Array:
         """The one-step-ahead log densities by (draw, unit)."""
-        return _flat(self.groups["log_likelihood"][self.observations.name])
+        return _flat(self.groups["log_likelihood"][self.observations.name], self.rows)
 
     @property
     def replicates(self) -> Array:
@@ -291,7 +294,7 @@ class Fit(Generic[M]):
         return self._card().html()
 
 
-def _flat(array: xr.DataArray) -> Array:
+def _flat(array: xr.DataArray, rows: Array | None = None) -> Array:
     values = array.to_numpy().reshape(-1, *array.shape[2:])
     values.flags.writeable = False
-    return values
+    return values if rows is None else values[rows]

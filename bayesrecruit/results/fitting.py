@@ -140,27 +140,27 @@ class Fitter:
         known: Iterable[Fit[Any]] = (),
     ) -> None:
         self.seed, self.sampler, self._progress = seed, sampler, progress or Progress()
-        self._done: dict[tuple[Any, str], Fit[Any] | str] = {(fit.model, ""): fit for fit in known}
+        self._done: dict[Any, Fit[Any] | str] = {fit.model: fit for fit in known}
         self._workers_started = False
 
     def fit_all(
-        self, models: Sequence[M], data: Any, change: str = "", *, future: bool = False
+        self, models: Sequence[M], data: Any, *, future: bool = False
     ) -> list[Fit[M] | str]:
-        """Each model's fit, or why it has none. ``change`` names any change to the data."""
+        """Each model's fit, or why it has none."""
         jobs = {
             model: partial(fit_model, model, data, self.seed, self.sampler, future=future)
             for model in models
-            if (model, change) not in self._done
+            if model not in self._done
         }
-        for model, outcome in self.run(jobs, "Fitting", f"Fitted {{}}{change}").items():
+        for model, outcome in self.run(jobs, "Fitting", "Fitted {}").items():
             # A user's own mistakes in a model are theirs to see. Ours may only not suit the data.
             unfit = (InputError, SamplingError) if model.built_in else SamplingError
             if isinstance(outcome, Exception) and not isinstance(outcome, unfit):
                 raise outcome
             # A worker returns a copy of the data, but what follows from them is kept by identity.
             fitted = isinstance(outcome, Fit)
-            self._done[model, change] = replace(outcome, data=data) if fitted else str(outcome)
-        return [self._done[model, change] for model in models]
+            self._done[model] = replace(outcome, data=data) if fitted else str(outcome)
+        return [self._done[model] for model in models]
 
     def run(self, jobs: Mapping[M, Callable[[], Any]], starting: str, ended: str) -> dict[M, Any]:
         """Each model's job, with words for the progress. Only our own models go to a worker, which

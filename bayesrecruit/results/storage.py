@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
     from bayesrecruit.results.fit import Fit
 
-FORMAT = 3
+FORMAT = 4
 _GROUPS = ("posterior", "log_likelihood", "posterior_predictive", "observed_data", "sample_stats")
 _HDF5, _SEAL_BYTES = b"\x89HDF\r\n\x1a\n", 64
 # A sound file takes about a twentieth of the time allowed, which starts once the libraries are in.
@@ -87,7 +87,7 @@ def _record(fit: Fit[Any]) -> dict[str, Any]:
 
 
 def read(path: PathLike) -> tuple[int, dict[str, Any], dict[str, Any]]:
-    """The file's format, the description of its model, and the other fields of its fit."""
+    """The file's format, its record and its groups of draws."""
     try:
         content = as_path(path).read_bytes()
     except OSError as error:
@@ -110,11 +110,11 @@ def read(path: PathLike) -> tuple[int, dict[str, Any], dict[str, Any]]:
     text = str(attributes.get("record"))
     if len(groups) < len(_GROUPS) or attributes.get("sha256") != _digest(text, groups):
         raise damaged
-    record = json.loads(text)
-    return version, record["model"], {"groups": groups, **_fields(record)}
+    return version, json.loads(text), groups
 
 
-def _fields(record: dict[str, Any]) -> dict[str, Any]:
+def fields_of(record: dict[str, Any]) -> dict[str, Any]:
+    """Those of the fit, but for its model and its draws."""
     ml = record["ml"]
     found = {
         "data": data_from_json(record["data"]),

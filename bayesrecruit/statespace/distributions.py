@@ -1,4 +1,4 @@
-"""The two filters as PyTensor operations with gradients, and Kalman's as a PyMC distribution."""
+"""The filters as PyTensor operations with gradients, and Kalman's as a PyMC distribution."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from pytensor.link.numba.dispatch.basic import register_funcify_default_op_cache
 from bayesrecruit import compat
 from bayesrecruit.files import folder_digest
 from bayesrecruit.modelling.draws import Array
-from bayesrecruit.statespace import kalman, shifts
+from bayesrecruit.statespace import kalman, shifts, switching
 from bayesrecruit.statespace.system import System, observation_steps
 
 whole = np.ascontiguousarray
@@ -77,25 +77,52 @@ class _Shifts(_Loop):
     dimensions = (1, 2)
 
     @staticmethod
-    def loop(y: Array, theta: Array, spacing: Array) -> Any:
-        return shifts.forward(whole(y), whole(theta), whole(spacing))
+    def loop(y: Array, reach: Array, theta: Array, spacing: Array) -> Any:
+        return shifts.forward(whole(y), whole(reach), whole(theta), whole(spacing))
 
     def reverse_mode(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> Any:
         gradients = _ShiftsGradient()(*inputs, outputs[1], cotangents[0])
-        return [*gradients, grad_undefined(self, 2, inputs[2])]
+        return [*gradients, grad_undefined(self, 3, inputs[3])]
 
 
 class _ShiftsGradient(_Loop):
-    dimensions = (1, 1)
+    dimensions = (1, 1, 1)
 
     @staticmethod
-    def loop(y: Array, theta: Array, spacing: Array, tape: Array, weights: Array) -> Any:
-        return shifts.reverse(whole(y), whole(theta), whole(spacing), whole(tape), whole(weights))
+    def loop(y: Array, reach: Array, theta: Array, gaps: Array, tape: Array, weights: Array) -> Any:
+        return shifts.reverse(
+            whole(y), whole(reach), whole(theta), whole(gaps), whole(tape), whole(weights)
+        )
 
 
-def shifting_log_densities(y: Any, theta: Any, spacing: Any) -> Any:
+@compat.with_reverse_mode
+class _Switching(_Loop):
+    dimensions = (1, 3)
+
+    @staticmethod
+    def loop(terms: Array) -> Any:
+        return switching.forward(whole(terms))
+
+    def reverse_mode(self, inputs: list[Any], outputs: list[Any], cotangents: list[Any]) -> Any:
+        return [_SwitchingGradient()(outputs[1], cotangents[0])]
+
+
+class _SwitchingGradient(_Loop):
+    dimensions = (3,)
+
+    @staticmethod
+    def loop(tape: Array, weights: Array) -> Any:
+        return switching.reverse(whole(tape), whole(weights))
+
+
+def shifting_log_densities(y: Any, reach: Any, theta: Any, spacing: Any) -> Any:
     """A term for each value, given the earlier ones. ``shifts`` describes the arguments."""
-    return _Shifts()(y, theta, spacing)[0]
+    return _Shifts()(y, reach, theta, spacing)[0]
+
+
+def switching_log_densities(terms: Any) -> Any:
+    """The same for ``switching``."""
+    return _Switching()(terms)[0]
 
 
 def unbatched(*parameters: Any) -> Any:

@@ -36,7 +36,10 @@ def summary(table: pd.DataFrame, worlds: list[str]) -> str:
         if len(rows):
             shares = 100 * rows.drop(columns=["led_by", "overturned_by"]).astype(float)
             cells = (
-                f"{shares[s].mean():.0f} ({shares[f'unchallenged_{s}'].mean():.0f})" for s in scores
+                f"{shares[s].mean():.0f} ({shares[f'unchallenged_{s}'].mean():.0f})".replace(
+                    "nan (nan)", ""
+                )
+                for s in scores
             )
             lines.append([f"`{world}`", str(len(rows)), *cells])
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -40,7 +40,9 @@ def with_and_without(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", br.ConvergenceWarning)
         fits = [model.fit(data, seed=seed, sampler=sampler) for model in models]
-    challenged, plain = br.Comparison(fits), br.Comparison(fits, challenge=False)
+    challenged, plain = (
+        br.Comparison(fits, leave_future_out=False, challenge=each) for each in (True, False)
+    )
     rows = challenged.challenges
     return {
         **score(challenged),

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bayesrecruit.families.density_dependence.findings import (
     dependent_models,
     oldest_bounds,
     probability,
 )
-from bayesrecruit.families.survey_series import without_year
-from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question, option
-from bayesrecruit.inference.verdicts import UNCLEAR, Side, Verdict
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan, option
+from bayesrecruit.inference.verdicts import UNCLEAR, Question, Side, Verdict
 from bayesrecruit.modelling.draws import interval
 from bayesrecruit.results.comparison import Comparison
-from bayesrecruit.results.fit import Fit
 
 if TYPE_CHECKING:
     from bayesrecruit.families.density_dependence.model import DensityDependence
@@ -34,20 +32,13 @@ def _die_faster(models: Comparison[DensityDependence], says_yes: Side) -> Verdic
     return verdict.provided(yes=(most < 1).mean() >= _SURE, no=interval(least)[1] > LEAST_LAMBDA)
 
 
-def _has_later_ages(best: Fit[Any]) -> bool:
-    return bool(best.model.stages(best.data).any())
-
-
 DIE_FASTER = Question(
     "Do big year classes die faster?", lambda model: model.density_dependent, _die_faster
 )
 SURVIVAL = Challenge(
     "random-survival",
     "random survival",
-    option("random_survival"),
-    _has_later_ages,
+    option("random_survival", lambda model, data: model.stages(data).any()),
 )
 CATCHABILITY = Challenge("drift", "changing catchability", option("drift"))
-PLAN = ChallengePlan(
-    questions=(DIE_FASTER,), challenges=(SURVIVAL, CATCHABILITY), without=without_year
-)
+PLAN = ChallengePlan(questions=(DIE_FASTER,), challenges=(SURVIVAL, CATCHABILITY))

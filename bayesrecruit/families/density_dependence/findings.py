@@ -9,8 +9,11 @@ import pandas as pd
 
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.arguments import checked
+from bayesrecruit.inference.verdicts import unanswerable
 from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.presentation.effects import Effect
 from bayesrecruit.results.comparison import Comparison
+from bayesrecruit.results.fit import Fit
 
 if TYPE_CHECKING:
     from bayesrecruit.families.density_dependence.model import DensityDependence
@@ -61,7 +64,7 @@ def findings(comparison: Comparison[DensityDependence], *, level: float = 0.95) 
     Lambda is averaged over the density-dependent models. ``hundredfold`` is how many times more
     fish a series sees from a year class that was 100 times larger in the reference series.
 
-    Challenges that lead by 3 to 1 join the average. Unless they are off, the interval of a
+    The rivals join the average. Unless they are off, the interval of a
     lambda that is ``only_bounded`` spans its bounds.
 
     Parameters
@@ -109,3 +112,20 @@ def oldest_series(comparison: Comparison[DensityDependence]) -> Array:
         series_about(comparison)["age"],
     )
     return later & (ages == ages[later].max()).to_numpy()
+
+
+def effects(comparison: Comparison[DensityDependence]) -> list[Effect]:
+    """How much survival to the oldest age falls when a year class is twice the size."""
+    models, oldest = comparison.leading, oldest_series(comparison)
+    if not oldest.any() or unanswerable(dependent_models(comparison)):
+        return []
+
+    def losses(fit: Fit[DensityDependence]) -> Array:
+        least, most = fit.model.lambda_bounds(fit.draws, fit.data)
+        lambdas = np.stack([fit.model.lambdas(fit.draws, fit.data), most, least], axis=1)
+        return 1 - 2 ** (lambdas[..., oldest].mean(axis=-1).clip(max=50) - 1)
+
+    loss, least, most = models.average(losses).T
+    what = f"its survival to age {series_about(comparison)['age'][oldest].max()}"
+    cause = "Doubling a year class's juveniles"
+    return [Effect("doubling_loss", loss, cause, what, rests_on=["loading"], ends=(least, most))]

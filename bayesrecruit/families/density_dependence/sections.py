@@ -8,7 +8,7 @@ from bayesrecruit.errors import InputError
 from bayesrecruit.families.density_dependence.answer import answers
 from bayesrecruit.families.density_dependence.classical import covariance_fit
 from bayesrecruit.families.density_dependence.comparable import comparable
-from bayesrecruit.families.density_dependence.findings import findings
+from bayesrecruit.families.density_dependence.findings import effects, findings
 from bayesrecruit.families.density_dependence.methods import methods
 from bayesrecruit.families.density_dependence.plots import plot_data, plot_fit, plot_lambda
 from bayesrecruit.families.survey_presentation import DATA_SECTION
@@ -85,6 +85,7 @@ PRESENTER = Presenter(
     "Myers and Cadigan (1993), Density-dependent juvenile mortality in marine demersal fish. "
     "Canadian Journal of Fisheries and Aquatic Sciences 50: 1576-1590",
     answers=answers,
+    effects=effects,
     sections=sections,
     comparable=comparable,
     plots={"fit": plot_fit, "lambda": plot_lambda, "data": plot_data},

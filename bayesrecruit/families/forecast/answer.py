@@ -55,7 +55,7 @@ def answers(comparison: Comparison[YearClassModel], level: float) -> list[Answer
         *_forecasts(comparison, level),
         *in_words(beside_rct3(comparison, level=level)),
         *strong.lines,
-        *basis(comparison.alternatives, "forecasts"),
+        *basis(comparison.alternatives, "the forecasts"),
     ]
     return [replace(strong, lines=lines), *_curved(comparison, level)]
 

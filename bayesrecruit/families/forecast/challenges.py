@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrecruit.families.forecast.findings import above_average, mean_power
-from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question, option
-from bayesrecruit.inference.verdicts import Gap, Side, Verdict, by_weight
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan, option
+from bayesrecruit.inference.verdicts import Gap, Question, Side, Verdict, by_weight
 from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.results.comparison import Comparison
 
@@ -68,7 +68,12 @@ SURVEY_DRIFT = Challenge(
     "a change in a whole survey's catchability",
     option("survey_drift"),
 )
-PLAN = ChallengePlan(questions=(STRONG, CURVED), challenges=(PERSISTENCE, SURVEY_DRIFT))
+PLAN = ChallengePlan(
+    questions=(STRONG, CURVED),
+    challenges=(PERSISTENCE, SURVEY_DRIFT),
+    preferred=lambda model: model.form == "theta",
+    influence=False,
+)
 
 # The default forecast has both of those built in, and answers the second question from its powers.
 POWER = Question(CURVED.text, lambda model: True, _far_from_one, _margin)
@@ -77,4 +82,4 @@ SERIES_DRIFT = Challenge(
     "a change in the catchability of single ages",
     option("series_drift"),
 )
-BLENDED_PLAN = ChallengePlan(questions=(STRONG, POWER), challenges=(SERIES_DRIFT,))
+BLENDED_PLAN = ChallengePlan(questions=(STRONG, POWER), challenges=(SERIES_DRIFT,), influence=False)

@@ -23,7 +23,7 @@ def at_maximum(
     model: YearClassModel, data: SurveyData, count: int = 1
 ) -> tuple[YearClassModel, Draws]:
     """The model as the paper fits it, and its ML estimates as ``count`` identical draws."""
-    fitted, fit = model.for_ml(), model.fit_ml(data)
+    fitted, fit = model.for_ml(data), model.fit_ml(data)
     if not fit.converged:
         raise InputError(
             f"The likelihood of {model.name} has no peak on the data up to {data['year'].max()}. "

@@ -9,7 +9,9 @@ import pandas as pd
 
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.forecast.design import Design
+from bayesrecruit.inference.verdicts import unanswerable
 from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.presentation.effects import Effect
 from bayesrecruit.results.comparison import Comparison
 
 if TYPE_CHECKING:
@@ -76,3 +78,14 @@ def contributions(comparison: Comparison[YearClassModel]) -> pd.DataFrame:
     )
     table = pd.DataFrame(shares, pd.Index(coming, name="year_class"), list(names))
     return table.assign(average=1 - table.sum(axis=1))
+
+
+def effects(comparison: Comparison[YearClassModel]) -> list[Effect]:
+    """How far the newest year class lies above the long-term geometric mean."""
+    if unanswerable(comparison):
+        return []
+    cause = (
+        f"Against the long-term average, the {design_of(comparison).year_classes[-1]} year class"
+    )
+    gain = np.expm1(above_average(comparison.leading))
+    return [Effect("year_class_gain", gain, cause, "recruitment", loss=False)]

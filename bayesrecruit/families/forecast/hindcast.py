@@ -179,7 +179,7 @@ def hindcast(
         The models, or a function that gives them for the data at each cut. By default it is the
         default forecast. Pass ``YearClassStrength.candidates`` for the paper's forms.
     challenge
-        Whether challenges that lead by 3 to 1 at a cut join its forecast, as in ``compare``.
+        Whether the rivals at a cut join its forecast, as in ``compare``.
     seed, sampler, progress
         As for ``compare``.
     level

@@ -191,8 +191,8 @@ class YearClassStrength(Options, YearClassModel):
     def writer(self, system: System, data: SurveyData, *, peek: bool = False) -> Equations:
         return Equations(self, self.design(data), system, peek=peek)
 
-    def for_ml(self) -> Self:
-        return replace(super().for_ml(), initial="estimated", zeros="replaced")
+    def for_ml(self, data: Any) -> Self:
+        return replace(super().for_ml(data), initial="estimated", zeros="replaced")
 
     def powers(self, draws: Draws, data: SurveyData) -> Array:
         design = self.design(data)

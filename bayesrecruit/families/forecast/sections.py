@@ -12,6 +12,7 @@ from bayesrecruit.families.forecast.findings import (
     coming_year_classes,
     contributions,
     design_of,
+    effects,
     smoothed,
 )
 from bayesrecruit.families.forecast.methods import methods
@@ -137,6 +138,7 @@ PRESENTER = Presenter(
     "Gudmundsson (2004), Time-series analysis of abundance indices of young fish. "
     "ICES Journal of Marine Science 61: 176-183",
     answers=answers,
+    effects=effects,
     sections=sections,
     comparable=comparable,
     plots={"fit": plot_fit, "indices": plot_indices, "data": plot_data},

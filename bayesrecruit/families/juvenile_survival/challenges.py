@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from bayesrecruit.data.stations import StationData
 from bayesrecruit.families.juvenile_survival.findings import (
     dependent_models,
     doubts,
@@ -12,11 +11,10 @@ from bayesrecruit.families.juvenile_survival.findings import (
     mean_alpha,
     usable_areas,
 )
-from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question, option
-from bayesrecruit.inference.verdicts import Side, Verdict
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan, option
+from bayesrecruit.inference.verdicts import Question, Side, Verdict
 from bayesrecruit.modelling.draws import interval
 from bayesrecruit.results.comparison import Comparison
-from bayesrecruit.results.fit import Fit
 
 if TYPE_CHECKING:
     from bayesrecruit.families.juvenile_survival.survival import Survival
@@ -42,23 +40,17 @@ def _dependent(models: Comparison[Survival[Any]], says_yes: Side) -> Verdict:
     )
 
 
-def _has_several_areas(best: Fit[Any]) -> bool:
-    return len(best.model.areas(best.data)) > 1
-
-
-def _without(data: StationData, area_year: str) -> StationData:
-    frame = data.frame
-    return data.replace(frame=frame[frame["area"] + " " + frame["year"].astype(str) != area_year])
-
-
 DEPENDENT = Question(
     "Is juvenile survival density dependent?", lambda model: model.direct, _dependent
 )
 YEAR_EFFECTS = Challenge(
     "year-effects",
     "year effects shared by the areas",
-    option("year_effects"),
-    _has_several_areas,
+    option("year_effects", lambda model, data: len(model.areas(data)) > 1),
 )
 TREND = Challenge("trend", "trends", option("drift"))
-PLAN = ChallengePlan(questions=(DEPENDENT,), challenges=(YEAR_EFFECTS, TREND), without=_without)
+PLAN = ChallengePlan(
+    questions=(DEPENDENT,),
+    challenges=(YEAR_EFFECTS, TREND),
+    preferred=lambda model: not (model.delayed or getattr(model, "autocorrelated", False)),
+)

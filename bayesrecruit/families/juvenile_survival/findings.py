@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.presentation.effects import Effect
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
@@ -64,7 +65,7 @@ def findings(comparison: Comparison[Survival[Any]], *, level: float = 0.95) -> p
     The regulation index is the CV of the true 1-group over that of the true 0-group: below 1,
     density dependence removes more variation than chance adds. ``observed_cv_ratio`` is the
     paper's version, which includes survey error. An area that is not ``usable`` gets no numbers.
-    Challenges that lead by 3 to 1 join the average.
+    The rivals join the average.
 
     Parameters
     ----------
@@ -80,3 +81,13 @@ def findings(comparison: Comparison[Survival[Any]], *, level: float = 0.95) -> p
     table["p_regulated"] = (draws < 1).mean(axis=0)
     table.iloc[~usable, known:] = np.nan
     return table.assign(usable=usable)
+
+
+def effects(comparison: Comparison[Survival[Any]]) -> list[Effect]:
+    """How much survival falls when the 0-group is twice the size, in the average area."""
+    models = comparison.leading
+    if doubts(dependent_models(comparison)) or doubts(dependent_models(models)):
+        return []
+    alpha = models.average(lambda fit: fit.draws["alpha"])[:, usable_areas(models)].mean(axis=1)
+    what = "its survival to the 1-group"
+    return [Effect("doubling_loss", 1 - 2**alpha, "Doubling the 0-group", what, rests_on=["alpha"])]

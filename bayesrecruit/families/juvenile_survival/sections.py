@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bayesrecruit.families.juvenile_survival.answer import answers
 from bayesrecruit.families.juvenile_survival.classical import error_sensitivity
 from bayesrecruit.families.juvenile_survival.comparable import comparable
-from bayesrecruit.families.juvenile_survival.findings import dependent_models, findings
+from bayesrecruit.families.juvenile_survival.findings import dependent_models, effects, findings
 from bayesrecruit.families.juvenile_survival.fitted_equation import equation
 from bayesrecruit.families.juvenile_survival.methods import methods
 from bayesrecruit.families.juvenile_survival.plots import plot_areas, plot_data, plot_fit
@@ -88,6 +88,7 @@ PRESENTER = Presenter(
     "Fromentin, Myers, Bjørnstad, Stenseth, Gjøsæter and Christie (2001), Effects of "
     "density-dependent and stochastic processes on the regulation of cod populations. Ecology",
     answers=answers,
+    effects=effects,
     sections=sections,
     comparable=comparable,
     plots={"fit": plot_fit, "areas": plot_areas, "data": plot_data},

@@ -16,12 +16,11 @@ from bayesrecruit.families.mortality.challenges import (
 )
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.families.mortality.findings import (
-    fall_with_age,
     groups,
     one_level,
     spread_of_cohorts,
 )
-from bayesrecruit.inference.challenges import QuestionResult
+from bayesrecruit.inference.rulings import QuestionResult
 from bayesrecruit.inference.verdicts import UNCLEAR, YES, divided, unanswerable
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate
@@ -58,7 +57,7 @@ def answers(comparison: Comparison[MortalityAtAge], level: float) -> list[Answer
     if reasons := unanswerable(comparison):
         lines = ["These data cannot say how many fish survive.", *reasons]
         return [Answer(_FALLS.question, UNCLEAR, lines)]
-    found = [_falls(comparison, level)]
+    found = [_falls(comparison)]
     if divided(comparison, DIFFER.says_yes):
         found.append(_differ(comparison, level))
     return [
@@ -72,17 +71,10 @@ def _challenged(result: QuestionResult, wording: Wording) -> Answer:
     return challenged(result, wording, lambda rival: f"{_CAUSES[rival.challenge]} {effect}.")
 
 
-def _falls(comparison: Comparison[MortalityAtAge], level: float) -> Answer:
+def _falls(comparison: Comparison[MortalityAtAge]) -> Answer:
     if not divided(comparison, FALLS.says_yes):
         return Answer(_FALLS.question, UNCLEAR, [])
-    answer, seen = _challenged(comparison.result(FALLS), _FALLS), estimates(comparison.data)
-    if falling := comparison.leading.among(FALLS.says_yes):
-        answer = answer.then(
-            f"Where it may fall, mortality at age {seen.youngest:.3g} is "
-            f"{estimate(fall_with_age(falling), level)} times that at age {seen.oldest:.3g}, "
-            "provided that the survey sees all ages alike."
-        )
-    return answer
+    return _challenged(comparison.result(FALLS), _FALLS)
 
 
 def _differ(comparison: Comparison[MortalityAtAge], level: float) -> Answer:

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.families.mortality.estimates import estimates
 from bayesrecruit.families.mortality.findings import fall_with_age, spread_of_cohorts
-from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question, option
-from bayesrecruit.inference.verdicts import Side, Verdict, by_weight
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan, option
+from bayesrecruit.inference.verdicts import Question, Side, Verdict, by_weight
 from bayesrecruit.modelling.draws import interval
 from bayesrecruit.results.comparison import Comparison
 
@@ -36,10 +35,6 @@ def _differ(models: Comparison[MortalityAtAge], says_yes: Side) -> Verdict:
     return by_weight(models, says_yes).if_answerable(models).provided(no=small)
 
 
-def _without(data: AbundanceData, estimate: str) -> AbundanceData:
-    return data.replace(frame=data.frame[estimates(data).labels != estimate])
-
-
 FALLS = Question("Does mortality fall with age?", lambda model: model.declining, _falls)
 DIFFER = Question(
     "Do cohorts differ in mortality?",
@@ -56,9 +51,10 @@ VARIANCE = Challenge(
 YEAR_EFFECTS = Challenge(
     "year-effects",
     "survey year effects",
-    option("year_effects"),
-    lambda best: estimates(best.data).surveyed_together,
+    option("year_effects", lambda model, data: estimates(data).surveyed_together),
 )
 PLAN = ChallengePlan(
-    questions=(FALLS, DIFFER), challenges=(TAILS, VARIANCE, YEAR_EFFECTS), without=_without
+    questions=(FALLS, DIFFER),
+    challenges=(TAILS, VARIANCE, YEAR_EFFECTS),
+    preferred=lambda model: model.levels == "pooled",
 )

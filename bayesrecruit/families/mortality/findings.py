@@ -9,7 +9,9 @@ import pandas as pd
 
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.mortality.estimates import estimates
+from bayesrecruit.inference.verdicts import unanswerable
 from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.presentation.effects import Effect
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
@@ -48,6 +50,8 @@ def fall_with_age(falling: Comparison[MortalityAtAge]) -> Array:
 
     def ratio(fit: Fit[MortalityAtAge]) -> Array:
         draws = fit.draws
+        if not fit.model.declining:
+            return np.ones(len(draws["cohort_loss"]))
         young = fit.model.rates(draws, fit.data, draws["cohort_loss"]).mean(axis=1)
         left = (seen.oldest / seen.youngest) ** -draws["alpha"]
         return young / (draws["M_R"] + (young - draws["M_R"]) * left)
@@ -78,3 +82,17 @@ def against_abundance(
     starts = interval(np.exp(comparison.leading.average(lambda fit: fit.draws["log_start"])), level)
     table = comparison.predict(level=level)[["cohort", "median", "lower", "upper", "age"]]
     return table.assign(**dict(zip(("start", "start_lower", "start_upper"), starts, strict=True)))
+
+
+def effects(comparison: Comparison[MortalityAtAge]) -> list[Effect]:
+    """How much the rate of mortality falls from the youngest age to the oldest."""
+    if unanswerable(comparison):
+        return []
+    seen, fall = estimates(comparison.data), 1 - 1 / fall_with_age(comparison.leading)
+    cause = f"Growing from age {seen.youngest:.3g} to {seen.oldest:.3g}"
+    note = "That assumes that the survey sees all ages alike."
+    return [
+        Effect(
+            "mortality_fall", fall, cause, "a fish's mortality rate", rests_on=["alpha"], note=note
+        )
+    ]

@@ -12,7 +12,7 @@ from bayesrecruit.families.mortality.answer import answers
 from bayesrecruit.families.mortality.classical import bootstrap_survival, f_test
 from bayesrecruit.families.mortality.comparable import comparable
 from bayesrecruit.families.mortality.estimates import estimates
-from bayesrecruit.families.mortality.findings import against_abundance, groups
+from bayesrecruit.families.mortality.findings import against_abundance, effects, groups
 from bayesrecruit.families.mortality.fitted_equation import equation
 from bayesrecruit.families.mortality.methods import methods
 from bayesrecruit.families.mortality.plots import plot_abundance, plot_data, plot_fit, plot_survival
@@ -140,6 +140,7 @@ PRESENTER = Presenter(
     "de Barros and Toresen (1998), Variable natural mortality rate of juvenile Norwegian "
     "spring-spawning herring in the Barents Sea. ICES Journal of Marine Science 55: 430-442",
     answers=answers,
+    effects=effects,
     sections=sections,
     comparable=comparable,
     plots={

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from bayesrecruit.families.stock_recruit import explanations
-from bayesrecruit.families.stock_recruit.challenges import COVARIATES, STOCK_EFFECT, worth_telling
+from bayesrecruit.families.stock_recruit.challenges import COVARIATES, STOCK_EFFECT, SURE
 from bayesrecruit.families.stock_recruit.checks import spawners_are_parents
 from bayesrecruit.families.stock_recruit.curves import title_of
-from bayesrecruit.families.stock_recruit.findings import doubt_about_variance, stock_effect
+from bayesrecruit.families.stock_recruit.findings import effects, fewer_from_fewer
 from bayesrecruit.inference.verdicts import UNCLEAR, YES, divided, unanswerable
 from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation.challenges import basis, challenged
-from bayesrecruit.presentation.numbers import estimate, number, percent
+from bayesrecruit.presentation.numbers import estimate, percent
 from bayesrecruit.presentation.verdicts import Answer, Wording, weigh
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 _STOCK = Wording(
     STOCK_EFFECT.text,
-    "Spawning stock {probably}affects recruitment",
+    "Spawning stock {probably}affects recruitment, which is lower at the smallest stocks",
     "Over the stock sizes seen, recruitment {probably}does not depend on spawning stock",
     "The data do not settle whether spawning stock affects recruitment",
     "models with a curve",
@@ -58,21 +59,24 @@ _VARIANCE = Wording(
     "It is unclear whether the variability of recruitment has changed",
     "models in which it changes",
 )
-_NUMBERS = "intervals, forecasts and projections"
 
 
 def answers(comparison: Comparison[CurveModel], level: float) -> list[Answer]:
     if reasons := unanswerable(comparison):
         lines = ["These data cannot say whether spawning stock drives recruitment.", *reasons]
-        return [
-            Answer(_STOCK.question, UNCLEAR, [*lines, *basis(comparison.alternatives, _NUMBERS)])
-        ]
+        return [Answer(_STOCK.question, UNCLEAR, lines)]
     found = [_stock(comparison, level), *_runs(comparison)]
     found += weigh(comparison, lambda model: model.changes, _CHANGE)
+    sizes = [
+        line for e in effects(comparison)[1:] for line in e.in_words(comparison.leading, level)
+    ]
     if divided(comparison, COVARIATES.says_yes):
         result = comparison.result(COVARIATES)
         explain = explanations.instead_of_covariates if result.claim.answer == YES else None
-        found.append(challenged(result, _COVARIATES, explain))
+        answer = challenged(result, _COVARIATES, explain)
+        found.append(replace(answer, lines=[*sizes, *answer.lines]))
+    else:
+        found[0] = found[0].then(*sizes)
     found += weigh(comparison, lambda model: bool(model.degrees_of_freedom), _TAILS)
     return found + weigh(comparison, lambda model: model.changing_variance, _VARIANCE)
 
@@ -83,24 +87,18 @@ def _stock(comparison: Comparison[CurveModel], level: float) -> Answer:
     if divided(comparison, STOCK_EFFECT.says_yes):
         explain = partial(explanations.instead_of_spawners, comparison)
         answer = challenged(result, _STOCK, explain if result.claim.answer == YES else None)
-    if curves := worth_telling(comparison).among(STOCK_EFFECT.says_yes):
-        stock = comparison.data["spawners"]
-        opening = "Median" if answer.answer == YES else "If there is a curve, median"
-        if not answer.lines:
-            opening = "Every model here assumes a curve. On that, median"
-        answer = answer.then(
-            f"{opening} recruitment at the largest stock seen ({number(stock.max())}) is "
-            f"{estimate(stock_effect(curves), level)} times that at the smallest "
-            f"({number(stock.min())})."
-        )
-    elif not answer.lines:
+    if not (curves := comparison.leading.among(STOCK_EFFECT.says_yes)):
         median = comparison.prediction(spawners=1.0).extras["curve"][:, 0]
-        answer = answer.then(f"Median recruitment is {estimate(median, level, 3)}.")
+        return answer.then(f"Median recruitment is {estimate(median, level, 3)}.")
+    if not answer.lines:
+        answer = answer.then("Every model here assumes a curve.")
+    if result.led.support > 0.5 and fewer_from_fewer(curves) <= 1 - SURE:
+        answer = answer.then("If anything, fewer spawners give more recruits at the sizes seen.")
     if answer.answer == YES and not (parents := spawners_are_parents(comparison.data)).passed:
         answer = answer.then(parents.advice)
     if not result.against:
         answer = answer.then(*_best_curve(comparison.leading))
-    answer = answer.then(*basis(alternatives, _NUMBERS), *doubt_about_variance(comparison.leading))
+    answer = answer.then(*basis(alternatives))
     return answer.then(*explanations.shift_in_words(comparison, level))
 
 

@@ -13,19 +13,21 @@ import numpy as np
 
 from bayesrecruit.data import filled_in
 from bayesrecruit.data.stock_recruit import StockRecruitData
-from bayesrecruit.families.stock_recruit.findings import misses_variance, stock_effect
-from bayesrecruit.inference.challenges import Challenge, ChallengePlan, Question
-from bayesrecruit.inference.verdicts import NO, Side, Verdict, by_weight
+from bayesrecruit.families.stock_recruit.findings import fewer_from_fewer, stock_effect
+from bayesrecruit.inference.challenges import Challenge, ChallengePlan
+from bayesrecruit.inference.verdicts import UNCLEAR, YES, Question, Side, Verdict, by_weight
 from bayesrecruit.modelling.draws import interval
 from bayesrecruit.results.comparison import Comparison
-from bayesrecruit.results.fit import Fit
 
 if TYPE_CHECKING:
     from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 
 HEAVY_TAILS = 4.0  # degrees of freedom
 LEAST_EFFECT = 2.0  # the change in recruitment, over the stock sizes seen, that a no rules out
+SURE = 0.9  # how sure a yes must be that the smallest stocks give fewer recruits
 _PLAIN = {
+    "errors": "ar1",
+    "capacity": False,
     "drift": False,
     "regimes": False,
     "trend": False,
@@ -35,13 +37,15 @@ _PLAIN = {
 
 
 def _stock_matters(models: Comparison[CurveModel], says_yes: Side) -> Verdict:
-    """A curve that is merely not needed is no evidence against one. A no must bound the effect."""
+    """A yes must have the right direction, and a no must bound the effect."""
     verdict = by_weight(models, says_yes).if_answerable(models)
-    curves = models.among(says_yes)
-    if verdict.answer == NO and curves:
-        widest = np.abs(np.log(interval(stock_effect(curves)))).max()
-        return verdict.provided(no=widest < np.log(LEAST_EFFECT))
-    return verdict
+    if verdict.answer == UNCLEAR or not (curves := models.among(says_yes)):
+        return verdict
+    if verdict.answer == YES:
+        return verdict.provided(yes=fewer_from_fewer(curves) >= SURE)
+    return verdict.provided(
+        no=np.abs(np.log(interval(stock_effect(curves)))).max() < np.log(LEAST_EFFECT)
+    )
 
 
 STOCK_EFFECT = Question(
@@ -56,47 +60,33 @@ COVARIATES = Question(
 )
 
 
-def worth_telling(comparison: Comparison[CurveModel]) -> Comparison[CurveModel]:
-    """The candidates, with the rivals that lead or undid the main answer."""
-    doubts = [outcome.rival for outcome in comparison.result(STOCK_EFFECT).against if outcome.rival]
-    return comparison.alternatives.pool([*comparison.alternatives.leaders, *doubts])
+def _only(**options: Any) -> Callable[[CurveModel, StockRecruitData], CurveModel | None]:
+    """The change to these departures from correlated errors."""
+
+    def change(model: CurveModel, data: StockRecruitData) -> CurveModel | None:
+        # Rivals would chase filled-in recruits to a scatter of 0, slowly and without converging.
+        if len(filled_in.year_classes(data.frame)):
+            return None
+        capacity = options.get("capacity", False) and model.curve != "constant"
+        return model.with_options(data, **_PLAIN | options | {"capacity": capacity})
+
+    return change
 
 
-def _changed(model: CurveModel, best: Fit[Any], **options: Any) -> CurveModel | None:
-    """Both sides get the best candidate's errors, so that neither pays for a phi alone."""
-    return model.with_options(best.data, errors=best.model.errors, **options)
+def _depensatory(model: CurveModel, data: StockRecruitData) -> CurveModel | None:
+    """That curve is Beverton-Holt's with a further parameter, but takes no prior on steepness."""
+    rival = _only(curve="depensatory")(model, data) if model.curve == "beverton-holt" else None
+    return rival if rival and rival.prior == model.prior else None
 
 
-def _only(**option: Any) -> Callable[[CurveModel, Fit[Any]], CurveModel | None]:
-    """The change to this one departure from plain errors."""
-    return lambda model, best: _changed(model, best, **_PLAIN | option)
-
-
-def _depensatory(model: CurveModel, best: Fit[Any]) -> CurveModel | None:
-    return None if model.curve == "constant" else _changed(model, best, curve="depensatory")
-
-
-def _all_estimated(data: StockRecruitData) -> bool:
-    """Rivals would chase filled-in recruits to a scatter of 0, slowly and without converging."""
-    return not len(filled_in.year_classes(data.frame))
-
-
-def _without(data: StockRecruitData, year_class: int) -> StockRecruitData:
-    return data.replace(frame=data.frame[data["year_class"] != year_class])
-
-
-DRIFT = Challenge("drift", "drifting productivity", _only(drift=True))
-REGIMES = Challenge("regimes", "regime shifts", _only(regimes=True))
-TREND = Challenge("trend", "a steady trend", _only(trend=True))
-TAILS = Challenge("heavy-tails", "extreme year classes", _only(degrees_of_freedom=HEAVY_TAILS))
-DEPENSATION = Challenge("depensation", "depensation", _depensatory)
-VARIANCE = Challenge(
-    "changing-variance", "changing variance", _only(changing_variance=True), misses_variance
+REGIMES = Challenge("regimes", "regime shifts", _only(regimes=True, capacity=True))
+TREND = Challenge(
+    "trend", "a trend and wild years", _only(trend=True, capacity=True, changing_variance=True)
 )
+DEPENSATION = Challenge("depensation", "depensation", _depensatory)
+
 PLAN = ChallengePlan(
     questions=(STOCK_EFFECT, COVARIATES),
-    challenges=(DRIFT, REGIMES, TREND, TAILS, DEPENSATION, VARIANCE),
+    challenges=(REGIMES, TREND, DEPENSATION),
     kind=lambda model: model.curve,
-    without=_without,
-    usable=_all_estimated,
 )

@@ -24,7 +24,7 @@ _IN_STEP = 0.7  # the least slope and correlation of yearly changes in log recru
 _SUSPECT_SCATTER, _IMPOSSIBLE_SCATTER = 0.25, 0.15
 
 
-def answerable(data: StockRecruitData) -> Check:
+def answerable(data: StockRecruitData, least_contrast: float = _LEAST_CONTRAST) -> Check:
     logs = np.log(data["recruits"])
     scatter = min(logs.std(), (logs - np.log(data["spawners"])).std())
     if scatter < _LEAST_SCATTER:
@@ -44,7 +44,7 @@ def answerable(data: StockRecruitData) -> Check:
     parents = spawners_are_parents(data)
     if contrast >= _LEAST_CONTRAST and not parents.passed and parents.value < _IMPOSSIBLE_SCATTER:
         return Check(ANSWERABLE, parents.value, _IMPOSSIBLE_SCATTER, False, parents.advice)
-    return Check(ANSWERABLE, contrast, _LEAST_CONTRAST, contrast >= _LEAST_CONTRAST, narrow)
+    return Check(ANSWERABLE, contrast, least_contrast, contrast >= least_contrast, narrow)
 
 
 def _doubt_about_filled(years: Array, pairs: int) -> str:
@@ -99,11 +99,10 @@ def low_stock(data: StockRecruitData, residuals: Array) -> list[Check]:
     return [Check(LOW_STOCK, score, _LOW_STOCK_LIMIT, abs(score) < _LOW_STOCK_LIMIT, advice)]
 
 
-def constant_variance(years: Array, residuals: Array, changing: bool = False) -> list[Check]:
+def constant_variance(years: Array, residuals: Array) -> list[Check]:
     """A permutation test of the date that best splits the residuals into large and small.
 
-    Shuffling keeps any extreme year, so heavy tails alone do not fail it. ``changing`` says
-    that the model already lets the variance change.
+    Shuffling keeps any extreme year, so heavy tails alone do not fail it.
     """
     n, sizes = len(residuals), np.abs(residuals)
     if n < 2 * _LEAST_PERIOD or sizes.min() == 0:
@@ -114,10 +113,9 @@ def constant_variance(years: Array, residuals: Array, changing: bool = False) ->
     before, after = sums / early, (sizes.sum() - sums) / (n - early)
     fits = -early * np.log(before) - (n - early) * np.log(after)
     chance, at = float((fits.max(axis=1) >= fits[0].max()).mean()), fits[0].argmax()
-    remedy = "One steady change is not enough." if changing else "Try changing variance."
     ratio = after[0, at] / before[0, at]
     advice = (
         f"Errors are {ratio:.2g} times as large from {years[early[at]]} on as before, so this "
-        f"model's forecasts may be too {'narrow' if ratio > 1 else 'wide'}. {remedy}"
+        f"model's forecasts may be too {'narrow' if ratio > 1 else 'wide'}. Try changing variance."
     )
     return [Check(CONSTANT_VARIANCE, chance, 0.05, chance > 0.05, advice)]

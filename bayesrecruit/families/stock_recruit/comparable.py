@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT, worth_telling
+from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT
 from bayesrecruit.families.stock_recruit.findings import coming_year_classes
 from bayesrecruit.families.stock_recruit.plots import axis_label
 from bayesrecruit.modelling.draws import Array
@@ -38,7 +38,7 @@ Curve = Callable[["Comparison[CurveModel]", Any], Array]  # draws of it at some 
 
 def comparable(results: Results) -> Comparable:
     spawners, recruits = _units(results, "spawners"), _units(results, "recruits")
-    cautions = [*spawners.cautions, *recruits.cautions, *_ages(results), *_unconverged(results)]
+    cautions = [*spawners.cautions, *recruits.cautions, *_ages(results)]
     held, unlike = _held_covariates(results)
     cautions += [
         f"The values of {name} differ too much between the results to be in the same units, so "
@@ -83,16 +83,6 @@ def _ages(results: Results) -> list[str]:
     return [
         f"The recruits' age is {in_each(known)}. If they were counted at those ages, the older "
         "are fewer for that reason alone."
-    ]
-
-
-def _unconverged(results: Results) -> list[str]:
-    """The curve's shape also rests on rivals that undid the answer without leading."""
-    return [
-        f"{name}: Do not rely on the curve's shape: {model} did not converge."
-        for name, each in results.items()
-        for model, fit in worth_telling(each).fits.items()
-        if not fit.converged and fit not in each.leading.fits.values()
     ]
 
 
@@ -152,7 +142,7 @@ def _shape(results: Results, curve: Curve, low: float, high: float) -> list[Meas
     """From the same models as the effect in each result's own answer."""
     curves = {}
     for name, each in results.items():
-        if not (models := worth_telling(each).among(STOCK_EFFECT.says_yes)):
+        if not (models := each.leading.among(STOCK_EFFECT.says_yes)):
             return []
         curves[name] = curve(models, [low, 0.2 * high, high])
     return [
@@ -163,7 +153,7 @@ def _shape(results: Results, curve: Curve, low: float, high: float) -> list[Meas
             positive=True,
         ),
         Measure(
-            "steepness",
+            "relative_steepness",
             f"the curve's steepness below a stock of {number(high)}",
             {name: draws[:, 1] / draws[:, 2] for name, draws in curves.items()},
         ),
@@ -209,7 +199,10 @@ def _scatter(results: Results) -> Measure:
     def sd(fit: Fit[CurveModel]) -> Array:
         # With heavy tails sigma is a scale, and less than the SD.
         degrees = fit.model.degrees_of_freedom
-        return fit.draws["sigma"] * (np.sqrt(degrees / (degrees - 2)) if degrees else 1.0)
+        wild = fit.draws.get("wild_share", 0) * fit.draws.get("sigma_wild", 0) ** 2
+        return np.sqrt(fit.draws["sigma"] ** 2 + wild) * (
+            np.sqrt(degrees / (degrees - 2)) if degrees else 1.0
+        )
 
     draws = {name: each.average(sd) for name, each in results.items()}
     return Measure("scatter", "the SD of the candidates' errors", draws, positive=True)

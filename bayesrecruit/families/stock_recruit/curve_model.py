@@ -14,10 +14,12 @@ from bayesrecruit.errors import InputError
 from bayesrecruit.families.base import Model
 from bayesrecruit.families.stock_recruit import checks, prediction
 from bayesrecruit.families.stock_recruit.challenges import PLAN
-from bayesrecruit.families.stock_recruit.errors import ChangingErrors, Errors, Series, correlations
-from bayesrecruit.families.stock_recruit.predictors import Covariates, Spawners
+from bayesrecruit.families.stock_recruit.errors import Errors, Series, correlations
+from bayesrecruit.families.stock_recruit.measurement import Spawners
+from bayesrecruit.families.stock_recruit.predictors import Covariates
 from bayesrecruit.families.stock_recruit.productivity import Drifting, Productivity, Regimes, Trend
 from bayesrecruit.families.stock_recruit.sections import PRESENTER
+from bayesrecruit.families.stock_recruit.spells import Spells
 from bayesrecruit.inference.checks import Check
 from bayesrecruit.modelling.draws import (
     Array,
@@ -44,7 +46,7 @@ class CurveModel(Model[StockRecruitData]):
 
     ``predict`` takes ``spawners``, ``year_class`` and ``covariates``. With neither of the first
     two it gives the curve from no stock to the largest observed. A covariate that is not given is
-    simulated. Spawners carry the ``spawner_error``, unless ``exact_spawners=True``. Beyond the
+    simulated. Spawners carry their error of measurement, unless ``exact_spawners=True``. Beyond the
     stocks seen, ``below_data`` and ``extrapolate`` are as in ``project``, but by default a curve
     may go on rising.
     """
@@ -133,7 +135,7 @@ class CurveModel(Model[StockRecruitData]):
     @property
     def productivity(self) -> Productivity:
         """How recruitment departs from the curve: its productivity, which holds its ``errors``."""
-        kind = ChangingErrors if self.changing_variance else Errors
+        kind = Spells if self.changing_variance else Errors
         errors = kind(
             correlated=self.errors == "ar1", degrees=self.degrees_of_freedom, step=self.step
         )
@@ -154,17 +156,34 @@ class CurveModel(Model[StockRecruitData]):
         """Whether productivity changes over the years."""
         return self.drift or self.regimes or self.trend
 
-    @property
-    def _spawners(self) -> Spawners:
-        return Spawners(0.0 if self.curve == "constant" else self.spawner_error)
+    def spawners(self, data: StockRecruitData) -> Spawners:
+        """The estimates of the stock, with the errors that the model allows for."""
+        return Spawners(data["spawners"], np.zeros(len(data)))
+
+    def reach(self, p: Tensors, spawners: Any, data: StockRecruitData) -> Any:
+        """How much of a change in log productivity the recruits of these stocks feel."""
+        return 1.0
 
     @property
     def has_mean(self) -> bool:
         return self.degrees_of_freedom is None
 
+    def past_spawners(self, draws: Draws, data: StockRecruitData) -> Array:
+        """The true stock behind each observed year class, in each draw if it is uncertain."""
+        if not (parents := self.spawners(data)).uncertain:
+            return parents.estimates
+        expected, sds = parents.given(parents.estimates, parents.sds)
+        return np.exp(expected + sds * draws["spawner_shock"])
+
     def log_medians(self, draws: Draws, data: StockRecruitData) -> Array:
         """What each observed year class departs from, by (draw, year class)."""
         return self.log_curve(as_columns(draws), data["spawners"], data)
+
+    def present_curve(self, draws: Draws, spawners: Array, data: StockRecruitData) -> Array:
+        """The log of the last year's curve at average covariates, by (draw, stock)."""
+        p = as_columns(draws)
+        level = self.productivity.present(draws) * self.reach(p, spawners, data)
+        return self.log_curve(p, spawners, data) + level
 
     def bounded_curve(
         self,
@@ -173,11 +192,10 @@ class CurveModel(Model[StockRecruitData]):
         below_data: str = prediction.CURVES,
         extrapolate: bool = True,
     ) -> prediction.LogCurve:
-        """The last year's curve at average covariates, with rules for stock sizes never seen."""
+        """The same, with rules for stock sizes never seen."""
 
         def own(log_spawners: Array) -> Array:
-            curve = self.log_curve(as_columns(draws), np.exp(log_spawners).T, data)
-            return (curve + self.productivity.present(draws)).T
+            return self.present_curve(draws, np.exp(log_spawners).T, data).T
 
         flat = self.curve == "constant"
         return prediction.bounded(
@@ -214,7 +232,9 @@ class CurveModel(Model[StockRecruitData]):
         return any(p.latent for p in replace(self, imported_as="").unknowns(data))
 
     def _series(self, draws: Draws, data: StockRecruitData) -> Series:
-        return Series(data["year_class"], np.log(data["recruits"]), self.log_medians(draws, data))
+        medians = self.log_medians(draws, data)
+        reach = self.reach(as_columns(draws), self.past_spawners(draws, data), data)
+        return Series(data["year_class"], np.log(data["recruits"]), medians, reach + 0 * medians)
 
     def latent(
         self, draws: Draws, data: StockRecruitData, rng: np.random.Generator
@@ -250,29 +270,28 @@ class CurveModel(Model[StockRecruitData]):
         rows = prediction.rows_asked_for(data, spawners, year_class, covariates or {})
         stock = rows["spawners"].to_numpy()
         years = rows["year_class"].to_numpy() if "year_class" in rows else None
-        error, variance = np.zeros(()), draws["sigma"][:, None] ** 2
-        if years is not None:
-            error, variance = self.productivity.ahead(draws, self._series(draws, data), years, rng)
-            variance = variance + self._trend.spread(draws, data, years) ** 2
-        # Every row shares a draw's shocks, so that a band is smooth along the curve.
-        errors, shape = self.productivity.errors, (len(variance), 1)
-        scatter = np.sqrt(variance) * errors.shocks(rng, shape)
+        series, errors = self._series(draws, data), self.productivity.errors
+        if years is None:
+            outlook = errors.ahead(draws, series, None, rng)
+        else:
+            outlook = self.productivity.ahead(draws, series, years, rng)
+            outlook = outlook.widened(self._trend.spread(draws, data, years) ** 2)
         known = {name: rows[name].to_numpy() for name in data.covariates if name in rows}
         shift = self._covariates.outlook(draws, data, years, known, rng)
-        parents = Spawners() if exact_spawners else self._spawners
+        parents = Spawners(stock, 0 * stock) if exact_spawners else self.spawners(data)
         log_curve = self.bounded_curve(draws, data, below_data, extrapolate)
 
         def curve(spawners: Array) -> Array:
             return log_curve(np.log(np.atleast_2d(spawners)).T).T
 
-        drawn = at_estimate = curve(stock)
-        average, shocks = np.exp(at_estimate), rng.standard_normal(shape)
-        if parents.error:
-            drawn = curve(parents.truth(data, stock, shocks))
-            average = parents.average(lambda spawners: np.exp(curve(spawners)), data, stock)
-        to_mean = error + errors.log_mean(variance) + shift.mean + shift.variance / 2
-        extras = {"curve": np.exp(at_estimate + shift.mean), "mean": average * np.exp(to_mean)}
-        return Prediction(rows, np.exp(drawn + shift.drawn + error + scatter), extras)
+        # Every row shares a draw's shocks, so that a band is smooth along the curve.
+        true_stock = parents.truth(stock, rng.standard_normal((len(outlook.variance), 1)))
+        centre = curve(true_stock) + shift.drawn + outlook.centre
+        scatter = np.sqrt(outlook.variance) * errors.even_shocks(centre[:, 0], rng)[:, None]
+        average = parents.average(lambda spawners: np.exp(curve(spawners)), stock)
+        to_mean = outlook.log_mean + shift.mean + shift.variance / 2
+        extras = {"curve": np.exp(curve(stock) + shift.mean), "mean": average * np.exp(to_mean)}
+        return Prediction(rows, np.exp(centre + scatter), extras)
 
     def future_deviations(
         self,
@@ -324,13 +343,13 @@ class CurveModel(Model[StockRecruitData]):
         shift, variance = self._covariates.long_run(draws, data, covariates)
         if not mean:
             return shift
-        return shift + variance / 2 + self.productivity.errors.log_mean(draws["sigma"] ** 2)
+        return shift + variance / 2 + self.productivity.errors.log_mean(draws)
 
     def true_spawners(
         self, data: StockRecruitData, estimate: float, count: int, rng: np.random.Generator
     ) -> Array:
         """Draws of the stock behind a new estimate."""
-        return self._spawners.truth(data, np.full(count, estimate), rng.standard_normal(count))
+        return self.spawners(data).truth(np.full(count, estimate), rng.standard_normal(count))
 
     def data_checks(self, draws: Draws, data: StockRecruitData) -> list[Check]:
         residuals = self.residuals(thinned(draws, _CHECKED_DRAWS), data).mean(axis=0)
@@ -338,5 +357,9 @@ class CurveModel(Model[StockRecruitData]):
             checks.answerable(data),
             checks.spawners_are_parents(data),
             *checks.low_stock(data, residuals),
-            *checks.constant_variance(data["year_class"], residuals, self.changing_variance),
+            *(
+                ()
+                if self.changing_variance
+                else checks.constant_variance(data["year_class"], residuals)
+            ),
         ]

@@ -31,10 +31,14 @@ class Curve:
     natural: Callable[[Tensors, Any, Any], Tensors]
     log_slope: Callable[[Any, Any], Any] = lambda p, xp: 0.0  # of the shape, at the origin
     has_slope: bool = True  # whether that is finite and above 0, so that it can take a prior
+    # The slope at the origin, times unfished spawners per recruit, for a steepness.
+    by_steepness: Callable[[Any], Any] | None = None
+    # Of parameters and x: in proportion to what more capacity adds to log recruits.
+    crowding: Callable[[Any, Any], Any] = lambda p, x: x
 
 
 def _beverton_holt(p: Any, x: Any, log_x: Any, xp: Any) -> Any:
-    z = p["steepness"]
+    z = p["relative_steepness"]
     return log_x - xp.log(1 - z + x * (5 * z - 1))  # Equation 7
 
 
@@ -56,6 +60,10 @@ def _depensatory(p: Any, x: Any, log_x: Any, xp: Any) -> Any:
     return -xp.logaddexp(0.0, -power)
 
 
+def _levelling(x: Any) -> Any:
+    return x / (1 + x)
+
+
 CURVES = {
     "constant": Curve(
         "Constant", (), lambda p, x, log_x, xp: 0 * x, lambda p, scale, s_max: {}, has_slope=False
@@ -64,7 +72,7 @@ CURVES = {
         "Beverton-Holt",
         (
             Parameter(
-                "steepness",
+                "relative_steepness",
                 Prior("Uniform", 0.2, 1),
                 "z: recruitment at 20% of the largest observed stock, over that at the largest",
                 (0.2, 1.0),
@@ -72,7 +80,9 @@ CURVES = {
         ),
         _beverton_holt,
         lambda p, scale, s_max: {},
-        lambda p, xp: -xp.log(1 - p["steepness"]),
+        lambda p, xp: -xp.log(1 - p["relative_steepness"]),
+        by_steepness=lambda h: 4 * h / (1 - h),
+        crowding=lambda p, x: x / (1 - x + p["relative_steepness"] * (5 * x - 1)),
     ),
     "ricker": Curve(
         "Ricker",
@@ -88,6 +98,7 @@ CURVES = {
             "alpha": scale,
             "beta": -p["compensation"] / s_max,
         },
+        by_steepness=lambda h: (5 * h) ** 1.25,
     ),
     "hockey-stick": Curve(
         "Hockey stick",
@@ -104,6 +115,8 @@ CURVES = {
             "alpha": scale,
             "breakpoint": p["relative_breakpoint"] * s_max,
         },
+        by_steepness=lambda h: 5 * h,
+        crowding=lambda p, x: _levelling(x / p["relative_breakpoint"]),
     ),
     "shepherd": Curve(
         "Shepherd",
@@ -126,6 +139,7 @@ CURVES = {
             "alpha": scale,
             "threshold": p["relative_threshold"] * s_max,
         },
+        crowding=lambda p, x: _levelling((x / p["relative_threshold"]) ** p["degree"]),
     ),
     "depensatory": Curve(
         "Depensatory",
@@ -146,6 +160,7 @@ CURVES = {
         _depensatory,
         lambda p, scale, s_max: {"half": p["relative_half"] * s_max},
         has_slope=False,
+        crowding=lambda p, x: _levelling((x / p["relative_half"]) ** p["exponent"]),
     ),
 }
 
@@ -161,7 +176,9 @@ USUAL = {
     "constant": Usual("R = a", lambda p, s_max: {}),
     "beverton-holt": Usual(
         "R = a * S / (1 + b * S)",
-        lambda p, s_max: {"b": (5 * p["steepness"] - 1) / ((1 - p["steepness"]) * s_max)},
+        lambda p, s_max: {
+            "b": (5 * p["relative_steepness"] - 1) / ((1 - p["relative_steepness"]) * s_max)
+        },
     ),
     "ricker": Usual("R = a * S * exp(-b * S)", lambda p, s_max: {"b": p["compensation"] / s_max}),
     "hockey-stick": Usual(

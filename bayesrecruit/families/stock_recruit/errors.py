@@ -14,20 +14,44 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrecruit.modelling.draws import Array, Draws
+from bayesrecruit.modelling.draws import Array, Draws, Quantity
 from bayesrecruit.modelling.observations import common_step
 
 
 class Series(NamedTuple):
-    """The year classes, their log recruits, and the log of each draw's curve at them."""
+    """The year classes, their log recruits, and the log of each draw's curve at them.
+
+    ``reach`` is how much of a change in productivity each year class feels.
+    """
 
     years: Array
     log_recruits: Array
     log_median: Array
+    reach: Array
 
     @property
     def deviations(self) -> Array:
         return self.log_recruits - self.log_median
+
+
+class Outlook(NamedTuple):
+    """Departures from the curve by (draw, year). ``log_mean`` is that of their exponential."""
+
+    centre: Array
+    variance: Array
+    log_mean: Array
+
+    def widened(self, variance: Array) -> Outlook:
+        return Outlook(self.centre, self.variance + variance, self.log_mean + variance / 2)
+
+    def or_else(self, other: Outlook, chance: Array, rng: np.random.Generator) -> Outlook:
+        """Each draw becomes the other's with that chance. The mean is over both."""
+        picked = rng.uniform(size=(len(chance), 1)) < chance
+        return Outlook(
+            np.where(picked, other.centre, self.centre),
+            np.where(picked, other.variance, self.variance),
+            self.log_mean + np.log1p(chance * np.expm1(other.log_mean - self.log_mean)),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,14 +66,34 @@ class Errors:
         """The years over which phi is the correlation."""
         return (self.step or common_step(years)) if self.correlated else 1
 
+    @property
+    def distribution(self) -> Any:
+        """That of a shock, in SciPy."""
+        from scipy import stats
+
+        return stats.t(self.degrees) if self.degrees else stats.norm
+
     def shocks(self, rng: np.random.Generator, shape: Any) -> Array:
         if self.degrees is None:
             return rng.standard_normal(shape)
         return rng.standard_t(self.degrees, shape)
 
-    def log_mean(self, variance: Array) -> Array:
-        """How far the log of mean recruitment lies above the median. A log-t has no mean."""
-        return variance / 2 if self.degrees is None else np.full_like(variance, np.nan)
+    def even_shocks(self, centres: Array, rng: np.random.Generator) -> Array:
+        """A shock for each centre, spread so evenly that the seed hardly moves a quantile."""
+        ranks = centres.argsort().argsort()
+        return self.distribution.ppf((rng.uniform() + ranks * (np.sqrt(5) - 1) / 2) % 1)
+
+    def normal(self, centre: Array, variance: Array) -> Outlook:
+        """A log-t has no mean."""
+        return Outlook(centre, variance, centre + variance * (np.nan if self.degrees else 0.5))
+
+    def log_mean(self, draws: Draws) -> Array:
+        """How far the log of mean recruitment lies above the median, in the long run."""
+        return self.normal(np.zeros(()), draws["sigma"] ** 2).log_mean
+
+    def latent(self, draws: Draws, past: Series, rng: np.random.Generator) -> dict[str, Quantity]:
+        """Draws of whatever the likelihood integrates out."""
+        return {}
 
     def simulate(self, draws: Draws, years: Array, rng: np.random.Generator) -> Array:
         """New errors by (draw, year class)."""
@@ -65,21 +109,23 @@ class Errors:
 
     def log_densities(self, draws: Draws, past: Series) -> Array:
         """Of each year's recruits given the earlier ones, by (draw, year class)."""
-        from scipy import stats
-
         shocks = self.standardise(draws, past.years, past.deviations)
         sd = draws["sigma"][:, None] * np.sqrt(1 - self._rho(draws, past.years) ** 2)
-        unit = stats.t(self.degrees) if self.degrees else stats.norm
-        return unit.logpdf(shocks) - np.log(sd) - past.log_recruits
+        return self.distribution.logpdf(shocks) - np.log(sd) - past.log_recruits
 
-    def ahead(self, draws: Draws, past: Series, years: Array) -> tuple[Array, Array]:
-        """The mean and variance of the error in these later years, by (draw, year).
+    def ahead(
+        self, draws: Draws, past: Series, years: Array | None, rng: np.random.Generator
+    ) -> Outlook:
+        """The error in these later years or, with none, in a year that owes nothing to the last.
 
         A year between the steps belongs to a line of fish that was never seen, and starts afresh.
         """
-        steps, between = np.divmod(years - past.years[-1], self.step_in(past.years))
-        rho = _phi(draws) ** steps * (between == 0)
-        return rho * past.deviations[:, -1:], draws["sigma"][:, None] ** 2 * (1 - rho**2)
+        rho = np.zeros(1)
+        if years is not None:
+            steps, between = np.divmod(years - past.years[-1], self.step_in(past.years))
+            rho = _phi(draws) ** steps * (between == 0)
+        variance = draws["sigma"][:, None] ** 2 * (1 - rho**2)
+        return self.normal(rho * past.deviations[:, -1:], variance)
 
     def future(
         self, draws: Draws, past: Series, count: int, rng: np.random.Generator, fresh: Any = False
@@ -99,6 +145,11 @@ class Errors:
     def gaps(self, years: Array) -> Array:
         """The steps since the year class before, and 0 for the first."""
         return np.diff(years, prepend=years[0]) // self.step_in(years)
+
+    def spacing(self, years: Array) -> Array:
+        """For each year class, those steps and the years since the one before."""
+        since = [self.gaps(years), np.diff(years, prepend=years[0])]
+        return np.column_stack(since).astype(np.int32)
 
     def _rho(self, draws: Draws, years: Array) -> Array:
         distinct, where = np.unique(self.gaps(years), return_inverse=True)
@@ -122,24 +173,9 @@ def accumulate(innovations: Array, rho: Array, last: Any = 0.0) -> Array:
     return errors
 
 
-@dataclass(frozen=True, kw_only=True)
-class ChangingErrors(Errors):
-    """The log of their SD moves along half a cosine, from the first year's to ``sigma``.
-
-    That path is level at both ends, so it can stand for a step or a trend, and the future keeps the
-    last year's SD.
-    """
-
-    @staticmethod
-    def to_come(years: Array) -> Array:
-        """The share of the change that is still to come in each year."""
-        return (1 + np.cos(np.pi * (years - years[0]) / np.ptp(years))) / 2
-
-    def simulate(self, draws: Draws, years: Array, rng: np.random.Generator) -> Array:
-        return super().simulate(draws, years, rng) * self._scale(draws, years)
-
-    def standardise(self, draws: Draws, years: Array, errors: Array) -> Array:
-        return super().standardise(draws, years, errors / self._scale(draws, years))
-
-    def _scale(self, draws: Draws, years: Array) -> Array:
-        return np.exp(-draws["sigma_change"][:, None] * self.to_come(years))
+def held(values: Array, starts: Array, last: Any) -> Array:
+    """Along the last axis, the value at the latest start."""
+    found = np.empty(starts.shape)
+    for i in range(starts.shape[-1]):
+        last = found[..., i] = np.where(starts[..., i], values[..., i], last)
+    return found

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from bayesrecruit.families.stock_recruit.challenges import DRIFT, REGIMES, TAILS, TREND
+from bayesrecruit.families.stock_recruit.challenges import REGIMES, TREND
 from bayesrecruit.families.stock_recruit.findings import tried_with
 from bayesrecruit.inference.challenges import Rival
 from bayesrecruit.modelling.draws import Array
@@ -87,17 +87,14 @@ def what_shifted(shifts: Sequence[Shift], years: Array, spawners: Array) -> str:
 
 def instead_of_spawners(comparison: Comparison[CurveModel], rival: Rival) -> str:
     """How this rival does without a stock effect."""
-    if rival.challenge is TAILS:
-        return "One or two extreme year classes explain the pattern as well as a stock effect does."
     if rival.challenge is TREND:
         return (
-            "Recruitment and spawners both changed steadily over the years. A slow change in the "
-            "environment explains that as well as a stock effect does."
+            "A slow change in the environment, or a few extreme year classes, explain the pattern "
+            "as well as a stock effect does."
         )
-    if rival.challenge not in (DRIFT, REGIMES):
+    if rival.challenge is not REGIMES:
         return ""
-    tried = comparison.alternatives.pool(comparison.alternatives.rivals)
-    flat = tried.among(lambda model: model.regimes and model.curve == "constant")
+    flat = comparison.leading.among(lambda model: model.regimes and model.curve == "constant")
     seen = "Recruitment has had long runs of good and bad years, and spawners follow recruitment."
     if flat and (shifts := _shifts_in(flat)):
         seen = what_shifted(shifts, comparison.data["year_class"], comparison.data["spawners"])
@@ -105,7 +102,7 @@ def instead_of_spawners(comparison: Comparison[CurveModel], rival: Rival) -> str
 
 
 def instead_of_covariates(rival: Rival) -> str:
-    if rival.challenge not in (DRIFT, REGIMES, TREND):
+    if rival.challenge not in (REGIMES, TREND):
         return ""
     return (
         "The covariates and recruitment changed over the same years. Anything else that changed "

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.arguments import checked
-from bayesrecruit.families.stock_recruit.checks import CONSTANT_VARIANCE
+from bayesrecruit.families.stock_recruit.checks import answerable
+from bayesrecruit.families.stock_recruit.curves import CURVES
 from bayesrecruit.modelling.draws import Array, interval
-from bayesrecruit.presentation.numbers import percent
+from bayesrecruit.presentation.effects import Effect
+from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
 if TYPE_CHECKING:
     from bayesrecruit.families.stock_recruit.curve_model import CurveModel
-
-_REAL_WEIGHT = 0.25
 
 
 def odds(weights: pd.Series, holds: list[bool]) -> float:
@@ -84,36 +84,55 @@ def findings(
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="quantity"), columns)
 
 
-def stock_effect(comparison: Comparison[CurveModel]) -> Array:
+def _log_ratio(models: Comparison[CurveModel], one: float, other: float) -> Array:
+    """Draws of log median recruitment at one stock, less that at the other."""
+
+    def of(fit: Fit[CurveModel]) -> Array:
+        curve = fit.model.present_curve(fit.draws, np.array([one, other]), fit.data)
+        return curve[:, 0] - curve[:, 1]
+
+    return models.average(of)
+
+
+def stock_effect(models: Comparison[CurveModel]) -> Array:
     """Draws of median recruitment at the largest stock seen, over that at the smallest."""
-    stock = comparison.data["spawners"]
-    curve = comparison.prediction(spawners=[stock.min(), stock.max()]).extras["curve"]
-    return curve[:, 1] / curve[:, 0]
+    stock = models.data["spawners"]
+    return np.exp(_log_ratio(models, stock.max(), stock.min()))
 
 
-def doubt_about_variance(models: Comparison[CurveModel]) -> list[str]:
-    """A warning if real weight lies on a change in variance that fails its own check.
+def fewer_from_fewer(models: Comparison[CurveModel]) -> float:
+    """The chance that the smallest stock seen gives fewer recruits than the average one."""
+    stock = models.data["spawners"]
+    return float((_log_ratio(models, stock.min(), np.exp(np.log(stock).mean())) < 0).mean())
 
-    Such a model takes the SD at the end of one steady change into the future. If the SD rose and
-    fell again, that can be far from the recent years', and the mean grows with exp(SD^2 / 2).
-    """
-    share = sum(
-        weight
-        for name, weight in models.weights().items()
-        if models.fits[name].model.changing_variance and misses_variance(models.fits[name])
-    )
-    if share < _REAL_WEIGHT:
+
+def effects(comparison: Comparison[CurveModel]) -> list[Effect]:
+    """What halving the latest stock would do, and then what each covariate does."""
+    data, models = comparison.data, comparison.leading
+    if not answerable(data, least_contrast=1).passed:
         return []
-    return [
-        f"Models with {percent(share)} of the weight assume one steady change in variance, and "
-        "the data do not follow one. Do not rely on mean recruitment, on projections, or on the "
-        "range for a new year class."
-    ]
+    year, stock = next(data.known_spawners["spawners"][::-1].items())
+    beyond = "That is less than any stock seen, where only the curves' shapes say what happens."
+    halving = Effect(
+        "halving_loss",
+        -np.expm1(_log_ratio(models, stock / 2, stock)) + 0.0,
+        f"Halving the spawning stock from its present level ({number(stock)} in {year})",
+        "typical recruitment",
+        rests_on=[p.name for curve in CURVES.values() for p in curve.parameters],
+        note=beyond * bool(stock / 2 < data["spawners"].min()),
+    )
+    used = (name for fit in comparison.fits.values() for name in fit.model.covariates)
+    return [halving, *(_of_covariate(models, name) for name in dict.fromkeys(used))]
 
 
-def misses_variance(fit: Fit[Any]) -> bool:
-    """Whether its errors change in size in a way that the model does not allow for."""
-    return not fit.checks["passed"][fit.checks["check"] == CONSTANT_VARIANCE].all()
+def _of_covariate(models: Comparison[CurveModel], name: str) -> Effect:
+    def of(fit: Fit[CurveModel]) -> Array:
+        if name not in fit.model.covariates:
+            return 0 * fit.draws["sigma"]
+        return np.expm1(fit.draws["effect"][:, fit.model.covariates.index(name)])
+
+    cause = f"A rise in {name} of one SD ({number(np.nanstd(models.data[name]), 2)})"
+    return Effect(f"gain[{name}]", models.average(of), cause, "typical recruitment", loss=False)
 
 
 def coming_year_classes(comparison: Comparison[CurveModel]) -> pd.Index:
@@ -124,10 +143,9 @@ def coming_year_classes(comparison: Comparison[CurveModel]) -> pd.Index:
 
 def tried_with(comparison: Comparison[CurveModel], option: str) -> Comparison[CurveModel]:
     """The candidates and rivals that have this option."""
-    everything = comparison.alternatives.pool(comparison.alternatives.rivals)
-    if found := everything.among(lambda model: bool(getattr(model, option))):
+    if found := comparison.leading.among(lambda model: bool(getattr(model, option))):
         return found
-    raise InputError(f"No model here has {option}. Fit one with {option}=True.")
+    raise InputError(f"No model here has {option}. Fit one with regimes=True.")
 
 
 @checked

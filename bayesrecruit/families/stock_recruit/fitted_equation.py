@@ -166,6 +166,6 @@ def _limits(models: Comparison[CurveModel]) -> list[str]:
             "It is not a forecast of the next year classes, which also depends on the latest "
             "years' errors or on further change. For those, use predict with year_class."
         )
-    if models.share(lambda model: bool(model.spawner_error)):
+    if models.share(lambda model: model.spawners(models.data).uncertain):
         notes.append("S is the true spawning stock, and not an estimate with error.")
     return notes

@@ -18,7 +18,8 @@ _OPTIONS = {
     "drift": "With drift, log productivity followed a random walk.",
     "regimes": "With regimes, log productivity shifted at unknown dates.",
     "trend": "With a trend, log productivity changed linearly with time.",
-    "changing_variance": "With changing variance, the errors' SD changed smoothly with time.",
+    "changing_variance": "With changing variance, the errors' SD switched between two levels.",
+    "capacity": "With capacity, part of that change left the slope at the origin alone.",
 }
 
 
@@ -55,6 +56,10 @@ def methods(comparison: Comparison[CurveModel]) -> list[str]:
     ):
         sds = joined((f"{each:g}" for each in known), "or")
         sentences.append(f"With spawner error, log S had an error with a known SD of {sds}.")
+    elif any(model.spawners(data).uncertain for model in models):
+        sentences.append("S was latent, and observed with lognormal errors of known CV.")
     else:
         sentences.append("S was taken as known without error.")
+    if any("recruit_shock" in fit.draws for fit in comparison.fits.values()):
+        sentences.append("R was latent, and observed with lognormal errors of known CV.")
     return [*sentences, *options_used(models, _OPTIONS)]

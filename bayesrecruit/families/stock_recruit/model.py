@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
+from bayesrecruit.families.stock_recruit import priors, spells
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.curves import CURVES
-from bayesrecruit.families.stock_recruit.errors import ChangingErrors, correlations
-from bayesrecruit.families.stock_recruit.predictors import Spawners
-from bayesrecruit.families.stock_recruit.productivity import (
-    REGIME_THETA,
-    Regimes,
-    Trend,
-    drift_blocks,
-    drifting_system,
-)
-from bayesrecruit.modelling.draws import Array, Draws, Tensors, as_columns
+from bayesrecruit.families.stock_recruit.errors import correlations
+from bayesrecruit.families.stock_recruit.measurement import Spawners, log_sds
+from bayesrecruit.families.stock_recruit.productivity import Trend, drift_blocks, drifting_system
+from bayesrecruit.inference.density import Density
+from bayesrecruit.inference.sampling import Nuts, Sampler
+from bayesrecruit.modelling.draws import Array, Draws, Quantity, Tensors, as_columns
 from bayesrecruit.modelling.observations import common_step
-from bayesrecruit.modelling.priors import CORRELATION, FRACTION, POSITIVE, Parameter, Prior
+from bayesrecruit.modelling.priors import Parameter, Prior
 
 PAPER_CURVES = ("constant", "beverton-holt", "ricker")
 
@@ -38,6 +35,7 @@ class StockRecruit(CurveModel):
         e[t] = phi * e[t - 1] + sqrt(1 - phi^2) * sigma * shock[t]                 (Equation 10)
 
     The curve f is one of those in ``curves.py``, and productivity is 0 unless an option moves it.
+    Where the data have CVs, S and R are latent, and each is observed with that lognormal error.
     The equations are those of Brodziak, Overholtz and Rago (2001). ``CurveModel`` lists the
     arguments of ``predict``.
 
@@ -57,17 +55,24 @@ class StockRecruit(CurveModel):
         average regime, and predictions start from the present one.
     trend
         Whether log productivity changes steadily. The curve is then that of the last year.
+    capacity
+        Whether those changes may be in the capacity, which leaves the slope at the origin alone.
     changing_variance
-        Whether the errors' SD changes over the years. ``sigma`` is then the last year's.
+        Whether some years are wild, singly or in long spells. ``sigma`` is then a calm year's.
     degrees_of_freedom
         For heavy-tailed (Student t) errors, such as 4.
     spawner_error
-        The known SD of the error in log spawners, which is about their CV.
+        The known SD of the error in every year's log spawners, in place of the data's CVs.
+    use_cvs
+        Whether to allow for the errors that the data's CVs state.
+    spawners_per_recruit
+        The unfished spawning stock from one recruit, which ``steepness_unfished`` needs.
     step
         The years over which phi is the correlation. By default the longest step of which every
         gap is a multiple, which is 2 for broods in odd years only.
     prior
-        Priors by name. A curve also takes one on ``alpha``, its log slope at the origin.
+        Priors by name. A curve also takes one on ``alpha``, its log slope at the origin, or on
+        ``steepness_unfished``.
 
     Examples
     --------
@@ -85,6 +90,16 @@ class StockRecruit(CurveModel):
     regimes: bool = False
     changing_variance: bool = False
     trend: bool = False
+    capacity: bool = False
+    use_cvs: bool = True
+    spawners_per_recruit: float | None = None
+
+    ambiguous: ClassVar[Mapping[str, str]] = {
+        "steepness": "steepness_unfished is the usual one: recruitment at 20% of the unfished "
+        "stock over unfished recruitment, and it needs the spawners per recruit or a life history. "
+        "relative_steepness is the paper's: the same for the largest stock seen."
+    }
+    renamed: ClassVar[Mapping[str, str]] = {"steepness": "relative_steepness"}
 
     def __post_init__(self) -> None:
         if isinstance(self.covariates, str):
@@ -107,6 +122,15 @@ class StockRecruit(CurveModel):
             )
         if not 0 <= self.spawner_error < np.inf:
             raise InputError(f"spawner_error is an SD, 0 or more, not {self.spawner_error}.")
+        if self.capacity and not self.changes:
+            raise InputError("capacity says what changes, and so needs drift, regimes or a trend.")
+        if "steepness_unfished" in self.prior and (
+            "alpha" in self.prior or not (self.spawners_per_recruit or 0) > 0
+        ):
+            raise InputError(
+                "steepness_unfished needs spawners_per_recruit above 0 (--spawners-per-recruit or "
+                "--life-history), and takes the place of a prior on alpha."
+            )
         if self.step is not None and not (isinstance(self.step, int) and self.step > 0):
             raise InputError(f"step is a whole number of years, 1 or more, not {self.step}.")
 
@@ -127,8 +151,9 @@ class StockRecruit(CurveModel):
             regimes=self.regimes,
             trend=self.trend,
             changing_variance=self.changing_variance,
+            capacity=self._in_capacity,
             heavy_tails=self.degrees_of_freedom,
-            spawner_error=self._spawners.error,
+            spawner_error=self.spawner_error and self.curve != "constant",
         )
 
     # The model.
@@ -136,23 +161,28 @@ class StockRecruit(CurveModel):
     def build(self, data: StockRecruitData) -> Any:
         import pymc as pm
 
-        from bayesrecruit.families.stock_recruit.distributions import shifting_series
+        from bayesrecruit.families.stock_recruit import distributions
         from bayesrecruit.statespace.distributions import linear_gaussian
 
         years, errors = data["year_class"], self.productivity.errors
         with pm.Model(coords={"year_class": years}) as model:
             p = self.variables(data)
-            log_median = self._log_median(p, data)
+            log_median, reach = self._log_median(p, data)
             if self.drift:  # a Kalman filter integrates the random walk out
                 system = drifting_system(years, errors.step_in(years))
-                blocks = drift_blocks(log_median, p["sigma"], p["phi"], p["sigma_drift"]).values()
+                blocks = drift_blocks(log_median, reach, p).values()
                 linear_gaussian("recruits", system, blocks, log=True, **self.observed(data))
-            elif self.regimes:  # and another filter, the regimes' dates and levels
-                spacing = pm.Data("spacing", Regimes(errors).spacing(years))
-                theta = [p[name] for name in REGIME_THETA]
-                shifting_series("recruits", log_median, theta, spacing, **self.observed(data))
+            elif self.regimes:  # another filter, the regimes' dates and levels
+                spacing = pm.Data("spacing", errors.spacing(years))
+                distributions.shifting_series(
+                    "recruits", log_median, reach, p, spacing, **self.observed(data)
+                )
+            elif self.changing_variance:  # and a third, which years were wild
+                distributions.switching_series(
+                    "recruits", log_median, p, years, errors, **self.observed(data)
+                )
             else:
-                self._scatter(log_median, p, data)
+                self.observe(log_median, p["sigma"], data, p.get("phi"))
         return model
 
     def generative(self, data: StockRecruitData) -> Any:
@@ -163,43 +193,55 @@ class StockRecruit(CurveModel):
 
         years, errors = data["year_class"], self.productivity.errors
         since, yearly = np.diff(years, prepend=years[0]), {"dims": "year_class"}
+
+        def latest(starts: Any) -> Any:
+            """For each year class, the last at which one of these happened."""
+            return pt.max(np.tri(len(years), dtype=int) * np.arange(len(years)) * starts, axis=1)
+
         with pm.Model(coords={"year_class": years}) as model:
             p = self.variables(data)
-            log_median = self._log_median(p, data)
+            log_median, reach = self._log_median(p, data)
+            sigma, rho = p["sigma"], correlations(p.get("phi", 0.0), errors.gaps(years))
             if self.drift:  # the walk is measured from the last year
                 steps = p["sigma_drift"] * np.sqrt(since) * pm.Normal("drift_shock", **yearly)
-                log_median += pm.Deterministic(
-                    "productivity", steps.cumsum() - steps.sum(), **yearly
-                )
-            if self.regimes:
+                walk = pm.Deterministic("productivity", steps.cumsum() - steps.sum(), **yearly)
+                log_median += reach * walk
+            if self.regimes:  # the errors start afresh with each one
                 shift = pm.Bernoulli("shift", 1 - (1 - p["shift_chance"]) ** since, **yearly)
                 new_level = p["sigma_regime"] * pm.Normal("regime_shock", **yearly)
-                began = pt.max(
-                    np.tri(len(years), dtype=int) * np.arange(len(years)) * shift, axis=1
-                )
-                log_median += pm.Deterministic("regime_level", new_level[began], **yearly)
+                level = pm.Deterministic("regime_level", new_level[latest(shift)], **yearly)
+                log_median, rho = log_median + reach * level, rho * (1 - shift)
+            if self.changing_variance:
+                afresh = pm.Bernoulli("afresh", 1 - p["wild_persistence"] ** since, **yearly)
+                drawn = pm.Bernoulli("drawn_wild", p["wild_share"], **yearly)
+                wild = pm.Deterministic("wild", drawn[latest(afresh)], **yearly)
+                sigma *= spells.widening(p) ** wild
             log_median = pm.Deterministic("log_median_recruits", log_median, **yearly)
-            if self.regimes:  # the errors start afresh with each one
-                rho = correlations(p["phi"], errors.gaps(years)) * (1 - shift)
-                lognormal_series(
-                    "recruits", log_median, p["sigma"], rho, errors, **self.observed(data)
-                )
-            else:
-                self._scatter(log_median, p, data)
+            lognormal_series("recruits", log_median, sigma, rho, errors, **self.observed(data))
         return model
 
-    def _log_median(self, p: Tensors, data: StockRecruitData) -> Any:
-        """Each year class's log median recruits, and the curve's usual parameters beside them."""
+    def _log_median(self, p: Tensors, data: StockRecruitData) -> tuple[Any, Any]:
+        """Each year class's log median recruits as observed, and its ``reach``.
+
+        The curve's usual parameters are added to the model beside them.
+        """
         import pymc as pm
         import pytensor.tensor as pt
 
-        yearly, expected, error_sd = {"dims": "year_class"}, *self._log_stock(data)
+        yearly, parents = {"dims": "year_class"}, self.spawners(data)
         largest = pm.Data("largest_stock", data["spawners"].max())
-        log_stock = pm.Data("log_relative_stock", expected, **yearly)
-        curve = self._curve(p, log_stock.mean(), pt.log(largest), pt)
-        if self._spawners.error:
-            log_stock += pm.Data("log_stock_sd", error_sd) * p["spawner_shock"]
-        log_median = curve(log_stock)
+        expected, sds = parents.given(parents.estimates, parents.sds)
+        log_stock = pm.Data(
+            "log_relative_stock", expected - np.log(data["spawners"].max()), **yearly
+        )
+        average = log_stock.mean()
+        curve = self._curve(p, average, pt.log(largest), pt)
+        if parents.uncertain:
+            log_stock += pm.Data("log_stock_sd", sds, **yearly) * p["spawner_shock"]
+        log_median, reach = (
+            curve(log_stock),
+            pt.ones_like(log_stock) * self._reach(p, log_stock, average, pt),
+        )
         if self.covariates:
             known = self._covariates.standardised(data)
             values = pm.Data("covariates", np.nan_to_num(known), dims=("covariate", "year_class"))
@@ -207,18 +249,18 @@ class StockRecruit(CurveModel):
                 values = values[np.isnan(known).nonzero()].set(p["unknown_covariate"])
             log_median += (p["effect"][:, None] * values).sum(axis=0)
         if self.trend:
-            log_median += p["trend"] * pm.Data(
-                "decades", Trend.decades(data, data["year_class"]), **yearly
-            )
+            decades = pm.Data("decades", Trend.decades(data, data["year_class"]), **yearly)
+            log_median += reach * p["trend"] * decades
+        if (sds := self._recruit_sds(data)).any():
+            log_median += pm.Data("log_recruits_sd", sds, **yearly) * p["recruit_shock"]
 
         shape, at_largest = CURVES[self.curve], curve(np.float64(0))
         scale = at_largest - shape.log_shape(p, 1.0, 0.0, pt) - pt.log(largest)
-        for name, value in (
-            shape.natural(p, scale, largest) | {"r_max": pt.exp(at_largest)}
-        ).items():
+        usual = shape.natural(p, scale, largest) | {"r_max": pt.exp(at_largest)}
+        for name, value in usual.items():
             if name not in p:
                 pm.Deterministic(name, value)
-        return log_median
+        return log_median, reach
 
     def _curve(self, p: Tensors, log_average: Any, log_largest: Any, xp: Any) -> Any:
         """Log median recruits as a function of log(S / S_MAX), in NumPy or PyTensor."""
@@ -227,74 +269,109 @@ class StockRecruit(CurveModel):
         def shape(log_stock: Any) -> Any:
             return curve.log_shape(p, xp.exp(log_stock), log_stock, xp)
 
-        if self._by_alpha:
-            height = p["alpha"] + log_largest - curve.log_slope(p, xp)
-        else:  # at the average stock, where the data fix it best
+        if self._height == "log_recruitment":  # at the average stock, where the data fix it best
             height = p["log_recruitment"] - shape(log_average)
-        return lambda log_stock: height + shape(log_stock)
+            return lambda log_stock: height + shape(log_stock)
+        alpha = p[self._height]
+        if curve.by_steepness and self._height == "steepness_unfished":
+            alpha = xp.log(curve.by_steepness(alpha) / np.float64(self.spawners_per_recruit))
+        return lambda log_stock: alpha + log_largest - curve.log_slope(p, xp) + shape(log_stock)
 
-    def _scatter(self, log_median: Any, p: Tensors, data: StockRecruitData) -> None:
-        import pymc as pm
-
-        sigma = p["sigma"]
-        if self.changing_variance:
-            to_come = ChangingErrors.to_come(data["year_class"])
-            sigma *= pm.math.exp(
-                -p["sigma_change"] * pm.Data("to_come", to_come, dims="year_class")
-            )
-        self.observe(log_median, sigma, data, p["phi"] if self.errors == "ar1" else None)
+    def _reach(self, p: Tensors, log_stock: Any, log_average: Any, xp: Any) -> Any:
+        """A change in capacity is felt as far as a stock is crowded. The average stock feels 1."""
+        if not self._in_capacity:
+            return 1.0
+        here, usual = (
+            CURVES[self.curve].crowding(p, xp.exp(at)) for at in (log_stock, log_average)
+        )
+        return 1 + p["capacity_share"] * (here / usual - 1)
 
     def parameters(self, data: StockRecruitData) -> list[Parameter]:
         years, typical = data["year_class"], Prior("Normal", np.log(data["recruits"]).mean(), 2)
-        height = (
-            "log_recruitment",
-            "log of median recruitment at the (geometric) average spawning stock",
+        meaning = "log of median recruitment at the (geometric) average spawning stock"
+        if self._height == "alpha":
+            meaning = "log of recruits per spawner at no stock"
+        height, share = (
+            Parameter(self._height, typical, meaning, from_data=True),
+            priors.CAPACITY_SHARE,
         )
-        if self._by_alpha:
-            height = "alpha", "log of recruits per spawner at no stock"
-        found = [
-            Parameter(height[0], typical, height[1], from_data=True),
-            *CURVES[self.curve].parameters,
-            _SIGMA,
-        ]
+        if self._height == "steepness_unfished":  # which a change in productivity would move
+            height, share = priors.STEEPNESS, replace(share, fixed=1)
+        found = [height, *CURVES[self.curve].parameters, priors.SIGMA]
         if self.errors == "ar1" or self.drift or self.regimes or self.changing_variance:
-            found.append(_PHI if self.errors == "ar1" else replace(_PHI, fixed=0))
-        found += [_SIGMA_CHANGE] * self.changing_variance + [_SIGMA_DRIFT] * self.drift
-        found += [_SHIFT_CHANCE, _SIGMA_REGIME] * self.regimes
+            found.append(priors.PHI if self.errors == "ar1" else replace(priors.PHI, fixed=0))
+        if self.changing_variance:
+            found += [priors.SIGMA_WILD, priors.WILD_SHARE, priors.WILD_PERSISTENCE]
+        found += [priors.SHIFT_CHANCE, priors.SIGMA_REGIME] * self.regimes
+        found += [priors.SIGMA_DRIFT] * self.drift + [share] * self._in_capacity
         if self.covariates:
-            found.append(replace(_EFFECT, labels=tuple(self.covariates)))
+            found.append(replace(priors.EFFECT, labels=tuple(self.covariates)))
             blanks = np.argwhere(np.isnan(self._covariates.standardised(data)))
             cells = tuple(f"{self.covariates[i]} {years[row]}" for i, row in blanks)
-            found += [replace(_UNKNOWN_COVARIATE, labels=cells)] * bool(cells)
-        if self._spawners.error:
-            found.append(replace(_SPAWNER_SHOCK, labels=tuple(years.tolist())))
-        return [*found, _TREND if self.trend else replace(_TREND, fixed=0)]
+            found += [replace(priors.UNKNOWN_COVARIATE, labels=cells)] * bool(cells)
+        if self.spawners(data).uncertain:
+            found.append(replace(priors.SPAWNER_SHOCK, labels=tuple(years.tolist())))
+        if self._recruit_sds(data).any():
+            found.append(replace(priors.RECRUIT_SHOCK, labels=tuple(years.tolist())))
+        return [*found, priors.TREND if self.trend else replace(priors.TREND, fixed=0)]
 
     @property
-    def _by_alpha(self) -> bool:
-        """Alpha sets the height of the curve only when the user gives it a prior."""
-        return "alpha" in self.prior and CURVES[self.curve].has_slope
+    def _height(self) -> str:
+        """The parameter that sets the curve's height, which follows from the user's priors."""
+        if "steepness_unfished" in self.prior and CURVES[self.curve].by_steepness:
+            return "steepness_unfished"
+        return (
+            "alpha" if "alpha" in self.prior and CURVES[self.curve].has_slope else "log_recruitment"
+        )
 
-    def _log_stock(self, data: StockRecruitData) -> tuple[Array, float]:
-        """The mean and SD of each true log(S / S_MAX), given its estimate."""
-        logs = np.log(data["spawners"] / data["spawners"].max())
-        return self._spawners.given(logs, logs) if self._spawners.error else (logs, 0.0)
+    @property
+    def _in_capacity(self) -> bool:
+        """Constant recruitment is all capacity, so it has nothing to tell apart."""
+        return self.capacity and self.curve != "constant"
 
-    # The same curve for draws.
+    def spawners(self, data: StockRecruitData) -> Spawners:
+        sds = log_sds(data, "spawners") * self.use_cvs
+        sds = np.full(len(data), self.spawner_error) if self.spawner_error else sds
+        return Spawners(data["spawners"], sds * (self.curve != "constant"))
+
+    def _recruit_sds(self, data: StockRecruitData) -> Array:
+        return log_sds(data, "recruits") * self.use_cvs
+
+    # The same for draws.
 
     def log_curve(self, p: Tensors, spawners: Any, data: StockRecruitData) -> Any:
         largest = data["spawners"].max()
-        curve = self._curve(p, np.log(data["spawners"] / largest).mean(), np.log(largest), np)
+        curve = self._curve(p, self._log_average(data), np.log(largest), np)
         return curve(np.log(spawners / largest))
 
-    def log_medians(self, draws: Draws, data: StockRecruitData) -> Array:
-        log_stock, error_sd = self._log_stock(data)
-        spawners = data["spawners"].max() * np.exp(
-            log_stock + error_sd * draws.get("spawner_shock", 0)
+    def reach(self, p: Tensors, spawners: Any, data: StockRecruitData) -> Any:
+        return self._reach(
+            p, np.log(spawners / data["spawners"].max()), self._log_average(data), np
         )
-        trend = draws["trend"][:, None] * Trend.decades(data, data["year_class"])
-        curve = self.log_curve(as_columns(draws), spawners, data)
-        return curve + self._covariates.shift(draws, data) + trend
+
+    def _log_average(self, data: StockRecruitData) -> float:
+        parents = self.spawners(data)
+        expected = parents.given(parents.estimates, parents.sds)[0]
+        return float(expected.mean() - np.log(data["spawners"].max()))
+
+    def log_medians(self, draws: Draws, data: StockRecruitData) -> Array:
+        p, spawners = as_columns(draws), self.past_spawners(draws, data)
+        trend = p["trend"] * Trend.decades(data, data["year_class"]) * self.reach(p, spawners, data)
+        error = self._recruit_sds(data) * draws.get("recruit_shock", 0)
+        return (
+            self.log_curve(p, spawners, data) + self._covariates.shift(draws, data) + trend + error
+        )
+
+    def latent(
+        self, draws: Draws, data: StockRecruitData, rng: np.random.Generator
+    ) -> dict[str, Quantity]:
+        found, axis = super().latent(draws, data, rng), {"year_class": data["year_class"].tolist()}
+        if "spawner_shock" in draws:
+            found["true_spawners"] = Quantity(self.past_spawners(draws, data), axis)
+        if "recruit_shock" in draws:
+            errors = np.exp(self._recruit_sds(data) * draws["recruit_shock"])
+            found["true_recruits"] = Quantity(data["recruits"] / errors, axis)
+        return found
 
     # How it is fitted, and what it is not fitted to.
 
@@ -302,15 +379,27 @@ class StockRecruit(CurveModel):
     def target_accept(self) -> float:
         # Each has a funnel: the average regime is vague if regimes differ much, and so is the
         # half-way stock if the exponent is small.
-        return 0.95 if self.regimes or self.curve == "depensatory" else super().target_accept
+        return (
+            0.95 if self.regimes or self.curve == "depensatory" else 0.9 if self.capacity else 0.85
+        )
+
+    def nuts(self, density: Density, sampler: Sampler) -> Nuts:
+        """A trend in capacity trades off against both the height and the shape of the curve."""
+        correlated = self.trend and self._in_capacity and not any(p.latent for p in density.free)
+        return replace(super().nuts(density, sampler), correlated=correlated)
 
     @property
     def ml_starts(self) -> int:
         return 25 if self.curve == "hockey-stick" else 3  # its likelihood has a peak between kinks
 
+    def for_ml(self, data: StockRecruitData) -> Self:
+        """The paper's method takes no notice of CVs."""
+        stated = "spawners_cv" in data or "recruits_cv" in data
+        return replace(self, prior={}, use_cvs=self.use_cvs and not stated)
+
     def validate(self, data: StockRecruitData) -> None:
         self._covariates.validate(data)
-        Spawners(self.spawner_error).validate(data)
+        self.spawners(data).validate()
         if self.step and common_step(data["year_class"]) % self.step:
             raise InputError(
                 f"The year classes in {data.source} are not all a multiple of {self.step} years "
@@ -327,46 +416,9 @@ class StockRecruit(CurveModel):
         ]
 
     def as_saved_in(self, version: int, data: StockRecruitData) -> Self:
+        if version < 4 and self.changing_variance:
+            # Its SD changed once and then stayed at sigma, so it predicts as plain errors do.
+            kept = {name: prior for name, prior in self.prior.items() if name != "sigma_change"}
+            return replace(self, changing_variance=False, prior=kept, imported_as=self.name)
         yearly = version == 1 and self.productivity.errors.step_in(data["year_class"]) > 1
         return replace(self, step=1) if yearly else self
-
-
-_NORMAL = Prior("Normal", 0, 1)
-# No weight near 0, so that a series with no scatter still has a proper posterior.
-_SIGMA = Parameter(
-    "sigma", Prior("InverseGamma", 2, 1), "SD of log recruitment about the curve", POSITIVE
-)
-_PHI = Parameter("phi", Prior("Normal", 0, 0.5), "correlation of successive errors", CORRELATION)
-_SIGMA_DRIFT = Parameter(
-    "sigma_drift", Prior("HalfNormal", 0.2), "SD of the yearly change in log productivity", POSITIVE
-)
-_SHIFT_CHANCE = Parameter(
-    "shift_chance", Prior("Beta", 1, 19), "the chance that a year starts a new regime", FRACTION
-)
-# No weight near 0, because a shift too small to see is the model without regimes.
-_SIGMA_REGIME = Parameter(
-    "sigma_regime",
-    Prior("LogNormal", np.log(0.6), 0.5),
-    "SD of log productivity between regimes",
-    POSITIVE,
-)
-_SIGMA_CHANGE = Parameter(
-    "sigma_change", _NORMAL, "log of the last year's sigma over the first year's"
-)
-_TREND = Parameter("trend", Prior("Normal", 0, 0.5), "change in log productivity in ten years")
-_EFFECT = Parameter(
-    "effect",
-    Prior("Normal", 0, 0.5),
-    "change in log recruitment for one SD of a covariate",
-    dim="covariate",
-)
-_UNKNOWN_COVARIATE = Parameter(
-    "unknown_covariate",
-    _NORMAL,
-    "a covariate that the data lack, standardised",
-    dim="blank",
-    latent=True,
-)
-_SPAWNER_SHOCK = Parameter(
-    "spawner_shock", _NORMAL, "true log spawners, standardised", dim="year_class", latent=True
-)

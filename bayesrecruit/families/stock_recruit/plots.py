@@ -12,7 +12,8 @@ from bayesrecruit.families.stock_recruit.classical import survival_trend
 from bayesrecruit.families.stock_recruit.findings import regimes as regime_table
 from bayesrecruit.families.stock_recruit.findings import tried_with
 from bayesrecruit.families.stock_recruit.prediction import unit
-from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.families.stock_recruit.productivity import Trend
+from bayesrecruit.modelling.draws import Array, as_columns, interval
 from bayesrecruit.presentation import canvas, time_series
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.point_labels import label_points
@@ -155,16 +156,20 @@ def survival(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
 
 
 def productivity(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
-    """Productivity through time, averaged over the models in which it drifts."""
-    drifting = tried_with(comparison, "drift")
+    """Productivity through time, averaged over the models in which it changes."""
     (ax,) = canvas.panels(ax, height=3.2)
     years = comparison.data["year_class"]
-    walk = drifting.average(lambda fit: fit.draws["productivity"])
+
+    def path(fit: Fit[CurveModel]) -> Array:
+        trend = fit.draws["trend"][:, None] * Trend.decades(fit.data, years)
+        return trend + fit.draws.get("productivity", 0)
+
+    walk = tried_with(comparison, "changes").average(path)
     median, lower, upper = interval(np.exp(walk), level)
     canvas.band(ax, years, lower, upper, label=f"{level:.0%} interval")
     ax.plot(years, median, color=canvas.BLUE, label="Median")
     ax.set(xlabel="Year class", ylabel="Productivity, relative to the last year")
-    ax.set_title(_standing(comparison, "drift", "If it drifts"), fontsize="medium")
+    ax.set_title(_standing(comparison, "changes", "If it changes"), fontsize="medium")
     canvas.log_axis(ax)
     canvas.whole_years(ax)
     canvas.legend(ax, loc="lower left")
@@ -178,8 +183,10 @@ def regimes(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
     years = data["year_class"]
 
     def fitted(fit: Fit[CurveModel]) -> Array:
-        curve = fit.model.log_medians(fit.draws, fit.data) + fit.draws["present_regime"][:, None]
-        return np.exp(curve + fit.draws["productivity"])
+        model, draws = fit.model, fit.draws
+        levels = draws["present_regime"][:, None] + draws["productivity"]
+        reach = model.reach(as_columns(draws), model.past_spawners(draws, data), data)
+        return np.exp(model.log_medians(draws, data) + reach * levels)
 
     median, lower, upper = interval(tried_with(comparison, "regimes").average(fitted), level)
     canvas.band(top, years, lower, upper, step="mid")
@@ -199,6 +206,4 @@ def regimes(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
 
 def _standing(comparison: Comparison[CurveModel], option: str, opening: str) -> str:
     share = comparison.leading.share(lambda model: getattr(model, option))
-    if not share:
-        return f"{opening}: those models do not beat the candidates by 3 to 1"
     return f"{opening}: those models have {percent(share)} of the weight"

@@ -1,8 +1,8 @@
-"""What recruitment is predicted from: spawners, which may be uncertain, and covariates."""
+"""Covariates of recruitment: their values in the data, and what they add in years to come."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -23,44 +23,6 @@ class Shift(NamedTuple):
 
 
 NO_SHIFT = Shift(np.zeros(()), np.zeros(()), np.zeros(()))
-
-
-@dataclass(frozen=True)
-class Spawners:
-    """The spawning stock, whose log has this known ``error``."""
-
-    error: float = 0.0
-
-    def validate(self, data: StockRecruitData) -> None:
-        spread = np.log(data["spawners"]).std()
-        if self.error and self.error >= spread:
-            raise InputError(
-                f"A spawner error of {self.error:g} is more than all the variation in log "
-                f"spawners ({spread:.2g}), so nothing would be known about the stock. Check it."
-            )
-
-    def given(self, estimates: Array, observed: Array) -> tuple[Array, float]:
-        """The mean and SD of the truth behind these log estimates."""
-        # Estimates scatter more than the truth. Given an estimate, the truth lies nearer the mean
-        # by the share of the variance that is error; without this the slope stays biased.
-        reliable = 1 - self.error**2 / observed.var()
-        expected = observed.mean() + reliable * (estimates - observed.mean())
-        return expected, self.error * np.sqrt(reliable)
-
-    def truth(self, data: StockRecruitData, estimates: Array, shocks: Any) -> Array:
-        """The true stock behind new estimates, for standard normal ``shocks``."""
-        if not self.error:
-            return estimates
-        expected, sd = self.given(np.log(estimates), np.log(data["spawners"]))
-        return np.exp(expected + sd * shocks)
-
-    def average(
-        self, function: Callable[[Array], Array], data: StockRecruitData, estimates: Array
-    ) -> Array:
-        """The mean of a function of that true stock, by Gauss-Hermite quadrature."""
-        nodes, weights = np.polynomial.hermite_e.hermegauss(9)
-        values = [function(self.truth(data, estimates, node)) for node in nodes]
-        return np.average(values, axis=0, weights=weights)
 
 
 @dataclass(frozen=True)

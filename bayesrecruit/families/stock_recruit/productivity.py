@@ -6,15 +6,21 @@ These classes work on draws, to simulate and predict. The model itself is in ``m
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bayesrecruit.data.stock_recruit import StockRecruitData
-from bayesrecruit.families.stock_recruit.errors import Errors, Series, accumulate, correlations
-from bayesrecruit.modelling.draws import Array, Draws, Quantity, as_columns
+from bayesrecruit.families.stock_recruit.errors import (
+    Errors,
+    Outlook,
+    Series,
+    accumulate,
+    correlations,
+    held,
+)
+from bayesrecruit.modelling.draws import Array, Draws, Quantity, Tensors, as_columns
 from bayesrecruit.statespace.system import System
 
 
@@ -26,10 +32,10 @@ class Productivity:
 
     def latent(self, draws: Draws, series: Series, rng: np.random.Generator) -> dict[str, Quantity]:
         """Draws of whatever the likelihood integrates out."""
-        return {}
+        return self.errors.latent(draws, series, rng)
 
     def present(self, draws: Draws) -> Any:
-        """How far the log of the last year's curve lies above the one that the parameters give."""
+        """The last year's log productivity, over that of the curve that the parameters give."""
         return 0.0
 
     def replicate(self, draws: Draws, series: Series, rng: np.random.Generator) -> Array:
@@ -42,9 +48,9 @@ class Productivity:
 
     def ahead(
         self, draws: Draws, series: Series, years: Array, rng: np.random.Generator
-    ) -> tuple[Array, Array]:
-        """The mean and variance of later years' departures from that curve, by (draw, year)."""
-        return self.errors.ahead(draws, series, years)
+    ) -> Outlook:
+        """Later years' departures from that curve."""
+        return self.errors.ahead(draws, series, years, rng)
 
     def future(self, draws: Draws, series: Series, count: int, rng: np.random.Generator) -> Array:
         """A path of departures through the next ``count`` years, for each draw."""
@@ -71,9 +77,9 @@ class Drifting(Productivity):
 
     def ahead(
         self, draws: Draws, series: Series, years: Array, rng: np.random.Generator
-    ) -> tuple[Array, Array]:
-        mean, variance = super().ahead(draws, series, years, rng)
-        return mean, variance + (years - series.years[-1]) * draws["sigma_drift"][:, None] ** 2
+    ) -> Outlook:
+        walked = (years - series.years[-1]) * draws["sigma_drift"][:, None] ** 2
+        return super().ahead(draws, series, years, rng).widened(walked)
 
     def future(self, draws: Draws, series: Series, count: int, rng: np.random.Generator) -> Array:
         errors = super().future(draws, series, count, rng)
@@ -82,13 +88,13 @@ class Drifting(Productivity):
 
     def _system(self, draws: Draws, series: Series) -> tuple[System, Array]:
         system = drifting_system(series.years, self.errors.step_in(series.years))
-        blocks = drift_blocks(series.log_median, draws["sigma"], draws["phi"], draws["sigma_drift"])
+        blocks = drift_blocks(series.log_median, series.reach, draws)
         return system, system.pack(blocks)
 
 
-def drift_blocks(mean: Any, sigma: Any, phi: Any, sigma_drift: Any) -> dict[str, Any]:
-    innovation = sigma * (1 - phi**2) ** 0.5
-    return {"mean": mean, "sigma": sigma, "phi": phi, "new": innovation, "drift": sigma_drift}
+def drift_blocks(mean: Any, reach: Any, p: Tensors) -> Tensors:
+    errors = {"sigma": p["sigma"], "phi": p["phi"], "new": p["sigma"] * (1 - p["phi"] ** 2) ** 0.5}
+    return {"mean": mean, "reach": reach, **errors, "drift": p["sigma_drift"]}
 
 
 def drifting_system(years: Array, step: int = 1) -> System:
@@ -97,7 +103,9 @@ def drifting_system(years: Array, step: int = 1) -> System:
     The walk is 0 in the last year, so the curve's parameters describe the latest productivity.
     Run forward, such a walk is a Brownian bridge.
     """
-    system = System({"mean": len(years), "sigma": 1, "phi": 1, "new": 1, "drift": 1})
+    system = System(
+        {"mean": len(years), "reach": len(years), "sigma": 1, "phi": 1, "new": 1, "drift": 1}
+    )
     walk, error = system.state("walk"), system.state("error")
     rows = {year: row for row, year in enumerate(years.tolist())}
     for year in range(years[0], years[-1] + 1, step):
@@ -110,7 +118,8 @@ def drifting_system(years: Array, step: int = 1) -> System:
             system.set("walk", kept * walk, sd=system["drift"] * np.sqrt(step * kept), record=year)
             system.set("error", system["phi"] * error, sd=system["new"])
         if year in rows:
-            system.observe(rows[year], system["mean", rows[year]] + walk + error)
+            row = rows[year]
+            system.observe(row, system["mean", row] + system["reach", row] * walk + error)
     return system
 
 
@@ -128,10 +137,10 @@ class Regimes(Productivity):
     def latent(self, draws: Draws, series: Series, rng: np.random.Generator) -> dict[str, Quantity]:
         from bayesrecruit.statespace import shifts
 
-        spacing, axis = self.spacing(series.years), {"year_class": series.years.tolist()}
+        spacing, axis = self.errors.spacing(series.years), {"year_class": series.years.tolist()}
         ys, thetas = np.ascontiguousarray(series.deviations), _thetas(draws)
         uniforms, levels = rng.uniform(size=ys.shape), rng.standard_normal(ys.shape)
-        shifts.smooth_each(ys, thetas, spacing, uniforms, levels)
+        shifts.smooth_each(ys, series.reach, thetas, spacing, uniforms, levels)
         return {
             "productivity": Quantity(levels - levels[:, -1:], axis),
             "shift": Quantity(1.0 * (np.diff(levels, prepend=levels[:, :1]) != 0), axis),
@@ -142,68 +151,55 @@ class Regimes(Productivity):
         return draws["present_regime"][:, None]
 
     def replicate(self, draws: Draws, series: Series, rng: np.random.Generator) -> Array:
-        return series.log_median + simulate_regimes(_thetas(draws), self.spacing(series.years), rng)
+        return series.log_median + simulate_regimes(
+            _thetas(draws), series.reach, self.errors.spacing(series.years), rng
+        )
 
     def residuals(self, draws: Draws, series: Series) -> Array:
         from scipy.special import ndtri
 
         from bayesrecruit.statespace import shifts
 
-        below = [shifts.ranks(*each) for each in self._filtered(draws, series)]
+        ys, spacing = np.ascontiguousarray(series.deviations), self.errors.spacing(series.years)
+        each = zip(ys, series.reach, _thetas(draws), strict=True)
+        below = [shifts.ranks(y, reach, theta, spacing) for y, reach, theta in each]
         return ndtri(np.clip(below, 1e-15, 1 - 1e-15))
 
     def ahead(
         self, draws: Draws, series: Series, years: Array, rng: np.random.Generator
-    ) -> tuple[Array, Array]:
+    ) -> Outlook:
         p, now = as_columns(draws), self.present(draws)
-        mean, variance = self.errors.ahead(draws, self._within(draws, series), years)
-        kept = rng.uniform(size=now.shape) < (1 - p["shift_chance"]) ** (years - series.years[-1])
-        jump = p["sigma_regime"] * rng.standard_normal(now.shape) - now
-        return np.where(kept, mean, jump), np.where(kept, variance, p["sigma"] ** 2)
+        within = self.errors.ahead(draws, self._within(draws, series), years, rng)
+        shifted = self.errors.normal(-now, p["sigma_regime"] ** 2 + p["sigma"] ** 2)
+        kept = (1 - p["shift_chance"]) ** (years - series.years[-1])
+        return within.or_else(shifted, 1 - kept, rng)
 
     def future(self, draws: Draws, series: Series, count: int, rng: np.random.Generator) -> Array:
         p, now = as_columns(draws), self.present(draws)
         starts = rng.uniform(size=(len(now), count)) < p["shift_chance"]
-        levels = _held(p["sigma_regime"] * rng.standard_normal(starts.shape), starts, now[:, 0])
+        levels = held(p["sigma_regime"] * rng.standard_normal(starts.shape), starts, now[:, 0])
         errors = self.errors.future(draws, self._within(draws, series), count, rng, fresh=starts)
         return levels - now + errors
 
     def _within(self, draws: Draws, series: Series) -> Series:
         """The series about the present regime's curve."""
-        return series._replace(log_median=series.log_median + self.present(draws))
-
-    def spacing(self, years: Array) -> Array:
-        """For each year class, the steps of correlation and the years since the one before."""
-        since = [self.errors.gaps(years), np.diff(years, prepend=years[0])]
-        return np.column_stack(since).astype(np.int32)
-
-    def _filtered(self, draws: Draws, series: Series) -> Iterator[tuple[Array, Array, Array]]:
-        """The filter's arguments for each draw."""
-        deviations, spacing = np.ascontiguousarray(series.deviations), self.spacing(series.years)
-        for y, theta in zip(deviations, _thetas(draws), strict=True):
-            yield y, theta, spacing
+        return series._replace(log_median=series.log_median + series.reach * self.present(draws))
 
 
 def _thetas(draws: Draws) -> Array:
     return np.column_stack([draws[name] for name in REGIME_THETA])
 
 
-def _held(values: Array, starts: Array, last: Any) -> Array:
-    """Along the last axis, the value at the latest start."""
-    held = np.empty(starts.shape)
-    for i in range(starts.shape[-1]):
-        last = held[..., i] = np.where(starts[..., i], values[..., i], last)
-    return held
-
-
-def simulate_regimes(thetas: Array, spacing: Array, rng: np.random.Generator) -> Array:
+def simulate_regimes(
+    thetas: Array, reach: Array, spacing: Array, rng: np.random.Generator
+) -> Array:
     """Departures from the average regime's curve, by (draw, year class)."""
     sigma, phi, spread, chance = thetas.T[..., None]
     (steps, years), shape = spacing.T, (len(thetas), len(spacing))
     starts = (rng.uniform(size=shape) > (1 - chance) ** years) | (years == 0)
-    levels = _held(spread * rng.standard_normal(shape), starts, 0.0)
+    levels = held(spread * rng.standard_normal(shape), starts, 0.0)
     shocks = sigma * rng.standard_normal(shape)
-    return levels + accumulate(shocks, correlations(phi, steps) * ~starts)
+    return reach * levels + accumulate(shocks, correlations(phi, steps) * ~starts)
 
 
 @dataclass(frozen=True)

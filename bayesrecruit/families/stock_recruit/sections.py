@@ -9,10 +9,14 @@ import pandas as pd
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit import plots
 from bayesrecruit.families.stock_recruit.answer import answers
-from bayesrecruit.families.stock_recruit.challenges import worth_telling
 from bayesrecruit.families.stock_recruit.classical import empirical
 from bayesrecruit.families.stock_recruit.comparable import comparable
-from bayesrecruit.families.stock_recruit.findings import coming_year_classes, findings, regimes
+from bayesrecruit.families.stock_recruit.findings import (
+    coming_year_classes,
+    effects,
+    findings,
+    regimes,
+)
 from bayesrecruit.families.stock_recruit.fitted_equation import equation
 from bayesrecruit.families.stock_recruit.methods import methods
 from bayesrecruit.families.stock_recruit.prediction import unit, with_unit
@@ -130,8 +134,7 @@ def sections(comparison: Comparison[CurveModel], level: float) -> list[Section]:
         about = "With the same two bands, and its weight among the candidates alone."
         parts.append(Section("Each candidate's curve", about, plot="curves"))
     parts += _summaries(comparison, level)
-    telling = worth_telling(comparison)
-    if telling.among(lambda model: model.regimes):
+    if comparison.leading.among(lambda model: model.regimes):
         parts.append(
             Section(
                 "Regimes",
@@ -148,7 +151,7 @@ def sections(comparison: Comparison[CurveModel], level: float) -> list[Section]:
                 level=level,
             )
         )
-    if telling.among(lambda model: model.drift):
+    if comparison.leading.among(lambda model: model.drift or model.trend):
         about = "Recruitment at a given stock, through time. The curves are those of the last year."
         parts.append(Section("Productivity", about, plot="productivity"))
     if len(coming := coming_year_classes(comparison)):
@@ -162,6 +165,7 @@ PRESENTER = Presenter(
     "Brodziak, Overholtz and Rago (2001), Does spawning stock affect recruitment of New England "
     "groundfish? Canadian Journal of Fisheries and Aquatic Sciences",
     answers=answers,
+    effects=effects,
     sections=sections,
     comparable=comparable,
     plots={
