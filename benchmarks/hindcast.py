@@ -1,8 +1,9 @@
 """The default forecast against RCT3 on 11 stocks, with the same defaults for all of them.
 
-python -m benchmarks.hindcast [--results FOLDER]
+python -m benchmarks.hindcast [--revised] [--results FOLDER]
 
 Each stock is cut at every second year, from 12 years into its data. A run that is stopped resumes.
+With ``--revised``, both methods get newest stock numbers that are as wrong as a real assessment's.
 """
 
 import argparse
@@ -50,17 +51,30 @@ def cuts(data: Any) -> range:
     return range(years.max()[True] - 1, years.min().max() + _HISTORY - 1, -2)
 
 
-def one_cut(name: str, year: int) -> dict[str, Any]:
-    """Sums over the cut's forecasts, so that no stock estimate is kept."""
-    warnings.simplefilter("ignore", br.ConvergenceWarning)  # counted below
-    data = br.read_surveys(PUBLIC / STOCKS[name])
-    known = data.until(year)
-    model = br.YearClassForecast()
+def as_first_assessed(known: Any, rng: np.random.Generator) -> Any:
+    """The last five stock estimates, with the errors that one past ICES assessment had."""
+    frame, errors = known.frame.copy(), rng.choice(vintages.errors())
+    back = frame["year"][frame["survey"] == known.stock].rank(method="dense", ascending=False)
+    back = back[back <= len(errors)].astype(int)
+    frame.loc[back.index, "index"] *= np.exp(errors[-back])
+    return known.replace(frame=frame)
+
+
+def fitted(name: str, year: int, revised: bool, sampler: br.Sampler) -> br.Fit:
+    known, model = br.read_surveys(PUBLIC / STOCKS[name]).until(year), br.YearClassForecast()
+    if revised:
+        known = as_first_assessed(known, np.random.default_rng([year, *name.encode()]))
     if name in _IN_THE_VINTAGES:
         others = vintages.revision_sds().drop(_IN_THE_VINTAGES[name])
         model = model.with_priors(last_stock_sd=vintages.prior(others))
-    fit = model.fit(known, seed=1, sampler=br.Sampler(cores=1))
-    table = scored(fit.alone(), data, year, 0.9)
+    return model.fit(known, seed=1, sampler=sampler)
+
+
+def one_cut(name: str, year: int, revised: bool) -> dict[str, Any]:
+    """Sums over the cut's forecasts, so that no stock estimate is kept."""
+    warnings.simplefilter("ignore", br.ConvergenceWarning)  # counted below
+    fit = fitted(name, year, revised, br.Sampler(cores=1))
+    table = scored(fit.alone(), br.read_surveys(PUBLIC / STOCKS[name]), year, 0.9)
     ours, theirs = (table[table["method"] == method] for method in (OURS, "RCT3"))
     return {
         "stock": name,
@@ -91,13 +105,16 @@ def summary(table: pd.DataFrame) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--results", type=Path, default=Path("out"))
+    parser.add_argument("--revised", action="store_true")
     arguments = parser.parse_args()
     jobs = {
-        f"{name} {year}": partial(one_cut, name, year)
+        f"{name} {year}": partial(one_cut, name, year, arguments.revised)
         for name, path in STOCKS.items()
         for year in cuts(br.read_surveys(PUBLIC / path))
     }
-    print(summary(resumed(arguments.results / "hindcast.csv", jobs)))
+    print(
+        summary(resumed(arguments.results / f"hindcast{'-revised' * arguments.revised}.csv", jobs))
+    )
 
 
 if __name__ == "__main__":

@@ -18,16 +18,25 @@ def without_slips(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.drop(slips.index[slips])
 
 
-def revision_sds() -> pd.Series:
+def _vintages() -> dict[str, pd.DataFrame]:
     table = pd.read_csv(PUBLIC / "surveys" / "recruitment_vintages.csv").query("recruits > 0")
     # A figure for the assessment's own year is often a guess, which no one would forecast from.
     table = table.query("year_class + age < assessment_year")
-    return pd.Series(
-        {
-            name: br.forecast.revision_sd(without_slips(rows))
-            for name, rows in table.groupby("stock")
-        }
-    )
+    return {name: without_slips(rows) for name, rows in table.groupby("stock")}
+
+
+def revision_sds() -> pd.Series:
+    return pd.Series({name: br.forecast.revision_sd(rows) for name, rows in _vintages().items()})
+
+
+def errors(length: int = 5) -> np.ndarray:
+    """By past assessment: its newest log estimates less the latest figures, the newest last."""
+    found = []
+    for rows in _vintages().values():
+        logs = np.log(rows.pivot_table("recruits", "assessment_year", "year_class"))
+        settled = logs.loc[: logs.index.max() - 3] - logs.ffill().iloc[-1]
+        found += [row.dropna().to_numpy()[-length:] for _, row in settled.iterrows()]
+    return np.array([row for row in found if len(row) == length])
 
 
 def prior(sds: pd.Series) -> str:

@@ -1,7 +1,7 @@
 """Challenges: alternative models that a referee would ask for, and their place in the average.
 
 Which are fitted follows from the candidates and the data, and never from any draws. They leave the
-candidates' own weights alone, and join them by LOO weight in whatever is predicted.
+candidates' own weights alone, and join them by weight in whatever is predicted.
 """
 
 from __future__ import annotations
@@ -96,7 +96,8 @@ class Alternatives:
         """The candidates together with these rivals.
 
         A rival's fit is as credible as the candidates that it came from, but each side of the
-        questions keeps the prior probability that it had.
+        questions keeps the prior probability that it had. The weights allow for the noise in the
+        scores, or among so many models one would often win by chance.
         """
         if not (added := [rival.fits for rival in rivals if rival.fits]):
             return self.candidates
@@ -107,7 +108,8 @@ class Alternatives:
         before, now = (_grouped(each, self.plan.side) for each in (own, prior))
         scale = {side: sum(before[side].values()) / sum(now[side].values()) for side in now}
         return self.candidates.alike(
-            {fit: share * scale[self.plan.side(fit.model)] for fit, share in prior.items()}
+            {fit: share * scale[self.plan.side(fit.model)] for fit, share in prior.items()},
+            bootstrap=True,
         )
 
     @cached_property

@@ -31,7 +31,10 @@ def without(fit: Fit[Any], unit: int, score: float) -> Fit[Any]:
     evenly = (np.arange(len(weights)) + 0.5) / len(weights)
     rows = np.searchsorted(weights.cumsum() / weights.sum(), evenly)
     rows = rows if fit.rows is None else fit.rows[rows]
-    return replace(fit, rows=rows, loo=fit.loo.assign(elpd=score / len(fit.loo)))
+    others = np.where(np.arange(len(fit.loo)) == unit, 0.0, fit.loo["elpd"])
+    return replace(
+        fit, rows=rows, loo=fit.loo.assign(elpd=others - others.mean() + score / len(others))
+    )
 
 
 def scores_without_each(log_likelihood: Array, scores: Array) -> Array:

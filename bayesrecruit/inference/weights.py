@@ -24,11 +24,12 @@ def from_scores(log_scores: Array, prior: Array) -> Array:
     return weights
 
 
-def pseudo_bma_plus(pointwise: Array, prior: Array, rng: np.random.Generator) -> Array:
+def pseudo_bma_plus(pointwise: Array, prior: Array) -> Array:
     """Pseudo-BMA averaged over a Bayesian bootstrap of (unit, model) scores (Yao et al. 2018)."""
     if not np.isfinite(pointwise).all():
         return np.full(len(prior), np.nan)
-    shares = rng.dirichlet(np.ones(len(pointwise)), size=2000)
+    # The same resamples every time, so that they add nothing to the effect of a seed.
+    shares = np.random.default_rng(0).dirichlet(np.ones(len(pointwise)), size=2000)
     with np.errstate(divide="ignore"):
         return _softmax(len(pointwise) * shares @ pointwise + np.log(prior)).mean(axis=0)
 

@@ -42,6 +42,7 @@ class Effect(NamedTuple):
 
     def in_words(self, models: Comparison, level: float) -> list[str]:
         median, *ends = (-share if self.loss else share for share in self.limits(level))
+        ends.sort(reverse=median <= 0)
         verb = f"{'raise' if median > 0 else 'cut'} {self.what} by {_size(median)}"
         verb = verb if abs(median) >= 0.005 else f"leave {self.what} about the same"
         told = " to ".join(_change(end) for end in ends)

@@ -274,8 +274,9 @@ def _challenges(alternatives: Alternatives, results: Sequence[QuestionResult]) -
     sentences = []
     if alternatives.average is not alternatives.candidates:
         sentences.append(
-            "The rivals joined the average by the same weights. Each was as credible beforehand as "
-            "the candidates that it came from, and each answer kept its prior probability."
+            "The rivals joined that average, with the weights then averaged over a Bayesian "
+            "bootstrap (pseudo-BMA+). Each was as credible beforehand as the candidates that it "
+            "came from, and each answer kept its prior probability."
         )
     if failed := [rival.challenge.words for rival in alternatives.rivals if rival.failure]:
         sentences.append(f"Not every model for {joined(failed)} could be fitted.")

@@ -20,7 +20,7 @@ from bayesrecruit.inference.checks import Check
 from bayesrecruit.inference.crossval import can_be_forecast
 from bayesrecruit.inference.rulings import QuestionResult
 from bayesrecruit.inference.verdicts import Question, divided, unanswerable
-from bayesrecruit.modelling.draws import Array, Prediction, Stream, mixture, shares_of_draws, stream
+from bayesrecruit.modelling.draws import Array, Prediction, mixture, shares_of_draws
 from bayesrecruit.modelling.observations import Observations
 from bayesrecruit.presentation import challenges, effects
 from bayesrecruit.presentation.equation import Equation
@@ -62,6 +62,8 @@ class Comparison(Generic[M]):
         Saved fits of those explanations to the same data, which are then not fitted again.
     progress
         Where to tell of that work.
+    bootstrap
+        Whether the ``loo`` weights allow for the noise in the scores, as they do once rivals join.
 
     Examples
     --------
@@ -82,6 +84,7 @@ class Comparison(Generic[M]):
         challenge: bool = True,
         rivals: Sequence[Fit[M]] = (),
         progress: Progress | None = None,
+        bootstrap: bool = False,
     ) -> None:
         if not (isinstance(fits, Sequence) and fits and all(isinstance(f, Fit) for f in fits)):
             raise InputError("A Comparison needs a list of fits. To fit models, use compare().")
@@ -89,7 +92,7 @@ class Comparison(Generic[M]):
         self._fits = dict(zip(unique_names(fit.model for fit in fits), fits, strict=True))
         self.failures = dict(failures or {})
         self._prior = model_prior([*self._fits, *self.failures], prior_probabilities)[: len(fits)]
-        self.seed = fits[0].seed
+        self.seed, self._bootstrap = fits[0].seed, bootstrap
         self.challenge = challenge and (len(fits) > 1 or not fits[0].model.weighed)
 
         fitter = Fitter(self.seed, fits[0].sampler, progress, known=[*rivals, *fits])
@@ -131,8 +134,12 @@ class Comparison(Generic[M]):
 
     @cached_property
     def _loo_weights(self) -> pd.Series:
-        elpd = np.array([fit.loo["elpd"].sum(skipna=False) for fit in self.fits.values()])
-        if np.isnan(elpd).all() and all(fit.ml for fit in self.fits.values()):
+        pointwise = np.column_stack([fit.loo["elpd"] for fit in self.fits.values()])
+        if self._bootstrap:
+            return pd.Series(weights.pseudo_bma_plus(pointwise, self._prior), list(self.fits))
+        if np.isnan(elpd := pointwise.sum(axis=0)).all() and all(
+            fit.ml for fit in self.fits.values()
+        ):
             # Summaries cannot be cross-validated, so their models are averaged by AICc.
             return self._table["aicc_weight"][list(self.fits)]
         return pd.Series(weights.from_scores(elpd, self._prior), list(self.fits))
@@ -147,7 +154,6 @@ class Comparison(Generic[M]):
         aicc = np.array([fit.ml.aicc if fit.ml else np.nan for fit in fits])
         future = [t["elpd"].sum() if len(t) else np.nan for t in self._futures.values()]
         lfo = np.array(future or [np.nan] * len(fits), float)
-        rng = np.random.default_rng(stream(self.seed, Stream.BOOTSTRAP))
         columns = {
             "n": [fit.ml.n if fit.ml else len(fit.observations.values) for fit in fits],
             "log_likelihood": [fit.ml.log_likelihood if fit.ml else np.nan for fit in fits],
@@ -157,7 +163,7 @@ class Comparison(Generic[M]):
             "elpd_loo_se": root_n * pointwise.std(axis=0),
             "loo_weight": weights.from_scores(elpd, prior),
             "stacking_weight": weights.stacking(pointwise) if scored else np.nan,
-            "pseudo_bma_plus_weight": weights.pseudo_bma_plus(pointwise, prior, rng),
+            "pseudo_bma_plus_weight": weights.pseudo_bma_plus(pointwise, prior),
             "elpd_diff": gaps.sum(axis=0),
             "elpd_diff_se": root_n * gaps.std(axis=0),
             "elpd_lfo": lfo,
@@ -215,12 +221,16 @@ class Comparison(Generic[M]):
         kept = {fit: prior for fit, prior in pairs if prior and test(fit.model)}
         return self.alike(kept) if kept else None
 
-    def alike(self, prior: Mapping[Any, float]) -> Self:
+    def alike(self, prior: Mapping[Any, float], *, bootstrap: bool = False) -> Self:
         """Other fits, with their prior probabilities, weighed and nothing more."""
         names = unique_names(fit.model for fit in prior)
         named = dict(zip(names, prior.values(), strict=True))
         return type(self)(
-            list(prior), prior_probabilities=named, leave_future_out=False, challenge=False
+            list(prior),
+            prior_probabilities=named,
+            leave_future_out=False,
+            challenge=False,
+            bootstrap=bootstrap or self._bootstrap,
         )
 
     def average(self, quantity: Callable[[Fit[M]], Array], weights: str = "loo") -> Array:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 HEAVY_TAILS = 4.0  # degrees of freedom
 LEAST_EFFECT = 2.0  # the change in recruitment, over the stock sizes seen, that a no rules out
-SURE = 0.9  # how sure a yes must be that the smallest stocks give fewer recruits
+SURE = 0.95  # how sure a yes must be that the smallest stocks give fewer recruits
 _PLAIN = {
     "errors": "ar1",
     "capacity": False,

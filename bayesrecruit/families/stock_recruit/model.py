@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -349,6 +350,7 @@ class StockRecruit(CurveModel):
             p, np.log(spawners / data["spawners"].max()), self._log_average(data), np
         )
 
+    @lru_cache(maxsize=64)  # noqa: B019  (solvers ask for the same curve thousands of times)
     def _log_average(self, data: StockRecruitData) -> float:
         parents = self.spawners(data)
         expected = parents.given(parents.estimates, parents.sds)[0]
