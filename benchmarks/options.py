@@ -46,7 +46,7 @@ def curves() -> None:
         {"spawner_error": 0.2},
     ]
     models = [replace(plain, **change) for change in changes]
-    shown = "steepness", "breakpoint", "degree", "sigma_drift", "sigma"
+    shown = "relative_steepness", "breakpoint", "degree", "sigma_drift", "sigma"
     comparison = _compare(models, br.read_stock_recruit(HADDOCK), *shown)
     _show("Reference points", br.stock_recruit.reference_points(comparison).iloc[:, :5])
 

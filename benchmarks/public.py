@@ -17,3 +17,9 @@ def haddock() -> Any:
     if HADDOCK.exists():
         return br.read_stock_recruit(HADDOCK)
     return br.datasets.simulated_stock(years=68)
+
+
+def ram_stocks() -> dict[str, Any]:
+    """Those that can be fitted, by name."""
+    read = br.read_groups("stock-recruit", RAM, by="stockid", lag=0)
+    return {name: data for name, data in read.items() if not isinstance(data, br.InputError)}

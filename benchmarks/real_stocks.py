@@ -1,40 +1,46 @@
-"""How the challenges change the main answer on the RAM stocks: python -m benchmarks.real_stocks
+"""Forecasts of the RAM stocks' last five years: python -m benchmarks.real_stocks
 
-The stocks are those of RAM Legacy 4.41 (Ricard et al. 2012), less the recruits that their
-assessments filled in. Each one's answers are saved, and only those missing are run.
+The stocks are those of RAM Legacy 4.41 (Ricard et al. 2012) with 25 years or more, less the
+recruits that their assessments filled in. The baseline is AR(1) errors about a constant. Each
+stock's scores are saved, and only those missing are run.
 """
 
+import warnings
 from functools import partial
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 import bayesrecruit as br
+from bayesrecruit.families.forecast.hindcast import crps
 from benchmarks.cores import resumed
-from benchmarks.public import RAM
-from benchmarks.worlds.scoring import RESULTS, SHORT, Row, with_and_without
+from benchmarks.public import ram_stocks
+from benchmarks.worlds.scoring import RESULTS, SHORT, Row, inside
 
-
-def score(comparison: br.Comparison) -> Row:
-    ruling = comparison.asked[0]
-    return {"answer": ruling.answer + ", clear" * ruling.clear}
+CUT, LEAST_YEARS = 5, 25
 
 
 def one(data: Any) -> Row:
-    return with_and_without(br.StockRecruit.candidates(), data, 1, SHORT, score)
+    warnings.simplefilter("ignore", br.ConvergenceWarning)  # the chains are short
+    later, known = data.frame[-CUT:], data.replace(frame=data.frame[:-CUT])
+    models, truth = br.StockRecruit.candidates(), np.log(later["recruits"].to_numpy())
+    comparison = br.compare(models, known, seed=1, sampler=SHORT, leave_future_out=False)
+    row: Row = {"answer": comparison.asked[0].answer}
+    for name, result in (("ours", comparison), ("baseline", comparison.fits["constant-ar1"])):
+        # The baseline has no stock, so it is not told of one that falls below the data.
+        spawners = later["spawners"].to_numpy() if name == "ours" else known["spawners"].max()
+        years = later["year_class"].to_numpy()
+        logs = np.log(result.prediction(year_class=years, spawners=spawners).draws)
+        row[f"{name}_crps"] = np.mean([*map(crps, logs.T, truth)])
+        row[f"{name}_covers"] = inside(truth, *np.quantile(logs, [0.05, 0.95], axis=0))
+    return row
 
 
 def main() -> None:
-    read = br.read_groups("stock-recruit", RAM, by="stockid", lag=0, exclude_filled=True)
-    stocks = {name: data for name, data in read.items() if not isinstance(data, br.InputError)}
-    shortened = sum("fills them in" in " ".join(data.notices) for data in stocks.values())
-    print(f"Of {len(read)} stocks, {len(stocks)} can be fitted, {shortened} of them shortened.")
+    stocks = {name: data for name, data in ram_stocks().items() if len(data) >= LEAST_YEARS}
     jobs = {name: partial(one, data) for name, data in stocks.items()}
-    table = resumed(RESULTS / "ram-answers.csv", jobs).fillna("")
-    print(pd.crosstab(table["unchallenged_answer"], table["answer"], margins=True))
-    for column in ("overturned_by", "led_by"):
-        print(table[column].str.split().explode().value_counts())
-    print("Stocks with a leading challenge:", (table["led_by"] != "").sum())
+    table = resumed(RESULTS / "ram-forecasts.csv", jobs)
+    print(table["answer"].value_counts(), table.mean(numeric_only=True).round(3), sep="\n")
 
 
 if __name__ == "__main__":

@@ -30,13 +30,16 @@ def revision_sds() -> pd.Series:
 
 
 def errors(length: int = 5) -> np.ndarray:
-    """By past assessment: its newest log estimates less the latest figures, the newest last."""
+    """By past assessment: its newest log estimates less the latest figures, the newest last.
+
+    One that is out by fivefold has a run of slips, and is left out.
+    """
     found = []
     for rows in _vintages().values():
         logs = np.log(rows.pivot_table("recruits", "assessment_year", "year_class"))
         settled = logs.loc[: logs.index.max() - 3] - logs.ffill().iloc[-1]
         found += [row.dropna().to_numpy()[-length:] for _, row in settled.iterrows()]
-    return np.array([row for row in found if len(row) == length])
+    return np.array([row for row in found if len(row) == length and abs(row).max() < np.log(5)])
 
 
 def prior(sds: pd.Series) -> str:

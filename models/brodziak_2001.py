@@ -28,7 +28,7 @@ def build(
         if curve == "constant":
             shape = pt.zeros(len(x))
         elif curve == "beverton-holt":
-            z = pm.Uniform("steepness", np.float64(0.2), 1)
+            z = pm.Uniform("relative_steepness", np.float64(0.2), 1)
             shape = pt.log(x / (1 - z + x * (5 * z - 1)))  # Equation 7
             shape -= pt.log(x_average / (1 - z + x_average * (5 * z - 1)))
         else:
@@ -59,5 +59,5 @@ if __name__ == "__main__":
     with build(np.arange(1981, 2021), stock, young):
         idata = pm.sample(chains=4, nuts_sampler="nutpie", random_seed=1, progressbar=False)
     print("Simulated data, with a true steepness of 0.52, sigma of 0.5 and phi of 0.")
-    print(az.summary(idata, var_names=["steepness", "sigma", "phi"]))
+    print(az.summary(idata, var_names=["relative_steepness", "sigma", "phi"]))
     print("Divergences:", int(idata.sample_stats["diverging"].sum()))

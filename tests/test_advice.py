@@ -33,7 +33,7 @@ def alone(fit):
 
 def beverton_holt(fit):
     """a and b of R = a S / (1 + b S)."""
-    z, s_max = fit.draws["steepness"], fit.data["spawners"].max()
+    z, s_max = fit.draws["relative_steepness"], fit.data["spawners"].max()
     r_max = derived(fit.model, fit.data, fit.draws)["r_max"]
     return np.array([4 * z * r_max, 5 * z - 1]) / (s_max * (1 - z))
 
@@ -159,7 +159,9 @@ def test_the_projection_reaches_the_analytic_equilibrium(six, first_age):
     fit = six.fits["beverton-holt-iid"]
     # No noise, and no curve so nearly straight that it takes centuries to settle.
     draws = fit.groups["posterior"]
-    draws = draws.assign(sigma=0 * draws["sigma"], steepness=draws["steepness"].clip(0.35))
+    draws = draws.assign(
+        sigma=0 * draws["sigma"], relative_steepness=draws["relative_steepness"].clip(0.35)
+    )
     calm = replace(fit, groups=fit.groups | {"posterior": draws})
     life = br.stock_recruit.read_life_history(LIFE.assign(age=LIFE["age"] - 1 + first_age))
     options = {

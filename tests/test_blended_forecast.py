@@ -121,7 +121,7 @@ def test_a_blend_is_the_mixture_and_keeps_the_order_of_the_draws():
     draws = np.random.default_rng(1).normal(0, 0.3, 20_000)
     one = [np.array([value]) for value in (1.0, 1.0, 0.5, 0.4)]
     other = calibration.Calibration(*one, shares=pd.Series(dtype=float))
-    mixed = calibration.blend(draws, other, 0.25, stock_sd=0.3)
+    mixed = calibration.blend(draws, [(0.25, other)], stock_sd=0.3)
     assert (mixed.argsort() == draws.argsort()).all()
     for value in (-0.3, 0.3, 1.2):
         chance = 0.75 * stats.norm.cdf(value, 0, 0.3) + 0.25 * stats.norm.cdf(value, 1, 0.4)
@@ -130,7 +130,7 @@ def test_a_blend_is_the_mixture_and_keeps_the_order_of_the_draws():
 
 def test_the_forecast_lies_between_its_members_and_its_shares_add_up(fit):
     table = br.forecast.beside_rct3(fit)
-    members = table[["joint", "calibration"]]
+    members = table[["joint", "calibration", "rct3"]]
     assert fit.converged and fit.checks["passed"].all()
     assert table["median"].between(0.995 * members.min(axis=1), 1.005 * members.max(axis=1)).all()
     np.testing.assert_allclose(np.log(table["rct3"]), br.forecast.rct3(COD)["log_forecast"])

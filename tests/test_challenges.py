@@ -8,12 +8,8 @@ import pytest
 
 import bayesrecruit as br
 from bayesrecruit.families.stock_recruit import checks, explanations
-from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT
-from bayesrecruit.inference import challenges
-from bayesrecruit.inference.rulings import QuestionResult
-from bayesrecruit.inference.verdicts import Gap, Verdict, scores_without_each
-from bayesrecruit.presentation.challenges import challenged
-from bayesrecruit.presentation.verdicts import Wording
+from bayesrecruit.inference.reweighting import scores_without_each
+from bayesrecruit.inference.verdicts import Verdict
 from bayesrecruit.results import fitting
 
 YEARS = np.arange(1980, 2020)
@@ -106,27 +102,85 @@ def test_the_shift_named_is_the_one_that_spawners_followed(spawners, told):
     assert explanations.what_shifted(shifts, YEARS, spawners) == told
 
 
-@pytest.mark.parametrize(("error", "doubted"), [(2.7, True), (0.7, False)])
-def test_a_lead_is_told_by_its_odds_and_doubted_within_its_noise(shifted, error, doubted):
-    comparison = br.Comparison(
-        list(shifted.fits.values()), leave_future_out=False, rivals=list(shifted.rivals.values())
-    )
-    alternatives = comparison.alternatives
-    alternatives.rivals = alternatives.leaders = [
-        replace(alternatives.leaders[0], gain=Gap(1.6, error))
+def with_score(comparison, name, more):
+    """The same fits, with that much more LOO score for one of them."""
+    fits = {**comparison.fits, **comparison.rivals}
+    loo = fits[name].loo
+    fits[name] = replace(fits[name], loo=loo.assign(elpd=loo["elpd"] + more / len(loo)))
+    own = [fits.pop(each) for each in comparison.fits]
+    return br.Comparison(own, leave_future_out=False, rivals=list(fits.values()))
+
+
+def test_no_threshold_moves_a_prediction(shifted):
+    medians = [
+        with_score(shifted, "constant-ar1-regimes", more).predict(spawners=1000)["curve"][0]
+        for more in np.arange(-12, 0.1, 0.25)
     ]
-    comparison._results.clear()
-    for text in (main_answer(comparison)["text"], comparison.challenges["text"][0]):
-        assert "by odds of over 3 to 1" in text and "clearly better" not in text
-        assert ("score is under twice its standard error" in text) == doubted
+    steps = np.abs(np.diff(np.log(medians)))
+    assert np.ptp(np.log(medians)) > 0.05 and steps.max() < 0.15 * steps.sum()
+
+
+def test_the_rivals_do_not_depend_on_the_draws(shifted, rebuilt, six):
+    assert list(shifted.rivals) == list(rebuilt.rivals)
+    assert len(six.fits) + len(six.rivals) == 13
+
+
+def test_a_verdict_near_its_threshold_says_that_it_is_borderline(rebuilt):
+    fits = list(rebuilt.fits.values())
+    gap = rebuilt.table["elpd_loo"].diff().iloc[-1]
+    for lead, told in ((np.log(3) - 0.01, True), (np.log(3) + 0.01, True), (3, False)):
+        loo = fits[0].loo.assign(elpd=fits[0].loo["elpd"] + (gap - lead) / len(YEARS))
+        close = br.Comparison([replace(fits[0], loo=loo), fits[1]], challenge=False)
+        assert ("borderline" in main_answer(close)["text"]) == told
+
+
+@pytest.mark.parametrize(("more", "condemned"), [(-40, False), (20, True)])
+def test_a_rival_that_did_not_converge_condemns_the_answer_only_with_weight(
+    rebuilt, more, condemned
+):
+    name = "constant-ar1-regimes" if more < 0 else "depensatory-ar1"
+    rivals = dict(with_score(rebuilt, name, more).rivals)
+    rivals[name] = replace(rivals[name], checks=rivals[name].checks.assign(passed=False))
+    again = br.Comparison(list(rebuilt.fits.values()), rivals=list(rivals.values()))
+    assert ("Do not rely" in main_answer(again)["text"]) == condemned
+    assert main_answer(again)["firm"] != condemned
+
+
+def test_the_answer_opens_with_the_size_of_the_effect(rebuilt):
+    present, effect = rebuilt.data["spawners"][-1], rebuilt.effect().iloc[0]
+    truth = 1 - (150 + present) / (300 + present)
+    assert effect["quantity"] == "halving_loss" and 0 < effect["lower"] < truth < effect["upper"]
+    assert f"would cut typical recruitment by {effect['median']:.0%}" in rebuilt.answer()[0]
+    assert "prior decides" not in " ".join(rebuilt.answer())
+
+
+def test_it_says_when_the_prior_decides_that_size():
+    data = table(100 * np.exp(scatter(1, 0.05)), 6 + scatter(2, 0.8))
+    assert "The prior decides" in compared(data, challenge=False).answer()[1]
+
+
+def test_more_recruits_from_fewer_spawners_is_no_yes():
+    spawners = np.random.default_rng(0).uniform(100, 400, 40)
+    data = table(spawners, np.log(spawners) - spawners / 90 + scatter(3, 0.2))
+    comparison = compared(data, [MODELS[0], br.StockRecruit(curve="ricker")], challenge=False)
+    assert comparison.weights()["ricker-iid"] > 0.99 and comparison.effect()["upper"].item() < 0
+    main = main_answer(comparison)
+    assert main["answer"] == "unclear" and "fewer spawners give more recruits" in main["text"]
+
+
+def test_a_covariates_answer_has_its_sign_and_size():
+    sst = scatter(5, 2.0)
+    data = table(rebuilt_stock()["spawners"], 6 - 0.5 * sst / sst.std() + scatter(6), sst=sst)
+    comparison = compared(data, [MODELS[0], replace(MODELS[0], covariates="sst")], challenge=False)
+    gain = comparison.effect().set_index("quantity").loc["gain[sst]"]
+    assert gain["lower"] < np.expm1(-0.5) < gain["upper"] < 0
+    assert comparison.answers()["text"][1].startswith("A rise in sst of one SD")
 
 
 @pytest.mark.parametrize(("share", "explained"), [(0.82, True), (0.7, False)])
 def test_a_high_weight_that_is_no_yes_is_explained(share, explained):
     verdict = Verdict.of(share, before=4 / 6)
-    ruling = QuestionResult(question=STOCK_EFFECT, own=verdict, led=verdict, outcomes=(), gap=Gap())
-    answer = challenged(ruling, Wording("", "Yes", "No", "Unclear", "curves"))
-    assert answer.answer == "unclear" and ("even odds" in answer.lines[0]) == explained
+    assert verdict.answer == "unclear" and verdict.favoured == explained
 
 
 def test_what_is_predicted_rests_on_the_shift_and_says_so(shifted):
@@ -142,30 +196,13 @@ def test_what_is_predicted_rests_on_the_shift_and_says_so(shifted):
     assert "regimes" in points.loc["r_unfished", "note"]
 
 
-@pytest.mark.parametrize(("short_by", "told"), [(-0.1, True), (0.1, True), (1.0, False)])
-def test_advice_says_when_a_rival_is_at_the_threshold(shifted, monkeypatch, short_by, told):
-    best = max(shifted.alternatives.rivals, key=lambda rival: rival.gain.size)
-    monkeypatch.setattr(challenges, "_LEADING_GAIN", best.gain.size + short_by)
-    again = br.Comparison(
-        list(shifted.fits.values()), leave_future_out=False, rivals=list(shifted.rivals.values())
-    )
-
-    def note(**options):
-        points = br.stock_recruit.reference_points(again, spawners_per_recruit=1.0, **options)
-        return points.loc["r_unfished", "note"]
-
-    assert (f"close call whether to allow for {best.challenge.words}" in note()) == told
-    assert ("candidates alone" in note()) == (told and short_by > 0)
-    assert "close call" not in note(weights="aicc")
-
-
 def test_a_one_way_trip_is_put_to_a_steady_trend():
     falling = np.linspace(0, -1.6, len(YEARS))
     data = table(500 * np.exp(falling + scatter(4, 0.1)), 7 + falling + scatter(5))
     comparison = compared(data)
     assert main_answer(compared(data, challenge=False))["answer"] == "yes"
     assert comparison.challenges.set_index("challenge")["answer"]["trend"] != "yes"
-    fit = comparison.rivals["constant-iid-trend"]
+    fit = br.StockRecruit(curve="constant", trend=True).fit(data, seed=1)
     slope = 10 * np.polyfit(YEARS, np.log(data["recruits"]), 1)[0]
     assert fit.ml.estimates["trend"] == pytest.approx(slope, rel=1e-4)
     soon, late = fit.predict(spawners=100, year_class=[2020, 2040]).itertuples()
@@ -177,10 +214,9 @@ def test_a_one_way_trip_is_put_to_a_steady_trend():
 def test_a_real_effect_survives_and_is_firm(rebuilt):
     main, rows = main_answer(rebuilt), rebuilt.challenges
     assert main[["answer", "firm"]].tolist() == ["yes", True]
-    assert main["text"].startswith("Spawning stock affects recruitment")
-    tried = {"drift", "regimes", "heavy-tails", "depensation", "influential-year"}
+    assert "Spawning stock affects recruitment" in main["text"]
+    tried = {"regimes", "trend", "depensation", "influential-year"}
     assert tried <= set(rows["challenge"]) and rows["survived"].all()
-    assert rebuilt.leading is rebuilt and "rests_on" not in rebuilt.predict()
 
 
 @pytest.mark.slow
@@ -199,7 +235,7 @@ def test_a_no_must_bound_the_effect(monkeypatch):
     assert main_answer(flat)["answer"] == "no"
     monkeypatch.setattr("bayesrecruit.families.stock_recruit.challenges.LEAST_EFFECT", 1.05)
     stricter = main_answer(br.Comparison(list(flat.fits.values()), challenge=False))
-    assert stricter["answer"] == "unclear" and "If there is a curve" in stricter["text"]
+    assert stricter["answer"] == "unclear" and "not ruled out" in stricter["text"]
 
 
 def test_depensation_is_flagged_and_then_allowed_for():
@@ -224,19 +260,14 @@ def test_growing_variance_is_flagged_and_widens_the_forecast():
     check = comparison.best.checks.set_index("check").loc[checks.CONSTANT_VARIANCE]
     assert not check["passed"] and "too narrow" in check["advice"]
     draws = comparison.prediction(year_class=2020, spawners=100).draws
-    assert np.log(draws).std() > 0.8
-    assert "Do not rely on mean recruitment" not in main_answer(comparison)["text"]
+    recent = np.log(comparison.data["recruits"][20:]).std()
+    assert np.log(draws).std() == pytest.approx(recent, rel=0.15)
 
 
-def test_variance_that_rose_and_fell_again_is_doubted_in_the_answer_and_the_advice():
-    sds = np.select([YEARS < 1994, YEARS < 2008], [0.1, 1.5], 0.2)
-    data = table(rebuilt_stock()["spawners"], 6 + scatter(6, sds))
-    comparison = compared(data, [br.StockRecruit(changing_variance=True)])
-    assert np.median(comparison.best.draws["sigma"]) > 5 * sds[-1]
-    points = br.stock_recruit.reference_points(comparison, spawners_per_recruit=1.0, mean=True)
-    future = br.stock_recruit.project(comparison, LIFE, harvest_rates=0, target=700).answer()
-    for text in (main_answer(comparison)["text"], points.loc["r_unfished", "note"], future[-1]):
-        assert "Do not rely on mean recruitment" in text
+def test_variance_that_rose_and_fell_again_leaves_a_narrow_band():
+    sds = np.select([YEARS < 1994, YEARS < 2008], [0.2, 1.5], 0.2)
+    band = compared(table(rebuilt_stock()["spawners"], 6 + scatter(6, sds))).predict(level=0.8)
+    assert np.log(band["upper"] / band["lower"]).iloc[-1] / 2.56 < 0.4
 
 
 @pytest.mark.filterwarnings("ignore::bayesrecruit.ConvergenceWarning")  # regimes fit this badly
@@ -280,10 +311,10 @@ def test_the_checks_of_misfit_seldom_cry_wolf():
     assert np.mean([checks.low_stock(data, r)[0].passed for r in plain]) > 0.9
 
 
-def test_heavy_tails_that_lead_do_not_take_away_the_mean():
+def test_extreme_year_classes_do_not_take_away_the_mean():
     jumps = 3.0 * np.isin(YEARS, [1985, 2012]) - 3.0 * (YEARS == 1999)
     comparison = compared(table(rebuilt_stock()["spawners"], 6 + scatter(7, 0.2) + jumps))
-    assert comparison.leading.share(lambda model: not model.has_mean) > 0.9
+    assert comparison.leading.share(lambda model: model.changing_variance) > 0.9
     assert np.isfinite(comparison.predict()["mean"]).all()
     decision = br.stock_recruit.project(comparison, LIFE, harvest_rates=0.2).decision
     assert np.isfinite(decision.loc["averaged", "mean_yield"]).all()
@@ -311,9 +342,11 @@ def test_a_challenge_that_cannot_be_fitted_is_told_and_the_answer_is_not_firm(re
 
 
 def test_a_users_priors_go_to_the_rivals_that_have_those_parameters():
-    model = br.StockRecruit(prior={"sigma": "HalfNormal(1)", "steepness": "Uniform(0.5, 1)"})
+    model = br.StockRecruit(
+        prior={"sigma": "HalfNormal(1)", "relative_steepness": "Uniform(0.5, 1)"}
+    )
     data = rebuilt_stock()
-    assert set(model.with_options(data, drift=True).prior) == {"sigma", "steepness"}
+    assert set(model.with_options(data, drift=True).prior) == {"sigma", "relative_steepness"}
     assert set(model.with_options(data, curve="depensatory").prior) == {"sigma"}
 
 
@@ -345,7 +378,10 @@ def test_leaving_out_two_units_matches_a_normal_mean_in_closed_form():
         sum(norm.logpdf(y[j], (y.sum() - y[i] - y[j]) / 10, 1.1**0.5) for j in range(12) if j != i)
         for i in range(12)
     ]
-    np.testing.assert_allclose(scores_without_each(norm.logpdf(y, means)), expected, atol=0.06)
+    scores = norm.logpdf(y, (y.sum() - y) / 11, (12 / 11) ** 0.5)
+    np.testing.assert_allclose(
+        scores_without_each(norm.logpdf(y, means), scores), expected, atol=0.06
+    )
 
 
 def test_the_command_writes_the_answers_and_can_leave_the_challenges_out(run, write, tmp_path):
@@ -354,9 +390,15 @@ def test_the_command_writes_the_answers_and_can_leave_the_challenges_out(run, wr
     code, out, _ = run(*command)
     answers = pd.read_csv(tmp_path / "out/answers.csv")
     assert code == 0 and list(answers) == ["question", "answer", "firm", "text"]
-    assert answers["answer"][0] == "unclear" and out.startswith("The data do not settle")
+    assert answers["answer"][0] == "unclear" and out.startswith("Halving the spawning stock")
+    assert list(pd.read_csv(tmp_path / "out/effect.csv")) == [
+        "quantity",
+        "median",
+        "lower",
+        "upper",
+    ]
     assert pd.read_csv(tmp_path / "out/regimes.csv", index_col=0)["p_shift"].idxmax() == 2000
-    assert br.load(tmp_path / "out/rivals/constant-iid-regimes.nc").model.regimes
+    assert br.load(tmp_path / "out/rivals/constant-ar1-regimes.nc").model.regimes
     assert (
         len(list(tmp_path.glob("out/fits/*.nc")))
         == len(pd.read_csv(tmp_path / "out/comparison.csv"))
@@ -378,4 +420,5 @@ def test_a_batch_leads_with_its_findings(tmp_path):
         assert len(result.reused) == reused
         assert first.endswith("Of 2 groups, it is yes in 1 (1 firm), no in 0 and unclear in 1.")
         assert second.startswith("In 1 of the unclear groups") and "regimes in 1" in second
-    assert set(pd.read_csv(tmp_path / "challenges.csv")["group"]) == set(groups)
+    for file in ("challenges.csv", "effect.csv"):
+        assert set(pd.read_csv(tmp_path / file)["group"]) == set(groups)

@@ -72,7 +72,7 @@ def test_a_revised_assessment_moves_recruitment_and_not_the_shape(stock, whole):
     found = br.contrast({"a": whole, "b": revised})
     assert row(found, "recruitment_at_high_stock")["ratio"] == pytest.approx(0.6, rel=0.03)
     assert row(found, "alpha")["difference"] == pytest.approx(np.log(0.6), abs=0.03)
-    assert abs(row(found, "steepness")["shift"]) < 0.15
+    assert abs(row(found, "relative_steepness")["shift"]) < 0.15
     assert "recruits differs in 40 of the 40" in told(found) and "0.6 times" in told(found)
     assert " fell from " in told(found) and not found.cautions()
 
@@ -85,9 +85,9 @@ def test_a_new_largest_stock_is_no_change_in_steepness():
         {"year_class": 1950 + np.arange(60), "spawners": spawners, "recruits": recruits}
     )
     early, late = (fitted(part, br.StockRecruit()) for part in (frame.head(40), frame))
-    assert late.draws["steepness"].mean() - early.draws["steepness"].mean() > 0.25
+    assert late.draws["relative_steepness"].mean() - early.draws["relative_steepness"].mean() > 0.25
     found = br.contrast({"a": early, "b": late})
-    assert abs(row(found, "steepness")["difference"]) < 0.03
+    assert abs(row(found, "relative_steepness")["difference"]) < 0.03
     assert "r_max" not in quantities(found)
     assert "Only b has 20 of its 60 year classes (1990-2009)" in told(found)
     assert "40 of the same year classes, so they cannot be taken as independent" in told(found)
@@ -95,7 +95,7 @@ def test_a_new_largest_stock_is_no_change_in_steepness():
 
 @pytest.mark.parametrize(
     ("column", "kept"),
-    [("recruits", {"scatter", "steepness", "stock_effect"}), ("spawners", {"scatter"})],
+    [("recruits", {"scatter", "relative_steepness", "stock_effect"}), ("spawners", {"scatter"})],
 )
 def test_other_units_are_no_change(stock, whole, column, kept):
     rescaled = fitted(stock.frame.assign(**{column: stock[column] / 1000}))
@@ -118,7 +118,7 @@ def test_a_collapse_in_other_years_is_not_taken_for_other_units():
 def test_curves_are_not_compared_where_no_stock_size_is_shared(stock):
     low = stock["spawners"] < np.median(stock["spawners"])
     found = br.contrast({"a": fitted(stock.frame[low]), "b": fitted(stock.frame[~low])})
-    assert not {"recruitment_at_low_stock", "steepness"} & quantities(found)
+    assert not {"recruitment_at_low_stock", "relative_steepness"} & quantities(found)
     assert "No stock size was seen in every result" in found.answer()[0]
     assert "independent" not in told(found)
 

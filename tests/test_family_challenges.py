@@ -8,7 +8,7 @@ from benchmarks.worlds import coasts, cohorts, surveys
 from benchmarks.worlds.series import both, step, white
 from tests.pages import assert_headings_are_words
 
-# Short chains are enough for these clear cases. The papers' test holds the rivals to converging.
+# Short chains are enough for these clear cases.
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.filterwarnings("ignore::bayesrecruit.ConvergenceWarning"),
@@ -55,7 +55,9 @@ def test_a_second_survey_of_the_youngest_reveals_it():
     )
     assert comparison.leading.best.model.name == "dependent-random-survival"
     main, table = comparison.answers().iloc[0], br.density_dependence.findings(comparison)
-    assert main["answer"] == "yes" and "rest on dependent-random-survival" in main["text"]
+    assert main["answer"] == "yes" and "allow for random survival" in main["text"]
+    effect = comparison.effect().iloc[0]
+    assert effect["quantity"] == "doubling_loss" and effect["lower"] < 1 - 2**-0.4 < effect["upper"]
     assert not table["only_bounded"].any()
     assert table.loc["A_2", "lambda"] == pytest.approx(0.6, abs=0.2)
     assert len(comparison.plot()) == 6
@@ -106,6 +108,17 @@ def test_a_new_survey_method_changes_no_cohorts_survival(tmp_path):
     assert_reports_its_challenges(comparison, tmp_path)
 
 
+def test_misaged_fish_are_no_difference_between_cohorts():
+    world = cohorts.World(errors=(0.1,) * 5, misaged=(0.1, 0.1))
+    data = br.read_abundance(cohorts.simulate(world, np.random.default_rng(0)).table)
+    models = [br.MortalityAtAge(mortality="constant", levels=k) for k in ("shared", "pooled")]
+    comparison = compared(models, data)
+    assert unchallenged(comparison).answers()["answer"][1] == "yes"
+    assert comparison.answers()["answer"][1] != "yes"
+    share = comparison.rivals["constant-shared-misageing"].summary().loc["misaged_share"]
+    assert share["lower"] < 0.1 < share["upper"] < 0.15
+
+
 def test_a_forecast_follows_a_lasting_fall_in_recruitment(tmp_path):
     world = surveys.World(strength=both(white(0.15), step(1 / 6)), errors=(1.5, 0.3, 0.3))
     rng = np.random.default_rng(0)
@@ -116,5 +129,6 @@ def test_a_forecast_follows_a_lasting_fall_in_recruitment(tmp_path):
     assert "persistent" in ours["rests_on"] and ours["log_sd"] < papers["log_sd"]
     assert ours["lower"] < np.exp(simulated.recruits.iloc[-1]) < ours["upper"]
     main = comparison.answers().iloc[0]
-    assert main["answer"] == "no" and "forecasts rest on" in main["text"]
+    assert main["answer"] == "no" and "forecasts rest largely on" in main["text"]
+    assert comparison.effect()["upper"].item() < 0
     assert_reports_its_challenges(comparison, tmp_path)

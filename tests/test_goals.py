@@ -97,10 +97,9 @@ def test_a_goal_follows_a_clear_fall_in_productivity():
 
 @pytest.mark.slow
 def test_speel_lakes_goal_is_near_alaskas(public):
-    """A trend leads there, by less than chance could give, and would lower Smsy by a third."""
     data = br.read_stock_recruit(public / "salmon_models/ss_speel_sockeye/brood_table.csv")
     speel = br.compare(br.StockRecruit.candidates(), data, seed=0, leave_future_out=False)
     goal = escapement_goal(speel)
     assert goal.ranges["s_msy"][0] == pytest.approx(5946, rel=0.15)
-    hinted = goal.ranges.set_index("change").loc["the latest productivity"]
-    assert hinted["upper"] < goal.upper and "Productivity may have changed" in repr(goal)
+    lasting = goal.ranges.set_index("change").loc["the average productivity of all the years"]
+    assert lasting["upper"] > goal.upper

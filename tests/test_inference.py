@@ -118,8 +118,8 @@ def test_a_users_prior_is_shown_and_used(six, stock):
 @pytest.mark.parametrize(
     ("prior", "message"),
     [
-        ({"stepness": "Beta(2, 2)"}, "It has: log_recruitment, steepness"),
-        ({"steepness": "Uniform(2, 3)"}, "outside the range"),
+        ({"stepness": "Beta(2, 2)"}, "It has: log_recruitment, relative_steepness"),
+        ({"relative_steepness": "Uniform(2, 3)"}, "outside the range"),
         ({"sigma": "Normal(0, -1)"}, "must be above 0"),
         ({"sigma": "Couchy(0, 1)"}, "Choose from"),
         ({"sigma": "__import__('os').getcwd()"}, "Cannot read"),

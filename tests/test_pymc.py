@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+from pymc.model.transform.conditioning import remove_value_transforms
 from scipy.special import logsumexp
 
 import bayesrecruit as br
@@ -20,7 +21,7 @@ HERRING = br.datasets.simulated_herring()
 RICKER = br.StockRecruit(curve="ricker")
 FORMS = [
     (br.StockRecruit(errors="ar1"), GAPPY),
-    (br.StockRecruit(curve="ricker", errors="ar1", drift=True), GAPPY),
+    (br.StockRecruit(curve="ricker", errors="ar1", drift=True, capacity=True), GAPPY),
     (br.DensityDependence(), COD),
     (br.DensityDependence(random_survival=True, drift=True), COD),
     (br.YearClassStrength(), ICELAND),
@@ -31,7 +32,11 @@ FORMS = [
     (br.MortalityAtAge(levels="shared", errors="paper"), HERRING),
     (
         br.MortalityAtAge(
-            heavy_tails=True, changing_variance=True, year_effects=True, levels="separate"
+            heavy_tails=True,
+            changing_variance=True,
+            year_effects=True,
+            misageing=True,
+            levels="separate",
         ),
         HERRING,
     ),
@@ -51,6 +56,18 @@ def test_so_does_summing_over_a_mixture():
     (values, marginal), generative = library(model, data), model.generative(data)
     ways = itertools.product((0, 1), repeat=len(set(data["cohort"])))
     each = [pymc_density(generative, values | {"high_survival": np.array(way)}) for way in ways]
+    assert logsumexp(each) == pytest.approx(marginal)
+
+
+def test_and_over_calm_and_wild_years():
+    model = br.StockRecruit(errors="ar1", trend=True, changing_variance=True, capacity=True)
+    data = br.read_stock_recruit(GAPPY.frame[:6])
+    (values, marginal), generative = library(model, data), model.generative(data)
+    density = remove_value_transforms(generative).compile_logp(mode=UNCOMPILED)
+    ways = map(np.array, itertools.product((0, 1), repeat=11))
+    each = [
+        density(values | {"afresh": np.append(1, way[:5]), "drawn_wild": way[5:]}) for way in ways
+    ]
     assert logsumexp(each) == pytest.approx(marginal)
 
 

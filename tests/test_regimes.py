@@ -63,15 +63,15 @@ def test_dates_and_levels_are_drawn_from_their_exact_posterior():
 
 def test_the_gradient_is_that_of_any_weighted_sum_of_terms():
     rng = np.random.default_rng(0)
-    point, weights = np.append(LOGS, [0.4, -0.5, 0.8, 0.15]), rng.normal(size=7)
-    spacing = MODEL.productivity.spacing(YEARS)
+    point = np.hstack([LOGS, rng.uniform(0.5, 1.5, 7), [0.4, -0.5, 0.8, 0.15]])
+    weights, spacing = rng.normal(size=7), MODEL.productivity.errors.spacing(YEARS)
 
     def total(at):
-        return weights @ shifts.forward(at[:7], at[7:], spacing)[0]
+        return weights @ shifts.forward(*np.split(at, [7, 14]), spacing)[0]
 
-    tape = shifts.forward(LOGS, point[7:], spacing)[1]
-    found = np.concatenate(shifts.reverse(LOGS, point[7:], spacing, tape, weights))
-    expected = [(total(point + step) - total(point - step)) / 2e-6 for step in 1e-6 * np.eye(11)]
+    arguments = *np.split(point, [7, 14]), spacing
+    found = np.concatenate(shifts.reverse(*arguments, shifts.forward(*arguments)[1], weights))
+    expected = [(total(point + step) - total(point - step)) / 2e-6 for step in 1e-6 * np.eye(18)]
     np.testing.assert_allclose(found, expected, atol=1e-7)
 
 

@@ -11,12 +11,19 @@ from tests.own_families import Cushing
 FORMAT_2 = pd.read_csv(DATA / "format-2/expected.csv").groupby("fit")
 
 
+def assert_same_forecast(fit, question, expected):
+    """The releases drew other shocks, so a median agrees only to their Monte Carlo error."""
+    draws = fit.prediction(**question).draws
+    below = (draws < np.asarray(expected)).mean(axis=0)
+    assert below == pytest.approx(0.5, abs=3.5 * np.sqrt(0.25 / len(draws)))
+
+
 @pytest.mark.parametrize("name", FORMAT_2.groups)
 def test_format_2_always_opens_and_saves_again(name, tmp_path):
     old = br.load(DATA / f"format-2/{name}.nc")
     old.save(tmp_path / "new.nc")
     expected = {
-        kind: rows.set_index("label")["value"]
+        kind: rows.set_index("label")["value"].rename({"steepness": "relative_steepness"})
         for kind, rows in FORMAT_2.get_group(name).groupby("kind")
     }
     assert isinstance(old.model, Cushing) == (name == "own-family")
@@ -29,7 +36,9 @@ def test_format_2_always_opens_and_saves_again(name, tmp_path):
         if isinstance(fit.model, br.StockRecruit):
             last, middle = fit.data["year_class"][-1], np.median(fit.data["spawners"])
             question = {"year_class": [last + 2], "spawners": middle}
-        if name != "own-family":  # which PyMC simulates, with random numbers of its own
+        if isinstance(fit.model, br.StockRecruit):
+            assert_same_forecast(fit, question, expected["prediction"])
+        elif name != "own-family":  # which PyMC simulates, with random numbers of its own
             np.testing.assert_allclose(
                 fit.predict(**question)["median"].tail(4), expected["prediction"]
             )
@@ -38,6 +47,7 @@ def test_format_2_always_opens_and_saves_again(name, tmp_path):
 @pytest.mark.parametrize("path", sorted(DATA.glob("format-1-*.nc")), ids=lambda p: p.stem)
 def test_format_1_always_opens(path):
     fit, expected = br.load(path), pd.read_csv(path.with_suffix(".csv"), index_col=0)
+    assert list(fit.summary().index) == list(expected.index.str.replace("steep", "relative_steep"))
     np.testing.assert_allclose(fit.summary()[expected.columns], expected)
     assert len(fit.checks) and np.isfinite(fit.predict()["median"]).all()
 

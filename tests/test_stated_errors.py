@@ -48,6 +48,11 @@ def test_a_forecast_leans_little_on_an_index_with_a_large_cv():
     assert trusting > 300 and 100 < wary < 200
 
 
+def test_rct3_does_not_carry_such_an_index_into_the_default_forecast():
+    table = br.forecast.beside_rct3(br.YearClassForecast().fit(surveyed(2.0), seed=1)).loc[2014]
+    assert table["rct3"] > 300 and 100 < table["median"] < 200
+
+
 def test_so_does_the_default_forecasts_regression():
     trusting, wary = (br.YearClassForecast().calibrations(surveyed(cv))[2014] for cv in (0, 2.0))
     # By hand: the index keeps 0.7² / (0.7² + 0.2² + log 5) of its log 5, which is 0.23.

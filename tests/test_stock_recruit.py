@@ -68,7 +68,7 @@ def test_ml_matches_least_squares(stock):
 
 def test_the_truth_is_recovered(six):
     assert six.converged
-    assert_covers(six.fits["beverton-holt-ar1"], "steepness", "r_max", "sigma", "phi")
+    assert_covers(six.fits["beverton-holt-ar1"], "relative_steepness", "r_max", "sigma", "phi")
 
 
 def test_units_and_row_order_change_no_weight(six, stock):
@@ -230,7 +230,7 @@ def test_frasyr(public, label, errors):
         assert fit.log_likelihood + np.log(data["recruits"]).sum() > reference["loglik"] + 0.02
         return
     if label == "BH":
-        z, s_max = ml["steepness"], data["spawners"].max()
+        z, s_max = ml["relative_steepness"], data["spawners"].max()
         a, b = 4 * z * ml["r_max"] / (s_max * (1 - z)), (5 * z - 1) / (s_max * (1 - z))
     else:
         a, b = np.exp(ml["alpha"]), ml["breakpoint"] if label == "HS" else -ml["beta"]

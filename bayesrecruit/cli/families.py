@@ -102,11 +102,12 @@ def _mortality_options(group: Any) -> None:
     add("--heavy-tails", action="store_true", help="add models that allow for wild estimates")
     add("--changing-variance", action="store_true", help="add models whose error changes with age")
     add("--year-effects", action="store_true", help="add models with good and bad surveys")
+    add("--misageing", action="store_true", help="add models with fish given the wrong age")
 
 
 def _mortality_models(arguments: Arguments, data: Any) -> list[Any]:
     groups = {name: names(cohorts) for name, cohorts in arguments.group or ()}
-    flags = ("heavy_tails", "changing_variance", "year_effects")
+    flags = ("heavy_tails", "changing_variance", "year_effects", "misageing")
     options = given(arguments, "to_age", "errors")
     return with_further(
         MortalityAtAge.candidates, arguments, *flags, data=data, groups=groups, **options

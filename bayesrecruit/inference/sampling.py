@@ -127,12 +127,15 @@ class Nuts:
     def sample(self, seed: np.random.SeedSequence) -> Run:
         """The first run that passes its checks, or else the last."""
         sampler, first = self.sampler, self.sampler.target_accept or self.target_accept
-        seeds = seed.spawn(1 + len(_RETRIES))
+        seeds, diverged = seed.spawn(1 + len(_RETRIES)), False
         run = self._run(replace(sampler, target_accept=first), seeds[0])
         for retry, (accept, thin) in enumerate(_RETRIES if sampler.retry else (), start=1):
             if run.sound:
                 break
-            careful = replace(sampler, target_accept=max(accept, first), tune=2 * sampler.tune)
+            # Chains that only mixed slowly need to be longer, and tiny steps would not help them.
+            diverged = diverged or run.statistics["diverging"].any()
+            wanted = max(first, accept if diverged else _RETRIES[0][0])
+            careful = replace(sampler, target_accept=wanted, tune=2 * sampler.tune)
             run = replace(self._run(careful, seeds[retry], thin=thin), attempts=retry + 1)
         return run
 

@@ -20,6 +20,7 @@ REAL = (-math.inf, math.inf)
 POSITIVE = (0.0, math.inf)
 FRACTION = (0.0, 1.0)
 CORRELATION = (-1.0, 1.0)
+LOG_SCALE = 100.0  # a softness for a parameter that keeps a long right tail, and stays away from 0
 
 
 class _Kind(NamedTuple):

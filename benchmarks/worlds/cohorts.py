@@ -16,7 +16,8 @@ class World:
     """``mortality`` is by year of life. A cohort's is scaled by a lognormal of SD ``spread``.
 
     ``errors`` are SDs by age, and ``seen`` the share of each age that the survey sees. ``wild`` is
-    the chance of an estimate that is ten times too high or too low.
+    the chance of an estimate that is ten times too high or too low. A share of the fish,
+    drawn from the range ``misaged``, is taken for each neighbouring cohort.
     """
 
     mortality: tuple[float, ...] = (0.8, 0.8, 0.8, 0.8)
@@ -25,6 +26,7 @@ class World:
     seen: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0, 1.0)
     year_effects: Shape = flat
     wild: float = 0.0
+    misaged: tuple[float, float] | None = None
 
 
 class Counted(NamedTuple):
@@ -36,6 +38,13 @@ def simulate(world: World, rng: np.random.Generator) -> Counted:
     shape = (COHORTS, len(AGES))
     lost = np.outer(rng.lognormal(0, world.spread, COHORTS), np.cumsum([0, *world.mortality]))
     logs = rng.normal(12, 1, (COHORTS, 1)) - lost + np.log(world.seen)
+    if world.misaged:
+        true, share = np.exp(logs), rng.uniform(*world.misaged)
+        # In one survey, the cohort before is a year older.
+        swapped, aged = share * (true[:-1, 1:] - true[1:, :-1]), true.copy()
+        aged[1:, :-1] += swapped
+        aged[:-1, 1:] -= swapped
+        logs = np.log(aged)
     logs += rng.normal(0, world.errors, shape)
     logs += np.log(10) * rng.choice([-1, 1], shape) * (rng.uniform(size=shape) < world.wild)
     cohort, age = np.indices(shape)

@@ -17,7 +17,12 @@ from bayesrecruit.families.forecast.challenges import (
     STRONG,
     SURVEY_DRIFT,
 )
-from bayesrecruit.families.forecast.findings import coming_year_classes, design_of, mean_power
+from bayesrecruit.families.forecast.findings import (
+    coming_year_classes,
+    design_of,
+    leading_power,
+    mean_power,
+)
 from bayesrecruit.inference.verdicts import UNCLEAR, divided, unanswerable
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate, number
@@ -99,7 +104,13 @@ def _curved(comparison: Comparison[YearClassModel], level: float) -> list[Answer
             comparison.result(POWER), _POWER, lambda rival: _EXPLANATIONS[rival.challenge]
         )
         power = estimate(mean_power(comparison), level)
-        return [answer.then(f"The power of the stock that the indices follow averages {power}.")]
+        lines = [f"The power of the stock that the indices follow averages {power}."]
+        if coming_year_classes(comparison):
+            name, own = leading_power(comparison)
+            lines.append(
+                f"For {name}, on which the forecasts lean most, it is {estimate(own, level)}."
+            )
+        return [answer.then(*lines)]
     if not divided(comparison, CURVED.says_yes):
         return []
     answer = challenged(

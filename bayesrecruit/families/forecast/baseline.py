@@ -23,7 +23,7 @@ def beside_rct3(comparison: Comparison[YearClassModel], *, level: float = 0.95) 
     """Each coming year class's forecast, with RCT3's and whether that is outside our interval.
 
     RCT3 takes a zero for a missing value, so it has no figure for a year class seen only as zeros.
-    For ``YearClassForecast``, ``joint`` and ``calibration`` are the medians that it blends.
+    For ``YearClassForecast``, ``joint`` and ``calibration`` are its two parts besides RCT3.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The default forecast: a joint model of the surveys, blended with a calibration regression."""
+"""The default forecast: a joint model of the surveys, blended with two regressions."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.forecast import priors
 from bayesrecruit.families.forecast.base import NO_SIGNAL, YearClassModel
-from bayesrecruit.families.forecast.calibration import Calibration, blend, calibrate
+from bayesrecruit.families.forecast.calibration import Calibration, as_by_rct3, blend, calibrate
 from bayesrecruit.families.forecast.challenges import BLENDED_PLAN
 from bayesrecruit.families.forecast.design import Design, Options
 from bayesrecruit.families.forecast.equations import (
@@ -46,7 +46,7 @@ class YearClassForecast(YearClassModel):
 
     Year classes come in runs, each series has a power and an error of its own, and the surveys may
     drift from each other and from the assessment. That joint model's forecast is blended with a
-    calibration regression's. ``YearClassStrength`` has the paper's simpler forms.
+    calibration regression's and with RCT3's. ``YearClassStrength`` has the paper's simpler forms.
 
     ``predict`` gives numbers at the recruit age for every year class seen, or for those in
     ``year_class``, which may be later ones. With ``as_assessed=True`` it adds the stock estimate's
@@ -59,7 +59,8 @@ class YearClassForecast(YearClassModel):
         ``forecast.revision_sd`` finds it from past assessments. By default it is estimated, with a
         prior from how seven ICES stocks were revised.
     calibration_share
-        The calibration regression's share of each forecast. At 0, the joint model stands alone.
+        A fixed share for the calibration regression, with none for RCT3. At 0, the joint model
+        stands alone. By default each of the three has a share in inverse proportion to its SD.
     spawners
         The spawning stock by year, such as ``{2001: 410, 2002: 380}``, to use as a predictor in the
         joint model. Year classes then follow a power of it, ``spawner_effect``.
@@ -79,7 +80,7 @@ class YearClassForecast(YearClassModel):
     """
 
     last_stock_sd: float | None = None
-    calibration_share: float = 0.5
+    calibration_share: float | None = None
     spawners: Any = ()
     series_drift: bool = False
     recruit_age: int | None = None
@@ -91,7 +92,7 @@ class YearClassForecast(YearClassModel):
     def __post_init__(self) -> None:
         object.__setattr__(self, "spawners", as_pairs(self.spawners))
         super().__post_init__()
-        if not 0 <= self.calibration_share <= 1:
+        if not 0 <= (self.calibration_share or 0) <= 1:
             raise InputError(
                 f"calibration_share must be from 0 to 1, not {self.calibration_share}."
             )
@@ -103,7 +104,7 @@ class YearClassForecast(YearClassModel):
 
     @property
     def name(self) -> str:
-        kind = "blended" if self.calibration_share else "joint"
+        kind = "joint" if self.calibration_share == 0 else "blended"
         return self._named(kind, spawners=self.spawners, series_drift=self.series_drift)
 
     @property
@@ -198,16 +199,33 @@ class YearClassForecast(YearClassModel):
         """The regression's forecast of each coming year class that it has enough history for."""
         return _calibrations(self, data)
 
+    def _members(
+        self, joint: Array, data: SurveyData
+    ) -> dict[int, list[tuple[float, Calibration]]]:
+        """By year class, what the ``joint`` model's draws are blended with, and in what shares."""
+        if self.calibration_share is not None:
+            return {
+                born: [(self.calibration_share, c)] for born, c in self.calibrations(data).items()
+            }
+        design, found = self.design(data), {}
+        for born, ours in self.calibrations(data).items():
+            # RCT3 takes no notice of a large CV or of a zero, so it counts for less beside one.
+            weighed = [(1 / ours.sd, ours)]
+            weighed += [(ours.trust / each.sd, each) for each in as_by_rct3(data, design, born)]
+            total = 1 / joint[:, design.year_classes.index(born)].std() + sum(w for w, _ in weighed)
+            found[born] = [(float(weight / total), each) for weight, each in weighed]
+        return found
+
     def latent(
         self, draws: Draws, data: SurveyData, rng: np.random.Generator
     ) -> dict[str, Quantity]:
         joint, level, drift = self._joint(draws, data, rng)
         born, values = self.design(data).year_classes, joint.values.copy()
         stock_sd = float(np.median(draws["sigma_n"]))
-        for year_class, other in self.calibrations(data).items():
+        for year_class, others in self._members(joint.values[..., -1], data).items():
             own = joint.values[:, born.index(year_class), -1]
-            moved = blend(own, other, self.calibration_share, stock_sd) - own
-            values[:, born.index(year_class)] += moved[:, None] * bool(self.calibration_share)
+            moved = blend(own, others, stock_sd) - own
+            values[:, born.index(year_class)] += moved[:, None] * (self.calibration_share != 0)
         return {
             "log_numbers": Quantity(values, joint.coords),
             "joint_log_recruits": Quantity(joint.values[..., -1], {"year_class": born}),
@@ -243,10 +261,12 @@ class YearClassForecast(YearClassModel):
 
     def shares(self, draws: Draws, data: SurveyData) -> Array:
         design, shares = self.design(data), super().shares(draws, data)
-        for year_class, other in self.calibrations(data).items():
-            row = design.coming.index(year_class)
-            theirs = other.shares.reindex(design.indices.index, fill_value=0).to_numpy()
-            shares[row] += self.calibration_share * (theirs - shares[row])
+        for year_class, others in self._members(draws["joint_log_recruits"], data).items():
+            row = shares[design.coming.index(year_class)]
+            row += sum(
+                share * (other.shares.reindex(design.indices.index, fill_value=0).to_numpy() - row)
+                for share, other in others
+            )
         return shares
 
     def data_checks(self, draws: Draws, data: SurveyData) -> list[Check]:

@@ -13,8 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.families.forecast.design import Design
 from bayesrecruit.families.forecast.equations import lateness
+from bayesrecruit.families.forecast.rct3 import forecasts
 from bayesrecruit.modelling.draws import Array
 
 _LEAST_PAIRS = 4  # of an index and a stock estimate, for a series to be used
@@ -37,7 +39,8 @@ class Calibration:
     """One year class's later log stock estimate, as a mixture of normal distributions.
 
     ``residual_sds`` are the parts of ``sds`` that are independent from year to year. ``shares`` is
-    how far the forecast follows each series.
+    how far the forecast follows each series. ``trust`` is 1 if the year class's indices are as
+    precise as usual, and falls to 0 with the least precise of them.
     """
 
     weights: Array
@@ -45,6 +48,7 @@ class Calibration:
     sds: Array
     residual_sds: Array
     shares: pd.Series
+    trust: float = 1.0
 
     def cdf(self, values: Array, less_sd: float = 0.0) -> Array:
         """With ``less_sd``, for the numbers without that error of the stock estimate."""
@@ -53,11 +57,14 @@ class Calibration:
         sds = np.sqrt(self.sds**2 - np.minimum(less_sd, self.residual_sds) ** 2)
         return ndtr((values[:, None] - self.means) / sds) @ self.weights
 
+    @property
+    def sd(self) -> float:
+        departures = self.means - self.weights @ self.means
+        return float(np.sqrt(self.weights @ (self.sds**2 + departures**2)))
+
     def span(self) -> Array:
         """Values close together, over the range that has any probability to speak of."""
-        mean = self.weights @ self.means
-        sd = np.sqrt(self.weights @ (self.sds**2 + (self.means - mean) ** 2))
-        return np.linspace(mean - 8 * sd, mean + 8 * sd, 801)
+        return self.weights @ self.means + self.sd * np.linspace(-8, 8, 801)
 
     def median(self) -> float:
         return float(np.interp(0.5, self.cdf(self.span()), self.span()))
@@ -87,7 +94,22 @@ def calibrate(design: Design, year_class: int, last_stock_sds: Array) -> Calibra
     late_sds = np.outer(last_stock_sds, late)
     *mixture, slope = _regress(stock, combined, doubt, year_class, late_sds)
     shares = weights * trust.loc[year_class] / trusted[year_class]
-    return Calibration(*mixture, shares=slope * kept[year_class] * shares)  # type: ignore[misc]
+    shares *= slope * kept[year_class]
+    return Calibration(*mixture, shares=shares, trust=trust.loc[year_class].min())  # type: ignore[misc, arg-type]
+
+
+def as_by_rct3(data: SurveyData, design: Design, year_class: int) -> list[Calibration]:
+    """RCT3's forecast in the same form, unless it has none or would pass over a zero."""
+    with np.errstate(all="ignore"):  # a series that never varies has no calibration
+        found = forecasts(data, design.recruit_age).get(year_class)
+    seen = design.series.rows.query("year_class == @year_class")["index"]
+    if not (found and np.isfinite(found.log_forecast) and found.internal_se > 0 and seen.all()):
+        return []
+    about = design.indices
+    shares = [found.shares.get(key, 0.0) for key in zip(about["survey"], about["age"], strict=True)]
+    sds = np.array([found.internal_se])
+    means = np.array([found.log_forecast])
+    return [Calibration(np.ones(1), means, sds, sds / np.sqrt(2), pd.Series(shares, about.index))]
 
 
 def _log_indices(design: Design) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -174,13 +196,14 @@ def _regress(
     return weights, means, np.sqrt(variances), sds, float(slope)
 
 
-def blend(draws: Array, other: Calibration, share: float, stock_sd: float) -> Array:
-    """Draws of the mixture in which ``other`` has this share. Each draw keeps its rank.
+def blend(draws: Array, others: list[tuple[float, Calibration]], stock_sd: float) -> Array:
+    """Draws of the mixture in which the ``others`` have these shares. Each draw keeps its rank.
 
     So the year classes stay correlated with each other, and with the parameters, as they were.
     """
     ordered, chances = np.sort(draws), (np.arange(len(draws)) + 0.5) / len(draws)
-    values = np.union1d(other.span(), np.linspace(ordered[0], ordered[-1], 801))
+    spans = [np.linspace(ordered[0], ordered[-1], 801), *(other.span() for _, other in others)]
+    values = np.unique(spans)
     own = np.interp(values, ordered, chances, left=0, right=1)
-    mixed = (1 - share) * own + share * other.cdf(values, stock_sd)
+    mixed = own + sum(share * (other.cdf(values, stock_sd) - own) for share, other in others)
     return np.interp(chances, mixed, values)[draws.argsort().argsort()]

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrecruit.families.forecast.findings import above_average, mean_power
+from bayesrecruit.families.forecast.findings import above_average, leading_power, mean_power
 from bayesrecruit.inference.challenges import Challenge, ChallengePlan, option
-from bayesrecruit.inference.verdicts import Gap, Question, Side, Verdict, by_weight
+from bayesrecruit.inference.verdicts import NO, Gap, Question, Side, Verdict, by_weight
 from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.results.comparison import Comparison
 
@@ -27,13 +27,21 @@ def _distance(models: Comparison[YearClassModel]) -> Gap:
     return Gap(abs(float(logs.mean())), float(logs.std()))
 
 
+def _leading_series_is_near(models: Comparison[YearClassModel]) -> bool:
+    """An average of 1 may hide that the series which carries the forecast is far from it."""
+    powers = leading_power(models)[1]
+    return bool((np.abs(np.log(np.abs(powers))) < np.log(NEARLY_PROPORTIONAL)).mean() >= 0.5)
+
+
 def _curved(models: Comparison[YearClassModel], says_yes: Side) -> Verdict:
     verdict, curved = by_weight(models, says_yes).if_answerable(models), models.among(says_yes)
     if curved is None:
         return verdict
     powers = np.array(interval(mean_power(curved)))
     near = (powers > 1 / NEARLY_PROPORTIONAL) & (powers < NEARLY_PROPORTIONAL)
-    return verdict.provided(no=near.all())
+    return verdict.provided(
+        no=verdict.answer == NO and near.all() and _leading_series_is_near(curved)
+    )
 
 
 def _beyond_proportion(models: Comparison[YearClassModel]) -> Array:
@@ -42,7 +50,8 @@ def _beyond_proportion(models: Comparison[YearClassModel]) -> Array:
 
 
 def _far_from_one(models: Comparison[YearClassModel], says_yes: Side) -> Verdict:
-    return Verdict.of(float((_beyond_proportion(models) > 0).mean())).if_answerable(models)
+    verdict = Verdict.of(float((_beyond_proportion(models) > 0).mean())).if_answerable(models)
+    return verdict.provided(no=verdict.answer == NO and _leading_series_is_near(models))
 
 
 def _margin(models: Comparison[YearClassModel]) -> Gap:

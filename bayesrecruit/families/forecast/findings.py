@@ -51,6 +51,14 @@ def mean_power(models: Comparison[YearClassModel]) -> Array:
     return models.average(lambda fit: fit.model.powers(fit.draws, fit.data).mean(axis=1))
 
 
+def leading_power(models: Comparison[YearClassModel]) -> tuple[str, Array]:
+    """The series with the greatest share in the coming forecasts, and draws of its power."""
+    best = models.best
+    column = int(best.model.shares(best.draws, best.data).sum(axis=0).argmax())
+    powers = models.average(lambda fit: fit.model.powers(fit.draws, fit.data)[:, column])
+    return design_of(models).indices.index[column], powers
+
+
 def coming_year_classes(comparison: Comparison[YearClassModel]) -> list[int]:
     """The year classes later than the last one with a stock estimate."""
     return design_of(comparison).coming

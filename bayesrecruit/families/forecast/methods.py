@@ -73,12 +73,12 @@ def _blending(models: list[Any]) -> list[str]:
             "Over its last four years, the SD of the log stock estimate's error moved to a value "
             "that was estimated."
         )
-    if shares := sorted({model.calibration_share for model in models} - {0}):
+    for share in {model.calibration_share for model in models} - {0}:
+        mixed = "RCT3 joined them, and the three had shares in inverse proportion to their SDs."
         sentences.append(
             "Where six or more earlier year classes allowed it, each forecast was a mixture of "
             "that model's and of a Bayesian regression of the log stock estimate on a "
-            "precision-weighted mean of the log indices, with an AR(1) intercept. The regression "
-            "had a share of "
-            f"{joined((f'{share:g}' for share in shares), 'or')}."
+            "precision-weighted mean of the log indices, with an AR(1) intercept. "
+            + (mixed if share is None else f"The regression had a share of {share:g}.")
         )
     return sentences

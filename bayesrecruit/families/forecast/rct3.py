@@ -5,6 +5,8 @@ The standard errors follow the conventions of ICES's R package rct3, so that res
 
 from __future__ import annotations
 
+from typing import Any, NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -67,25 +69,46 @@ def rct3(
     >>> br.forecast.rct3(br.datasets.icelandic_cod())["year_class"].tolist()
     [1998, 1999, 2000, 2001]
     """
+    found = forecasts(data, recruit_age, shrink, taper_years, taper_power, least_se)
+    rows = [(born, each.log_forecast, each.internal_se) for born, each in found.items()]
+    return pd.DataFrame(rows, columns=["year_class", "log_forecast", "internal_se"])
+
+
+class Forecast(NamedTuple):
+    """``shares`` are the series' weights, by (survey, age)."""
+
+    log_forecast: float
+    internal_se: float
+    shares: dict[Any, float]
+
+
+def forecasts(
+    data: SurveyData,
+    recruit_age: int | None,
+    shrink: bool = True,
+    taper_years: float = 20,
+    taper_power: float = 3,
+    least_se: float = 0.2,
+) -> dict[int, Forecast]:
     stock, indices = log_table(data, recruit_age)
-    rows = []
+    history, results = indices.reindex(stock.index), {}
     for year_class in indices.index[indices.index > stock.index.max()]:
         back = np.minimum((year_class - 1 - stock.index.to_numpy()) / taper_years, 1)
         weights, past = (1 - back**taper_power) ** taper_power, stock.to_numpy()
-        seen = indices.loc[year_class].dropna()
-        history = indices.reindex(stock.index)
-        found = [
-            _calibrate(past, history[name].to_numpy(), weights, now) for name, now in seen.items()
-        ]
+        found = {
+            name: one
+            for name, now in indices.loc[year_class].dropna().items()
+            if (one := _calibrate(past, history[name].to_numpy(), weights, now))
+        }
         # The package takes this spread about the unweighted mean.
         spread = np.sqrt(weights @ (past - past.mean()) ** 2 / max(weights.sum() - 1, 1e-9))
-        forecasts, errors = np.array(
-            [*filter(None, found), (weights @ past / weights.sum(), spread)]
-        ).T
+        logs, errors = np.array([*found.values(), (weights @ past / weights.sum(), spread)]).T
         shares = np.maximum(errors, least_se) ** -2.0
         shares[-1] *= shrink or len(shares) == 1
-        rows.append((year_class, shares @ forecasts / shares.sum(), (errors**-2.0).sum() ** -0.5))
-    return pd.DataFrame(rows, columns=["year_class", "log_forecast", "internal_se"])
+        shares /= shares.sum()
+        error = (errors**-2.0).sum() ** -0.5
+        results[year_class] = Forecast(shares @ logs, error, dict(zip(found, shares, strict=False)))
+    return results
 
 
 def _calibrate(

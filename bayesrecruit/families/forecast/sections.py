@@ -62,7 +62,7 @@ def _beside_rct3(comparison: Comparison[YearClassModel], level: float) -> list[S
     table = beside_rct3(comparison, level=level)
     text = "RCT3 is the regression method of ICES (Shepherd 1997), here with its usual settings."
     if "joint" in table:
-        text += " The last two columns are the two methods that our forecast blends."
+        text += " Our forecast blends RCT3's with the two in the last columns."
     headings = {
         "median": "Our forecast",
         "rct3": "RCT3's forecast",

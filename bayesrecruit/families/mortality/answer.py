@@ -10,6 +10,7 @@ from bayesrecruit.errors import listing
 from bayesrecruit.families.mortality.challenges import (
     DIFFER,
     FALLS,
+    MISAGEING,
     TAILS,
     VARIANCE,
     YEAR_EFFECTS,
@@ -50,6 +51,7 @@ _CAUSES = {
     TAILS: "One or two wild estimates",
     VARIANCE: "Larger errors at some ages than at others",
     YEAR_EFFECTS: "Surveys that counted every cohort too high, or too low,",
+    MISAGEING: "Fish from strong cohorts that were aged into weak ones",
 }
 
 

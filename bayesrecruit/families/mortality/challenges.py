@@ -53,8 +53,17 @@ YEAR_EFFECTS = Challenge(
     "survey year effects",
     option("year_effects", lambda model, data: estimates(data).surveyed_together),
 )
+MISAGEING = Challenge(
+    "misageing",
+    "fish given the wrong age",
+    option(
+        "misageing",
+        lambda model, data: estimates(data).surveyed_together and model.levels != "mixture",
+    ),
+)
+
 PLAN = ChallengePlan(
     questions=(FALLS, DIFFER),
-    challenges=(TAILS, VARIANCE, YEAR_EFFECTS),
+    challenges=(TAILS, VARIANCE, YEAR_EFFECTS, MISAGEING),
     preferred=lambda model: model.levels == "pooled",
 )

@@ -36,7 +36,7 @@ class Regression:
     ) -> None:
         if model.levels not in ("shared", "groups", "separate"):
             raise InputError("Least squares needs levels that are shared, groups or separate.")
-        if model.heavy_tails or model.changing_variance or model.year_effects:
+        if model.heavy_tails or model.changing_variance or model.year_effects or model.misageing:
             raise InputError(
                 "Least squares has no heavy tails, changing variance or year effects. Turn those "
                 "off."

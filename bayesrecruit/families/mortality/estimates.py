@@ -63,6 +63,18 @@ class Estimates:
             seen.add(cohort)
         return survey_of
 
+    @cached_property
+    def neighbours(self) -> dict[str, Array]:
+        """The rows of the next ``older`` and ``younger`` cohort in each survey, or else its own."""
+        born = pd.to_numeric(self._frame["cohort"], errors="coerce")
+        rows = {key: row for row, key in enumerate(zip(self.survey_of, born, strict=True))}
+        return {
+            side: np.array(
+                [rows.get((survey, year + step), row) for (survey, year), row in rows.items()]
+            )
+            for side, step in (("older", -1), ("younger", 1))
+        }
+
     @property
     def surveyed_together(self) -> bool:
         return bool((np.bincount(self.survey_of) > 1).sum() >= _LEAST_SHARED)

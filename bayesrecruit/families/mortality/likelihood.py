@@ -42,6 +42,12 @@ def shared_by_survey(p: Tensors, x: Tensors, xp: Any) -> Any:
     return (effects - effects.mean(axis=-1, keepdims=True))[..., x["survey_of"]]
 
 
+def as_aged(logs: Any, p: Tensors, x: Tensors, xp: Any) -> Any:
+    """Log numbers once each cohort has swapped a share of its fish with each neighbour."""
+    gained = sum(xp.expm1(logs[..., x[side]] - logs) for side in ("older", "younger"))
+    return logs + xp.log1p(p["misaged_share"][..., None] * gained)
+
+
 Levels = list[tuple[Any, Any]]  # each estimate's mean and SD, for each level
 
 

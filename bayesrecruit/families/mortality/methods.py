@@ -28,6 +28,7 @@ _OPTIONS = {
     "heavy_tails": "With heavy tails, they were instead Student t with 4 degrees of freedom.",
     "changing_variance": "With changing variance, the log of their scale was a parabola in age.",
     "year_effects": "With year effects, the cohorts in one survey shared part of their error.",
+    "misageing": "With misageing, a share of each cohort was counted in each neighbouring one.",
 }
 
 

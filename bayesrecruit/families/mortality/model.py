@@ -58,6 +58,8 @@ class MortalityAtAge(Model[AbundanceData]):
     year_effects
         Whether the cohorts in one survey share part of their error, some of which lasts into later
         surveys. The cohorts must be named by year.
+    misageing
+        Whether a share of each cohort's fish is taken for each of its two neighbours.
     to_age
         The age to which survival is reported. By default the oldest in the data.
     prior
@@ -76,6 +78,7 @@ class MortalityAtAge(Model[AbundanceData]):
     heavy_tails: bool = False
     changing_variance: bool = False
     year_effects: bool = False
+    misageing: bool = False
     to_age: float | None = None
 
     data_type = AbundanceData
@@ -90,6 +93,10 @@ class MortalityAtAge(Model[AbundanceData]):
         self._require("mortality", ("constant", "declining"))
         self._require("levels", LEVELS)
         self._require("errors", ("lognormal", "paper"))
+        if self.misageing and self.levels == "mixture":
+            raise InputError(
+                "Misageing links the cohorts, which a mixture cannot. Use pooled levels."
+            )
         if (self.levels == "groups") != bool(self.groups):
             raise InputError("Named groups and levels='groups' go together. Give both or neither.")
 
@@ -112,6 +119,7 @@ class MortalityAtAge(Model[AbundanceData]):
             cls(mortality=kind, levels=level, groups=groups if level == "groups" else (), **options)
             for kind in kinds
             for level in levels
+            if not (level == "mixture" and options.get("misageing"))
         ]
 
     @property
@@ -123,6 +131,7 @@ class MortalityAtAge(Model[AbundanceData]):
             heavy_tails=self.heavy_tails,
             changing_variance=self.changing_variance,
             year_effects=self.year_effects,
+            misageing=self.misageing,
         )
 
     @property
@@ -177,6 +186,8 @@ class MortalityAtAge(Model[AbundanceData]):
             )
 
             mean, sd = log_numbers + survey_error, scale_by_age(p, x, pt) * x["spread"]
+            if self.misageing:
+                mean = likelihood.as_aged(mean, p, x, pt)
             if self.errors == "paper":  # of log(N + 1), by Equation 9
                 mean = pt.softplus(mean)
                 sd = sd / mean
@@ -218,10 +229,11 @@ class MortalityAtAge(Model[AbundanceData]):
             raise InputError(
                 f"--to-age must be above the youngest age in the data, {seen.youngest:g}."
             )
-        if self.year_effects and not seen.surveyed_together:
+        if (self.year_effects or self.misageing) and not seen.surveyed_together:
             raise InputError(
                 f"{data.source} has fewer than three surveys that saw several cohorts, so it shows "
-                "no year effects. Name each cohort by its year of hatching, or drop that option."
+                "no year effects or misageing. Name each cohort by its year of hatching, or drop "
+                "that option."
             )
         if self.errors == "paper" and np.median(data["abundance"]) < 10:
             raise InputError(
@@ -262,6 +274,7 @@ class MortalityAtAge(Model[AbundanceData]):
             levels=self.levels,
             errors=self.errors,
         )
+        own += [priors.MISAGED_SHARE] * self.misageing
         return own + priors.departures(
             data, changing_variance=self.changing_variance, year_effects=self.year_effects
         )
@@ -278,6 +291,7 @@ class MortalityAtAge(Model[AbundanceData]):
             "age_from_middle": from_middle,
             "nearness_to_ends": nearness_to_ends - nearness_to_ends.mean(),
             "survey_of": seen.survey_of * self.year_effects,
+            **(seen.neighbours if self.misageing else {}),
         }
 
     def observations(self, data: AbundanceData) -> Observations:
@@ -334,6 +348,8 @@ class MortalityAtAge(Model[AbundanceData]):
         unseen = lost - shared_by_survey(p, x, xp) if self.year_effects else lost
         start = p["log_level"] + likelihood.cohort_sums(unseen * x["share"], x, xp)
         mean = start[..., x["cohort_of"]] - unseen
+        if self.misageing:
+            mean = likelihood.as_aged(mean, p, x, xp)
         scale = scale_by_age(p, x, xp) if self.changing_variance else p["sigma"][..., None]
         sd = scale * x["spread"]
         if self.errors == "paper":

@@ -126,6 +126,14 @@ def parameters(
     ]
 
 
+MISAGED_SHARE = Parameter(
+    "misaged_share",
+    Prior("Uniform", 0, 0.2),
+    "the share of a cohort's fish that is taken for each neighbouring cohort",
+    FRACTION,
+)
+
+
 def departures(
     data: AbundanceData, *, changing_variance: bool, year_effects: bool
 ) -> list[Parameter]:

@@ -49,7 +49,14 @@ def _paper_method(comparison: Comparison[MortalityAtAge], level: float) -> list[
     base = max(
         (fit.model for fit in comparison.fits.values()), key=lambda m: (m.declining, bool(m.groups))
     )
-    base = replace(base, heavy_tails=False, changing_variance=False, year_effects=False, prior={})
+    base = replace(
+        base,
+        heavy_tails=False,
+        changing_variance=False,
+        year_effects=False,
+        misageing=False,
+        prior={},
+    )
     full, shared = (replace(base, levels=levels, groups=()) for levels in ("separate", "shared"))
     chosen = base if base.groups else full
     tests: dict[str, tuple[MortalityAtAge, MortalityAtAge | None]]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesrecruit.modelling.draws import Draws, Tensors
-from bayesrecruit.modelling.priors import FRACTION, POSITIVE, Parameter, Prior
+from bayesrecruit.modelling.priors import FRACTION, LOG_SCALE, POSITIVE, Parameter, Prior
 
 
 @dataclass(frozen=True)
@@ -126,12 +126,14 @@ CURVES = {
                 Prior("LogNormal", np.log(0.5), 1),
                 "the stock at which recruits per spawner have halved, over the largest observed",
                 POSITIVE,
+                softness=LOG_SCALE,
             ),
             Parameter(
                 "degree",
                 Prior("LogNormal", 0, 0.5),
                 "1 levels off like Beverton-Holt, more is domed, and less keeps rising",
                 POSITIVE,
+                softness=LOG_SCALE,
             ),
         ),
         _shepherd,
@@ -149,12 +151,14 @@ CURVES = {
                 Prior("LogNormal", np.log(0.5), 1),
                 "the stock at half of maximum recruitment, over the largest observed",
                 POSITIVE,
+                softness=LOG_SCALE,
             ),
             Parameter(
                 "exponent",
                 Prior("LogNormal", 0, 0.5),
                 "1 is Beverton-Holt; above that, recruits per spawner fall at low stock",
                 POSITIVE,
+                softness=LOG_SCALE,
             ),
         ),
         _depensatory,

@@ -213,7 +213,9 @@ class StockRecruit(CurveModel):
                 level = pm.Deterministic("regime_level", new_level[latest(shift)], **yearly)
                 log_median, rho = log_median + reach * level, rho * (1 - shift)
             if self.changing_variance:
-                afresh = pm.Bernoulli("afresh", 1 - p["wild_persistence"] ** since, **yearly)
+                afresh = pm.Bernoulli(
+                    "afresh", 1 - correlations(p["wild_persistence"], since), **yearly
+                )
                 drawn = pm.Bernoulli("drawn_wild", p["wild_share"], **yearly)
                 wild = pm.Deterministic("wild", drawn[latest(afresh)], **yearly)
                 sigma *= spells.widening(p) ** wild

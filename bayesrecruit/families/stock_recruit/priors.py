@@ -2,12 +2,23 @@
 
 import numpy as np
 
-from bayesrecruit.modelling.priors import CORRELATION, FRACTION, POSITIVE, Parameter, Prior
+from bayesrecruit.modelling.priors import (
+    CORRELATION,
+    FRACTION,
+    LOG_SCALE,
+    POSITIVE,
+    Parameter,
+    Prior,
+)
 
 NORMAL = Prior("Normal", 0, 1)
 # No weight near 0, so that a series with no scatter still has a proper posterior.
 SIGMA = Parameter(
-    "sigma", Prior("InverseGamma", 2, 1), "SD of log recruitment about the curve", POSITIVE
+    "sigma",
+    Prior("InverseGamma", 2, 1),
+    "SD of log recruitment about the curve",
+    POSITIVE,
+    softness=LOG_SCALE,
 )
 PHI = Parameter("phi", Prior("Normal", 0, 0.5), "correlation of successive errors", CORRELATION)
 SIGMA_DRIFT = Parameter(
@@ -22,6 +33,7 @@ SIGMA_REGIME = Parameter(
     Prior("LogNormal", np.log(0.6), 0.5),
     "SD of log productivity between regimes",
     POSITIVE,
+    softness=LOG_SCALE,
 )
 # No weight near 0 here either, and little where mean recruitment would be beyond belief.
 SIGMA_WILD = Parameter(
@@ -29,6 +41,7 @@ SIGMA_WILD = Parameter(
     Prior("Gamma", 6, 6),
     "SD of the further error in a wild year",
     POSITIVE,
+    softness=LOG_SCALE,
     informative=True,
 )
 WILD_SHARE = Parameter(
