@@ -25,7 +25,7 @@ from benchmarks.worlds.scoring import SHORT
 
 _RIVALS: dict[str, dict[str, Any]] = {
     "regimes": {"regimes": True},
-    "changing-variance": {"changing_variance": True},
+    "changing-variance": {"changing_variance": True, "trend": True, "capacity": True},
     "depensatory": {"curve": "depensatory"},
     "trend": {"trend": True},
 }

@@ -90,7 +90,9 @@ def test_drift_is_a_walk_that_ends_at_0(step):
     years = 2009 - step * np.array([9, 8, 5, 4, 0])
     system, y = productivity.drifting_system(years, step), np.array([0.3, -0.2, 0.9, 0.1, 0.4])
     theta = system.pack(
-        productivity.drift_blocks(np.zeros(5), np.array([0.5]), np.array([0.6]), np.array([0.2]))
+        productivity.drift_blocks(
+            np.zeros(5), np.ones(5), {"sigma": 0.5, "phi": 0.6, "sigma_drift": 0.2}
+        )
     )[0]
     covariance = 0.25 * 0.6 ** (np.abs(years[:, None] - years) / step) + 0.04 * np.minimum.outer(
         2009 - years, 2009 - years

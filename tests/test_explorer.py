@@ -151,7 +151,7 @@ def test_a_prior_stays_with_its_parameter(stock):
 def test_a_challenged_answer_is_told(stock):
     explorer = br.explore(stock, [br.StockRecruit(curve=c) for c in ("constant", "ricker")])
     explorer.controls.challenge.value = True
-    assert len(explorer.comparison.challenges) > 3 and "challenge=False" not in explorer.code
+    assert len(explorer.comparison.rivals) > 3 and "challenge=False" not in explorer.code
     assert explorer.comparison.answer()[1][:40] in explorer.results.value
 
 

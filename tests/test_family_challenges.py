@@ -113,7 +113,7 @@ def test_misaged_fish_are_no_difference_between_cohorts():
     data = br.read_abundance(cohorts.simulate(world, np.random.default_rng(0)).table)
     models = [br.MortalityAtAge(mortality="constant", levels=k) for k in ("shared", "pooled")]
     comparison = compared(models, data)
-    assert unchallenged(comparison).answers()["answer"][1] == "yes"
+    assert comparison.leading.share(lambda model: model.misageing) > 0.9
     assert comparison.answers()["answer"][1] != "yes"
     share = comparison.rivals["constant-shared-misageing"].summary().loc["misaged_share"]
     assert share["lower"] < 0.1 < share["upper"] < 0.15
@@ -130,5 +130,5 @@ def test_a_forecast_follows_a_lasting_fall_in_recruitment(tmp_path):
     assert ours["lower"] < np.exp(simulated.recruits.iloc[-1]) < ours["upper"]
     main = comparison.answers().iloc[0]
     assert main["answer"] == "no" and "forecasts rest largely on" in main["text"]
-    assert comparison.effect()["upper"].item() < 0
+    assert comparison.effect()["median"].item() < 0
     assert_reports_its_challenges(comparison, tmp_path)

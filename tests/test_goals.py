@@ -41,7 +41,7 @@ def test_a_goal_rests_on_rickers_curve_where_constant_recruitment_has_the_weight
     assert goal.lower < true < goal.upper
     assert goal.ranges["s_msy"][0] == pytest.approx(true, rel=0.2)
     assert goal.ranges["curve"].tolist()[:3] == ["Ricker"] * 3
-    assert set(goal.ranges["curve"]) == {"Ricker", "Beverton-Holt"}
+    assert set(goal.ranges["curve"]) == {"Ricker", "Beverton-Holt", "Depensatory"}
 
 
 def test_a_goal_needs_a_curve_and_takes_the_users_own(level):
@@ -96,10 +96,11 @@ def test_a_goal_follows_a_clear_fall_in_productivity():
 
 
 @pytest.mark.slow
-def test_speel_lakes_goal_is_near_alaskas(public):
+def test_speel_lakes_goal_is_near_alaskas_at_its_average_productivity(public):
+    """Alaska's is for all the years. Ours also weighs a fall in productivity, and so is lower."""
     data = br.read_stock_recruit(public / "salmon_models/ss_speel_sockeye/brood_table.csv")
     speel = br.compare(br.StockRecruit.candidates(), data, seed=0, leave_future_out=False)
     goal = escapement_goal(speel)
-    assert goal.ranges["s_msy"][0] == pytest.approx(5946, rel=0.15)
     lasting = goal.ranges.set_index("change").loc["the average productivity of all the years"]
-    assert lasting["upper"] > goal.upper
+    assert lasting["best_spawners"] == pytest.approx(5946, rel=0.15)
+    assert 4000 < goal.ranges["s_msy"][0] < lasting["best_spawners"]

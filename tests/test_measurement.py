@@ -13,7 +13,7 @@ def counted(years=200, spawner_sd=0.3, recruit_sd=0.0):
     """Simulated: log alpha is 1.2, and sigma 0.3."""
     rng = np.random.default_rng(0)
     spawners = rng.lognormal(np.log(1000), 0.45, years)
-    recruits = spawners * np.exp(1.2 - spawners / 1200 + rng.normal(0, 0.3, years))
+    recruits = spawners * np.exp(1.2 - spawners / 2500 + rng.normal(0, 0.3, years))
     table = pd.DataFrame({"year_class": 1800 + np.arange(years)})
     for name, truth, sd in (("spawners", spawners, spawner_sd), ("recruits", recruits, recruit_sd)):
         table[name] = truth * rng.lognormal(0, sd, years)
@@ -87,14 +87,14 @@ def test_steepness_unfished_comes_out_as_it_went_in(stock, curve, prior, within,
     assert fit.priors.set_index("parameter")["source"]["steepness_unfished"] == "user"
 
 
-def test_the_bare_name_is_an_error_that_explains_both(stock, run, write):
+def test_the_bare_name_is_an_error_that_explains_both(stock, run, write, tmp_path):
     for call in (
         lambda: br.StockRecruit().with_priors(steepness="Beta(4, 2)"),
         lambda: br.StockRecruit().simulate(stock, {"steepness": 0.6}),
     ):
         with pytest.raises(br.InputError, match=r"steepness_unfished.*relative_steepness"):
             call()
-    command = "stock-recruit", write(stock.to_csv()), "--prior"
+    command = "stock-recruit", write(stock.to_csv()), "--out", tmp_path / "out", "--prior"
     assert "relative_steepness" in run(*command, "steepness=0.6")[2]
     assert "--spawners-per-recruit" in run(*command, "steepness_unfished=0.6")[2]
     code, _, err = run(*command, "steepness_unfished=1.2", "--spawners-per-recruit", 2)

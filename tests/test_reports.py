@@ -152,7 +152,8 @@ def test_the_challenges_start_from_the_support_that_the_answer_quotes(six, page)
 
 
 def test_a_rival_that_did_not_converge_is_not_said_to_have(six):
-    name, rival = next((n, f) for n, f in six.rivals.items() if n not in six.leading.fits)
+    name = six.leading.weights()[list(six.rivals)].idxmin()
+    rival = replace(six.rivals[name], loo=six.rivals[name].loo.assign(elpd=-100.0))
     checks = rival.checks.assign(passed=rival.checks["check"] != "r_hat")
     rivals = {**six.rivals, name: replace(rival, checks=checks)}
     comparison = br.Comparison(

@@ -66,6 +66,13 @@ def below_the_data(spawners: Array, flat_share: float, below_data: str) -> str:
     )
 
 
+def _spread_out(fit: Fit[CurveModel], count: int) -> Array:
+    """Rows that span the recruitment of a small stock evenly. It decides how hard to fish."""
+    least = fit.model.present_curve(fit.draws, fit.data["spawners"].min(keepdims=True), fit.data)
+    evenly = ((np.arange(count) + 0.5) * len(least) / count).astype(int)
+    return np.sort(least[:, 0].argsort()[evenly])
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Draws from one fit or several, laid end to end."""
@@ -80,13 +87,12 @@ class Sample:
         lengths = [len(fit.log_likelihood) for fit in fits]
         # A further part with no weight sets how many there are.
         chosen = shares_of_draws([*lengths, most or min(lengths)], np.append(shares, 0.0))
-        return cls(
-            [
-                (fit, {name: values[rows] for name, values in fit.draws.items()})
-                for fit, rows in zip(fits, chosen, strict=False)
-                if len(rows)
-            ]
-        )
+        parts = []
+        for fit, rows in zip(fits, chosen, strict=False):
+            if len(rows):
+                picked = _spread_out(fit, len(rows))
+                parts.append((fit, {name: values[picked] for name, values in fit.draws.items()}))
+        return cls(parts)
 
     def __len__(self) -> int:
         return sum(self._counts)

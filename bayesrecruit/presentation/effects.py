@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayesrecruit.inference.checks import widths
 from bayesrecruit.modelling.draws import Array, interval
-from bayesrecruit.presentation.numbers import number
+from bayesrecruit.presentation.numbers import number, percent
 
 if TYPE_CHECKING:
     from bayesrecruit.results.comparison import Comparison
@@ -62,7 +62,7 @@ class Effect(NamedTuple):
 
 
 def _size(change: float) -> str:
-    return f"{number(max(1, round(100 * abs(change))), 2)}%"
+    return percent(-change) if change < 0 else f"{number(max(1, round(100 * change)), 2)}%"
 
 
 def _change(change: float) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from bayesrecruit.inference.verdicts import UNCLEAR
+from bayesrecruit.inference.verdicts import UNCLEAR, unanswerable
 from bayesrecruit.presentation.comparable import Comparable
 from bayesrecruit.presentation.effects import Effect
 from bayesrecruit.presentation.equation import Equation
@@ -64,5 +64,7 @@ class Presenter(Generic[C]):
         if self.answers is None:
             return [Answer(self.question, UNCLEAR, self.answer(comparison, level))]
         main, *others = self.answers(comparison, level)
-        sizes = (each.in_words(comparison.leading, level) for each in self.effects(comparison))
-        return [replace(main, lines=[*next(sizes, []), *main.lines]), *others]
+        size = [each.in_words(comparison.leading, level) for each in self.effects(comparison)[:1]]
+        # If the data cannot answer, that comes first.
+        parts = [main.lines, *size] if unanswerable(comparison) else [*size, main.lines]
+        return [replace(main, lines=[line for part in parts for line in part]), *others]

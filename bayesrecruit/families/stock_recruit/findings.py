@@ -145,7 +145,7 @@ def tried_with(comparison: Comparison[CurveModel], option: str) -> Comparison[Cu
     """The candidates and rivals that have this option."""
     if found := comparison.leading.among(lambda model: bool(getattr(model, option))):
         return found
-    raise InputError(f"No model here has {option}. Fit one with regimes=True.")
+    raise InputError(f"No model here has {option}. Fit one with {option}=True.")
 
 
 @checked

@@ -164,7 +164,8 @@ def productivity(comparison: Comparison[CurveModel], ax: Any, level: float) -> A
         trend = fit.draws["trend"][:, None] * Trend.decades(fit.data, years)
         return trend + fit.draws.get("productivity", 0)
 
-    walk = tried_with(comparison, "changes").average(path)
+    changing = comparison.leading.among(lambda model: model.changes)
+    walk = (changing or tried_with(comparison, "drift")).average(path)
     median, lower, upper = interval(np.exp(walk), level)
     canvas.band(ax, years, lower, upper, label=f"{level:.0%} interval")
     ax.plot(years, median, color=canvas.BLUE, label="Median")
