@@ -8,7 +8,7 @@ import pytest
 
 import bayesrecruit as br
 from bayesrecruit.families.stock_recruit import checks, explanations
-from bayesrecruit.inference.reweighting import scores_without_each
+from bayesrecruit.inference.reweighting import without
 from bayesrecruit.inference.verdicts import Verdict
 from bayesrecruit.results import fitting
 
@@ -369,19 +369,14 @@ def test_a_lone_model_and_a_users_own_are_not_challenged(rebuilt):
     assert own.challenges.empty and not main_answer(own)["firm"]
 
 
-def test_leaving_out_two_units_matches_a_normal_mean_in_closed_form():
-    from scipy.stats import norm
-
-    y, rng = np.random.default_rng(0).standard_normal(12), np.random.default_rng(1)
-    means = rng.normal(y.mean(), 12**-0.5, (40_000, 1))
-    expected = [
-        sum(norm.logpdf(y[j], (y.sum() - y[i] - y[j]) / 10, 1.1**0.5) for j in range(12) if j != i)
-        for i in range(12)
-    ]
-    scores = norm.logpdf(y, (y.sum() - y) / 11, (12 / 11) ** 0.5)
-    np.testing.assert_allclose(
-        scores_without_each(norm.logpdf(y, means), scores), expected, atol=0.06
+def test_a_year_is_left_out_of_the_draws_as_a_refit_would(rebuilt):
+    fit = rebuilt.fits["constant-iid"]
+    unit = int(np.abs(fit.residuals).argmax())
+    refit = fit.model.fit(fit.data.without(YEARS[unit]), seed=1)
+    full, ours, exact = (
+        f.draws["log_recruitment"].mean() for f in (fit, without(fit, unit), refit)
     )
+    assert abs(ours - exact) < 0.3 * abs(full - exact)
 
 
 def test_the_command_writes_the_answers_and_can_leave_the_challenges_out(run, write, tmp_path):

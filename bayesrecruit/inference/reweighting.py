@@ -25,28 +25,17 @@ def part_of(fit: Fit[Any], part: int) -> Fit[Any]:
     return replace(fit, rows=rows, loo=fit.loo.assign(elpd=fit.loo["elpd"] + moved))
 
 
-def without(fit: Fit[Any], unit: int, score: float) -> Fit[Any]:
-    """The draws resampled as if that unit's term had not counted, with the score that is left."""
+def without(fit: Fit[Any], unit: int) -> Fit[Any]:
+    """The draws resampled as if that unit's term had not counted, and its score left out.
+
+    The others' scores stand, since importance sampling without two units is mostly noise.
+    """
     weights = np.exp(smoothed_weights(fit.log_likelihood[:, unit])[0])
     evenly = (np.arange(len(weights)) + 0.5) / len(weights)
     rows = np.searchsorted(weights.cumsum() / weights.sum(), evenly)
     rows = rows if fit.rows is None else fit.rows[rows]
     others = np.where(np.arange(len(fit.loo)) == unit, 0.0, fit.loo["elpd"])
-    return replace(
-        fit, rows=rows, loo=fit.loo.assign(elpd=others - others.mean() + score / len(others))
-    )
-
-
-def scores_without_each(log_likelihood: Array, scores: Array) -> Array:
-    """For each unit, the sum of the others' LOO ``scores`` had it never been seen.
-
-    Each is moved by as much as leaving out both units moves it, by plain importance sampling.
-    """
-    least = log_likelihood.min(axis=0)
-    ratios = np.exp(least - log_likelihood)
-    pairs = np.log(ratios.sum(axis=0))[:, None] - np.log(ratios.T @ ratios + 1e-300) + least
-    pairs += scores - _plain_scores(log_likelihood)
-    return pairs.sum(axis=1) - pairs.diagonal()
+    return replace(fit, rows=rows, loo=fit.loo.assign(elpd=others))
 
 
 def _plain_scores(log_likelihood: Array) -> Array:

@@ -56,7 +56,8 @@ class QuestionResult:
             pool = models.pool([rival]) if rival.weighed else models.candidates.alike(rival.fits)
             found.append(Outcome(verdict=self.question.put_to(pool), rival=rival))
         if found and models.plan.influence and self.claim.answer != UNCLEAR:
-            found += _leaving_out(models.average, self.question, self.claim.answer)
+            behind = models.average if self.led.answer == self.claim.answer else models.candidates
+            found += _leaving_out(behind, self.question, self.claim.answer)
         return found
 
     def survived(self, outcome: Outcome) -> bool | None:
@@ -121,13 +122,12 @@ def _leaving_out(models: Comparison, question: Question, claim: str) -> list[Out
     if (models.share(question.says_yes) > 0.5) != (claim == YES):
         return []
     fits, prior = list(models.fits.values()), models.weights("prior").to_numpy()
-    scores = np.column_stack(
-        [reweighting.scores_without_each(f.log_likelihood, f.loo["elpd"].to_numpy()) for f in fits]
-    )
+    pointwise = np.column_stack([fit.loo["elpd"] for fit in fits])
+    scores = pointwise.sum(axis=0) - pointwise
     ours = [question.says_yes(fit.model) == (claim == YES) for fit in fits]
     support, found = [weights.from_scores(row, prior)[ours].sum() for row in scores], []
     for unit in np.argsort(support)[:_MOST_LEFT_OUT]:
-        rest = map(reweighting.without, fits, [unit] * len(fits), scores[unit])
+        rest = (reweighting.without(fit, unit) for fit in fits)
         verdict = question.put_to(models.alike(dict(zip(rest, prior, strict=True))))
         found.append(Outcome(verdict=verdict, unit=fits[0].loo.index[unit]))
         if verdict.answer != claim:
