@@ -25,7 +25,7 @@ def one(data: Any) -> Row:
     later, known = data.frame[-CUT:], data.replace(frame=data.frame[:-CUT])
     models, truth = br.StockRecruit.candidates(), np.log(later["recruits"].to_numpy())
     comparison = br.compare(models, known, seed=1, sampler=SHORT, leave_future_out=False)
-    row: Row = {"answer": comparison.asked[0].answer}
+    row: Row = {}
     for name, result in (("ours", comparison), ("baseline", comparison.fits["constant-ar1"])):
         # The baseline has no stock, so it is not told of one that falls below the data.
         spawners = later["spawners"].to_numpy() if name == "ours" else known["spawners"].max()
@@ -40,7 +40,7 @@ def main() -> None:
     stocks = {name: data for name, data in ram_stocks().items() if len(data) >= LEAST_YEARS}
     jobs = {name: partial(one, data) for name, data in stocks.items()}
     table = resumed(RESULTS / "ram-forecasts.csv", jobs)
-    print(table["answer"].value_counts(), table.mean(numeric_only=True).round(3), sep="\n")
+    print(table.mean().round(3))
 
 
 if __name__ == "__main__":

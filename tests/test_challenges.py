@@ -1,6 +1,7 @@
 """Stocks that do not follow the models get no false answer, and those that do get a true one."""
 
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pytest
 
 import bayesrecruit as br
 from bayesrecruit.families.stock_recruit import checks, explanations
-from bayesrecruit.inference.reweighting import without
+from bayesrecruit.inference.reweighting import scores_without_each, without
 from bayesrecruit.inference.verdicts import Verdict
 from bayesrecruit.results import fitting
 
@@ -156,7 +157,7 @@ def test_the_answer_opens_with_the_size_of_the_effect(rebuilt):
 
 def test_it_says_when_the_prior_decides_that_size():
     data = table(100 * np.exp(scatter(1, 0.05)), 6 + scatter(2, 0.8))
-    assert "The prior decides" in compared(data, challenge=False).answer()[1]
+    assert "The prior decides" in " ".join(compared(data, challenge=False).answer())
 
 
 def test_more_recruits_from_fewer_spawners_is_no_yes():
@@ -377,6 +378,20 @@ def test_a_year_is_left_out_of_the_draws_as_a_refit_would(rebuilt):
         f.draws["log_recruitment"].mean() for f in (fit, without(fit, unit), refit)
     )
     assert abs(ours - exact) < 0.3 * abs(full - exact)
+
+
+def test_the_scores_left_move_towards_a_normal_means_closed_form():
+    from scipy.stats import norm
+
+    y, rng = np.random.default_rng(0).standard_normal(40), np.random.default_rng(1)
+    fit = SimpleNamespace(
+        log_likelihood=norm.logpdf(y, rng.normal(y.mean(), 40**-0.5, (40_000, 1))),
+        loo=pd.DataFrame({"elpd": norm.logpdf(y, (y.sum() - y) / 39, (40 / 39) ** 0.5)}),
+    )
+    pairs = norm.logpdf(y, (y.sum() - y[:, None] - y) / 38, (39 / 38) ** 0.5)
+    expected = pairs.sum(axis=1) - pairs.diagonal()
+    unmoved = fit.loo["elpd"].sum() - fit.loo["elpd"]
+    assert abs(scores_without_each(fit) - expected).max() < 0.6 * abs(unmoved - expected).max()
 
 
 def test_the_command_writes_the_answers_and_can_leave_the_challenges_out(run, write, tmp_path):

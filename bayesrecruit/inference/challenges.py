@@ -92,12 +92,11 @@ class Alternatives:
     ) -> None:
         self.candidates, self.plan, self.rivals = candidates, plan, list(rivals)
 
-    def pool(self, rivals: Iterable[Rival]) -> Comparison[Any]:
+    def pool(self, rivals: Iterable[Rival], *, bootstrap: bool = False) -> Comparison[Any]:
         """The candidates together with these rivals.
 
         A rival's fit is as credible as the candidates that it came from, but each side of the
-        questions keeps the prior probability that it had. The weights allow for the noise in the
-        scores, or among so many models one would often win by chance.
+        questions keeps the prior probability that it had.
         """
         if not (added := [rival.fits for rival in rivals if rival.fits]):
             return self.candidates
@@ -109,13 +108,13 @@ class Alternatives:
         scale = {side: sum(before[side].values()) / sum(now[side].values()) for side in now}
         return self.candidates.alike(
             {fit: share * scale[self.plan.side(fit.model)] for fit, share in prior.items()},
-            bootstrap=True,
+            bootstrap=bootstrap,
         )
 
     @cached_property
     def average(self) -> Comparison[Any]:
-        """What predictions rest on."""
-        return self.pool(rival for rival in self.rivals if rival.weighed)
+        """What predictions rest on. Without the bootstrap, one of so many would win by chance."""
+        return self.pool((rival for rival in self.rivals if rival.weighed), bootstrap=True)
 
     @cached_property
     def _weights(self) -> Shares:

@@ -26,16 +26,25 @@ def part_of(fit: Fit[Any], part: int) -> Fit[Any]:
 
 
 def without(fit: Fit[Any], unit: int) -> Fit[Any]:
-    """The draws resampled as if that unit's term had not counted, and its score left out.
-
-    The others' scores stand, since importance sampling without two units is mostly noise.
-    """
+    """The draws resampled as if that unit's term had not counted, with the score that is left."""
     weights = np.exp(smoothed_weights(fit.log_likelihood[:, unit])[0])
     evenly = (np.arange(len(weights)) + 0.5) / len(weights)
     rows = np.searchsorted(weights.cumsum() / weights.sum(), evenly)
     rows = rows if fit.rows is None else fit.rows[rows]
     others = np.where(np.arange(len(fit.loo)) == unit, 0.0, fit.loo["elpd"])
+    others += (scores_without_each(fit)[unit] - others.sum()) / len(others)
     return replace(fit, rows=rows, loo=fit.loo.assign(elpd=others))
+
+
+def scores_without_each(fit: Fit[Any]) -> Array:
+    """For each unit, the sum of the others' LOO scores had it never been seen.
+
+    To first order, those fall by the covariance of their terms with its own. Importance sampling
+    without two units at a time would be mostly noise.
+    """
+    terms, scores = fit.log_likelihood - fit.log_likelihood.mean(axis=0), fit.loo["elpd"].to_numpy()
+    covariances = (terms * (terms.sum(axis=1, keepdims=True) - terms)).mean(axis=0)
+    return scores.sum() - scores - covariances
 
 
 def _plain_scores(log_likelihood: Array) -> Array:

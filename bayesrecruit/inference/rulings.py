@@ -56,7 +56,8 @@ class QuestionResult:
             pool = models.pool([rival]) if rival.weighed else models.candidates.alike(rival.fits)
             found.append(Outcome(verdict=self.question.put_to(pool), rival=rival))
         if found and models.plan.influence and self.claim.answer != UNCLEAR:
-            behind = models.average if self.led.answer == self.claim.answer else models.candidates
+            upheld = self.led.answer == self.claim.answer
+            behind = models.pool(rival for rival in models.rivals if rival.weighed and upheld)
             found += _leaving_out(behind, self.question, self.claim.answer)
         return found
 
@@ -122,8 +123,7 @@ def _leaving_out(models: Comparison, question: Question, claim: str) -> list[Out
     if (models.share(question.says_yes) > 0.5) != (claim == YES):
         return []
     fits, prior = list(models.fits.values()), models.weights("prior").to_numpy()
-    pointwise = np.column_stack([fit.loo["elpd"] for fit in fits])
-    scores = pointwise.sum(axis=0) - pointwise
+    scores = np.column_stack([reweighting.scores_without_each(fit) for fit in fits])
     ours = [question.says_yes(fit.model) == (claim == YES) for fit in fits]
     support, found = [weights.from_scores(row, prior)[ours].sum() for row in scores], []
     for unit in np.argsort(support)[:_MOST_LEFT_OUT]:
