@@ -391,7 +391,8 @@ def test_the_scores_left_move_towards_a_normal_means_closed_form():
     pairs = norm.logpdf(y, (y.sum() - y[:, None] - y) / 38, (39 / 38) ** 0.5)
     expected = pairs.sum(axis=1) - pairs.diagonal()
     unmoved = fit.loo["elpd"].sum() - fit.loo["elpd"]
-    assert abs(scores_without_each(fit) - expected).max() < 0.6 * abs(unmoved - expected).max()
+    # Only differences between the units and the models matter.
+    assert np.ptp(scores_without_each(fit) - expected) < 0.2 * np.ptp(unmoved - expected)
 
 
 def test_the_command_writes_the_answers_and_can_leave_the_challenges_out(run, write, tmp_path):

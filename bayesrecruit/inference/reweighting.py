@@ -39,12 +39,13 @@ def without(fit: Fit[Any], unit: int) -> Fit[Any]:
 def scores_without_each(fit: Fit[Any]) -> Array:
     """For each unit, the sum of the others' LOO scores had it never been seen.
 
-    To first order, those fall by the covariance of their terms with its own. Importance sampling
-    without two units at a time would be mostly noise.
+    They gain as much as their mean log density does, by truncated importance sampling (Ionides
+    2008). To leave out two units at a time would be mostly noise.
     """
-    terms, scores = fit.log_likelihood - fit.log_likelihood.mean(axis=0), fit.loo["elpd"].to_numpy()
-    covariances = (terms * (terms.sum(axis=1, keepdims=True) - terms)).mean(axis=0)
-    return scores.sum() - scores - covariances
+    terms, scores = fit.log_likelihood, fit.loo["elpd"].to_numpy()
+    ratios, others = np.exp(terms.min(axis=0) - terms), terms.sum(axis=1, keepdims=True) - terms
+    ratios = np.minimum(ratios, np.sqrt(len(terms)) * ratios.mean(axis=0))
+    return scores.sum() - scores + np.average(others, axis=0, weights=ratios) - others.mean(axis=0)
 
 
 def _plain_scores(log_likelihood: Array) -> Array:

@@ -133,7 +133,7 @@ class Nuts:
             if run.sound:
                 break
             # Chains that only mixed slowly need to be longer, and tiny steps would not help them.
-            diverged = diverged or run.statistics["diverging"].any()
+            diverged = diverged or bool(run.statistics["diverging"].any())
             wanted = max(first, accept if diverged else _RETRIES[0][0])
             careful = replace(sampler, target_accept=wanted, tune=2 * sampler.tune)
             run = replace(self._run(careful, seeds[retry], thin=thin), attempts=retry + 1)
