@@ -13,7 +13,9 @@ from matplotlib.figure import Figure
 import bayesrecruit as br
 from bayesrecruit.extend import Section
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.challenges import for_reading
 from bayesrecruit.presentation.headings import CHECKS
+from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.report.page import Page, svg
 from bayesrecruit.report.results import Results
 from tests.helpers import DATA
@@ -148,7 +150,9 @@ def test_the_challenges_start_from_the_support_that_the_answer_quotes(six, page)
     cells = texts(page, "td")
     answer, support = cells[cells.index("None: the candidates alone") + 1 :][:2]
     assert answer == six.asked[0].own.answer
-    assert f"have {support} of the weight" in six.answers()["text"][0]
+    assert support == percent(six.share(lambda model: model.curve != "constant"))
+    quoted = for_reading(six.asked)["Support for yes"][1]
+    assert f"have {quoted} of the weight" in six.answers()["text"][0]
 
 
 def test_a_rival_that_did_not_converge_is_not_said_to_have(six):

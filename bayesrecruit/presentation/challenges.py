@@ -186,11 +186,16 @@ def for_reading(results: Sequence[QuestionResult]) -> pd.DataFrame:
     """The same under headings for people, each question's rows after the candidates' own answer."""
     parts = []
     for result in results:
-        own = {"answer": result.own.answer, "support": result.own.support}
-        rows = pd.DataFrame([own, *table([result]).to_dict("records")], columns=_COLUMNS.split())
+        first = {"None: the candidates alone": result.own}
+        if result.alternatives.average is not result.alternatives.candidates:
+            first["All together, as in the estimates"] = result.led
+        records = [{"answer": each.answer, "support": each.support} for each in first.values()]
+        rows = pd.DataFrame(
+            [*records, *table([result]).to_dict("records")], columns=_COLUMNS.split()
+        )
         shown = {
             "Question": result.question.text,
-            "Challenge": ["None: the candidates alone", *map(_opening, result.outcomes)],
+            "Challenge": [*first, *map(_opening, result.outcomes)],
             "Answer": rows["answer"],
             "Support for yes": rows["support"].map(percent, na_action="ignore"),
             "Survived": rows["survived"].astype(object),
