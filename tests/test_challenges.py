@@ -375,7 +375,7 @@ def test_a_year_is_left_out_of_the_draws_as_a_refit_would(rebuilt):
     unit = int(np.abs(fit.residuals).argmax())
     refit = fit.model.fit(fit.data.without(YEARS[unit]), seed=1)
     full, ours, exact = (
-        f.draws["log_recruitment"].mean() for f in (fit, without(fit, unit), refit)
+        f.draws["log_recruitment"].mean() for f in (fit, without(fit, unit, 0.0), refit)
     )
     assert abs(ours - exact) < 0.3 * abs(full - exact)
 

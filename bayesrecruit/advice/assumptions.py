@@ -99,7 +99,7 @@ def about_f(life: LifeHistory, in_mean: Array) -> str:
 
 
 def not_converged(models: Comparison[CurveModel]) -> list[str]:
-    if models.converged and not models.unconverged:
+    if models.sound:
         return []
     return ["Some of the fits behind this did not converge, so do not rely on it."]
 

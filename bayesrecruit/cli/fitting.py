@@ -174,7 +174,7 @@ def _run(command: Command, arguments: Arguments) -> int:
         finally:  # the reader of a pipe may have left, as head does
             tell(folder.publish(results.files()))
     print(f"Report: {folder.path / 'report.html'}")
-    return 0 if comparison.converged and not comparison.unconverged else NOT_CONVERGED
+    return 0 if comparison.sound else NOT_CONVERGED
 
 
 def _print_answer(results: Results) -> None:

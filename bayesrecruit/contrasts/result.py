@@ -41,7 +41,7 @@ class Contrast:
     @property
     def converged(self) -> bool:
         """Whether every model that a result rests on passed its sampling checks."""
-        return all(each.converged and not each.unconverged for each in self.results.values())
+        return all(each.sound for each in self.results.values())
 
     @property
     def notices(self) -> tuple[str, ...]:

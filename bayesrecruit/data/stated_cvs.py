@@ -54,9 +54,9 @@ def _column(table: Table, role: names.Role, of: str) -> int | None:
     """The CV that is named after the column ``of``, or after its role and no other column."""
     others = [set(names.words(header).split()) for header in table.header if header != of]
     for column, header in enumerate(table.header):
-        rest, marked = re.subn(r"\b(cv|pse|rse|percent|pct)\b", "", names.words(header))
+        rest = re.sub(r"\b(cv|pse|rse|percent|pct)\b", "", names.words(header))
         own = set(rest.split())
-        if not (marked and own and re.search(r"\b(cv|pse|rse)\b", names.words(header))):
+        if not (own and re.search(r"\b(cv|pse|rse)\b", names.words(header))):
             continue
         by_role = role.matches(rest) and own not in others
         mine = by_role or own <= set(names.words(of).split())

@@ -11,13 +11,13 @@ from bayesrecruit.families.base import Model
 from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.modelling.draws import checked_seed
 from bayesrecruit.progress import Progress
-from bayesrecruit.results.comparison import (
-    Comparison,
+from bayesrecruit.results.candidates import (
     has_future,
     model_prior,
     require_comparable,
     unique_names,
 )
+from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import M
 from bayesrecruit.results.fitting import Fitter
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from bayesrecruit.inference.reweighting import PARTS, part_of
@@ -148,7 +148,7 @@ class Alternatives:
     @cached_property
     def parts(self) -> list[Alternatives]:
         """The same from each part of the draws. Their differences are Monte Carlo error."""
-        return [self.with_each(lambda fit, i=i: part_of(fit, i)) for i in range(PARTS)]  # type: ignore[misc]
+        return [self.with_each(partial(part_of, part=part)) for part in range(PARTS)]
 
 
 def _credible(candidates: Comparison[Any]) -> Shares:

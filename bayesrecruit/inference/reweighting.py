@@ -25,14 +25,14 @@ def part_of(fit: Fit[Any], part: int) -> Fit[Any]:
     return replace(fit, rows=rows, loo=fit.loo.assign(elpd=fit.loo["elpd"] + moved))
 
 
-def without(fit: Fit[Any], unit: int) -> Fit[Any]:
-    """The draws resampled as if that unit's term had not counted, with the score that is left."""
+def without(fit: Fit[Any], unit: int, score: float) -> Fit[Any]:
+    """The draws resampled as if that unit's term had not counted, with the ``score`` left."""
     weights = np.exp(smoothed_weights(fit.log_likelihood[:, unit])[0])
     evenly = (np.arange(len(weights)) + 0.5) / len(weights)
     rows = np.searchsorted(weights.cumsum() / weights.sum(), evenly)
     rows = rows if fit.rows is None else fit.rows[rows]
     others = np.where(np.arange(len(fit.loo)) == unit, 0.0, fit.loo["elpd"])
-    others += (scores_without_each(fit)[unit] - others.sum()) / len(others)
+    others += (score - others.sum()) / len(others)
     return replace(fit, rows=rows, loo=fit.loo.assign(elpd=others))
 
 

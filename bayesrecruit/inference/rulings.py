@@ -127,7 +127,7 @@ def _leaving_out(models: Comparison, question: Question, claim: str) -> list[Out
     ours = [question.says_yes(fit.model) == (claim == YES) for fit in fits]
     support, found = [weights.from_scores(row, prior)[ours].sum() for row in scores], []
     for unit in np.argsort(support)[:_MOST_LEFT_OUT]:
-        rest = (reweighting.without(fit, unit) for fit in fits)
+        rest = (reweighting.without(fit, unit, scores[unit, i]) for i, fit in enumerate(fits))
         verdict = question.put_to(models.alike(dict(zip(rest, prior, strict=True))))
         found.append(Outcome(verdict=verdict, unit=fits[0].loo.index[unit]))
         if verdict.answer != claim:

@@ -186,7 +186,7 @@ class Results:
     def _trust(self) -> Section:
         comparison = self.comparison
         text = "Some fits failed their sampling checks."
-        if comparison.converged and not comparison.unconverged:
+        if comparison.sound:
             poor = [name for name, fit in comparison.rivals.items() if not fit.converged]
             text = (
                 f"Every fit {'behind the estimates ' * bool(poor)}passed its sampling checks "

@@ -16,7 +16,8 @@ from bayesrecruit.files import PathLike, as_path
 from bayesrecruit.modelling.priors import Parameter, Prior
 from bayesrecruit.report.results import fit_file
 from bayesrecruit.results import storage
-from bayesrecruit.results.comparison import Comparison, unique_names
+from bayesrecruit.results.candidates import unique_names
+from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
 

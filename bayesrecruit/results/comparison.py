@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
@@ -17,11 +16,9 @@ from bayesrecruit.errors import InputError, require_choice
 from bayesrecruit.inference import weights
 from bayesrecruit.inference.challenges import Alternatives, ChallengePlan, fit_rivals
 from bayesrecruit.inference.checks import Check
-from bayesrecruit.inference.crossval import can_be_forecast
 from bayesrecruit.inference.rulings import QuestionResult
 from bayesrecruit.inference.verdicts import Question, divided, unanswerable
 from bayesrecruit.modelling.draws import Array, Prediction, mixture, shares_of_draws
-from bayesrecruit.modelling.observations import Observations
 from bayesrecruit.presentation import challenges, effects
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.methods import methods
@@ -29,6 +26,12 @@ from bayesrecruit.presentation.plots import draw
 from bayesrecruit.presentation.presenter import Presenter
 from bayesrecruit.presentation.verdicts import cautions
 from bayesrecruit.progress import Progress
+from bayesrecruit.results.candidates import (
+    has_future,
+    model_prior,
+    require_comparable,
+    unique_names,
+)
 from bayesrecruit.results.fit import Fit, M
 from bayesrecruit.results.fitting import Fitter
 
@@ -311,6 +314,11 @@ class Comparison(Generic[M]):
         own = [name for name, fit in self.fits.items() if not fit.converged]
         return list(dict.fromkeys([*own, *rivals]))
 
+    @property
+    def sound(self) -> bool:
+        """Whether every candidate was fitted, and every fit that matters converged."""
+        return not (self.failures or self.unconverged)
+
     # Predictions, words and plots.
 
     def predict(
@@ -449,51 +457,6 @@ class Comparison(Generic[M]):
 
     def _repr_html_(self) -> str:
         return self._card().html()
-
-
-def unique_names(models: Iterable[Model[Any]]) -> list[str]:
-    """The models' names, numbered where two differ only in what a name leaves out."""
-    seen: Counter[str] = Counter()
-    names = []
-    for model in models:
-        seen[model.name] += 1
-        names.append(model.name if seen[model.name] == 1 else f"{model.name}-{seen[model.name]}")
-    return names
-
-
-def require_comparable(fitted: Sequence[tuple[Model[Any], Any, Observations]]) -> None:
-    """Refuse models, each with its data and observations, whose scores mean different things."""
-    (first, data, seen), *others = fitted
-    for model, other_data, other_seen in others:
-        if not ((other_data is data or _same_rows(data, other_data)) and other_seen.same_as(seen)):
-            raise InputError(
-                f"{first.name} and {model.name} are fitted to different observations, so their "
-                "scores cannot be compared. Compare each kind on its own, and set the results side "
-                "by side with contrast()."
-            )
-
-
-def _same_rows(one: Any, other: Any) -> bool:
-    shared = [name for name in one.frame if name in other]
-    return bool(other.frame[shared].equals(one.frame[shared]))
-
-
-def model_prior(names: list[str], given: Mapping[str, float] | None) -> Array:
-    if given is None:
-        return np.full(len(names), 1 / len(names))
-    for name in given:
-        require_choice("model", name, names)
-    values = np.array([given.get(name, np.nan) for name in names], float)
-    if not (np.isfinite(values).all() and (values >= 0).all() and values.sum() > 0):
-        raise InputError(
-            f"Give a prior probability of 0 or more, not all 0, to each of: {', '.join(names)}."
-        )
-    return values / values.sum()
-
-
-def has_future(model: Model[Any], seen: Observations) -> bool:
-    """Whether it can have leave-future-out scores, for which it must be fitted again."""
-    return model.weighed and not model.imported_as and can_be_forecast(seen)
 
 
 def _shared_plan(models: Sequence[Model[Any]]) -> ChallengePlan:
