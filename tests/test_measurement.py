@@ -57,6 +57,18 @@ def test_cvs_are_read_and_lagged_with_their_series(headers, scale):
     assert list(data.known_spawners) == ["spawners"]
 
 
+def test_cvs_saved_with_percent_signs_are_read_and_a_stray_percentage_is_refused():
+    table = counted(20).assign(spawners_cv="30%")
+    assert br.read_stock_recruit(table)["spawners_cv"] == pytest.approx(0.3)
+    with pytest.raises(br.InputError, match="'spawners_cv': 30 is too large for a CV"):
+        br.read_stock_recruit(table.assign(spawners_cv=[30] + [0.3] * 19))
+
+
+def test_a_cv_that_does_not_say_whose_it_is_gets_a_notice_with_the_remedy():
+    data = br.read_stock_recruit(counted(20).rename(columns={"spawners_cv": "CV"}))
+    assert "spawners_cv" not in data and "call it spawners_cv" in data.notices[0]
+
+
 def test_a_blank_cv_loses_no_year_and_another_columns_cv_is_not_used():
     table = counted(20)
     table.loc[3, "spawners_cv"] = np.nan

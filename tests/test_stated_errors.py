@@ -39,6 +39,10 @@ def test_a_cv_adds_its_variance_to_that_index_alone(model):
     np.testing.assert_allclose(np.delete(stated, newest), np.delete(plain, newest), rtol=0.08)
 
 
+def test_an_indexs_cv_may_have_a_percent_sign():
+    assert br.read_surveys(surveyed(0).frame.assign(cv="25%"))["cv"].max() == 0.25
+
+
 def test_a_forecast_leans_little_on_an_index_with_a_large_cv():
     model = br.YearClassStrength()
     trusting, wary = (

@@ -15,6 +15,7 @@ from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError, listing
 
 CV, SE, LOG_SE, OTHER = "--cv", "--se", "--log-se", "other"
+CV_NAME = r"\b(cv|pse|rse)\b"
 _ERROR = r"se|(std|stand(ard)?) ?err(or)?"
 _SPREAD = r"sd|std( ?dev)?|stdev|sigma"
 # The first that is in a column's name says what it is.
@@ -28,8 +29,13 @@ _ABOUT_THE_INDEX = (
     r"(of |in )?(index|indices|obs|value|cpue|abundance|catch|n|mean|total|log|input|percent|pct)?"
 )
 _USUAL = (0.02, 1.5)  # the median CV of a survey
-_LARGEST = 5  # a larger CV is in percent
+LARGEST = 5  # a larger CV is in percent
 _ERRORS_OR_BOUNDS = r"\b(cv|se|sd|var|low|lower|upper|high|[lu]c[il]|n)\b"
+
+
+def log_sd(cv: Array) -> Array:
+    """The SD of the log of a lognormal value with this CV."""
+    return np.sqrt(np.log1p(cv**2))
 
 
 class _About(NamedTuple):
@@ -50,6 +56,7 @@ def cvs(
     chosen = {table.named(name, kind): _About(kind) for kind, name in given.items() if name}
     if len(chosen) > 1:
         raise InputError(f"Give only one of {listing(given)}.")
+    table = table.without_percent_signs(CV_NAME)
     result, rows = np.full(len(long), np.nan), long["row"].to_numpy()
     found, taken = chosen or _columns(table), []
     # A CV goes before a standard error that says the same, and one age's before one for all.
@@ -130,7 +137,7 @@ def as_fractions(cvs: Array, header: str, series: Array | None = None) -> Array:
     if re.search(r"(?i)%|percent|pct|pse", header):
         return cvs / 100
     usual = pd.Series(cvs).groupby(np.zeros(len(cvs)) if series is None else series)
-    return np.where(usual.transform("median") > _LARGEST, cvs / 100, cvs)
+    return np.where(usual.transform("median") > LARGEST, cvs / 100, cvs)
 
 
 def _note_use(table: Table, values: Array, columns: str) -> None:
@@ -139,7 +146,7 @@ def _note_use(table: Table, values: Array, columns: str) -> None:
     table.note(
         f"Took {columns} as a known part of each index's error, with CVs of {sizes}. To do without "
         "them, give --ignore-columns.",
-        Rank.DOUBT if most > _LARGEST else Rank.CHOICE,
+        Rank.DOUBT if most > LARGEST else Rank.CHOICE,
     )
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrecruit.data import broods, columns, names
+from bayesrecruit.data import broods, names
 from bayesrecruit.data.broods import TOLERANCE, mostly_equal
 from bayesrecruit.data.columns import Array
 from bayesrecruit.data.notices import Rank, spans
@@ -386,7 +386,7 @@ def find(
     table: Table, time: int, years: Array, spawners: int, given: int | None, lag: int | None
 ) -> RunTable | None:
     """The run table that these calendar years are, if they are one. ``given`` is --recruits."""
-    table = _without_percent_signs(table)
+    table = table.without_percent_signs("")
     age_sets = [s for s in broods.age_sets(table, table.used) if min(s.values()) > 0]
     taken = {*table.used, *(column for ages in age_sets for column in ages)}
     recruits = [i for i in table.candidates(names.RECRUITS) if i not in taken]
@@ -447,14 +447,3 @@ def _are_samples(table: Table, ages: dict[int, int]) -> bool:
     sums = broods.peek_sums(table, ages)
     name = names.words(table.header[min(ages)])
     return bool(broods.total_of_shares(sums) or re.search(r"count|sample|scale", name))
-
-
-def _without_percent_signs(table: Table) -> Table:
-    """A view of the table in which the sign of ``45%`` has moved to its column's heading."""
-    header, cleaned = list(table.header), list(table.columns)
-    for column in range(len(header)):
-        cells = columns.as_cells(cleaned[column])
-        bare = [cell.removesuffix("%").strip() if isinstance(cell, str) else cell for cell in cells]
-        if bare != cells:
-            header[column], cleaned[column] = f"{header[column]} (%)", columns.of_cells(bare)
-    return replace(table, header=header, columns=cleaned)

@@ -14,11 +14,14 @@ from bayesrecruit.data.recruitment import Recruits
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import listing
 
+_MIXED = "is too large for a CV. Give them all as fractions, such as 0.2, or all in percent."
+
 
 def joined(
     table: Table, frame: pd.DataFrame, years: Array, stock: int, young: Recruits
 ) -> pd.DataFrame:
     """The frame, by year class, with ``spawners_cv`` and ``recruits_cv`` where they are counts'."""
+    table = table.without_percent_signs(precision.CV_NAME)
     found = {"spawners_cv": (_column(table, names.SPAWNERS, table.header[stock]), years)}
     if young.by_return is None:
         born = young.year_classes(years)
@@ -27,10 +30,17 @@ def joined(
     for name, (column, dates) in found.items():
         if column is not None:
             values = precision.as_fractions(table.numbers(column), table.header[column])
+            table.refuse(values > precision.LARGEST, column, _MIXED)
             values = pd.Series(values, dates).reindex(frame.index)
             blanks += (values.isna() & frame[name.removesuffix("_cv")].notna()).sum()
             cvs[name] = values.fillna(values.median() if values.count() else 0.0)
             headers.append(repr(table.header[column]))
+    if bare := [name for name in table.unused() if names.words(name) == "cv"]:
+        table.note(
+            f"The column {bare[0]!r} does not say whose CV it is, so it was not used. If it is a "
+            "count's, call it spawners_cv or recruits_cv.",
+            Rank.DOUBT,
+        )
     if not cvs:
         return frame
     if _is_assessed(frame["spawners"], cvs.get("spawners_cv", 0.0), table.header[stock]):
@@ -56,7 +66,7 @@ def _column(table: Table, role: names.Role, of: str) -> int | None:
     for column, header in enumerate(table.header):
         rest = re.sub(r"\b(cv|pse|rse|percent|pct)\b", "", names.words(header))
         own = set(rest.split())
-        if not (own and re.search(r"\b(cv|pse|rse)\b", names.words(header))):
+        if not (own and re.search(precision.CV_NAME, names.words(header))):
             continue
         by_role = role.matches(rest) and own not in others
         mine = by_role or own <= set(names.words(of).split())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -85,6 +86,16 @@ class Table:
     def without_columns(self, dropped: Collection[int]) -> Table:
         kept = [i for i in range(len(self.header)) if i not in dropped]
         return self.reshaped(kept, np.arange(len(self)), [])
+
+    def without_percent_signs(self, named: str) -> Table:
+        """A view in which the sign of ``45%`` has moved to the heading, in columns so ``named``."""
+        header, cleaned = list(self.header), list(self.columns)
+        for column, name in enumerate(self.header):
+            cells = columns.as_cells(cleaned[column]) if re.search(named, names.words(name)) else []
+            bare = [c.removesuffix("%").strip() if isinstance(c, str) else c for c in cells]
+            if bare != cells:
+                header[column], cleaned[column] = f"{name} (%)", columns.of_cells(bare)
+        return replace(self, header=header, columns=cleaned)
 
     def reshaped(
         self, kept: Sequence[int], rows: Array, new: Sequence[tuple[str, Column]]
