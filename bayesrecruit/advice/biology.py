@@ -10,6 +10,7 @@ import numpy as np
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
+from bayesrecruit.data.precision import log_sd
 from bayesrecruit.errors import InputError
 from bayesrecruit.modelling.draws import Array
 
@@ -92,10 +93,6 @@ def yearly(
 
 
 _VARY_WITH = {"weight": ("landed",), "selectivity": ("pattern",)}
-
-
-def log_sd(cv: Array) -> Array:
-    return np.sqrt(np.log1p(cv**2))
 
 
 def _pattern(life: LifeHistory) -> Array:

@@ -23,7 +23,7 @@ from bayesrecruit.advice.assumptions import (
     in_coming_years,
     models_behind,
 )
-from bayesrecruit.advice.biology import log_sd, mean_f, shares_in_mean
+from bayesrecruit.advice.biology import mean_f, shares_in_mean
 from bayesrecruit.advice.dynamics import Recruitment, Stock
 from bayesrecruit.advice.fishing import (
     AsAssessed,
@@ -37,6 +37,7 @@ from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.posterior_curves import Sample, below_the_data, is_flat
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
+from bayesrecruit.data.precision import log_sd
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.findings import coming_year_classes

@@ -14,7 +14,7 @@ from bayesrecruit.families.stock_recruit.prediction import LogCurve
 from bayesrecruit.modelling.draws import Array, interval
 
 SHARES = (0.7, 0.8, 0.9)
-YIELD, RECRUITS, OVERFISHING = PROFILES = ("yield", "recruits", "overfishing")
+YIELD, RECRUITS, OVERFISHING = "yield", "recruits", "overfishing"
 _REACH = 7.0  # how far either side of the largest stock seen a peak is looked for, in logs
 _CEILING = 500  # of log recruits, so that a curve that bends upwards does not overflow
 _COARSE, _FINE, _REFINEMENTS = 141, 9, 7

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit.data.notices import spans
+from bayesrecruit.data.precision import log_sd
 from bayesrecruit.data.surveys import SurveyData
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.modelling.draws import Array
@@ -38,7 +39,7 @@ class SurveySeries:
             series=frame["survey"] + "_" + frame["age"].astype(str),
             year_class=frame["year"] - frame["age"],
             timing=frame["timing"].fillna(0.0) if "timing" in frame else 0.0,
-            known_sd=np.sqrt(np.log1p(frame["cv"].fillna(0.0) ** 2)) if "cv" in frame else 0.0,
+            known_sd=log_sd(frame["cv"].fillna(0.0)) if "cv" in frame else 0.0,
         )
         positive = rows["index"].where(rows["index"] > 0).groupby(rows["series"])
         usable = positive.transform("count") >= _LEAST_VALUES

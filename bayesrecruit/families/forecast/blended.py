@@ -208,10 +208,11 @@ class YearClassForecast(YearClassModel):
                 born: [(self.calibration_share, c)] for born, c in self.calibrations(data).items()
             }
         design, found = self.design(data), {}
+        rct3 = as_by_rct3(data, design)
         for born, ours in self.calibrations(data).items():
-            # RCT3 takes no notice of a large CV or of a zero, so it counts for less beside one.
             weighed = [(1 / ours.sd, ours)]
-            weighed += [(ours.trust / each.sd, each) for each in as_by_rct3(data, design, born)]
+            if born in rct3:  # it takes no notice of a large CV, so it counts for less beside one
+                weighed.append((ours.trust / rct3[born].sd, rct3[born]))
             total = 1 / joint[:, design.year_classes.index(born)].std() + sum(w for w, _ in weighed)
             found[born] = [(float(weight / total), each) for weight, each in weighed]
         return found

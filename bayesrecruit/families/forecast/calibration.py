@@ -98,18 +98,19 @@ def calibrate(design: Design, year_class: int, last_stock_sds: Array) -> Calibra
     return Calibration(*mixture, shares=shares, trust=trust.loc[year_class].min())  # type: ignore[misc, arg-type]
 
 
-def as_by_rct3(data: SurveyData, design: Design, year_class: int) -> list[Calibration]:
-    """RCT3's forecast in the same form, unless it has none or would pass over a zero."""
+def as_by_rct3(data: SurveyData, design: Design) -> dict[int, Calibration]:
+    """RCT3's forecasts in the same form, by year class, but none that would pass over a zero."""
     with np.errstate(all="ignore"):  # a series that never varies has no calibration
-        found = forecasts(data, design.recruit_age).get(year_class)
-    seen = design.series.rows.query("year_class == @year_class")["index"]
-    if not (found and np.isfinite(found.log_forecast) and found.internal_se > 0 and seen.all()):
-        return []
-    about = design.indices
-    shares = [found.shares.get(key, 0.0) for key in zip(about["survey"], about["age"], strict=True)]
-    sds = np.array([found.internal_se])
-    means = np.array([found.log_forecast])
-    return [Calibration(np.ones(1), means, sds, sds / np.sqrt(2), pd.Series(shares, about.index))]
+        theirs = forecasts(data, design.recruit_age)
+    about, rows = design.indices, design.series.rows
+    with_zeros = set(rows["year_class"][rows["index"] == 0])
+    series, found = list(zip(about["survey"], about["age"], strict=True)), {}
+    for born, (mean, error, weights) in theirs.items():
+        if np.isfinite(mean) and error > 0 and born not in with_zeros:
+            shares = pd.Series([weights.get(each, 0.0) for each in series], about.index)
+            sds = np.array([error])
+            found[born] = Calibration(np.ones(1), np.array([mean]), sds, sds / np.sqrt(2), shares)
+    return found
 
 
 def _log_indices(design: Design) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -38,8 +38,8 @@ class Regression:
             raise InputError("Least squares needs levels that are shared, groups or separate.")
         if model.heavy_tails or model.changing_variance or model.year_effects or model.misageing:
             raise InputError(
-                "Least squares has no heavy tails, changing variance or year effects. Turn those "
-                "off."
+                "Least squares has no heavy tails, changing variance, year effects or misageing. "
+                "Turn those off."
             )
         model.validate(data)
         self.seen, self.paper = estimates(data), model.errors == "paper"

@@ -67,8 +67,7 @@ def _only(**options: Any) -> Callable[[CurveModel, StockRecruitData], CurveModel
         # Rivals would chase filled-in recruits to a scatter of 0, slowly and without converging.
         if len(filled_in.year_classes(data.frame)):
             return None
-        capacity = options.get("capacity", False) and model.curve != "constant"
-        return model.with_options(data, **_PLAIN | options | {"capacity": capacity})
+        return model.with_options(data, **_PLAIN | options)
 
     return change
 

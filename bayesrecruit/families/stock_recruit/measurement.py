@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrecruit.data.precision import log_sd
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
 from bayesrecruit.modelling.draws import Array
@@ -15,8 +16,7 @@ from bayesrecruit.modelling.draws import Array
 
 def log_sds(data: StockRecruitData, what: str) -> Array:
     """The SD of each year class's log ``spawners`` or ``recruits``, which is 0 without a CV."""
-    cvs = data[f"{what}_cv"] if f"{what}_cv" in data else np.zeros(len(data))
-    return np.sqrt(np.log1p(cvs**2))
+    return log_sd(data[f"{what}_cv"]) if f"{what}_cv" in data else np.zeros(len(data))
 
 
 @dataclass(frozen=True, eq=False)

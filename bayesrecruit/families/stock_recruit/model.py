@@ -105,6 +105,8 @@ class StockRecruit(CurveModel):
     def __post_init__(self) -> None:
         if isinstance(self.covariates, str):
             object.__setattr__(self, "covariates", (self.covariates,))
+        if self.curve == "constant":  # it is all capacity, and so has nothing to tell apart
+            object.__setattr__(self, "capacity", False)
         super().__post_init__()
         self._require("curve", tuple(CURVES))
         self._require("errors", ("iid", "ar1"))
@@ -152,7 +154,7 @@ class StockRecruit(CurveModel):
             regimes=self.regimes,
             trend=self.trend,
             changing_variance=self.changing_variance,
-            capacity=self._in_capacity,
+            capacity=self.capacity,
             heavy_tails=self.degrees_of_freedom,
             spawner_error=self.spawner_error and self.curve != "constant",
         )
@@ -282,7 +284,7 @@ class StockRecruit(CurveModel):
 
     def _reach(self, p: Tensors, log_stock: Any, log_average: Any, xp: Any) -> Any:
         """A change in capacity is felt as far as a stock is crowded. The average stock feels 1."""
-        if not self._in_capacity:
+        if not self.capacity:
             return 1.0
         here, usual = (
             CURVES[self.curve].crowding(p, xp.exp(at)) for at in (log_stock, log_average)
@@ -306,7 +308,7 @@ class StockRecruit(CurveModel):
         if self.changing_variance:
             found += [priors.SIGMA_WILD, priors.WILD_SHARE, priors.WILD_PERSISTENCE]
         found += [priors.SHIFT_CHANCE, priors.SIGMA_REGIME] * self.regimes
-        found += [priors.SIGMA_DRIFT] * self.drift + [share] * self._in_capacity
+        found += [priors.SIGMA_DRIFT] * self.drift + [share] * self.capacity
         if self.covariates:
             found.append(replace(priors.EFFECT, labels=tuple(self.covariates)))
             blanks = np.argwhere(np.isnan(self._covariates.standardised(data)))
@@ -326,11 +328,6 @@ class StockRecruit(CurveModel):
         return (
             "alpha" if "alpha" in self.prior and CURVES[self.curve].has_slope else "log_recruitment"
         )
-
-    @property
-    def _in_capacity(self) -> bool:
-        """Constant recruitment is all capacity, so it has nothing to tell apart."""
-        return self.capacity and self.curve != "constant"
 
     def spawners(self, data: StockRecruitData) -> Spawners:
         sds = log_sds(data, "spawners") * self.use_cvs
@@ -383,13 +380,13 @@ class StockRecruit(CurveModel):
     def target_accept(self) -> float:
         # Each has a funnel: the average regime is vague if regimes differ much, and so is the
         # half-way stock if the exponent is small.
-        return (
-            0.95 if self.regimes or self.curve == "depensatory" else 0.9 if self.capacity else 0.85
-        )
+        if self.regimes or self.curve == "depensatory":
+            return 0.95
+        return 0.9 if self.capacity else super().target_accept
 
     def nuts(self, density: Density, sampler: Sampler) -> Nuts:
         """A trend in capacity trades off against both the height and the shape of the curve."""
-        correlated = self.trend and self._in_capacity and not any(p.latent for p in density.free)
+        correlated = self.trend and self.capacity and not any(p.latent for p in density.free)
         return replace(super().nuts(density, sampler), correlated=correlated)
 
     @property
