@@ -150,6 +150,10 @@ def test_a_long_lived_stock_is_at_its_equilibrium_too():
     best = optimize.minimize_scalar(lambda f: -equilibrium(f)[1], bounds=(0, 0.1)).x
     flim = optimize.brentq(lambda f: equilibrium(f)[0] - 500, 0, 1)
     assert [run.msy()[0], run.f_at_risk(500, 0.5)] == pytest.approx([best, flim], rel=0.01)
+    for off in (0.87, 1.15):
+        assert off * long_run.peak_factor(stock, off * best, rule) == pytest.approx(1, abs=0.01)
+        closer = long_run.risk_factor(stock, off * flim, rule, 500, 0.5)
+        assert off * closer == pytest.approx(1, abs=0.01)
 
 
 def test_without_a_plus_group_the_oldest_fish_die():

@@ -36,6 +36,7 @@ from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 
 _DRAWS = 1000
+_FUTURES_A_DRAW = 4  # of every draw, for Fmsy and Fp.05
 _RESAMPLED_YEARS = 10
 _Z_95 = 1.645
 _RISING = "rising"  # the assumption that recruitment may go on rising above the data
@@ -65,7 +66,8 @@ def ices_points(
 
     Each of 1,000 draws, of the model and its parameters, runs for 200 years at each F, and the last
     50 count. Productivity stays as it is now. A life history with several years has its last ten
-    resampled, unless ``LifeHistory.resampling`` chose others.
+    resampled, unless ``LifeHistory.resampling`` chose others. Fmsy and Fp.05 are then found more
+    closely, from four futures of every draw.
 
     As at ICES, Fp.05 allows for the cut in F below MSY Btrigger. It is Fpa, and caps Fmsy and its
     range.
@@ -124,7 +126,10 @@ def ices_points(
     rule = replace(plain, trigger=btrigger or buffer * np.nan_to_num(limit.value))
     models = comparison.resting_on(weights)
     sample = Sample.of(models, weights, _DRAWS)
-    stocks = _stocks(sample, life, in_mean, held, below_data, extrapolate)
+    ways = _ways(sample, below_data, extrapolate)
+    stocks = _stocks(sample, life, in_mean, held, ways)
+    every = Sample.of(models, weights).repeated(_FUTURES_A_DRAW)
+    many = _stocks(every, life, in_mean, held, {below_data: ways[below_data]})[below_data]
 
     stock = stocks[below_data]
     f = long_run.f_values(stock, np.nan_to_num(limit.value, nan=seen.min()), plain)
@@ -133,10 +138,16 @@ def ices_points(
     # NumPy does nearly all of the work, and lets go of Python's lock while it does.
     with ThreadPoolExecutor(sample.parts[0][0].sampler.cores or default_workers()) as threads:
         exact, *others = threads.map(lambda each: LongRun.of(each[0], f, each[1]), wanted)
-    # By assumption, the runs without the cut in F and with it.
-    runs = dict(zip(stocks, zip(others, others[-len(stocks) :], strict=False), strict=True))
-    usual, ruled = runs[below_data]
-    by_assumption = {name: _f_points(*both, limit.value) for name, both in runs.items()}
+        # By assumption, the runs without the cut in F and with it.
+        runs = dict(zip(stocks, zip(others, others[-len(stocks) :], strict=False), strict=True))
+        usual, ruled = runs[below_data]
+        # A flat peak and a 5% risk both move with the luck of only 1,000 futures. Every assumption
+        # shares that luck, so what many more make of the first one mends them all.
+        rough = ruled.f_at_risk(limit.value, 0.05)
+        peak = threads.submit(long_run.peak_factor, many, usual.msy()[0], plain)
+        risk = threads.submit(long_run.risk_factor, many, rough, rule, limit.value, 0.05)
+    factors = peak.result(), risk.result()
+    by_assumption = {name: _f_points(*both, limit.value, *factors) for name, both in runs.items()}
     assumed = [
         f"{assumptions.about_f(life, in_mean)}, and is missed by an assessment "
         f"error with Fcv {error_cv:g} and Fphi {error_phi:g}.",
@@ -148,7 +159,9 @@ def ices_points(
         * (models is not comparison and models.share(lambda model: model.changes, weights) > 0.5),
     ]
     return IcesPoints(
-        table=_table(limit, buffer, btrigger, usual, ruled, exact, level),
+        table=_table(
+            by_assumption[below_data], limit, buffer, btrigger, usual, ruled, exact, level
+        ),
         curves=_curves(usual, ruled, exact, limit.value, seen, level),
         sensitivity=pd.DataFrame(by_assumption).T[_SENSITIVE].rename_axis("assumption"),
         blim_rules=limit.table,
@@ -164,26 +177,30 @@ def ices_points(
     )
 
 
+def _ways(sample: Sample, below_data: str, extrapolate: bool) -> dict[str, tuple[str, bool]]:
+    """Each assumption that could matter, with the one that is used first."""
+    ways = {way: (way, extrapolate) for way in (below_data, *BELOW_DATA)}
+    if not sample.flat_share and below_data != HOPEFUL:
+        del ways[HOPEFUL]
+    if not extrapolate:
+        ways[_RISING] = (below_data, True)
+    return ways
+
+
 def _stocks(
     sample: Sample,
     life: LifeHistory,
     in_mean: Array,
     held: Mapping[str, float],
-    below_data: str,
-    extrapolate: bool,
+    ways: Mapping[str, tuple[str, bool]],
 ) -> dict[str, Stock]:
-    """The same luck under each assumption that could matter, with the one that is used first."""
+    """The same luck under each of these assumptions."""
     first = sample.parts[0][0]
     rng = np.random.default_rng(stream(first.seed, Stream.PREDICT))
     deviations = sample.gather(
         lambda fit, draws: fit.model.lasting_deviations(draws, fit.data, long_run.YEARS, rng, held)
     )
     deviations = long_run.trimmed(np.ascontiguousarray(deviations.T))
-    ways = {way: (way, extrapolate) for way in (below_data, *BELOW_DATA)}
-    if not sample.flat_share and below_data != HOPEFUL:
-        del ways[HOPEFUL]
-    if not extrapolate:
-        ways[_RISING] = (below_data, True)
     recruits, seed = float(np.median(first.data["recruits"])), stream(first.seed, Stream.ADVICE)
     stocks = {}
     for name, way in ways.items():
@@ -199,21 +216,27 @@ def _ends(draws: Array, level: float) -> list[float]:
     return np.where(np.isfinite(ends), ends, np.nan).tolist()
 
 
-def _f_points(usual: LongRun, ruled: LongRun, blim: float) -> dict[str, float]:
+def _f_points(
+    usual: LongRun, ruled: LongRun, blim: float, peak_factor: float, risk_factor: float
+) -> dict[str, float]:
     """A capped range runs from Fpa down to the F with 95% of the landings there."""
-    fp05 = ruled.f_at_risk(blim, 0.05)
-    capped = usual.msy(np.nan_to_num(fp05, nan=np.inf))
+    fp05, (best, lower, upper) = risk_factor * ruled.f_at_risk(blim, 0.05), usual.msy()
+    best = float(np.clip(peak_factor * best, lower, np.nan_to_num(upper, nan=MOST_F)))
+    top, *ends = usual.msy(np.nan_to_num(fp05, nan=np.inf))
+    capped = (np.nan if np.isnan(top) else float(np.fmin(best, fp05)), *ends)
     if np.isnan(blim) or ruled.risk(blim)[0] > 0.05:
         capped = (np.nan, np.nan, np.nan)
     names = ("fmsy", "fmsy_lower", "fmsy_upper")
     return {
         **dict(zip(names, capped, strict=True)),
         "fp05": fp05,
-        **{f"{name}_uncapped": f for name, f in zip(names, usual.msy(), strict=True)},
+        "fp05_without_rule": risk_factor * usual.f_at_risk(blim, 0.05),
+        **{f"{name}_uncapped": f for name, f in zip(names, (best, lower, upper), strict=True)},
     }
 
 
 def _table(
+    f: Mapping[str, float],
     limit: Blim,
     buffer: float,
     btrigger: float | None,
@@ -222,7 +245,7 @@ def _table(
     exact: LongRun,
     level: float,
 ) -> pd.DataFrame:
-    blim, f = limit.value, _f_points(usual, ruled, limit.value)
+    blim = limit.value
     blank, no_fp05 = [np.nan, np.nan], _why_none(ruled, blim, 0.05)
     each_fmsy = usual.each_fmsy()
     about_trigger = "As given." if btrigger else "Taken to be Bpa."
@@ -260,7 +283,7 @@ def _table(
         "fmsy_uncapped": uncapped("fmsy", _ends(each_fmsy, level)),
         "fmsy_lower_uncapped": uncapped("fmsy_lower", blank),
         "fmsy_upper_uncapped": uncapped("fmsy_upper", blank),
-        "fp05_without_rule": (usual.f_at_risk(blim, 0.05), *blank, _why_none(usual, blim, 0.05)),
+        "fp05_without_rule": (f["fp05_without_rule"], *blank, _why_none(usual, blim, 0.05)),
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["value", "lower", "upper", "note"])
     table.loc[table["value"].isna(), ["lower", "upper"]] = np.nan

@@ -18,6 +18,7 @@ _TRIM = 3.0  # SDs
 _SCOUTING = np.geomspace(0.01, MOST_F, 9)
 _EVEN_STEPS, _FURTHER_STEPS = 24, 4
 _FINE = 2001
+_NEAR_THE_PEAK, _NEAR_THE_RISK = np.linspace(0.8, 1.2, 5), np.array([0.7, 0.9, 1.0, 1.1, 1.4])
 _GRID = np.linspace(-10, 5, 151)  # where an equilibrium is looked for, in logs about that scale
 _AT_A_TIME = 256_000  # numbers, to limit the memory
 
@@ -122,12 +123,13 @@ class LongRun:
         Each is NaN if the landings have no peak, and the last if they never leave it.
         """
         fine, yields = _smoothly(self.f, np.median(self.landings, axis=(1, 2)), monotone=False)
-        allowed = np.where(fine <= cap, yields, -np.inf)
-        if fine[allowed.argmax()] in (0, self.f[-1]):
+        allowed = np.minimum(fine, cap)
+        yields = np.interp(allowed, fine, yields)
+        if allowed[yields.argmax()] in (0, self.f[-1]):
             return np.nan, np.nan, np.nan
-        good = fine[allowed >= RANGE_SHARE * allowed.max()]
+        good = allowed[yields >= RANGE_SHARE * yields.max()]
         upper = good[-1] if good[-1] < self.f[-1] else np.nan
-        return float(fine[allowed.argmax()]), float(good[0]), float(upper)
+        return float(allowed[yields.argmax()]), float(good[0]), float(upper)
 
     def each_fmsy(self) -> Array:
         """What Fmsy would be if each draw were the truth. It is infinite if there is no peak."""
@@ -154,6 +156,28 @@ def f_values(stock: Stock, limit: float, rule: ControlRule) -> Array:
     top = min(top, 2 * look.f[max(risky[0], medians.argmax())]) if len(risky) else top
     further = np.geomspace(top, MOST_F, 1 + _FURTHER_STEPS * (top < 0.9 * MOST_F))[1:]
     return np.concatenate([np.linspace(0, top, _EVEN_STEPS + 1), further])
+
+
+def peak_factor(stock: Stock, rough: float, rule: ControlRule) -> float:
+    """What this stock's futures make of a ``rough`` Fmsy, as a multiple of it."""
+    from scipy.interpolate import CubicSpline
+
+    if np.isnan(rough):
+        return 1.0
+    landings = np.median(LongRun.of(stock, rough * _NEAR_THE_PEAK, rule).landings, axis=(1, 2))
+    fine = np.linspace(_NEAR_THE_PEAK[0], _NEAR_THE_PEAK[-1], _FINE)
+    return float(fine[CubicSpline(_NEAR_THE_PEAK, landings)(fine).argmax()])
+
+
+def risk_factor(
+    stock: Stock, rough: float, rule: ControlRule, limit: float, chance: float
+) -> float:
+    """The same for the F with this chance of a stock below the limit."""
+    if np.isnan(rough):
+        return 1.0
+    run = LongRun.of(stock, rough * _NEAR_THE_RISK, rule)
+    beyond = _NEAR_THE_RISK[0 if run.risk(limit)[0] > chance else -1]
+    return float(np.nan_to_num(run.f_at_risk(limit, chance) / rough, nan=beyond))
 
 
 def _smoothly(f: Array, values: Array, *, monotone: bool) -> tuple[Array, Array]:

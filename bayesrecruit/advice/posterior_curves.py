@@ -94,6 +94,10 @@ class Sample:
                 parts.append((fit, {name: values[picked] for name, values in fit.draws.items()}))
         return cls(parts)
 
+    def repeated(self, times: int) -> Sample:
+        """The same draws, to be given so many futures each."""
+        return Sample(self.parts * times)
+
     def __len__(self) -> int:
         return sum(self._counts)
 

@@ -154,8 +154,9 @@ def of_ices(points: IcesPoints) -> list[Section]:
         Section(
             "ICES reference points",
             "Each of 1,000 draws of the model and its parameters ran for 200 years at each F, and "
-            "the last 50 count. The value of an F allows for all of that uncertainty. Its interval "
-            "is over the single futures, each with one curve and one run of luck.",
+            "the last 50 count. Fmsy and Fp.05 were then found more closely, from more futures. "
+            "The value of an F allows for all of that uncertainty. Its interval is over the "
+            "single futures, each with one curve and one run of luck.",
             points.table.reset_index(),
             "ices.csv",
             lambda figure: points.plot(ax=figure),
