@@ -24,10 +24,9 @@ from benchmarks.cores import results
 from benchmarks.worlds.scoring import SHORT
 
 _RIVALS: dict[str, dict[str, Any]] = {
-    "regimes": {"regimes": True},
-    "changing-variance": {"changing_variance": True, "trend": True, "capacity": True},
+    "regimes": {"regimes": True, "capacity": True},
+    "trend": {"changing_variance": True, "trend": True, "capacity": True},
     "depensatory": {"curve": "depensatory"},
-    "trend": {"trend": True},
 }
 
 
@@ -89,6 +88,10 @@ def cases() -> dict[str, tuple[Any, Any]]:
                 prior={"mean_0": level, "mean_1": level},
             ),
             br.datasets.simulated_fjords(areas=2, years=20),
+        ),
+        "mortality-misageing": (
+            br.MortalityAtAge(levels="shared", misageing=True, prior={"log_level": level}),
+            br.datasets.simulated_herring(),
         ),
         "mortality-rivals": (
             br.MortalityAtAge(

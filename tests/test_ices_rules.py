@@ -1,5 +1,7 @@
 """ICES's own rules, and the one projection behind options, harvest rates and forecasts."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -73,6 +75,12 @@ def test_fp05_has_the_rule_and_caps_fmsy_and_its_range(curved):
     assert lower / top == pytest.approx(0.95, abs=0.01)
     assert points.sensitivity.iloc[0].to_dict() == {n: points[n] for n in points.sensitivity}
     assert "capped at Fpa" in repr(points)
+    for start, told in ((-0.2, False), (0.03, True)):
+        risks = start + (0.05 - start) * curves["f"] / fpa
+        words = " ".join(
+            replace(points, curves=curves.assign(p_below_blim_with_rule=risks)).answer()
+        )
+        assert ("poorly fixed" in words) == ("by up to 25% either way" in words) == told
 
 
 def test_a_precautionary_fmsy_is_not_capped(curved):

@@ -132,6 +132,16 @@ class IcesPoints:
             for name, words in (("fpa", "Fpa, which is Fp.05,"), ("flim", "Flim"))
         ]
         stocks = f"Bpa is {number(self['bpa'])}, and MSY Btrigger {number(self['msy_btrigger'])}."
+        # The draws give a chance of 5% only to about half a point.
+        risks = np.maximum.accumulate(self.curves["p_below_blim_with_rule"])
+        low, middle, high = np.interp([0.045, 0.05, 0.055], risks, self.curves["f"])
+        if np.isfinite(self["fp05"]) and high - low > _MATTERS * middle:
+            lines.insert(
+                1,
+                "It is poorly fixed, because the risk rises slowly with F: half a point of risk, "
+                f"or another seed, moves it by up to {percent((high - low) / middle / 2)} either "
+                "way.",
+            )
         return " ".join([*lines, stocks])
 
     def _dependence(self) -> list[str]:

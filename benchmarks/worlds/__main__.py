@@ -18,7 +18,7 @@ from benchmarks.cores import resumed
 from benchmarks.worlds.scoring import RESULTS, SHORT
 
 STOCKS = {
-    "stock-recruit": 100,
+    "stock-recruit": 20,
     "density-dependence": 40,
     "juvenile-survival": 40,
     "mortality": 40,

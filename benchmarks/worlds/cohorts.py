@@ -17,11 +17,13 @@ class World:
 
     ``errors`` are SDs by age, and ``seen`` the share of each age that the survey sees. ``wild`` is
     the chance of an estimate that is ten times too high or too low. A share of the fish,
-    drawn from the range ``misaged``, is taken for each neighbouring cohort.
+    drawn from the range ``misaged``, is taken for each neighbouring cohort. That matters more if
+    ``strength``, the SD of the cohorts' log numbers, is large.
     """
 
     mortality: tuple[float, ...] = (0.8, 0.8, 0.8, 0.8)
     spread: float = 0.0
+    strength: float = 1.0
     errors: tuple[float, ...] = (0.3, 0.3, 0.3, 0.3, 0.3)
     seen: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0, 1.0)
     year_effects: Shape = flat
@@ -37,7 +39,7 @@ class Counted(NamedTuple):
 def simulate(world: World, rng: np.random.Generator) -> Counted:
     shape = (COHORTS, len(AGES))
     lost = np.outer(rng.lognormal(0, world.spread, COHORTS), np.cumsum([0, *world.mortality]))
-    logs = rng.normal(12, 1, (COHORTS, 1)) - lost + np.log(world.seen)
+    logs = rng.normal(12, world.strength, (COHORTS, 1)) - lost + np.log(world.seen)
     if world.misaged:
         true, share = np.exp(logs), rng.uniform(*world.misaged)
         # In one survey, the cohort before is a year older.

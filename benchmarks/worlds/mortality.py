@@ -13,7 +13,7 @@ WORLDS = {
     "wild": World(wild=0.06),
     "noisy-young": World(errors=(0.8, 0.4, 0.2, 0.2, 0.2)),
     "survey-years": World(year_effects=both(white(0.3), step(2.5))),
-    "misaged": World(errors=(0.2,) * 5, misaged=(0.05, 0.1)),
+    "misaged": World(errors=(0.2,) * 5, strength=1.8, misaged=(0.05, 0.1)),
     "leaving": World(seen=(1.0, 0.5, 0.4, 0.4, 0.4)),
     "falling-and-varied": World(mortality=(1.8, 0.7, 0.4, 0.3), spread=0.35),
 }
