@@ -62,6 +62,8 @@ class Study:
             outcome.rival.challenge.words if outcome.rival else f"leaving out {outcome.unit}"
             for outcome in result.against
         ]
+        if not against and result.answer != result.own.answer == YES:
+            against = ["all the rivals together"]
         return cls(
             title=comparison.data.title,
             notices=comparison.notices,
@@ -112,7 +114,7 @@ def standing(answer: str) -> str:
 def fate(study: Study) -> str:
     """The same after the challenges."""
     if study.own == YES and study.answer != YES:
-        return f"is left in doubt by {study.undone_by or 'models that fit better'}"
+        return f"is left in doubt by {study.undone_by}"
     if study.own == study.answer:
         return f"still {standing(study.answer)}".replace("still is", "is still")
     return standing(study.answer)
