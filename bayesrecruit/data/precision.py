@@ -21,7 +21,7 @@ _SPREAD = r"sd|std( ?dev)?|stdev|sigma"
 # The first that is in a column's name says what it is.
 _KINDS = (
     (LOG_SE, rf"(log|ln) ?({_ERROR}|{_SPREAD})|({_ERROR}|{_SPREAD})( of)? ?(log|ln)"),
-    (CV, r"cv|pse|rse"),
+    (CV, CV_NAME),
     (SE, _ERROR),
     (OTHER, rf"{_SPREAD}|var(iance)?"),
 )

@@ -64,7 +64,7 @@ def _column(table: Table, role: names.Role, of: str) -> int | None:
     """The CV that is named after the column ``of``, or after its role and no other column."""
     others = [set(names.words(header).split()) for header in table.header if header != of]
     for column, header in enumerate(table.header):
-        rest = re.sub(r"\b(cv|pse|rse|percent|pct)\b", "", names.words(header))
+        rest = re.sub(rf"{precision.CV_NAME}|\b(percent|pct)\b", "", names.words(header))
         own = set(rest.split())
         if not (own and re.search(precision.CV_NAME, names.words(header))):
             continue
