@@ -19,9 +19,9 @@ from bayesrecruit.advice.dynamics import Recruitment, Stock
 from bayesrecruit.advice.fishing import Catch, ControlRule, Fishing, FishingMortality
 from bayesrecruit.advice.futures import interpolated_draws, starting_numbers
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.advice.profiles import Yields
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit.errors import accumulate
+from bayesrecruit.goals.profiles import Yields
 from benchmarks.public import PUBLIC
 
 SAITHE = {"fbar": range(3, 7), "blim": 106_000, "error_cv": 0.24, "error_phi": 0.42}

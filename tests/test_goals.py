@@ -8,7 +8,7 @@ import pytest
 from scipy import special
 
 import bayesrecruit as br
-from bayesrecruit.advice.profiles import Yields
+from bayesrecruit.goals.profiles import Yields
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.stock_recruit import escapement_goal, reference_points
 

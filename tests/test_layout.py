@@ -15,7 +15,7 @@ LAYERS = (
     "inference",
     "presentation",
     "results",
-    "statespace",
+    "goals statespace",
     "families",
     "advice",
     "contrasts datasets extend stock_recruit",

@@ -13,7 +13,7 @@ from bayesrecruit.advice.biology import shares_in_mean
 from bayesrecruit.advice.dynamics import Recruitment, Stock
 from bayesrecruit.advice.futures import starting_numbers
 from bayesrecruit.advice.posterior_curves import tabulated
-from bayesrecruit.advice.profiles import Yields, goal_range
+from bayesrecruit.goals.profiles import Yields, goal_range
 from bayesrecruit.stock_recruit import (
     Catch,
     ControlRule,

@@ -11,6 +11,7 @@ import pandas as pd
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.model import StockRecruit
+from bayesrecruit.goals.points import require_in_units
 from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.results.comparison import Comparison
@@ -73,17 +74,6 @@ def require_choice_of_blim(choice: float | str | None) -> None:
         )
 
 
-def require_in_units(name: str, stock: float, comparison: Comparison[CurveModel]) -> None:
-    seen = comparison.data["spawners"]
-    if np.isnan(stock):
-        raise InputError(f"{name} must be a spawning stock. If it is Blim, choose one with blim=.")
-    if not seen.min() / 50 < stock < seen.max() * 50:
-        raise InputError(
-            f"{name} of {number(stock)} is far from the spawning stocks in the data, "
-            f"{number(seen.min())} to {number(seen.max())}. Give it in their units."
-        )
-
-
 def judged(comparison: Comparison[CurveModel], choice: float | str | None, level: float) -> Blim:
     """By default the breakpoint or the least stock seen, if larger, but neither if in doubt."""
     require_choice_of_blim(choice)
@@ -106,7 +96,7 @@ def judged(comparison: Comparison[CurveModel], choice: float | str | None, level
     elif isinstance(choice, str):
         rule = choice
     else:
-        require_in_units("A Blim", choice, comparison)
+        require_in_units("A Blim", choice, comparison.data["spawners"])
         rule, rows[GIVEN] = GIVEN, (choice, np.nan, np.nan)
     table = pd.DataFrame.from_dict(rows, "index", float, ["value", "lower", "upper"])
     value, doubts = table.loc[rule, "value"], []

@@ -13,7 +13,7 @@ import numpy as np
 from bayesrecruit.advice.biology import Biology, yearly
 from bayesrecruit.advice.fishing import AsAssessed, Fishing, Plan, by_year, spawning_stock, weighed
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.families.stock_recruit.prediction import LogCurve
+from bayesrecruit.goals.profiles import LogCurve
 from bayesrecruit.modelling.draws import Array
 
 _PASSES_AT_AGE_0 = 3

@@ -41,7 +41,8 @@ from bayesrecruit.data.precision import log_sd
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.findings import coming_year_classes
-from bayesrecruit.families.stock_recruit.prediction import LogCurve, bounded, require_below_data
+from bayesrecruit.families.stock_recruit.prediction import bounded, require_below_data
+from bayesrecruit.goals.profiles import LogCurve
 from bayesrecruit.modelling.draws import Array, Stream, interval, stream
 from bayesrecruit.results.comparison import Comparison
 

@@ -12,7 +12,7 @@ import pandas as pd
 from bayesrecruit.advice import assumptions, long_run
 from bayesrecruit.advice.agreement import matched
 from bayesrecruit.advice.biology import mean_f, shares_in_mean
-from bayesrecruit.advice.blim import MEANINGS, Blim, judged, require_in_units
+from bayesrecruit.advice.blim import MEANINGS, Blim, judged
 from bayesrecruit.advice.dynamics import Recruitment, Stock
 from bayesrecruit.advice.fishing import MOST_F, USUAL_ERROR, ControlRule
 from bayesrecruit.advice.ices_result import IcesPoints
@@ -30,6 +30,7 @@ from bayesrecruit.families.stock_recruit.prediction import (
     HOPEFUL,
     require_below_data,
 )
+from bayesrecruit.goals.points import require_in_units
 from bayesrecruit.modelling.draws import Array, Stream, interval, require_level, stream
 from bayesrecruit.parallel import default_workers
 from bayesrecruit.presentation.numbers import number
@@ -117,7 +118,7 @@ def ices_points(
     if not 0 <= sigma_ssb <= 1:
         raise InputError(f"sigma_ssb is an SD in logs, from 0 to 1, not {sigma_ssb}.")
     if btrigger:
-        require_in_units("A Btrigger", btrigger, comparison)
+        require_in_units("A Btrigger", btrigger, comparison.data["spawners"])
     in_mean, seen = shares_in_mean(life, fbar), comparison.data["spawners"]
     held = assumptions.held_covariates(comparison, covariates)
     plain = ControlRule(0.0, 0.0, error_cv, error_phi)

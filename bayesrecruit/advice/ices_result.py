@@ -14,8 +14,8 @@ from bayesrecruit.advice.fishing import ControlRule, FishingMortality, MsyRule, 
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.errors import require_choice
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
-from bayesrecruit.families.stock_recruit.prediction import unit
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.presentation.verdicts import capitalised
 from bayesrecruit.results.comparison import Comparison

@@ -11,7 +11,6 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.advice.assumptions import about_f, not_converged
-from bayesrecruit.advice.blim import require_in_units
 from bayesrecruit.advice.dynamics import Paths
 from bayesrecruit.advice.fishing import (
     ControlRule,
@@ -31,9 +30,11 @@ from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
-from bayesrecruit.families.stock_recruit.prediction import BELOW_DATA, CURVES, unit
+from bayesrecruit.families.stock_recruit.prediction import BELOW_DATA, CURVES
+from bayesrecruit.goals.points import require_in_units
 from bayesrecruit.modelling.draws import interval
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.results.comparison import Comparison
 
@@ -344,9 +345,9 @@ def catch_options(
     seen = comparison.data["spawners"]
     limit = float(seen.min()) if limit is None else limit
     target = float(np.median(seen)) if target is None else target
-    require_in_units("A limit", limit, comparison)
-    require_in_units("A target", target, comparison)
+    require_in_units("A limit", limit, comparison.data["spawners"])
+    require_in_units("A target", target, comparison.data["spawners"])
     for step in (*before, *(step for plan in options.values() for step in by_year(plan))):
         if trigger := getattr(step, "trigger", 0):
-            require_in_units("A trigger", trigger, comparison)
+            require_in_units("A trigger", trigger, comparison.data["spawners"])
     return CatchOptions(futures, options, limit, target, level)

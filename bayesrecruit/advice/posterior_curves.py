@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
-from bayesrecruit.families.stock_recruit.prediction import CAUTIOUS, CURVES, HOPEFUL, LogCurve
+from bayesrecruit.families.stock_recruit.prediction import CAUTIOUS, CURVES, HOPEFUL
+from bayesrecruit.goals.profiles import LogCurve, Yields
 from bayesrecruit.modelling.draws import Array, Draws, shares_of_draws
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.results.comparison import Comparison
@@ -126,6 +127,17 @@ class Sample:
             return np.concatenate([each(own) for each, own in pairs], axis=1)
 
         return curve
+
+    def yields(self, mean: bool, below_data: str, held: Mapping[str, float]) -> Yields:
+        """From these draws' mean or median recruitment, in the long run."""
+        shifts = self.gather(
+            lambda fit, draws: (
+                0 * draws["sigma"] + fit.model.long_run_shift(draws, fit.data, held, mean=mean)
+            )
+        )
+        curve = self.curve(below_data, extrapolate=True)
+        largest = self.parts[0][0].data["spawners"].max()
+        return Yields.of(lambda log_spawners: curve(log_spawners) + shifts, len(self), largest)
 
 
 def tabulated(curve: LogCurve, seen: Array, count: int) -> LogCurve:

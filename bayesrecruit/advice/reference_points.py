@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sized
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,34 +10,19 @@ import pandas as pd
 from bayesrecruit.advice.assumptions import held_covariates, in_the_long_run, models_behind
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.posterior_curves import Sample, for_escapements, with_curves
-from bayesrecruit.advice.profiles import Yields, crossing, defined_interval
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.prediction import CURVES
+from bayesrecruit.goals.points import MEANINGS, basis, row, table
+from bayesrecruit.goals.profiles import crossing
 from bayesrecruit.modelling.draws import Array, Draws
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
 _SEARCH = 25.0  # how far either side of the largest stock to look, in logs
-MEANINGS = {
-    "s_half_max": "Spawning stock at half of maximum recruitment",
-    "breakpoint": "The hockey stick's breakpoint",
-    "s_unfished": "Unfished spawning stock",
-    "r_unfished": "Unfished recruitment",
-    "steepness_unfished": "Recruitment at 20% of the unfished stock, over unfished recruitment",
-    "s_msy": "Spawners that give the largest sustainable yield",
-    "u_msy": "The harvest rate at that yield",
-    "s_gen": "Spawners that rebuild to Smsy in one generation without fishing",
-}
-_WHY_UNDEFINED = {"s_half_max": "Those curves never stop rising."}
-_NO_EQUILIBRIUM = (
-    "There the stock cannot replace itself, or grows without limit. Check the units of spawners "
-    "and recruits."
-)
 _NO_CURVE = "Constant recruitment has no such point. Fit a curve too."
 _OF_A_CURVE = ("s_half_max", "steepness_unfished")
-_STOCK_SIZES = ("s_half_max", "breakpoint", "s_unfished", "s_msy", "s_gen")
 
 
 def _equilibrium(surplus: Callable[[Array], Array], low: Array, high: Array) -> Array:
@@ -85,21 +69,6 @@ def _averaged(
         return models.average(lambda fit: solved[fit][name], weights)
 
     return {name: draws_of(name) for name in names if name in solved[models.best]}
-
-
-def _row(name: str, draws: Array, seen: Array, assumed: str, level: float) -> tuple[Any, ...]:
-    found = draws[np.isfinite(draws)]
-    defined, outside, notes = len(found) / len(draws), np.nan, []
-    if name in _STOCK_SIZES and len(found):
-        outside = ((found < seen.min()) | (found > seen.max())).mean()
-    if defined < 0.95:
-        notes.append(f"Undefined in {1 - defined:.0%} of draws.")
-    if defined < 0.5:
-        notes.append(_WHY_UNDEFINED.get(name, _NO_EQUILIBRIUM))
-    if outside > 0.05:
-        notes.append(f"Outside the observed stock sizes in {outside:.0%} of draws.")
-    note = " ".join([*notes, assumed])
-    return *defined_interval(draws, level), defined, outside, MEANINGS[name], note
 
 
 @checked
@@ -169,12 +138,12 @@ def reference_points(
 
     def add(points: Draws, models: Comparison[CurveModel], of_mean: bool) -> None:
         assumed = [
-            "From mean recruitment." if of_mean else "From the median curve.",
+            basis(of_mean),
             in_the_long_run(comparison, held),
             models_behind(comparison, models, weights),
         ]
         for name, draws in points.items():
-            rows[name] = _row(name, draws, seen, " ".join(filter(None, assumed)), level)
+            rows[name] = row(name, draws, seen, " ".join(filter(None, assumed)), level)
 
     with np.errstate(all="ignore"):
         every = comparison.resting_on(weights)
@@ -194,8 +163,6 @@ def reference_points(
             rows[name] = (np.nan, np.nan, np.nan, 0.0, np.nan, MEANINGS[name], _NO_CURVE)
         if same_units:
             models, of_mean = for_escapements(comparison, weights, mean is not False)
-            yields = Yields.lasting(Sample.of(models, weights), of_mean, below_data, held)
+            yields = Sample.of(models, weights).yields(of_mean, below_data, held)
             add(yields.points(), models, of_mean)
-    columns = ["median", "lower", "upper", "p_defined", "p_outside_data", "meaning", "note"]
-    order = [name for name in MEANINGS if name in rows]
-    return pd.DataFrame([rows[name] for name in order], pd.Index(order, name="quantity"), columns)
+    return table(rows)

@@ -22,6 +22,7 @@ from bayesrecruit.advice.projection import project
 from bayesrecruit.advice.reference_points import reference_points
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.prediction import CURVES, require_below_data
+from bayesrecruit.goals.sections import of_goal, of_points
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.results.comparison import Comparison
 
@@ -135,9 +136,9 @@ class Advice:
             mean=None if self.goal.get("mean", True) else False,
             **shared,
         )
-        parts = sections.of_points(points, level)
+        parts = of_points(points, level)
         if self.same_units:
-            parts += sections.of_goal(escapement_goal(comparison, **self.goal, **shared))
+            parts += of_goal(escapement_goal(comparison, **self.goal, **shared))
         if life is None:
             return parts
         ices = None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from bayesrecruit.data.base import Data
 from bayesrecruit.inference.checks import ANSWERABLE
 
 HEADINGS = {
@@ -91,3 +92,13 @@ CHECKS = {
 def heading(column: str, own: Mapping[str, str]) -> str:
     """A column's heading. One that has no words here or in ``own`` keeps its name."""
     return own.get(column, HEADINGS.get(column, column))
+
+
+def unit(data: Data, what: str) -> str:
+    """Such as `` (ssb_tonnes)``, or nothing if the file's name for it says no more."""
+    own = data.details.get("labels", {}).get(what, what)
+    return "" if own.lower() == what else f" ({own})"
+
+
+def with_unit(data: Data, what: str) -> str:
+    return what + unit(data, what)

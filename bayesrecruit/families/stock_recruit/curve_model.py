@@ -20,6 +20,7 @@ from bayesrecruit.families.stock_recruit.predictors import Covariates
 from bayesrecruit.families.stock_recruit.productivity import Drifting, Productivity, Regimes, Trend
 from bayesrecruit.families.stock_recruit.sections import PRESENTER
 from bayesrecruit.families.stock_recruit.spells import Spells
+from bayesrecruit.goals.profiles import LogCurve
 from bayesrecruit.inference.checks import Check
 from bayesrecruit.modelling.draws import (
     Array,
@@ -191,7 +192,7 @@ class CurveModel(Model[StockRecruitData]):
         data: StockRecruitData,
         below_data: str = prediction.CURVES,
         extrapolate: bool = True,
-    ) -> prediction.LogCurve:
+    ) -> LogCurve:
         """The same, with rules for stock sizes never seen."""
 
         def own(log_spawners: Array) -> Array:

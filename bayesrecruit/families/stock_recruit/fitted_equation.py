@@ -12,7 +12,6 @@ import numpy as np
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.curves import ROUNDED_STICK, USUAL
-from bayesrecruit.families.stock_recruit.prediction import with_unit
 from bayesrecruit.modelling.draws import Array, Draws
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.formulas import (
@@ -23,6 +22,7 @@ from bayesrecruit.presentation.formulas import (
     matched,
     written,
 )
+from bayesrecruit.presentation.headings import with_unit
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit

@@ -11,10 +11,10 @@ import pandas as pd
 from bayesrecruit.families.stock_recruit.classical import survival_trend
 from bayesrecruit.families.stock_recruit.findings import regimes as regime_table
 from bayesrecruit.families.stock_recruit.findings import tried_with
-from bayesrecruit.families.stock_recruit.prediction import unit
 from bayesrecruit.families.stock_recruit.productivity import Trend
 from bayesrecruit.modelling.draws import Array, as_columns, interval
 from bayesrecruit.presentation import canvas, time_series
+from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.point_labels import label_points
 from bayesrecruit.results.comparison import Comparison

@@ -6,17 +6,16 @@ would make a stock grow for ever. Predictions and advice share the rules for tha
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data.base import Data
 from bayesrecruit.data.notices import spans
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.stock_recruit.environment import Environment
+from bayesrecruit.goals.profiles import LogCurve
 from bayesrecruit.modelling.draws import Array, Draws
 
 
@@ -64,7 +63,6 @@ def rows_asked_for(
     return rows.assign(assumed=np.where(in_data, f"{listing(lacking)} as in the data", simulated))
 
 
-LogCurve = Callable[[Array], Array]  # log median recruits from log spawners, both by (row, draw)
 CURVES, CAUTIOUS, HOPEFUL = BELOW_DATA = ("curves", "cautious", "hopeful")
 
 
@@ -96,13 +94,3 @@ def bounded(
         return logs
 
     return curve
-
-
-def unit(data: Data, what: str) -> str:
-    """Such as `` (ssb_tonnes)``, or nothing if the file's name for it says no more."""
-    own = data.details.get("labels", {}).get(what, what)
-    return "" if own.lower() == what else f" ({own})"
-
-
-def with_unit(data: Data, what: str) -> str:
-    return what + unit(data, what)

@@ -19,7 +19,7 @@ from bayesrecruit.families.stock_recruit.findings import (
 )
 from bayesrecruit.families.stock_recruit.fitted_equation import equation
 from bayesrecruit.families.stock_recruit.methods import methods
-from bayesrecruit.families.stock_recruit.prediction import unit, with_unit
+from bayesrecruit.presentation.headings import unit, with_unit
 from bayesrecruit.presentation.presenter import Presenter
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.results.comparison import Comparison

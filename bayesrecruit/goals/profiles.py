@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.advice.posterior_curves import Sample
-from bayesrecruit.families.stock_recruit.prediction import LogCurve
 from bayesrecruit.modelling.draws import Array, interval
 
+LogCurve = Callable[[Array], Array]  # log recruits from log spawners, both by (row, draw)
+MEAN, MEDIAN = "mean", "median"
 SHARES = (0.7, 0.8, 0.9)
 YIELD, RECRUITS, OVERFISHING = "yield", "recruits", "overfishing"
 _REACH = 7.0  # how far either side of the largest stock seen a peak is looked for, in logs
@@ -39,20 +39,6 @@ class Yields:
         no_peak = (s_msy > largest * np.exp(_REACH - 0.2)) | (most_yield > np.exp(_CEILING - 1))
         s_msy = np.where(no_peak, np.inf, s_msy)
         return cls(curve, np.where(most_yield > 0, s_msy, 0.0), most_yield, most_recruits)
-
-    @classmethod
-    def lasting(
-        cls, sample: Sample, mean: bool, below_data: str, held: Mapping[str, float]
-    ) -> Yields:
-        """From these draws' mean or median recruitment, in the long run."""
-        shifts = sample.gather(
-            lambda fit, draws: (
-                0 * draws["sigma"] + fit.model.long_run_shift(draws, fit.data, held, mean=mean)
-            )
-        )
-        curve = sample.curve(below_data, extrapolate=True)
-        largest = sample.parts[0][0].data["spawners"].max()
-        return cls.of(lambda log_spawners: curve(log_spawners) + shifts, len(sample), largest)
 
     def points(self) -> dict[str, Array]:
         """Each draw's Smsy, Umsy and Sgen, or NaN if it has no peak in yield."""

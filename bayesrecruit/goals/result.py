@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
-from bayesrecruit.advice.profiles import OVERFISHING, RECRUITS, YIELD
 from bayesrecruit.data.stock_recruit import StockRecruitData
-from bayesrecruit.families.stock_recruit.prediction import unit
+from bayesrecruit.goals.profiles import OVERFISHING, RECRUITS, YIELD
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import number, percent
 
 _AXES = {
