@@ -6,6 +6,8 @@ from bayesrecruit.batches import batch
 from bayesrecruit.contrasts import Contrast, contrast
 from bayesrecruit.data.abundance import read_abundance
 from bayesrecruit.data.groups import read_groups
+from bayesrecruit.data.returns import read_returns
+from bayesrecruit.data.salmon import read_runs
 from bayesrecruit.data.stations import read_stations
 from bayesrecruit.data.stock_recruit import read_stock_recruit
 from bayesrecruit.data.surveys import read_surveys
@@ -16,6 +18,8 @@ from bayesrecruit.families import (
     forecast,
     juvenile_survival,
     mortality,
+    run_forecast,
+    salmon,
 )
 from bayesrecruit.families.comparing import compare
 from bayesrecruit.families.density_dependence import DensityDependence
@@ -23,6 +27,8 @@ from bayesrecruit.families.forecast import YearClassForecast, YearClassStrength
 from bayesrecruit.families.imported import from_pymc
 from bayesrecruit.families.juvenile_survival import JuvenileSurvival
 from bayesrecruit.families.mortality import MortalityAtAge
+from bayesrecruit.families.run_forecast import RunForecast
+from bayesrecruit.families.salmon import Salmon
 from bayesrecruit.families.stock_recruit import StockRecruit
 from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.modelling.priors import Prior
@@ -42,6 +48,8 @@ __all__ = [
     "JuvenileSurvival",
     "MortalityAtAge",
     "Prior",
+    "RunForecast",
+    "Salmon",
     "Sampler",
     "SamplingError",
     "StockRecruit",
@@ -63,9 +71,13 @@ __all__ = [
     "mortality",
     "read_abundance",
     "read_groups",
+    "read_returns",
+    "read_runs",
     "read_stations",
     "read_stock_recruit",
     "read_surveys",
     "report",
+    "run_forecast",
+    "salmon",
     "stock_recruit",
 ]

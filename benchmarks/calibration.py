@@ -1,4 +1,4 @@
-"""Simulation-based calibration (Talts et al. 2018) of the five families.
+"""Simulation-based calibration (Talts et al. 2018) of every family.
 
 Parameters are drawn from the prior, data from the model, and the model is fitted to those data. If
 the likelihood, the simulator and the sampler agree, each true value's rank in its posterior is
@@ -28,6 +28,36 @@ _RIVALS: dict[str, dict[str, Any]] = {
     "trend": {"changing_variance": True, "trend": True, "capacity": True},
     "depensatory": {"curve": "depensatory"},
 }
+# Under the default priors, many simulated rivers would die out or have no fish of some age.
+_SALMON = {
+    "log_alpha": "Normal(1.5, 0.3)",
+    "beta": "LogNormal(-9.9, 0.3)",
+    "phi": "Uniform(-0.3, 0.7)",
+    "sigma_innovation": "LogNormal(-0.8, 0.25)",
+    "log_first_broods": "Normal(10, 0.5)",
+    "maturing": "Beta(8, 8)",
+    "maturity_spread": "LogNormal(-1.7, 0.25)",
+    "harvest_mean": "Beta(10, 15)",
+    "harvest_spread": "LogNormal(-1.3, 0.25)",
+    "log_q": "Normal(-1, 1)",
+}
+
+
+def _river() -> Any:
+    """Thirty years with gaps in everything, of which the first ten have only an index."""
+    table = br.datasets.simulated_river(years=30).frame
+    table = table.assign(aerial=table["escapement"].head(20), aerial_cv=0.4, simulated=True)
+    table.loc[:9, "escapement"] = table.loc[[3, 17], "harvest"] = np.nan
+    table.loc[[0, 1, 12], table.filter(like="count_").columns] = 0
+    return br.read_runs(table, indices=["aerial"])
+
+
+def _returns() -> Any:
+    """With spawners for every brood, since runs would otherwise stand in for them."""
+    long = br.datasets.simulated_returns(years=36)
+    spawners = long.predictors["spawners"].values.rename("spawners").rename_axis("year")
+    table = long.frame.query("return_year >= 1992").assign(simulated=True)
+    return br.read_returns(table, spawners_file=spawners.reset_index())
 
 
 def cases() -> dict[str, tuple[Any, Any]]:
@@ -70,6 +100,9 @@ def cases() -> dict[str, tuple[Any, Any]]:
             br.MortalityAtAge(levels="groups", groups=HERRING_GROUPS, prior={"log_level": level}),
             br.datasets.simulated_herring(),
         ),
+        "salmon": (br.Salmon(prior=_SALMON), _river()),
+        "salmon-drift": (br.Salmon(drift=True, prior=_SALMON), _river()),
+        "run-forecast": (br.RunForecast(prior={"mean": "Normal(8, 1)"}), _returns()),
         "density-dependence-rivals": (
             br.DensityDependence(random_survival=True, drift=True, prior={"mean": level}),
             br.datasets.north_sea_cod(),

@@ -10,6 +10,7 @@ _BESIDE = Path(__file__).resolve().parents[2] / "shared" / "data" / "public"
 PUBLIC = Path(os.environ.get("BAYESRECRUIT_PUBLIC_DATA") or _BESIDE)
 HADDOCK = PUBLIC / "stock_recruit" / "gb_haddock_myers_1931_1998.csv"
 RAM = PUBLIC / "stock_recruit" / "ram_v4.41_stock_recruit.csv"
+SALMON = PUBLIC / "salmon_models"
 
 
 def haddock() -> Any:

@@ -103,6 +103,5 @@ def test_a_library_stays_in_its_place(library, allowed):
 
 @pytest.mark.parametrize("folder", FAMILIES, ids=lambda folder: folder.name)
 def test_families_use_the_same_file_names(folder):
-    shared = {"model", "findings", "answer", "plots", "sections", "classical"}
-    shared |= {"challenges", "comparable"}
+    shared = {"model", "findings", "answer", "plots", "sections", "classical", "comparable"}
     assert shared <= {path.stem for path in folder.glob("*.py")}

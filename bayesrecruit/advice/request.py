@@ -136,7 +136,7 @@ class Advice:
             mean=None if self.goal.get("mean", True) else False,
             **shared,
         )
-        parts = of_points(points, level)
+        parts = of_points(points, level, "Averaged over the models that can give each.")
         if self.same_units:
             parts += of_goal(escapement_goal(comparison, **self.goal, **shared))
         if life is None:

@@ -185,6 +185,10 @@ def across_groups(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
         wide = tables["ices"].pivot(index="group", columns="quantity", values="value")[_MAIN_POINTS]
         wide = wide.astype(float).rename_axis(columns=None).reset_index()
         parts.append(Section("Each group's ICES reference points", about, wide, headings=headings))
+    if "return_year" in tables.get("forecast", ()):
+        totals = tables["forecast"].query("age == 'total'").drop(columns="age")
+        words = headings | {"return_year": "Year"}
+        parts.append(Section("Each group's next run", about, totals, headings=words))
     if "escapement_goal" in tables:
         used = tables["escapement_goal"].drop_duplicates("group")
         used = used[["group", "recruitment", "lower", "upper", "s_msy"]]

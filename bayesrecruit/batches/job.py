@@ -9,12 +9,11 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import pandas as pd
 
 from bayesrecruit import compat
-from bayesrecruit.advice.request import Advice
 from bayesrecruit.data.base import Data, table_from_json, table_to_json
 from bayesrecruit.errors import ConvergenceWarning, InputError
 from bayesrecruit.families.base import Model
@@ -24,6 +23,15 @@ from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.report.results import Results
 from bayesrecruit.results.fitting import versions
+
+
+@runtime_checkable
+class Advice(Protocol):
+    """Further work on a comparison. Its ``digest`` changes with anything that it depends on."""
+
+    def sections(self, comparison: Any, *, level: float) -> list[Section]: ...
+
+    def digest(self) -> str: ...
 
 
 @dataclass(frozen=True, eq=False)

@@ -119,7 +119,7 @@ class Batch:
         if refused:
             name, reason = next(iter(refused.items()))
             lines.append(f"There is no advice for {listing(refused, 6)}. For {name}: {reason}")
-        if self._done:
+        if self._has_weights:
             loo, aicc = self.weights(), self.weights("aicc")
             best = self.status.loc[list(self._done), "best_model"].value_counts()
             lines.append(f"The best model is {listing(f'{m} in {n}' for m, n in best.items())}.")
@@ -135,6 +135,10 @@ class Batch:
                     f"{len(gaps)}."
                 )
         return lines
+
+    @property
+    def _has_weights(self) -> bool:
+        return bool(self._done) and self.tables["comparison"]["model"].nunique() > 1
 
     def _main_answers(self) -> pd.DataFrame:
         return self.tables["answers"].drop_duplicates("group").set_index("group")
@@ -213,26 +217,16 @@ class Batch:
             )
         if self._done:
             table = status[["status", "best_model"]].join(self._main_answers()[["answer", "firm"]])
-            weights = self.weights().reindex(list(self._done)).round(3)
             answers = status.loc[list(self._done), ["message", "notices"]].reset_index()
             sections += [
                 Section(
-                    "Weights across the groups",
-                    "A point for each group and model.",
-                    plot=lambda f: self.plot(ax=f),
-                ),
-                Section(
                     "Each group's main answer",
-                    "Click a heading to sort.",
+                    f"{self._main_answers()['question'].iloc[0]} Click a heading to sort.",
                     table.reset_index(),
                     headings=_HEADINGS,
                 ),
-                Section(
-                    "Each group's LOO weights",
-                    "Among the candidates alone.",
-                    weights.reset_index(),
-                    headings=_HEADINGS | {model: f"Weight of {model}" for model in weights},
-                ),
+                *across_groups(self.tables),
+                *self._weight_sections(),
                 Section(
                     "Each group's answer in full",
                     "With how its data were read.",
@@ -241,7 +235,6 @@ class Batch:
                     headings=_HEADINGS,
                 ),
             ]
-            sections += across_groups(self.tables)
         return Page(
             title=self._question,
             subtitle=f"An overview of {len(status)} groups",
@@ -252,6 +245,24 @@ class Batch:
             links={n: in_group(n, "report.html") for n, found in self._done.items() if found.files},
             sortable=True,
         )
+
+    def _weight_sections(self) -> list[Section]:
+        if not self._has_weights:
+            return []
+        weights = self.weights().reindex(list(self._done)).round(3)
+        return [
+            Section(
+                "Weights across the groups",
+                "A point for each group and model.",
+                plot=lambda f: self.plot(ax=f),
+            ),
+            Section(
+                "Each group's LOO weights",
+                "Among the candidates alone.",
+                weights.reset_index(),
+                headings=_HEADINGS | {model: f"Weight of {model}" for model in weights},
+            ),
+        ]
 
     def _card(self) -> display.Card:
         title = self._question + " (simulated data)" * bool(self._simulated)

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesrecruit import parallel
-from bayesrecruit.advice.request import Advice
-from bayesrecruit.batches.job import Job, Outcome
+from bayesrecruit.batches.job import Advice, Job, Outcome
 from bayesrecruit.batches.overview import Batch, in_group
 from bayesrecruit.data.base import Data
 from bayesrecruit.errors import InputError, ResultsSetAside
@@ -59,8 +58,9 @@ def batch(
         A folder for the overview and the tables. A later run there reuses each finished group
         whose data, settings and software are unchanged.
     advice
-        A ``stock_recruit.Advice`` for every group, or one for each by name. Its tables join the
-        others. A group whose advice is refused keeps its comparison, with the status ``no advice``.
+        A ``stock_recruit.Advice`` or a ``run_forecast.Hindcasting`` for every group, or one for
+        each by name. Its tables join the others. A group whose advice is refused keeps its
+        comparison, with the status ``no advice``.
     full
         Whether to keep each group's report and fits in ``out``. By default, up to 12 groups.
     workers

@@ -13,7 +13,7 @@ from bayesrecruit.advice.life_tables import has_column, read_life_history
 from bayesrecruit.advice.request import Advice
 from bayesrecruit.cli.command import Arguments, Extras, given
 from bayesrecruit.cli.fitting import tell
-from bayesrecruit.cli.reading import names, numbers, pair
+from bayesrecruit.cli.reading import names, number_or_text, numbers, pair
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.stock_recruit.prediction import BELOW_DATA
@@ -40,6 +40,17 @@ def _setting(text: str) -> tuple[str, float]:
     return name, float(value)
 
 
+def add_goal_options(group: Any) -> None:
+    for name, metavar, kind, about in (
+        ("--goal-share", "P", float, "the share of MSY that the goal is to give (default: 0.8)"),
+        ("--goal-chance", "P", float, "the least chance of that within the goal (default: 0.8)"),
+        ("--proposed-goal", "LOW,HIGH", numbers, "a range of escapements to evaluate"),
+    ):
+        group.add_argument(name, type=kind, metavar=metavar, help=about)
+    about = "base the goal and Smsy on median recruitment, and not the mean"
+    group.add_argument("--median-recruits", action="store_true", help=about)
+
+
 def add_options(group: Any) -> None:
     def flag(name: str, about: str) -> None:
         group.add_argument(name, action="store_true", help=about)
@@ -58,10 +69,7 @@ def add_options(group: Any) -> None:
         "--same-units",
         "recruits are in the spawners' units: adds Smsy, Umsy, Sgen and an escapement goal",
     )
-    add("--goal-share", "P", float, "the share of MSY that the goal is to give (default: 0.8)")
-    add("--goal-chance", "P", float, "the least chance of that within the goal (default: 0.8)")
-    add("--proposed-goal", "LOW,HIGH", numbers, "a range of escapements to evaluate")
-    flag("--median-recruits", "base the goal and Smsy on median recruitment, and not the mean")
+    add_goal_options(group)
     add(
         "--life-history",
         "FILE",
@@ -95,7 +103,7 @@ def add_options(group: Any) -> None:
     add("--recent-recruits", "LIST", str, "year classes to resample in place of the models")
     flag("--ices", "report the ICES reference points; needs --life-history and --fbar")
     add("--fbar", "AGES", str, "the ages that F is a mean over, such as 3-6")
-    add("--blim", "STOCK", str, "or a rule: breakpoint, least or large-year-class")
+    add("--blim", "STOCK", number_or_text, "or a rule: breakpoint, least or large-year-class")
     add("--btrigger", "STOCK", float, "MSY Btrigger, below which the rule cuts F (default: Bpa)")
     add("--error-cv", "CV", float, "the assessment error, Fcv (default: 0.212)")
     add("--error-phi", "PHI", float, "its autocorrelation, Fphi (default: 0.423)")
@@ -126,7 +134,7 @@ def by_group(arguments: Arguments, groups: Iterable[str]) -> Any:
             "--numbers-draws and --year-class-forecast take one stock. Use --select, not --by."
         )
     own = [f"--{name.replace('_', '-')}" for name in given(arguments, *_OF_ONE_STOCK)]
-    own += ["--blim"] * isinstance(_blim(arguments.blim), float)
+    own += ["--blim"] * isinstance(arguments.blim, float)
     if own:
         tell([f"Every group gets the same {listing(own)}."])
     file = arguments.life_history
@@ -207,7 +215,7 @@ def _advice(arguments: Arguments, life: LifeHistory | None) -> Advice | None:
         same_units=arguments.same_units,
         goal={name: value for name, value in goal.items() if value is not None},
         ices=arguments.ices,
-        blim=_blim(arguments.blim),
+        blim=arguments.blim,
         covariates=held,
         **options,
     )
@@ -223,13 +231,6 @@ def _advice(arguments: Arguments, life: LifeHistory | None) -> Advice | None:
     if held:
         raise InputError("--future-covariate needs --reference-points or --life-history.")
     return None
-
-
-def _blim(text: str | None) -> float | str | None:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
 
 
 def _plan(text: str, error: dict[str, float]) -> list[Fishing]:

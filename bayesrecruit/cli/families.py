@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bayesrecruit.cli import forecast, stock_recruit
+from bayesrecruit.cli import forecast, salmon, stock_recruit
 from bayesrecruit.cli.command import Arguments, Command, given, with_further
 from bayesrecruit.cli.reading import names, numbers, pair
 from bayesrecruit.errors import InputError
@@ -138,4 +138,6 @@ COMMANDS = (
         _mortality_options,
         _mortality_models,
     ),
+    salmon.SALMON,
+    salmon.RUN_FORECAST,
 )

@@ -29,6 +29,13 @@ def pair(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
+def number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _span(what: str, example: str) -> dict[str, Any]:
     return {"metavar": "LIST", "help": f"{what}, such as {example}"}
 
@@ -90,6 +97,32 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "cv": {"metavar": "COLUMN", "help": "each index's CV"},
     "se": {"metavar": "COLUMN", "help": "each index's standard error"},
     "log_se": {"metavar": "COLUMN", "help": "the standard error of each index's log"},
+    "harvest": {"type": names, "metavar": "A,B", "help": "the harvest column, or each fishery's"},
+    "indices": {
+        "type": names,
+        "metavar": "A,B",
+        "help": "columns that measure escapement up to a catchability, each with its NAME_cv",
+    },
+    **{
+        f"{name}_cv": {
+            "type": number_or_text,
+            "metavar": "CV",
+            "help": f"for each {name} that has none in the file, or a column of them",
+        }
+        for name in ("escapement", "harvest")
+    },
+    "index_cv": {
+        "type": float,
+        "metavar": "CV",
+        "help": "for each index that has none in the file",
+    },
+    "sample_size": {
+        "type": number_or_text,
+        "metavar": "N",
+        "help": "how many fish each year's ages are worth, or a column of that",
+    },
+    "return_age": {"type": int, "metavar": "AGE", "help": "the one age of all the fish, such as 2"},
+    "spawners_file": {"metavar": "FILE", "help": "a table of the spawners by brood year"},
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "the decimal mark: . or ,"},
 }
 _STOCK_AREA = {

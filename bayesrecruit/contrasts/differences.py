@@ -16,11 +16,21 @@ from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 
 # The columns that say which value a row holds, in any kind of data.
-_KEYS = ("year_class", "survey", "area", "station", "cohort", "year", "age")
-_TIMES = ("year_class", "year")
-_PERIODS = {"year_class": "year classes", "year": "years", "cohort": "cohorts", "area": "areas"}
+_KEYS = ("year_class", "survey", "area", "station", "cohort", "year", "return_year", "age")
+_TIMES = ("year_class", "year", "return_year")
+_PERIODS = {
+    "year_class": "year classes",
+    "year": "years",
+    "return_year": "years",
+    "cohort": "cohorts",
+    "area": "areas",
+}
 # What some kinds of data hold beside their table.
-_DETAILS = {"waiting": "spawners whose recruits are not yet counted", "stock": "stock series"}
+_DETAILS = {
+    "waiting": "spawners whose recruits are not yet counted",
+    "stock": "stock series",
+    "predictors": "spawners and covariates",
+}
 
 
 class Rows:

@@ -127,7 +127,8 @@ class Data:
     @property
     def period(self) -> str | None:
         """The column by which ``without`` leaves rows out."""
-        return next((name for name in ("year_class", "year", "cohort") if name in self), None)
+        periods = "year_class", "year", "return_year", "cohort"
+        return next((name for name in periods if name in self), None)
 
     def without(self, periods: Years) -> Self:
         """Leave out some year classes, survey years or cohorts.

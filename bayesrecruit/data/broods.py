@@ -21,12 +21,12 @@ from bayesrecruit.data.table import Table
 from bayesrecruit.errors import InputError
 
 TOLERANCE = 0.025  # of a sum, for rounding
-_AGE = r"\d(?:[._,]|sub)\d|\d\(\d\)|\d\d?"
-_ANY_AGE_COLUMN = re.compile(rf"(?P<before>\D*)(?P<age>{_AGE})(?P<after>\D*)")
+AGE = r"\d(?:[._,]|sub)\d|\d\(\d\)|\d\d?"
+_ANY_AGE_COLUMN = re.compile(rf"(?P<before>\D*)(?P<age>{AGE})(?P<after>\D*)")
 _FISH = r"r|recs?|recruits?|recruitment|returns?"
 _AGE_COLUMN = re.compile(
     rf"(?i)(?P<before>{_FISH})?[-_. ]*(?:at[-_. ]*)?(?:age|a|x)?[-_. ]*"
-    rf"(?P<age>{_AGE})(?:\+|[-_. ]*plus)?(?:[-_. ]*(?:yo|yr|years?))?"
+    rf"(?P<age>{AGE})(?:\+|[-_. ]*plus)?(?:[-_. ]*(?:yo|yr|years?))?"
     rf"(?:[-_. ]*(?P<after>{_FISH}))?(?:\s*\((?![^)]*(?:%|perc|pct|prop|share))[^)]*\))?"
 )
 _OF_BROODS = r"brood|\bbyr?\b|esc|return|run"
@@ -68,7 +68,7 @@ def age_columns(table: Table, time: int, spawners: int) -> dict[int, int]:
                 "to --ignore-columns."
             )
         found = {i: found[i] for i in sets[0]} if len(sets) == 1 else {}
-    ages, salmon = _total_ages({i: match["age"] for i, match in found.items()})
+    ages, salmon = total_ages_of({i: match["age"] for i, match in found.items()})
     if len(set(ages.values())) < 2:
         return {}
     if salmon:
@@ -96,7 +96,7 @@ def age_sets(table: Table, taken: Collection[int]) -> list[dict[int, int]]:
         name = " ".join(re.sub(r"\b(at|age|plus|total)\b", "", name).split())
         if table.holds_numbers(column) and not names.is_beside(name):
             labels.setdefault((name, bool(SHARE.search(header))), {})[column] = match["age"]
-    found = (_total_ages(each)[0] for each in labels.values())
+    found = (total_ages_of(each)[0] for each in labels.values())
     return [ages for ages in found if len(set(ages.values())) > 1]
 
 
@@ -176,7 +176,7 @@ def _always_fewer(table: Table, ages: dict[int, int]) -> bool:
     return len(whole) > 0 and bool((np.diff(whole) < 0).all(axis=1).mean() >= 0.9)
 
 
-def _total_ages(labels: dict[int, str]) -> tuple[dict[int, int], bool]:
+def total_ages_of(labels: dict[int, str]) -> tuple[dict[int, int], bool]:
     """The ages, and whether they are in a notation that only salmon have.
 
     Gilbert and Rich write the total age, and then that at which the fish went to sea. The European

@@ -81,10 +81,10 @@ def not_excluded(
     return ~dropped
 
 
-def selected(table: Table, choices: Mapping[str, object]) -> Table:
+def selected(table: Table, choices: Mapping[str, object], option: str = "--select") -> Table:
     """The rows that have these values in these columns."""
     for name, wanted in choices.items():
-        column = table.named(name, "--select")
+        column = table.named(name, option)
         index, labels = table.peek_labels(column)
         keys = {names.label_key(f"{wanted}{ending}") for ending in ("", ".0")}
         chosen = np.array([names.label_key(label) in keys for label in labels])[index]
@@ -94,7 +94,7 @@ def selected(table: Table, choices: Mapping[str, object]) -> Table:
                 f"Its values are: {listing(labels)}."
             )
         table = table.group(column, chosen, f"{name} {wanted}")
-        if not chosen.all():
+        if not chosen.all() and option == "--select":
             table.note(f"--select kept only the rows where {name} is {wanted}.", Rank.ROUTINE)
     return table
 

@@ -8,9 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayesrecruit.data import limits
+from bayesrecruit.data import choices, limits
 from bayesrecruit.data.abundance import read_abundance
 from bayesrecruit.data.formats.assessment import Part
+from bayesrecruit.data.returns import read_returns
+from bayesrecruit.data.salmon import read_runs
 from bayesrecruit.data.sources import Opening, Source, open_table
 from bayesrecruit.data.stations import read_stations
 from bayesrecruit.data.stock_recruit import read_stock_recruit
@@ -22,6 +24,8 @@ READERS: dict[str, Callable[..., Any]] = {
     "surveys": read_surveys,
     "stations": read_stations,
     "abundance": read_abundance,
+    "runs": read_runs,
+    "returns": read_returns,
 }
 _PARTS = {"stock-recruit": Part.RECRUITS, "surveys": Part.SURVEYS, "abundance": Part.SURVEYS}
 
@@ -32,13 +36,13 @@ def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[s
     Parameters
     ----------
     kind : str
-        ``stock-recruit``, ``surveys``, ``stations`` or ``abundance``.
+        ``stock-recruit``, ``surveys``, ``stations``, ``abundance``, ``runs`` or ``returns``.
     source : path, open file, DataFrame, xarray object or dict of columns
         The table of all the groups.
     by : str
         The column that tells the groups apart.
     **options
-        The options of that kind's reader.
+        The options of that kind's reader. A ``spawners_file`` must have the column too.
 
     Returns
     -------
@@ -64,9 +68,13 @@ def read_groups(kind: str, source: Source, *, by: str, **options: Any) -> dict[s
             f"{limits.MOST_GROUPS:,} groups. Check that --by names the right column, or split the "
             "file."
         )
+    second = options.get("spawners_file")
+    second = None if second is None else open_table(second, [by], opening.for_another_file())
     groups = {}
     for name in sorted(members):
         try:
+            if second is not None:
+                options["spawners_file"] = choices.selected(second, {by: name}, "--by")
             groups[name] = READERS[kind](table.group(column, members[name], name), **options)
         except InputError as error:
             groups[name] = error

@@ -30,6 +30,7 @@ _ABOUT_THE_INDEX = (
 )
 _USUAL = (0.02, 1.5)  # the median CV of a survey
 LARGEST = 5  # a larger CV is in percent
+TOO_LARGE = "is too large for a CV. Give them all as fractions, such as 0.2, or all in percent."
 _ERRORS_OR_BOUNDS = r"\b(cv|se|sd|var|low|lower|upper|high|[lu]c[il]|n)\b"
 
 

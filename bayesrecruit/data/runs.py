@@ -32,9 +32,11 @@ _NOT_FISH = (
 )
 _SAMPLES = r"^n\b|\b(samples?|scales|aged)\b"
 _RUN = r"\brun\b"
-_SAMPLE_SIZE = r"^(n|sample size|n (samples?|aged|scales)|samples|scales( read)?|number aged)$"
+SAMPLE_SIZE = r"^(n|sample size|n (samples?|aged|scales)|samples|scales( read)?|number aged)$"
 _SEA_AGES = r"(\b|\d)(m?sw|salts?)\b|\b(ocean|sea|saltwater|marine) (age|winters?)\b"
 _COUNTED = r"\b(counts?|n|samples?|sampled|scales?|aged|otoliths?)\b"
+
+IF_SAMPLES = "If they are samples, name them like count_age4."
 
 _SCALED = r"(?i)thousand|million|000"
 _FEW_SCALES = 20  # fish aged in a year
@@ -62,10 +64,10 @@ class RunParts:
         """Find them by name. Spawners that are a weight or eggs are no part of a run."""
         if not names.counts_all_spawners(table.header[spawners]):
             return cls(table, None, [], [], [], [])
-        brood_stock = _columns_named(table, _BROOD_STOCK, taken)
-        unclear = [*_columns_named(table, _UNCLEAR, taken), *table.candidates(names.SPAWNERS)]
-        unclear = _columns_named(table, "", {*taken, *brood_stock}, among=unclear)
-        caught = _columns_named(table, f"{_HARVEST}|{_RATE}", {*taken, *brood_stock, *unclear})
+        brood_stock = columns_named(table, _BROOD_STOCK, taken)
+        unclear = [*columns_named(table, _UNCLEAR, taken), *table.candidates(names.SPAWNERS)]
+        unclear = columns_named(table, "", {*taken, *brood_stock}, among=unclear)
+        caught = columns_named(table, f"{_HARVEST}|{_RATE}", {*taken, *brood_stock, *unclear})
         rates = [
             i
             for i in caught
@@ -86,7 +88,7 @@ class RunParts:
         if self.escapement is not None and "esc" in table.header[self.escapement].lower():
             return True
         known = {*table.used, *self.harvests, *self.rates, *self.brood_stock}
-        return not _columns_named(table, "", known)  # any other column may be the recruits
+        return not columns_named(table, "", known)  # any other column may be the recruits
 
     def peek(self) -> Array:
         """The run if the columns show it, with no notice or error."""
@@ -103,11 +105,11 @@ class RunParts:
             *table.used,
             *self.rates,
             *self.harvests,
-            *_columns_named(table, _SAMPLES, taken),
+            *columns_named(table, _SAMPLES, taken),
         }
         others = [
             i
-            for i in _columns_named(table, "", known)
+            for i in columns_named(table, "", known)
             if np.nansum(values := table.peek_numbers(i)) > _WORTH_ASKING * np.nansum(run)
             and len(np.unique(np.diff(values))) > 1  # else it is a label, or counts the rows
         ]
@@ -126,7 +128,7 @@ class RunParts:
             np.nan_to_num(table.numbers(i)) for i in kept[1:]
         )
         if self.harvests:
-            harvests = self._harvests(inriver)
+            harvests = self.fisheries(inriver)
             table.note(f"Took the run to be the sum of {table.quoted([*kept, *harvests])}.")
             run = np.asarray(inriver + sum(table.numbers(i) for i in harvests))
             self._require_rate_of_harvests(1 - inriver / np.where(run > 0, run, np.nan))
@@ -177,7 +179,7 @@ class RunParts:
                     "harvest in fish. If not, give it to --ignore-columns."
                 )
 
-    def _harvests(self, inriver: Array) -> list[int]:
+    def fisheries(self, inriver: Array) -> list[int]:
         """The fisheries, or their total alone."""
         table = self.table
         values = {i: table.peek_numbers(i) for i in self.harvests}
@@ -199,12 +201,12 @@ class RunParts:
         largest = max(values, key=lambda i: np.nansum(values[i]))
         others = np.nansum([each for i, each in values.items() if i != largest], axis=0)
         plain = r"^(harvests?|catch(es)?)$|\b(total|tot|all)\b"
-        named = largest in _columns_named(table, plain, set(), among=self.harvests)
+        named = largest in columns_named(table, plain, set(), among=self.harvests)
         if named and mostly_equal(values[largest], others):
             less = values[largest] < (1 - TOLERANCE) * others - len(values)
             table.refuse(less, largest, "is less than the harvests that it totals. Correct it.")
             return [largest]
-        if total := _columns_named(table, plain, set(), among=self.harvests):
+        if total := columns_named(table, plain, set(), among=self.harvests):
             raise InputError(
                 f"{table.origin}: {table.header[total[0]]!r} is not the sum of the other harvests, "
                 f"among {table.quoted(self.harvests)}. Name each for its fishery, as in "
@@ -250,7 +252,7 @@ def _is_subtotal(values: dict[int, Array], column: int, count: int) -> bool:
     )
 
 
-def _columns_named(
+def columns_named(
     table: Table, pattern: str, taken: set[int], among: list[int] | None = None
 ) -> list[int]:
     """The columns of numbers with such a name, less errors, bounds and other measures."""
@@ -281,12 +283,7 @@ class RunTable:
     def returns(self) -> broods.Returns:
         """The fish by brood and age."""
         ages, fish = self._by_age()
-        first = self.table.header[min(ages)]
-        if re.search(_SEA_AGES, names.words(first)):
-            raise InputError(
-                f"{self.table.origin}: {first!r} counts only the years at sea, so the broods are "
-                "not known. Head each column with its total age, or its European age such as 2.1."
-            )
+        require_whole_ages(self.table, min(ages))
         headers = [f"{self.table.header[i]!r} (total age {age})" for i, age in ages.items()]
         self.table.note(
             f"Took the rows for calendar years. Each run was divided among its broods by the "
@@ -333,10 +330,10 @@ class RunTable:
     def _shares(self, ages: dict[int, int]) -> Array:
         """Each age's share of the run, from fractions, percentages or samples."""
         table, values = self.table, self._read(ages)
-        for column in _columns_named(table, _SAMPLE_SIZE, table.used):
+        for column in columns_named(table, SAMPLE_SIZE, table.used):
             values[table.numbers(column) == 0] = 0  # such ages are only an average
         sums = broods.row_sums(values)
-        counted = _says_counts(table, ages)
+        counted = says_counts(table, ages)
         whole = broods.total_of_shares(sums)
         if whole == 1 or (whole and not counted):
             self._require_sums(ages, sums, np.full(len(sums), whole), rounding=0)
@@ -370,16 +367,7 @@ class RunTable:
     def _require_sums(
         self, ages: dict[int, int], sums: Array, wanted: Array, rounding: float
     ) -> None:
-        wrong = np.abs(sums - wanted) > np.maximum(TOLERANCE * wanted, rounding * (sums % 1 == 0))
-        if wrong.any():
-            row, start = int(wrong.argmax()), self.table.header[min(ages)]
-            raise self.table.fault(
-                row,
-                None,
-                f"the ages of {self.years[row]}, from {start!r} on, add up to {sums[row]:g} and "
-                f"not {wanted[row]:g}. Correct them. If they are samples, name them like "
-                "count_age4.",
-            )
+        require_sums(self.table, self.years, min(ages), sums, wanted, rounding, IF_SAMPLES)
 
 
 def find(
@@ -394,8 +382,8 @@ def find(
     if named and (lag or not age_sets or named[0] in taken):
         return None
     parts = RunParts.of(table, spawners, taken)
-    totals = named or _columns_named(table, _RUN, taken) or _columns_named(table, "^total$", taken)
-    totals = _columns_named(table, "^(total )?run( size)?$", taken, among=totals) or totals
+    totals = named or columns_named(table, _RUN, taken) or columns_named(table, "^total$", taken)
+    totals = columns_named(table, "^(total )?run( size)?$", taken, among=totals) or totals
     totals = [i for i in totals if _is_the_run(table, i, time, parts, given)]
     if len(totals) > 1:
         raise InputError(
@@ -425,6 +413,29 @@ def find(
     return RunTable(table, years, spawners, run, age_sets)
 
 
+def require_whole_ages(table: Table, column: int) -> None:
+    if re.search(_SEA_AGES, names.words(header := table.header[column])):
+        raise InputError(
+            f"{table.origin}: {header!r} counts only the years at sea, so the broods are "
+            "not known. Head each column with its total age, or its European age such as 2.1."
+        )
+
+
+def require_sums(
+    table: Table, years: Array, first: int, sums: Array, wanted: Array, rounding: float, remedy: str
+) -> None:
+    """Refuse the first year whose ages, from the column ``first`` on, do not add up."""
+    wrong = np.abs(sums - wanted) > np.maximum(TOLERANCE * wanted, rounding * (sums % 1 == 0))
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise table.fault(
+            row,
+            None,
+            f"the ages of {years[row]}, from {table.header[first]!r} on, add up to "
+            f"{sums[row]:.10g} and not {wanted[row]:.10g}. Correct them. {remedy}".strip(),
+        )
+
+
 def _is_the_run(table: Table, column: int, time: int, parts: RunParts, given: int | None) -> bool:
     """A column called returns or total may instead be each brood's."""
     name = names.words(table.header[column])
@@ -439,7 +450,7 @@ def _says_recruits(table: Table, ages: dict[int, int]) -> bool:
     return re.match(r"(r|recs?|recruit\w*)\b", names.words(table.header[min(ages)])) is not None
 
 
-def _says_counts(table: Table, ages: dict[int, int]) -> bool:
+def says_counts(table: Table, ages: dict[int, int]) -> bool:
     return re.search(_COUNTED, names.words(table.header[min(ages)])) is not None
 
 

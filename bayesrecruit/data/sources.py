@@ -96,6 +96,10 @@ class Opening:
     missing: Missing = ()
     ignore_columns: Sequence[str] = ()
 
+    def for_another_file(self) -> Opening:
+        """Those that name nothing in the first file."""
+        return Opening(encoding=self.encoding, decimal=self.decimal, missing=self.missing)
+
 
 def open_table(
     source: Source,

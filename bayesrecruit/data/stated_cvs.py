@@ -14,8 +14,6 @@ from bayesrecruit.data.recruitment import Recruits
 from bayesrecruit.data.table import Table
 from bayesrecruit.errors import listing
 
-_MIXED = "is too large for a CV. Give them all as fractions, such as 0.2, or all in percent."
-
 
 def joined(
     table: Table, frame: pd.DataFrame, years: Array, stock: int, young: Recruits
@@ -30,7 +28,7 @@ def joined(
     for name, (column, dates) in found.items():
         if column is not None:
             values = precision.as_fractions(table.numbers(column), table.header[column])
-            table.refuse(values > precision.LARGEST, column, _MIXED)
+            table.refuse(values > precision.LARGEST, column, precision.TOO_LARGE)
             values = pd.Series(values, dates).reindex(frame.index)
             blanks += (values.isna() & frame[name.removesuffix("_cv")].notna()).sum()
             cvs[name] = values.fillna(values.median() if values.count() else 0.0)

@@ -1,4 +1,4 @@
-"""Example data: two tables from the papers, three simulations, and a catalogue of public data."""
+"""Example data: two tables from the papers, simulations, and a catalogue of public data."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from bayesrecruit.data.choices import Years
 from bayesrecruit.data.surveys import SurveyData, read_surveys
 from bayesrecruit.datasets.noaa import STOCK_SMART_STOCKS, stock_smart
 from bayesrecruit.datasets.public import catalogue, describe, download, load, stocks
+from bayesrecruit.datasets.rivers import simulated_returns, simulated_river
 from bayesrecruit.datasets.simulated import simulated_fjords, simulated_herring, simulated_stock
 
 __all__ = [
@@ -20,6 +21,8 @@ __all__ = [
     "north_sea_cod",
     "simulated_fjords",
     "simulated_herring",
+    "simulated_returns",
+    "simulated_river",
     "simulated_stock",
     "stock_smart",
     "stocks",

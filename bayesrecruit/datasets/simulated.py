@@ -22,7 +22,7 @@ _SURVEY_AGES = (0.4, 0.6, 1.2, 1.6, 2.2, 2.6, 3.0)
 _ESTIMATES = {1983: 7, 1984: 5, 1985: 4, 1988: 5, 1989: 7, 1990: 7, 1991: 7, 1992: 5, 1993: 3}
 
 
-def _labelled(data: D, name: str, truth: Mapping[str, float]) -> D:
+def labelled(data: D, name: str, truth: Mapping[str, float]) -> D:
     details = {**data.details, "truth": {key: float(value) for key, value in truth.items()}}
     return data.replace(source=name, notices=(), simulated=True, details=details)
 
@@ -64,7 +64,7 @@ def simulated_stock(*, years: int = 40, seed: int = 0) -> StockRecruitData:
     z, x = truth["relative_steepness"], spawners / spawners.max()
     recruits = np.round(4 * z * truth["r_max"] * x / (1 - z + x * (5 * z - 1)) * np.exp(errors))
     table = {"year_class": 1981 + np.arange(years), "spawners": spawners, "recruits": recruits}
-    return _labelled(read_stock_recruit(table), "a simulated stock", truth)
+    return labelled(read_stock_recruit(table), "a simulated stock", truth)
 
 
 def simulated_herring(*, seed: int = 0, levels: int = 2) -> AbundanceData:
@@ -108,7 +108,7 @@ def simulated_herring(*, seed: int = 0, levels: int = 2) -> AbundanceData:
     table = pd.concat(parts, ignore_index=True)
     table["weight"] = rng.permutation(np.where(table.index < 16, 0.5, 1.0))
     table["abundance"] *= rng.lognormal(0, truth["sigma"] / np.sqrt(table["weight"]))
-    return _labelled(read_abundance(table.round({"abundance": 1})), "simulated herring", truth)
+    return labelled(read_abundance(table.round({"abundance": 1})), "simulated herring", truth)
 
 
 def simulated_fjords(
@@ -155,4 +155,4 @@ def simulated_fjords(
     )
     index = pd.MultiIndex.from_product(labels, names=["area", "station", "year", "age"])
     table = pd.DataFrame({"count": counts.ravel()}, index)[~missing.ravel()]
-    return _labelled(read_stations(table), "simulated fjords", truth)
+    return labelled(read_stations(table), "simulated fjords", truth)

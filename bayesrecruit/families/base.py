@@ -77,6 +77,9 @@ class Model(ABC, Generic[D]):
     # Whether some of the draws can predict without the rest, which makes an average quicker.
     predicts_draw_by_draw: ClassVar[bool] = False
     most_refits: ClassVar[int] = 4  # for LOO; any further high Pareto k fails its check
+    named_states: ClassVar[
+        tuple[str, ...]
+    ] = ()  # deterministic variables to leave out of summaries
     # Names that could mean two parameters, each with the words that tell those apart.
     ambiguous: ClassVar[Mapping[str, str]] = {}
     # Parameters that had other names before format 4 of a saved fit: the new name, by the old.
@@ -294,7 +297,8 @@ class Model(ABC, Generic[D]):
         self._require_unambiguous(parameters or {})
         built, rng = self.pymc_model(data), np.random.default_rng(checked_seed(seed))
         unknowns = self.unknowns(data, built)
-        draws = forward.from_priors(built, unknowns, parameters or {}, rng)
+        explicit = built if all(p.known for p in unknowns) else self.generative(data)
+        draws = forward.from_priors(explicit, unknowns, parameters or {}, rng)
         values = self.replicate(with_fixed(unknowns, draws), data, rng)[0]
         if not np.isfinite(values).all():
             raise InputError("These parameters give values that are not finite. Use milder ones.")
@@ -311,11 +315,12 @@ class Model(ABC, Generic[D]):
     def variables(self, data: D) -> Tensors:
         """Inside a ``with pm.Model()`` block: a variable for each of ``parameters``, by name.
 
-        Each has the user's prior if there is one. A fixed parameter is only its value.
+        Each has the user's prior if there is one. A fixed parameter is only its value. One whose
+        prior is only described, in words, is left for the block to define.
         """
         from bayesrecruit.modelling.variables import variable
 
-        return {parameter.name: variable(parameter) for parameter in self.checked(data)}
+        return {p.name: variable(p) for p in self.checked(data) if p.known or not p.latent}
 
     def observed(self, data: D) -> dict[str, Any]:
         """Inside that block: the ``observed`` and ``dims`` of the variable in ``observations``."""
@@ -378,7 +383,7 @@ class Model(ABC, Generic[D]):
         seen = self.observations(data)
         if not set(seen.parts) <= {variable.name for variable in built.observed_RVs}:
             raise InputError(f"{self.name} must have an observed variable called {seen.name!r}.")
-        return Density(built, self.unknowns(data, built), seen)
+        return Density(built, self.unknowns(data, built), seen, self.named_states)
 
     def nuts(self, density: Density, sampler: Sampler) -> Nuts:
         return Nuts(density, sampler, self.target_accept, density.size <= self.correlated_up_to)

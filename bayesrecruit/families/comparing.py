@@ -68,7 +68,11 @@ def compare(
     future = leave_future_out and all(has_future(m, m.observations(data)) for m in chosen)
     with Progress(progress) as shown:
         fitter = Fitter(checked_seed(seed), sampler or Sampler(), shown)
-        found = dict(zip(names, fitter.fit_all(chosen, data, future=future), strict=True))
+        # The rivals of a model that stands alone are known now, and can be fitted beside it.
+        alone = challenge and len(chosen) == 1 and chosen[0].built_in and not chosen[0].weighed
+        changed = [each.change(chosen[0], data) for each in chosen[0].plan.challenges if alone]
+        every = fitter.fit_all([*chosen, *filter(None, changed)], data, future=future)
+        found = dict(zip(names, every, strict=False))
         fits = [each for each in found.values() if not isinstance(each, str)]
         failures = {name: why for name, why in found.items() if isinstance(why, str)}
         if not fits:
@@ -79,6 +83,7 @@ def compare(
             leave_future_out=leave_future_out,
             failures=failures,
             challenge=challenge,
+            rivals=[each for each in every[len(chosen) :] if not isinstance(each, str)],
             progress=shown,
         )
     if poor := [*result.unconverged, *failures]:
@@ -92,6 +97,11 @@ def require_fittable(models: Iterable[Model[Any]], data: Any) -> None:
     models = list(models)
     for model in models:
         model.checked(data)
+        if len(models) > 1 and not (model.weighed or model.observations(data).cross_validate):
+            raise InputError(
+                f"{model.name} has no score by which to weigh it. Fit each model on its own, and "
+                "set the results side by side with contrast()."
+            )
     require_comparable([(model, data, model.observations(data)) for model in models])
 
 

@@ -38,12 +38,12 @@ def _in_words(points: pd.DataFrame, level: float) -> list[str]:
     return [" ".join([*lines, basis]).strip() for basis, lines in by_basis.items()]
 
 
-def of_points(points: pd.DataFrame, level: float) -> list[Section]:
+def of_points(points: pd.DataFrame, level: float, source: str) -> list[Section]:
     columns = "quantity median lower upper note meaning p_defined p_outside_data"
     return [
         Section(
             "Reference points",
-            "Averaged over the models that can give each. A point is blank where most draws do "
+            f"{source} A point is blank where most draws do "
             "not have it. One outside the observed stock sizes rests on the curve's assumed shape.",
             points.reset_index()[columns.split()],
             "reference_points.csv",

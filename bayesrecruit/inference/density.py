@@ -35,6 +35,8 @@ class Density:
         The ``pm.Model``.
     parameters, observations
         Its unknowns, with any that are fixed, and what it is scored on.
+    named_states
+        Deterministic variables that are states, though not along an observed variable's axis.
 
     Attributes
     ----------
@@ -45,7 +47,11 @@ class Density:
     """
 
     def __init__(
-        self, model: Any, parameters: Sequence[Parameter], observations: Observations
+        self,
+        model: Any,
+        parameters: Sequence[Parameter],
+        observations: Observations,
+        named_states: Sequence[str] = (),
     ) -> None:
         self.model, self.parameters, self.observations = model, tuple(parameters), observations
         self.free = [parameter for parameter in parameters if parameter.fixed is None]
@@ -77,12 +83,13 @@ class Density:
         self._order = list(dict.fromkeys([*(p.name for p in self.free), *derived]))
         states = {p.name for p in self.free if p.latent}
         states |= {name for name in derived if observed_dims(model) & set(self._axes[name])}
+        states |= set(named_states)
         self.reported = [name for name in self._order if name not in states]
         with first_call():
             self.gradient()(self._centre_point)
 
     def _centre(self) -> list[Array]:
-        if all(parameter.known for parameter in self.free):
+        if all(parameter.known or parameter.start is not None for parameter in self.free):
             starts = self._from_priors(1, np.random.default_rng(0), 0.0)
             return self._unbounded({name: values[0] for name, values in starts.items()})
         found = self.model.initial_point(random_seed=0)
@@ -91,6 +98,9 @@ class Density:
     def _from_priors(self, count: int, rng: np.random.Generator, spread: float) -> Draws:
         starts = {}
         for parameter in self.free:
+            if not parameter.known:
+                starts[parameter.name] = np.array([parameter.start] * count)
+                continue
             centre = 0.5 if parameter.start is None else parameter.cdf(parameter.start)
             centre = np.broadcast_to(np.clip(centre, 1e-4, 1 - 1e-4), parameter.shape)
             shift = rng.uniform(-spread, spread, (count, *parameter.shape))

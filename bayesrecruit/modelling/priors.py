@@ -45,6 +45,9 @@ _CATALOGUE = {
     "Exponential": _Kind("lam", "expon", lambda lam: (0, 1 / lam), POSITIVE),
     "Gamma": _Kind("alpha beta", "gamma", lambda alpha, beta: (alpha, 0, 1 / beta), POSITIVE),
     "InverseGamma": _Kind("alpha beta", "invgamma", lambda alpha, beta: (alpha, 0, beta), POSITIVE),
+    "GammaPrecision": _Kind(
+        "alpha beta", "gengamma", lambda alpha, beta: (alpha, -2, 0, np.sqrt(beta)), POSITIVE
+    ),
     "Weibull": _Kind("alpha beta", "weibull_min", lambda alpha, beta: (alpha, 0, beta), POSITIVE),
     "Beta": _Kind("alpha beta", "beta", support=FRACTION),
     "Uniform": _Kind("lower upper", "uniform", lambda lower, upper: (lower, upper - lower)),
@@ -68,7 +71,8 @@ class Prior:
     ----------
     distribution
         Normal, StudentT, Cauchy, Laplace, Logistic, HalfNormal, HalfCauchy, LogNormal,
-        Exponential, Gamma, InverseGamma, Weibull, Beta, Uniform or TruncatedNormal.
+        Exponential, Gamma, InverseGamma, Weibull, Beta, Uniform or TruncatedNormal. For an SD there
+        is also GammaPrecision, under which 1 / SD^2 is Gamma, as in JAGS scripts.
     *ordered, **named
         Its arguments, as numbers. A Normal also takes one for each element of its parameter.
 
@@ -134,7 +138,7 @@ class Prior:
         import pytensor
 
         op = variable.owner.op
-        known = [name for name, kind in _CATALOGUE.items() if kind.scipy]
+        known = [name for name in _CATALOGUE if hasattr(pm, name)]
         name = next((name for name in known if type(op) is getattr(pm, name).rv_type), None)
         if name is None:
             raise InputError(
@@ -321,7 +325,7 @@ class Parameter:
                     "{} must be above {:g} and below {:g}.".format(self.name, *self.bounds)
                 )
             return replace(self, fixed=prior.values[0], from_data=True)
-        changed = replace(self, prior=prior, start=None, from_data=True)
+        changed = replace(self, prior=prior, from_data=True)
         if any(np.shape(value) not in ((), self.shape) for value in prior.values):
             raise InputError(
                 f"The prior for {self.name} needs one number for each argument, or "

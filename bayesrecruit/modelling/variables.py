@@ -10,6 +10,7 @@ import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.transforms import Transform
 
+from bayesrecruit.errors import InputError
 from bayesrecruit.modelling.priors import Parameter, Prior
 
 
@@ -63,6 +64,10 @@ def variable(parameter: Parameter) -> Any:
     options: dict[str, Any] = {"dims": parameter.dim}
     if lower is not None and upper is None:
         options["default_transform"] = Softplus(lower, parameter.softness)
+    if prior.distribution == "GammaPrecision":
+        if parameter.truncated:
+            raise InputError(f"GammaPrecision is a prior for an SD, which {name} is not.")
+        return pm.CustomDist(name, *arguments.values(), dist=_sd_of_gamma_precision, **options)
     distribution = getattr(pm, prior.distribution)
     if "lower" in prior.arguments:
         return distribution(name, **arguments, lower=lower, upper=upper, **options)
@@ -70,6 +75,10 @@ def variable(parameter: Parameter) -> Any:
         whole = distribution.dist(**arguments)
         return pm.Truncated(name, whole, lower=lower, upper=upper, **options)
     return distribution(name, **arguments, **options)
+
+
+def _sd_of_gamma_precision(alpha: Any, beta: Any, size: Any) -> Any:
+    return pt.sqrt(pm.InverseGamma.dist(alpha, beta, size=size))
 
 
 def ar1(shocks: Any, correlation: Any, first: Any = 0) -> Any:

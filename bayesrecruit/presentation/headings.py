@@ -85,6 +85,7 @@ CHECKS = {
     "residual_autocorrelation": "residual autocorrelation",
     "retries": "repeated runs",
     "spawners_are_parents": "pairing of spawners with their recruits",
+    "stated_cvs": "agreement of the series within their CVs",
     "tree_depth": "tree depth",
 }
 

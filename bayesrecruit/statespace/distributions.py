@@ -115,6 +115,17 @@ class _SwitchingGradient(_Loop):
         return switching.reverse(whole(tape), whole(weights))
 
 
+def log_densities(system: System, blocks: Iterable[Any], y: Any) -> Any:
+    """Inside a model: a term for each of these fixed values, given the earlier ones."""
+    return _Kalman()(*_inputs(system, blocks), y)[0]
+
+
+def _inputs(system: System, blocks: Iterable[Any]) -> tuple[Any, Any, Any]:
+    steps, terms = system.program
+    theta = pt.concatenate([np.ones(1), *map(pt.atleast_1d, blocks)])
+    return theta, pm.Data("filter_steps", steps), pm.Data("filter_terms", terms)
+
+
 def shifting_log_densities(y: Any, reach: Any, theta: Any, spacing: Any) -> Any:
     """A term for each value, given the earlier ones. ``shifts`` describes the arguments."""
     return _Shifts()(y, reach, theta, spacing)[0]
@@ -152,9 +163,7 @@ def linear_gaussian(
 
     return pm.CustomDist(
         name,
-        pt.concatenate([np.ones(1), *map(pt.atleast_1d, blocks)]),
-        pm.Data("filter_steps", system.program[0]),
-        pm.Data("filter_terms", system.program[1]),
+        *_inputs(system, blocks),
         logp=log_density,
         random=draw,
         signature="(k),(s,a),(t,b)->()",
