@@ -56,7 +56,7 @@ CASES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 def beside_published(case: str, *, their_priors: bool, seed: int) -> dict[str, Any]:
     folder, (reading, priors) = SALMON / f"ss_{case}", CASES[case]
     data = br.read_runs(folder / "inputs.csv", **reading)
-    fit = br.Salmon(prior=priors if their_priors else {}).fit(data, seed=seed)
+    fit: Any = br.Salmon(prior=priors if their_priors else {}).fit(data, seed=seed)
     medians = pd.read_csv(folder / "published_parameters.csv", index_col=0)["median"]
     theirs = pd.read_csv(folder / "published_profiles.csv", index_col=0).iloc[1:]
     ours = br.salmon.escapement_goal(fit, spawners=theirs.index).profiles
@@ -86,7 +86,7 @@ def beside_published(case: str, *, their_priors: bool, seed: int) -> dict[str, A
     }
 
 
-def on_a_river(seed: int, shift: float) -> dict[str, float]:
+def on_a_river(seed: int, shift: float) -> dict[str, Any]:
     """A count error of 0.3, with productivity, scatter and fishing drawn over a realistic range."""
     log_alpha, sigma, rate = np.random.default_rng([seed, 1]).uniform(
         [0.9, 0.35, 0.3], [2, 0.65, 0.55]
