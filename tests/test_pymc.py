@@ -18,6 +18,15 @@ GAPPY = br.read_stock_recruit(STOCK.frame[:12].drop([3, 7, 8]))
 ICELAND = br.read_surveys(br.datasets.icelandic_cod().frame.query("year < 1994"))
 FJORDS = br.datasets.simulated_fjords(areas=2, years=12)
 HERRING = br.datasets.simulated_herring()
+# With a gap, a rare age, broods whose spawners are not known, and a covariate.
+RETURNS = br.read_returns(
+    br.datasets.simulated_returns(years=12)
+    .by_age.drop(1990)
+    .assign(age_7=[0] * 10 + [3], sst=np.sin(np.arange(11)))
+    .rename(columns={4: "age_4", 5: "age_5", 6: "age_6"})
+    .reset_index(),
+    covariates=["sst"],
+)
 RICKER = br.StockRecruit(curve="ricker")
 FORMS = [
     (br.StockRecruit(errors="ar1"), GAPPY),
@@ -27,6 +36,7 @@ FORMS = [
     (br.YearClassStrength(), ICELAND),
     (br.YearClassStrength(form="gamma", persistent=True, survey_drift=True), ICELAND),
     (br.YearClassForecast(), ICELAND),
+    (br.RunForecast(), RETURNS),
     (br.JuvenileSurvival(delayed=True, autocorrelated=True, correlated_errors=True), FJORDS),
     (br.JuvenileSurvival(delayed=True, year_effects=True, drift=True), FJORDS),
     (br.MortalityAtAge(levels="shared", errors="paper"), HERRING),

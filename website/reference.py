@@ -9,7 +9,6 @@ from typing import Any
 import bayesrecruit as br
 import bayesrecruit.course
 import bayesrecruit.extend
-from bayesrecruit.advice.escapement import EscapementGoal
 from bayesrecruit.advice.ices_result import IcesPoints
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.options import CatchOptions
@@ -17,12 +16,25 @@ from bayesrecruit.advice.projection import Projection
 from bayesrecruit.advice.rebuilding import Rebuilding
 from bayesrecruit.batches.overview import Batch
 from bayesrecruit.data.abundance import AbundanceData
+from bayesrecruit.data.returns import ReturnData
+from bayesrecruit.data.salmon import RunData
 from bayesrecruit.data.stations import StationData
 from bayesrecruit.families.forecast.hindcast import Hindcast
+from bayesrecruit.families.run_forecast.hindcast import Hindcast as RunHindcast
+from bayesrecruit.goals.result import EscapementGoal
 from bayesrecruit.inference.ml import MaximumLikelihood
 
 # Users hold these, but never make them, so no ``__all__`` has them.
-RETURNED = (AbundanceData, StationData, MaximumLikelihood, Hindcast, Batch)
+RETURNED = (
+    AbundanceData,
+    StationData,
+    RunData,
+    ReturnData,
+    MaximumLikelihood,
+    Hindcast,
+    RunHindcast,
+    Batch,
+)
 ADVICE = (LifeHistory, Projection, CatchOptions, Rebuilding, IcesPoints, EscapementGoal)
 
 

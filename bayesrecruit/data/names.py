@@ -99,6 +99,7 @@ YEAR_CLASS = Role(
     r"spawn(ing)? ?year|birth ?year",
     numeric=False,
 )
+RETURN_YEAR = Role("return year", "--return-year", r"(return|run|calendar) ?(year|yr)|ry")
 SPAWNER_YEAR = Role("spawning year", "--year", r"(ssb|spawners?|stock) ?(year|yr)")
 RECRUIT_YEAR = Role("recruit year", "--year", r"(r|rec|recruits?|recruitment) ?(year|yr)")
 SPAWNERS = Role(

@@ -16,7 +16,6 @@ from bayesrecruit.data.table import Table, require_unique
 from bayesrecruit.errors import InputError
 
 BROOD, RETURN = "brood_year", "return_year"
-_RETURN_YEAR = Role("return year", "--return-year", r"(return|run|calendar) ?(year|yr)|ry")
 _BROOD_YEAR = Role("brood year", "--brood-year", names.YEAR_CLASS.whole)
 _AGE = Role(
     "age", "--age", r"(total |euro(pean)? )?age( (class|group|total|euro(pean)?))?", numeric=False
@@ -51,13 +50,13 @@ def read(
 ) -> Layout:
     """The arguments are the user's names for the columns, and the column of any spawners."""
     found = {BROOD: table.find(_BROOD_YEAR, brood_year)}
-    found[RETURN] = table.find(_RETURN_YEAR, return_year)
+    found[RETURN] = table.find(names.RETURN_YEAR, return_year)
     plain = None if found[RETURN] is not None else table.find(names.YEAR)
     if plain is not None and plain != found[BROOD]:
         found[RETURN] = plain
     columns = {kind: column for kind, column in found.items() if column is not None}
     if not columns:
-        raise table.lacks(_RETURN_YEAR)
+        raise table.lacks(names.RETURN_YEAR)
     dates = {kind: times.years(table, column) for kind, column in columns.items()}
     if age or table.candidates(_AGE) or table.candidates(_SEA):
         fish = _long(table, dates, age, returns)
@@ -147,6 +146,8 @@ def _total_ages(table: Table, column: int, labels: Array) -> Array:
         for i, label in enumerate(distinct)
         if label.lower() not in _ALL_AGES
     }
+    if all(re.search("[.,]0+$", text) for text in bare.values()):  # whole numbers, as decimals
+        bare = {i: re.sub("[.,]0+$", "", text) for i, text in bare.items()}
     known = {i: text for i, text in bare.items() if re.fullmatch(broods.AGE, text)}
     if any(re.search("[.,]", text) for text in known.values()):  # a spreadsheet shows 1.0 as 1
         known = {i: f"{text}.0" if len(text) == 1 else text for i, text in known.items()}

@@ -353,4 +353,4 @@ def _note_possible_indices(table: Table) -> None:
 def _without_empty_ends(frame: pd.DataFrame) -> pd.DataFrame:
     """Rows that wait for the coming years must not count as the last generation."""
     known = (frame.drop(columns="year") > 0).any(axis=1)
-    return frame[known.cummax() & known[::-1].cummax()]
+    return frame[known.cummax() & known[::-1].cummax()[::-1]]
