@@ -8,12 +8,14 @@ from pathlib import Path
 
 # The sidebar. A page that is not here fails the build, and so does an entry with no page.
 NAVIGATION = {
-    "Five questions": (
+    "The questions": (
         "docs/stock-recruit",
         "docs/density-dependence",
         "docs/juvenile-survival",
         "docs/forecast",
         "docs/mortality",
+        "docs/salmon",
+        "docs/run-forecast",
     ),
     "The course": ("notebooks/README", "notebooks/[0-9]*"),
     "Your data": ("docs/input-files", "docs/assessments", "docs/datasets"),
@@ -61,7 +63,7 @@ def gather(root: Path, source: Path) -> None:
     made["LICENSE.md"] = _listing("Licence", root / "LICENSE", "text")
     made["models.md"] = (
         "# The models in plain PyMC\n\n"
-        "Each file is one paper's model, to read and copy. It runs alone, on simulated data.\n"
+        "Each file is one family's model, to read and copy. It runs alone, on simulated data.\n"
     ) + toctree(["models/*"])
     (source / "models").mkdir()
     for file in root.glob("models/*.py"):
