@@ -148,6 +148,8 @@ class TestAFit:
         draws = fit.draws
         variance = draws["sigma_innovation"] ** 2 / (1 - draws["phi"] ** 2)
         height, beta = draws["log_alpha"] + mean * variance / 2, draws["beta"]
+        lasts = height > 0  # in the other draws the stock cannot replace itself, and is red
+        height, beta = height[lasts], beta[lasts]
         s_msy = (1 - lambertw(np.exp(1 - height)).real) / beta
         s_gen = np.array(
             [
@@ -160,24 +162,29 @@ class TestAFit:
         for name, values in expected.items():
             assert points["median"][name] == pytest.approx(np.median(values), rel=2e-3)
         assert ("median" in points["note"]["s_gen"]) != mean
-        recent = stats.gmean(draws["escapement"][:, -5:], axis=1)
+        recent = stats.gmean(draws["escapement"][lasts, -5:], axis=1)
         now = br.salmon.status(fit, mean=mean).iloc[0]
-        assert now["red"] == pytest.approx((recent < s_gen).mean(), abs=0.005)
-        assert now["green"] == pytest.approx((recent > 0.8 * s_msy).mean(), abs=0.005)
+        assert 1 - now["red"] == pytest.approx((recent > s_gen).sum() / len(lasts), abs=0.005)
+        assert now["green"] == pytest.approx((recent > 0.8 * s_msy).sum() / len(lasts), abs=0.005)
 
     def test_it_is_saved_whole_and_can_be_contrasted(self, fit, tmp_path):
         fit.save(tmp_path / "fit.nc")
         again = br.load(tmp_path / "fit.nc")
         assert_same(fit, again)
         pd.testing.assert_frame_equal(br.salmon.status(fit), br.salmon.status(again))
-        assert len(br.contrast({"one": fit, "same": again}).differences)
+        assert len(br.contrast({"one": fit, "same": again}).differences())
 
 
 @pytest.mark.slow
 def test_the_command_writes_a_goal_report(run, write, tmp_path, short_chains):
-    table = br.datasets.simulated_river().to_csv()
+    table = br.datasets.simulated_river(harvest_rate=0.2).to_csv()
     _, out, _ = run("salmon", write(table), "--out", tmp_path, "--proposed-goal", "8000,16000")
-    assert "simulated" in out and "Sgen" in out and "If productivity drifts" in out
+    assert (
+        "simulated" in out
+        and "in the green zone:" in out
+        and "unclear" not in out
+        and "If productivity drifts" in out
+    )
     for name in ("runs", "brood_table", "status", "escapement_goal", "profiles", "proposed_goal"):
         assert pd.read_csv(tmp_path / f"{name}.csv")["simulated"].all()
     assert_headings_are_words((tmp_path / "report.html").read_text("utf-8"))

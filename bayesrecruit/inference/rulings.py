@@ -89,7 +89,8 @@ class QuestionResult:
     @cached_property
     def gap(self) -> Gap:
         """The lead of the best model for the claim over the best against it."""
-        models, says_yes = self.alternatives.pool(self.alternatives.rivals), self.question.says_yes
+        models = self.alternatives.pool(r for r in self.alternatives.rivals if r.weighed)
+        says_yes = self.question.says_yes
         if self.question.lead:
             return self.question.lead(models)
         if not divided(models, says_yes):
