@@ -6,6 +6,7 @@ from bayesrecruit.batches import batch
 from bayesrecruit.contrasts import Contrast, contrast
 from bayesrecruit.data.abundance import read_abundance
 from bayesrecruit.data.groups import read_groups
+from bayesrecruit.data.region import read_region
 from bayesrecruit.data.returns import read_returns
 from bayesrecruit.data.salmon import read_runs
 from bayesrecruit.data.stations import read_stations
@@ -16,6 +17,7 @@ from bayesrecruit.explorer import Explorer, explore
 from bayesrecruit.families import (
     density_dependence,
     forecast,
+    joint,
     juvenile_survival,
     mortality,
     run_forecast,
@@ -25,6 +27,7 @@ from bayesrecruit.families.comparing import compare
 from bayesrecruit.families.density_dependence import DensityDependence
 from bayesrecruit.families.forecast import YearClassForecast, YearClassStrength
 from bayesrecruit.families.imported import from_pymc
+from bayesrecruit.families.joint import JointStockRecruit
 from bayesrecruit.families.juvenile_survival import JuvenileSurvival
 from bayesrecruit.families.mortality import MortalityAtAge
 from bayesrecruit.families.run_forecast import RunForecast
@@ -45,6 +48,7 @@ __all__ = [
     "Explorer",
     "Fit",
     "InputError",
+    "JointStockRecruit",
     "JuvenileSurvival",
     "MortalityAtAge",
     "Prior",
@@ -65,12 +69,14 @@ __all__ = [
     "extend",
     "forecast",
     "from_pymc",
+    "joint",
     "juvenile_survival",
     "load",
     "load_comparison",
     "mortality",
     "read_abundance",
     "read_groups",
+    "read_region",
     "read_returns",
     "read_runs",
     "read_stations",

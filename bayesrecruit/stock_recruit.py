@@ -10,12 +10,12 @@ from bayesrecruit.advice.options import catch_options
 from bayesrecruit.advice.projection import project
 from bayesrecruit.advice.reference_points import reference_points
 from bayesrecruit.advice.request import Advice
+from bayesrecruit.families.joint.pooling import pool_productivity
 from bayesrecruit.families.stock_recruit import (
     StockRecruit,
     findings,
     from_surveys,
     mean_catchability,
-    pool_productivity,
     regimes,
     spawners_from_lengths,
 )

@@ -21,6 +21,7 @@ class Command:
     ``models`` gives the candidates for some data. ``extras`` checks the options for further report
     sections before anything is fitted, and returns what makes them, or None if none is asked for.
     A family that gives advice adds the options for that, and says what ``batch`` is to be given.
+    Where the groups of ``--by`` go into one model, ``together`` gives its command and data.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Command:
     extras: Callable[[Arguments], Extras | None] = lambda arguments: None
     add_advice: Callable[[Any], None] | None = None
     advice_by_group: Callable[[Arguments, Iterable[str]], Any] | None = None
+    together: Callable[[Command, Arguments, Any], tuple[Command, Any] | None] = lambda *_: None
 
 
 def given(arguments: Arguments, *names: str) -> dict[str, Any]:

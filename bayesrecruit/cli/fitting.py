@@ -6,6 +6,7 @@ import argparse
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -139,11 +140,14 @@ def _run(command: Command, arguments: Arguments) -> int:
     require_level(arguments.level)
     sampler = Sampler(**given(arguments, "draws", "tune"))
     data = reading.read(arguments)
-    if arguments.by is not None:
+    unread = arguments.by is not None and any(isinstance(d, InputError) for d in data.values())
+    if together := command.together(command, arguments, data):
+        (command, data), sampler = together, replace(sampler, cores=arguments.workers)
+    elif arguments.by is not None:
         return _run_batch(command, arguments, data, sampler)
-    extras = command.extras(arguments)
-    if given(arguments, "workers", "scheduler", "full"):
+    elif given(arguments, "workers", "scheduler", "full"):
         raise InputError("--workers, --scheduler and --full apply only with --by COLUMN.")
+    extras = command.extras(arguments)
     models = _models(command, arguments, data)
     require_fittable(models, data)  # bad input is refused before the folder is made
     tell(
@@ -174,7 +178,7 @@ def _run(command: Command, arguments: Arguments) -> int:
         finally:  # the reader of a pipe may have left, as head does
             tell(folder.publish(results.files()))
     print(f"Report: {folder.path / 'report.html'}")
-    return 0 if comparison.sound else NOT_CONVERGED
+    return 0 if comparison.sound and not unread else NOT_CONVERGED
 
 
 def _print_answer(results: Results) -> None:

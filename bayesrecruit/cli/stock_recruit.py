@@ -5,34 +5,11 @@ from __future__ import annotations
 import itertools
 from typing import Any
 
-from bayesrecruit import stock_recruit as family
-from bayesrecruit.cli import advice
+from bayesrecruit.cli import advice, joint
 from bayesrecruit.cli.command import Arguments, Command, given
-from bayesrecruit.cli.fitting import tell
 from bayesrecruit.cli.reading import names
-from bayesrecruit.data.groups import read_groups
-from bayesrecruit.errors import SamplingError, listing
 from bayesrecruit.families.stock_recruit.challenges import HEAVY_TAILS
-from bayesrecruit.families.stock_recruit.curves import CURVES
 from bayesrecruit.families.stock_recruit.model import PAPER_CURVES, StockRecruit
-from bayesrecruit.files import as_path
-from bayesrecruit.modelling.priors import Prior
-
-# The reading options that carry over to the similar stocks, and further ones within the same file.
-_ANY_FILE = ("lag", "exclude_filled")
-_LAYOUT = (
-    *_ANY_FILE,
-    "year",
-    "year_class",
-    "spawners",
-    "recruits",
-    "sheet",
-    "encoding",
-    "decimal",
-    "missing",
-    "ignore_columns",
-    "keep_incomplete",
-)
 
 
 def _add_options(group: Any) -> None:
@@ -40,11 +17,10 @@ def _add_options(group: Any) -> None:
     add(
         "--curves",
         type=names,
-        default=PAPER_CURVES,
         metavar="A,B",
         help=(
             "from constant, beverton-holt, ricker, hockey-stick, shepherd and depensatory "
-            "(default: the first three)"
+            "(default: the first three, and with --joint the second and third)"
         ),
     )
     add("--drift", action="store_true", help="add models whose productivity drifts")
@@ -62,12 +38,7 @@ def _add_options(group: Any) -> None:
         metavar="SD",
         help="the known error in log spawners, if the file has no CVs",
     )
-    add(
-        "--similar-stocks",
-        nargs=2,
-        metavar=("FILE", "COLUMN"),
-        help="stocks in the same units, told apart by COLUMN, that give a prior on productivity",
-    )
+    joint.add_options(group)
 
 
 def _models(arguments: Arguments, data: Any) -> list[StockRecruit]:
@@ -82,7 +53,7 @@ def _models(arguments: Arguments, data: Any) -> list[StockRecruit]:
         model
         for kind, covariates in itertools.product(kinds, dict.fromkeys([(), data.covariates]))
         for model in StockRecruit.candidates(
-            curves=arguments.curves,
+            curves=arguments.curves or PAPER_CURVES,
             covariates=covariates,
             spawners_per_recruit=per_recruit,
             **kind,
@@ -91,29 +62,12 @@ def _models(arguments: Arguments, data: Any) -> list[StockRecruit]:
     ]
     if arguments.similar_stocks is None:
         return models
-    prior = _pooled_prior(arguments, data)
-    return [m.with_priors(alpha=prior) if CURVES[m.curve].has_slope else m for m in models]
-
-
-def _pooled_prior(arguments: Arguments, data: Any) -> Prior:
-    file, column = arguments.similar_stocks
-    if "pool" not in arguments:  # worked out once, however many groups there are
-        layout = (
-            _LAYOUT if as_path(file).resolve() == as_path(arguments.file).resolve() else _ANY_FILE
-        )
-        stocks = read_groups("stock-recruit", file, by=column, **given(arguments, *layout))
-        arguments.pool = stocks, family.pool_productivity(stocks, seed=arguments.seed)
-    stocks, pool = arguments.pool
-    pairs = data.frame[["spawners", "recruits"]]
-    same = [
-        name for name, other in stocks.items() if len(pairs.merge(other.frame)) > len(pairs) / 2
+    return [
+        model.with_priors(alpha=joint.pooled_prior(arguments, data, model.curve))
+        if model.curve in joint.POOLED_AS and model.name in (arguments.models or [model.name])
+        else model
+        for model in models
     ]
-    pool = pool.without(*same) if same else pool
-    if not pool.fit.converged:
-        raise SamplingError(f"The stocks in {file} could not be pooled")
-    left_out = f", leaving out {listing(same)} as the stock being fitted" if same else ""
-    tell([f"{len(pool.table)} similar stocks give alpha the prior {pool.prior()}{left_out}."])
-    return pool.prior()
 
 
 COMMAND = Command(
@@ -125,4 +79,5 @@ COMMAND = Command(
     advice.extras,
     advice.add_options,
     advice.by_group,
+    joint.together,
 )

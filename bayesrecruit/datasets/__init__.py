@@ -8,6 +8,7 @@ from bayesrecruit.data.choices import Years
 from bayesrecruit.data.surveys import SurveyData, read_surveys
 from bayesrecruit.datasets.noaa import STOCK_SMART_STOCKS, stock_smart
 from bayesrecruit.datasets.public import catalogue, describe, download, load, stocks
+from bayesrecruit.datasets.regions import simulated_region
 from bayesrecruit.datasets.rivers import simulated_returns, simulated_river
 from bayesrecruit.datasets.simulated import simulated_fjords, simulated_herring, simulated_stock
 
@@ -21,6 +22,7 @@ __all__ = [
     "north_sea_cod",
     "simulated_fjords",
     "simulated_herring",
+    "simulated_region",
     "simulated_returns",
     "simulated_river",
     "simulated_stock",

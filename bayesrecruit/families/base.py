@@ -356,8 +356,8 @@ class Model(ABC, Generic[D]):
         self.checked(data)
         if self.imported_as:
             raise InputError(
-                f"{self.name} was sampled in PyMC or by an earlier release, and cannot be fitted "
-                "again here. Fit one of the present models, or write it as a family of your own."
+                f"{self.name} was sampled in PyMC, with other stocks or by an earlier release, and "
+                "cannot be fitted again here. Fit one of the present models, or one of your own."
             )
         pm = compat.import_quietly("pymc")
         if not isinstance(built := self.build(data), pm.Model):

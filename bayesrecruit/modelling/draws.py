@@ -90,6 +90,15 @@ def interval(draws: Array, level: float = 0.95) -> tuple[Array, Array, Array]:
     return median, lower, upper
 
 
+def summarised(quantities: Draws, level: float) -> dict[str, Array]:
+    """Columns for a table: each quantity's median, and its ``_lower`` and ``_upper`` limits."""
+    return {
+        name + end: values
+        for name, draws in quantities.items()
+        for end, values in zip(("", "_lower", "_upper"), interval(draws, level), strict=True)
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """Draws of something predicted, by (draw, row), with a table that says what each row is.
@@ -108,10 +117,7 @@ class Prediction:
         if self.log_moments:
             logs = np.log(self.draws)
             columns |= {"log_mean": logs.mean(axis=0), "log_sd": logs.std(axis=0, ddof=1)}
-        for name, draws in self.extras.items():
-            names = (name, f"{name}_lower", f"{name}_upper")
-            columns |= dict(zip(names, interval(draws, level), strict=True))
-        return self.rows.reset_index(drop=True).assign(**columns)
+        return self.rows.reset_index(drop=True).assign(**columns, **summarised(self.extras, level))
 
     @staticmethod
     def mix(parts: Sequence[Prediction], weights: Array | None) -> Prediction:

@@ -18,24 +18,56 @@ class Softplus(Transform):
     """A log scale within about ``softness`` of a lower bound, and a plain scale beyond.
 
     PyMC's log scale squeezes the far tail of a small standard deviation into a wall, at which NUTS
-    diverges.
+    diverges. With no ``lower``, the bound is that of the variable's ``pm.Truncated``.
     """
 
     name = "softplus"
     ndim_supp = 0
 
-    def __init__(self, lower: float, softness: float) -> None:
-        self.lower, self.softness = np.float64(lower), np.float64(softness)
+    def __init__(self, lower: float | None, softness: float) -> None:
+        self.lower, self.softness = lower, np.float64(softness)
+
+    def _bound(self, inputs: tuple[Any, ...]) -> Any:
+        return inputs[-2] if self.lower is None else np.float64(self.lower)
 
     def forward(self, value: Any, *inputs: Any) -> Any:
-        distance = (value - self.lower) / self.softness
+        distance = (value - self._bound(inputs)) / self.softness
         return distance + pt.log1mexp(-distance)
 
     def backward(self, value: Any, *inputs: Any) -> Any:
-        return self.lower + self.softness * pt.softplus(value)
+        return self._bound(inputs) + self.softness * pt.softplus(value)
 
     def log_jac_det(self, value: Any, *inputs: Any) -> Any:
         return np.log(self.softness) - pt.softplus(-value)
+
+
+class Evenly(Transform):
+    """For a ``pm.AR`` series of order 1 whose values the data fix to about ``known_to``.
+
+    Its mean, and its departures from that, are each in units of about their posterior SD. Without
+    that, NUTS diverges where the series is slight, and crawls along its mean where it persists.
+    """
+
+    name = "evenly"
+    ndim_supp = 1
+    known_to = 0.15
+
+    def _units(self, value: Any, rho: Any, new: Any, *others: Any) -> tuple[Any, Any]:
+        phi, count = rho[0], value.shape[-1]
+        of_mean = new / pt.sqrt((1 - phi) ** 2 + (1 - phi**2) / count)
+        return of_mean, (new**-2 + self.known_to**-2) ** -0.5
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        of_mean, of_rest = self._units(value, *inputs)
+        return value.mean() / of_mean + (value - value.mean()) / of_rest
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        of_mean, of_rest = self._units(value, *inputs)
+        return value.mean() * of_mean + (value - value.mean()) * of_rest
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        of_mean, of_rest = self._units(value, *inputs)
+        return pt.log(of_mean) + (value.shape[-1] - 1) * pt.log(of_rest)
 
 
 def variable(parameter: Parameter) -> Any:

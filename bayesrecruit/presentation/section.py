@@ -16,7 +16,7 @@ class Section:
     Parameters
     ----------
     title, text
-        Plain text. Nothing in them is read as markup.
+        Plain text. Nothing in them is read as markup. With no title, it is only a file.
     table, file
         A table to show, and the name under which the command line also writes it as CSV.
     plot

@@ -141,7 +141,7 @@ class Results:
 
     def _page(self) -> Page:
         comparison = self.comparison
-        own = [section for section in self.own if not section.leads and section.plot != "data"]
+        own = [s for s in self.own if s.title and not s.leads and s.plot != "data"]
         sections = [
             *self._pictured(),
             self._trust(),
@@ -309,8 +309,6 @@ class Results:
 
     def _script(self) -> str:
         if any(fit.model.imported_as for fit in self.comparison.fits.values()):
-            return (
-                "# Some models were sampled in PyMC. Run the code that passed them to br.from_pymc."
-            )
+            return "# Run the code that made these fits, with br.from_pymc or br.joint.stock."
         writing = f"br.report(comparison, 'report.html', level={self.level})"
         return f"{script(self.comparison)}\n{writing}"

@@ -10,7 +10,7 @@ import pandas as pd
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.salmon.design import design_of
-from bayesrecruit.modelling.draws import Array, Draws, interval
+from bayesrecruit.modelling.draws import Array, summarised
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
@@ -18,14 +18,6 @@ if TYPE_CHECKING:
     from bayesrecruit.families.salmon.model import Salmon
 
 MOSTLY_SEEN = 0.8  # of a brood, for it to be shown as a point on the curve
-
-
-def _summarised(quantities: Draws, level: float) -> dict[str, Array]:
-    return {
-        name + end: values
-        for name, draws in quantities.items()
-        for end, values in zip(("", "_lower", "_upper"), interval(draws, level), strict=True)
-    }
 
 
 @checked
@@ -48,7 +40,7 @@ def runs(comparison: Comparison[Salmon], *, level: float = 0.95) -> pd.DataFrame
     draws = comparison.best.draws
     shown = {name: draws[name] for name in ("escapement", "harvest", "run")}
     shown["harvest_rate"] = draws["harvest"] / draws["run"]
-    return pd.DataFrame({"year": design_of(comparison.data).years, **_summarised(shown, level)})
+    return pd.DataFrame({"year": design_of(comparison.data).years, **summarised(shown, level)})
 
 
 @checked
@@ -70,10 +62,10 @@ def brood_table(comparison: Comparison[Salmon], *, level: float = 0.95) -> pd.Da
         years of the data. The rest is the model's estimate.
     """
     design, draws = design_of(comparison.data), comparison.best.draws
-    spawners = _summarised({"spawners": draws["escapement"]}, level)
+    spawners = summarised({"spawners": draws["escapement"]}, level)
     by_age = {f"age_{age}": draws["returns"][..., i] for i, age in enumerate(design.ages)}
     table = pd.DataFrame(
-        _summarised({"recruits": draws["recruits"], **by_age}, level), design.broods
+        summarised({"recruits": draws["recruits"], **by_age}, level), design.broods
     )
     seen = (draws["returns"] * ~design.unseen).sum(axis=-1) / draws["recruits"]
     table = pd.DataFrame(spawners, design.years).join(table, how="right")

@@ -3,7 +3,6 @@
 from bayesrecruit.families.stock_recruit.classical import empirical, survival_trend
 from bayesrecruit.families.stock_recruit.findings import findings, regimes
 from bayesrecruit.families.stock_recruit.model import StockRecruit
-from bayesrecruit.families.stock_recruit.pooling import pool_productivity
 from bayesrecruit.families.stock_recruit.survey_based import (
     from_surveys,
     mean_catchability,
@@ -16,7 +15,6 @@ __all__ = [
     "findings",
     "from_surveys",
     "mean_catchability",
-    "pool_productivity",
     "regimes",
     "spawners_from_lengths",
     "survival_trend",
