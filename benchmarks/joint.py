@@ -20,6 +20,7 @@ import bayesrecruit as br
 from bayesrecruit.families.forecast.hindcast import crps
 from bayesrecruit.families.joint.classical import slope
 from bayesrecruit.inference.compiling import exclusively
+from bayesrecruit.papers.brodziak_2001.together import in_thousands
 from benchmarks.cores import results
 from benchmarks.public import PUBLIC, SALMON, ram_stocks
 from benchmarks.worlds.scoring import SHORT
@@ -64,6 +65,12 @@ def _short(model: Any, data: Any, seed: int) -> Any:
         return model.fit(data, seed=seed, sampler=SHORT)
 
 
+def _alpha_alone(model: Any, data: Any, seed: int) -> Any:
+    """Without the refits that a whole fit's LOO would make."""
+    run = model.nuts(model.density(data), SHORT).sample(np.random.SeedSequence(seed))
+    return slope(model, {name: each.values for name, each in run.found.values.items()}, data)
+
+
 def in_a_region(seed: int) -> pd.DataFrame:
     """Count errors of 0.3. One region in three has an odd stock, and one in three levels off."""
     rng, kind = np.random.default_rng([seed, 1]), ("alike", "odd", "beverton-holt")[seed % 3]
@@ -79,7 +86,7 @@ def in_a_region(seed: int) -> pd.DataFrame:
     )
     model = br.JointStockRecruit(curve=curve)
     fit = _short(model, data, seed)
-    alone = [slope(_short(model.alone(), stock, seed)) for stock in data.stocks.values()]
+    alone = [_alpha_alone(model.alone(), stock, seed) for stock in data.stocks.values()]
     table = pd.DataFrame({"kind": kind, "broods": [len(stock) for stock in data.stocks.values()]})
     table["odd"] = (table.index == 4) & (kind == "odd")
     for name, draws in (("joint", fit.draws["alpha"]), ("alone", np.column_stack(alone))):
@@ -103,12 +110,14 @@ def real_regions() -> dict[str, dict[str, Any]]:
         "Skeena Chinook": read(PUBLIC / "salmon" / "skeena_chinook.csv", by="Stocks"),
         "Pink salmon": read(PUBLIC / "salmon" / "pink.csv", by="stock"),
         "Atlantic cod": {k: v for k, v in ram.items() if k.startswith("COD") and k != "COD3M"},
-        "New England groundfish": {
-            name: br.datasets.stock_smart(
-                name, path=PUBLIC / "stock_recruit" / "stocksmart_eleven_stocks.csv"
-            )
-            for name in br.datasets.STOCK_SMART_STOCKS
-        },
+        "New England groundfish": in_thousands(
+            {
+                name: br.datasets.stock_smart(
+                    name, path=PUBLIC / "stock_recruit" / "stocksmart_eleven_stocks.csv"
+                )
+                for name in br.datasets.STOCK_SMART_STOCKS
+            }
+        ),
     }
     return {
         region: {k: v for k, v in stocks.items() if not isinstance(v, br.InputError)}

@@ -10,6 +10,7 @@ from pathlib import Path
 NAVIGATION = {
     "The questions": (
         "docs/stock-recruit",
+        "docs/many-stocks",
         "docs/density-dependence",
         "docs/juvenile-survival",
         "docs/forecast",

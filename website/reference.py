@@ -16,10 +16,13 @@ from bayesrecruit.advice.projection import Projection
 from bayesrecruit.advice.rebuilding import Rebuilding
 from bayesrecruit.batches.overview import Batch
 from bayesrecruit.data.abundance import AbundanceData
+from bayesrecruit.data.region import RegionData
 from bayesrecruit.data.returns import ReturnData
 from bayesrecruit.data.salmon import RunData
 from bayesrecruit.data.stations import StationData
 from bayesrecruit.families.forecast.hindcast import Hindcast
+from bayesrecruit.families.joint.classical import SeparateFits
+from bayesrecruit.families.joint.pooling import PooledProductivity
 from bayesrecruit.families.run_forecast.hindcast import Hindcast as RunHindcast
 from bayesrecruit.goals.result import EscapementGoal
 from bayesrecruit.inference.ml import MaximumLikelihood
@@ -30,6 +33,9 @@ RETURNED = (
     StationData,
     RunData,
     ReturnData,
+    RegionData,
+    SeparateFits,
+    PooledProductivity,
     MaximumLikelihood,
     Hindcast,
     RunHindcast,

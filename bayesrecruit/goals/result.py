@@ -79,7 +79,7 @@ class EscapementGoal:
         rows = self.proposal[self.proposal["share"] == self.share].set_index("profile")
         good, low = rows.loc[YIELD], rows.loc[OVERFISHING]
         return [
-            f"In the proposed range of {' to '.join(number(end, 6) for end in self.proposed)}, the "
+            f"In the proposed range of {self.proposed[0]:,.10g} to {self.proposed[1]:,.10g}, the "
             f"chance of {aim} runs from {percent(good['least'])} to {percent(good['most'])}. At "
             "its lower end, the chance of less from too few spawners is "
             f"{percent(low['at_lower'])}."

@@ -20,11 +20,10 @@ from bayesrecruit.families.joint.priors import capacity
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.inference.verdicts import Gap
-from bayesrecruit.modelling.draws import Array, as_columns, summarised
+from bayesrecruit.modelling.draws import Array, Draws, as_columns, summarised
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.progress import Progress
 from bayesrecruit.results.comparison import Comparison
-from bayesrecruit.results.fit import Fit
 from bayesrecruit.results.fitting import fit_model
 
 if TYPE_CHECKING:
@@ -37,15 +36,15 @@ class _Alone(NamedTuple):
     converged: bool
 
 
-def slope(fit: Fit[StockRecruit]) -> Array:
+def slope(model: StockRecruit, draws: Draws, data: StockRecruitData) -> Array:
     """Draws of alpha, which not every curve reports."""
-    few = 1e-9 * fit.data["spawners"].min(keepdims=True)
-    return fit.model.log_curve(as_columns(fit.draws), few, fit.data)[:, 0] - np.log(few)
+    few = 1e-9 * data["spawners"].min(keepdims=True)
+    return model.log_curve(as_columns(draws), few, data)[:, 0] - np.log(few)
 
 
 def _alone(model: StockRecruit, data: StockRecruitData, seed: int, sampler: Sampler) -> _Alone:
     fit = fit_model(model, data, seed, sampler)
-    return _Alone(slope(fit), fit.loo["elpd"].to_numpy(), fit.converged)
+    return _Alone(slope(model, fit.draws, data), fit.loo["elpd"].to_numpy(), fit.converged)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

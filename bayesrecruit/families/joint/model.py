@@ -41,8 +41,8 @@ class JointStockRecruit(Model[RegionData]):
 
     That last sum is the stock's log productivity. Its heavy tails let an odd stock stay odd. The
     year effect is AR(1) with the SD ``sigma_year``, and so is each stock's e, with its own
-    ``sigma``. CVs are allowed for as in ``StockRecruit``. The model follows Myers, Bowen and
-    Barrowman (1999), with the year effect of Korman and English (2013).
+    ``sigma``. CVs are allowed for as in ``StockRecruit``. The pooling follows Myers, Bowen and
+    Barrowman (1999), and the year effect M. McAllister's model of Skeena sockeye.
 
     Parameters
     ----------
@@ -273,6 +273,10 @@ class JointStockRecruit(Model[RegionData]):
         """Log recruits less the stock's own curve, by (draw, row). The year effect is in it."""
         expected = self._by_stock(draws, data, self.of_one().log_medians)
         return np.log(data["recruits"]) - expected + draws["year_effect"][:, self.design(data).year]
+
+    @property
+    def target_accept(self) -> float:
+        return 0.9
 
     # What it is not fitted to.
 

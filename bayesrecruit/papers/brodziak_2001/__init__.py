@@ -5,9 +5,16 @@ from __future__ import annotations
 from bayesrecruit.errors import SamplingError
 from bayesrecruit.families.stock_recruit import StockRecruit
 from bayesrecruit.inference.verdicts import YES
-from bayesrecruit.papers.brodziak_2001 import printed, series, stocks
+from bayesrecruit.papers.brodziak_2001 import printed, series, stocks, together
 from bayesrecruit.papers.brodziak_2001.printed import CORRELATED, CURVE
-from bayesrecruit.papers.brodziak_2001.series import MYERS, NOAA_NOW, NOAA_THEN, SIMULATED, Source
+from bayesrecruit.papers.brodziak_2001.series import (
+    MYERS,
+    NOAA,
+    NOAA_NOW,
+    NOAA_THEN,
+    SIMULATED,
+    Source,
+)
 from bayesrecruit.papers.brodziak_2001.stocks import Stock
 from bayesrecruit.papers.ledger import IMPOSSIBLE, Conclusion, Ledger, Settings
 from bayesrecruit.papers.pictures import Picture
@@ -21,7 +28,8 @@ Fitted = dict[Source, dict[str, Stock]]
 def recompute(settings: Settings) -> Ledger:
     ledger = Ledger("Brodziak, Overholtz and Rago 2001", StockRecruit.presenter.source)
     fitted: Fitted = {}
-    for source, name, data in series.public(ledger, settings):
+    public = list(series.public(ledger, settings))
+    for source, name, data in public:
         try:
             stock = stocks.fit(data, settings.seed)
         except SamplingError as error:
@@ -33,6 +41,9 @@ def recompute(settings: Settings) -> Ledger:
         fitted[SIMULATED] = {name: stocks.fit(data, settings.seed) for _, name, data in simulated}
     for source, found in fitted.items():
         stocks.enter(ledger, source, found, settings.seed)
+        if source in (NOAA_THEN, NOAA):  # the others mix units, or say nothing of real stocks
+            own = {name: data for whose, name, data in public if whose is source}
+            together.enter(ledger, source, own, settings.seed)
     printed.check(ledger)
     note = "The paper does not print them, nor the stocks' areas."
     ledger.add("Tables 1-3", "the eleven series", IMPOSSIBLE, note=note)
