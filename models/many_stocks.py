@@ -33,7 +33,7 @@ def build(pairs: pd.DataFrame) -> pm.Model:
             rho=phi_year[None],
             sigma=sigma_year * pm.math.sqrt(1 - phi_year**2),
             init_dist=pm.Normal.dist(0, sigma_year),
-            shape=year.max() + 1,
+            shape=int(year.max()) + 1,
         )
 
         survival = alpha[stock] - compensation[stock] * crowding + year_effect[year]

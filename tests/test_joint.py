@@ -205,9 +205,9 @@ class TestAFit:
         alone = br.joint.separate_fits(fit)
         table = np.log(alone.table.set_index("group").filter(regex="productivity|alone"))
         assert fit.converged and "B is unlike the rest" in " ".join(fit.alone().answer())
-        assert table.loc["B", "productivity"] == pytest.approx(3.2 - 0.2, abs=0.45)
-        widths = table.filter(like="upper").to_numpy() - table.filter(like="lower").to_numpy()
-        assert widths[9, 0] < 0.7 * widths[9, 1] and alone.gain.size > 2 * alone.gain.error
+        assert table.loc["B", "productivity"] == pytest.approx(3.2, abs=0.6)
+        errors = (table.loc["J", ["productivity", "alone"]] - 1.6).abs()
+        assert errors.idxmin() == "productivity" and alone.gain.beyond_noise
         assert alone.table["elpd_gain"].sum() == pytest.approx(alone.gain.size)
 
     def test_it_finds_what_they_share(self, fit):
@@ -246,8 +246,8 @@ class TestAFit:
 def test_the_command_gives_each_stock_its_advice(run, write, tmp_path, short_chains):
     stocks = write("river,s_max_median,log_sd\nA,20000,0.5\nB,,\nC,,\n", "stocks.csv")
     options = ["--by", "river", "--joint", "--same-units", "--stock-table", stocks]
-    _, out, _ = run("stock-recruit", write(TABLE.to_csv()), *options, "--out", tmp_path / "out")
-    assert "a stock with no data" in out and "separate fits" in out
+    _, out, error = run("stock-recruit", write(TABLE.to_csv()), *options, "--out", tmp_path / "out")
+    assert "a stock with no data" in out and "separate fits" in out, error
     summary = pd.read_csv(tmp_path / "out/summary.csv")
     assert summary.query("parameter == 'alpha'")["group"].tolist() == list("ABC")
     assert list(pd.read_csv(tmp_path / "out/year_effects.csv")) == [

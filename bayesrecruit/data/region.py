@@ -142,7 +142,8 @@ def region_of(
     about = pd.DataFrame(index=list(stocks), columns=list(_ABOUT), dtype=float)
     told: tuple[str, ...] = ()
     if stock_table is not None:
-        about, told = _about(open_table(stock_table, [by], Opening()), by, list(stocks))
+        about, told = _about(open_table(stock_table, [by], Opening()), by, list(map(str, groups)))
+        about = about.loc[list(stocks)]
     if isinstance(per_recruit, Mapping):
         per_recruit = {str(name): value for name, value in per_recruit.items()}
     about[PER_RECRUIT] = about[PER_RECRUIT].fillna(pd.Series(per_recruit, about.index, float))
@@ -186,11 +187,13 @@ def _about(table: Table, by: str | None, stocks: list[str]) -> tuple[pd.DataFram
     labels = pd.Series(table.labels(key)).map(names.label_key)
     about = pd.DataFrame(index=stocks, columns=list(_ABOUT), dtype=float)
     keys = about.index.map(names.label_key)
-    if lacking := list(about.index[~keys.isin(labels)]):
-        raise InputError(
-            f"{table.origin} has no row for {listing(lacking)} under {table.header[key]!r}. "
-            "Spell the names as in the data, and give every stock a row, even if it is blank."
-        )
+    if lacking := listing(about.index[~keys.isin(labels)]):
+        if len(strange := table.labels(key)[~labels.isin(keys)]):
+            raise InputError(
+                f"{table.origin} has no row for {lacking}, but has {listing(dict.fromkeys(strange))} "
+                f"under {table.header[key]!r}. Spell the names as in the data, or remove those rows."
+            )
+        table.note(f"There are no values for {lacking}.")
     for what, pattern in _ABOUT.items():
         role = names.Role(what, "a table that has only one of them", pattern)
         if (column := table.find(role)) is None:

@@ -91,7 +91,7 @@ def _predictive(comparison: Comparison, ax: Any, level: float) -> Any:
     values, replicates = observations.values, fit.replicates
     label = observations.name.replace("_", " ")
     if observations.positive:
-        scale = np.log1p if (values == 0).any() else np.log
+        scale = np.log1p if min(values.min(), replicates.min()) == 0 else np.log
         values, replicates, label = scale(values), scale(replicates), f"log {label}"
     left, right = axes = canvas.panels(ax, 2, height=3.0)
     share = np.arange(1, len(values) + 1) / len(values)
