@@ -103,6 +103,13 @@ def cases() -> dict[str, tuple[Any, Any]]:
         "salmon": (br.Salmon(prior=_SALMON), _river()),
         "salmon-drift": (br.Salmon(drift=True, prior=_SALMON), _river()),
         "run-forecast": (br.RunForecast(prior={"mean": "Normal(8, 1)"}), _returns()),
+        **{
+            f"joint-{curve}": (
+                br.JointStockRecruit(curve=curve, prior={"average": "Normal(1.5, 0.5)"}),
+                br.datasets.simulated_region(years=(30, 25, 20, 12, 8)),
+            )
+            for curve in ("ricker", "beverton-holt")
+        },
         "density-dependence-rivals": (
             br.DensityDependence(random_survival=True, drift=True, prior={"mean": level}),
             br.datasets.north_sea_cod(),

@@ -39,8 +39,8 @@ def test_a_wrong_likelihood_fails():
     assert result["p_uniform"] < 0.01
 
 
-# The salmon model samples its states from flat priors, and has tests of its own forms.
-@pytest.mark.parametrize("family", [name for name in cases() if "salmon" not in name])
+# These two have priors that no table lists, and tests of their own forms.
+@pytest.mark.parametrize("family", [n for n in cases() if not n.startswith(("salmon", "joint"))])
 def test_the_built_model_samples_forward_as_the_library_does(family):
     model, design = cases()[family]
     draws, rng = plausible(model, design, between=(0.7, 0.7), count=600), np.random.default_rng(0)

@@ -190,8 +190,9 @@ def _about(table: Table, by: str | None, stocks: list[str]) -> tuple[pd.DataFram
     if lacking := listing(about.index[~keys.isin(labels)]):
         if len(strange := table.labels(key)[~labels.isin(keys)]):
             raise InputError(
-                f"{table.origin} has no row for {lacking}, but has {listing(dict.fromkeys(strange))} "
-                f"under {table.header[key]!r}. Spell the names as in the data, or remove those rows."
+                f"{table.origin} has no row for {lacking}, but its column {table.header[key]!r} "
+                f"has {listing(dict.fromkeys(strange))}. Spell the names as in the data, or remove "
+                "those rows."
             )
         table.note(f"There are no values for {lacking}.")
     for what, pattern in _ABOUT.items():
@@ -205,7 +206,7 @@ def _about(table: Table, by: str | None, stocks: list[str]) -> tuple[pd.DataFram
         )
         differs = values.notna() & (values != labels.map(firsts))
         table.refuse(differs.to_numpy(), column, "differs from this stock's earlier row. Keep one.")
-        about[what] = firsts[keys].to_numpy()
+        about[what] = firsts.reindex(keys).to_numpy()
     has_prior = about[["s_max_median", "ceiling_median"]].notna().any(axis=1)
     if not has_prior.any() and about[PER_RECRUIT].isna().all():
         raise InputError(

@@ -129,7 +129,8 @@ class RunParts:
         )
         if self.harvests:
             harvests = self.fisheries(inriver)
-            table.note(f"Took the run to be the sum of {table.quoted([*kept, *harvests])}.")
+            if [table.header[i].lower() for i in (*kept, *harvests)] != ["escapement", "harvest"]:
+                table.note(f"Took the run to be the sum of {table.quoted([*kept, *harvests])}.")
             run = np.asarray(inriver + sum(table.numbers(i) for i in harvests))
             self._require_rate_of_harvests(1 - inriver / np.where(run > 0, run, np.nan))
             return run
