@@ -129,12 +129,13 @@ class Results:
 
     def files(self) -> dict[str, bytes]:
         """The fits, the tables and, last, the report."""
+        page = self.html().encode()  # drawn before the fits' files take up the memory
         fits = {fit_file(name): fit for name, fit in self.comparison.fits.items()}
         fits |= {fit_file(name, "rivals"): fit for name, fit in self.comparison.rivals.items()}
         files = {name: to_bytes(fit) for name, fit in fits.items()}
         for name, table in self.tables().items():
             files |= csv_files(name, table, simulated=self.comparison.data.simulated)
-        return {**files, "report.html": self.html().encode()}
+        return {**files, "report.html": page}
 
     def html(self) -> str:
         return self._page().html()

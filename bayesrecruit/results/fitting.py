@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import platform
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 M = TypeVar("M", bound="Model[Any]")
 _RESIDUAL_DRAWS = 400
+_MOST_REPLICATED = 8_000_000  # values, so that only some draws replicate a very large table
 
 
 @cache
@@ -58,7 +60,9 @@ def completed(model: M, data: Any, seed: int, nuts: Nuts, run: Run, priors: pd.D
         model.require_consistent(draws, data, run.found.log_likelihood)
     rng = np.random.default_rng(stream(seed, Stream.FORWARD))
     posterior = run.found.values | model.latent(draws, data, rng)
-    replicates = model.replicate(draws, data, rng)
+    rows = np.arange(len(run.points)).reshape(nuts.sampler.chains, -1)
+    rows = rows[:, :: math.ceil(rows.size * len(seen.values) / _MOST_REPLICATED)].ravel()
+    replicates = model.replicate({name: each[rows] for name, each in draws.items()}, data, rng)
     most_refits = model.most_refits * model.weighed
     loo = crossval.leave_one_out(nuts, run, stream(seed, Stream.LOO), most_refits=most_refits)
     residuals = _mean_residuals(model, data, draws, seen.values, replicates)

@@ -59,8 +59,8 @@ def to_bytes(fit: Fit[Any]) -> bytes:
         "simulated_data": int(fit.data.simulated),
     }
     # HDF5 can crash the process when the disk fills under it, so it writes to memory.
-    content = bytes(tree.to_netcdf(engine="h5netcdf"))
-    return content + _seal(content)
+    content = tree.to_netcdf(engine="h5netcdf")
+    return b"".join([content, _seal(content)])
 
 
 def _record(fit: Fit[Any]) -> dict[str, Any]:
@@ -148,7 +148,7 @@ def _indexed(columns: dict[str, Any]) -> pd.DataFrame:
     return table_from_json(columns).set_index(next(iter(columns)))
 
 
-def _seal(content: bytes) -> bytes:
+def _seal(content: bytes | memoryview) -> bytes:
     return hashlib.sha256(content).hexdigest().encode()
 
 

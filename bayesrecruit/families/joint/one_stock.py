@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -27,6 +28,7 @@ from bayesrecruit.results.fit import Fit
 if TYPE_CHECKING:
     from bayesrecruit.families.joint.model import JointStockRecruit
 
+_COLLECTED_EVERY = 20  # stocks; a comparison refers to itself, so its arrays would pile up
 _YEARLY = Errors(correlated=True, step=1)
 _JOINTLY = (
     "The stock was fitted jointly with others, which partly pooled its productivity and shared a "
@@ -166,6 +168,8 @@ def each_stock(
         if names is None or name in names:
             fits = {_fit_of(fit, designs[fit], place): prior for fit, prior in pairs}
             yield name, comparison.alike(fits)  # type: ignore[misc]
+            if (place + 1) % _COLLECTED_EVERY == 0:
+                gc.collect()
 
 
 @checked
