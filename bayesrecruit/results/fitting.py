@@ -60,8 +60,8 @@ def completed(model: M, data: Any, seed: int, nuts: Nuts, run: Run, priors: pd.D
         model.require_consistent(draws, data, run.found.log_likelihood)
     rng = np.random.default_rng(stream(seed, Stream.FORWARD))
     posterior = run.found.values | model.latent(draws, data, rng)
-    rows = np.arange(len(run.points)).reshape(nuts.sampler.chains, -1)
-    rows = rows[:, :: math.ceil(rows.size * len(seen.values) / _MOST_REPLICATED)].ravel()
+    by_chain = np.arange(len(run.points)).reshape(nuts.sampler.chains, -1)
+    rows = by_chain[:, :: math.ceil(by_chain.size * len(seen.values) / _MOST_REPLICATED)].ravel()
     replicates = model.replicate({name: each[rows] for name, each in draws.items()}, data, rng)
     most_refits = model.most_refits * model.weighed
     loo = crossval.leave_one_out(nuts, run, stream(seed, Stream.LOO), most_refits=most_refits)
