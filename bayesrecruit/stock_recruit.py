@@ -6,6 +6,7 @@ from bayesrecruit.advice.escapement import escapement_goal
 from bayesrecruit.advice.fishing import Catch, ControlRule, FishingMortality, HarvestRate
 from bayesrecruit.advice.ices import ices_points
 from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.noaa import noaa_points
 from bayesrecruit.advice.options import catch_options
 from bayesrecruit.advice.projection import project
 from bayesrecruit.advice.reference_points import reference_points
@@ -35,6 +36,7 @@ __all__ = [
     "from_surveys",
     "ices_points",
     "mean_catchability",
+    "noaa_points",
     "pool_productivity",
     "project",
     "read_life_history",

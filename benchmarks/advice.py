@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 import bayesrecruit as br
-from bayesrecruit.advice import long_run
+from bayesrecruit.advice import long_run, start
 from bayesrecruit.advice.biology import shares_in_mean
 from bayesrecruit.advice.dynamics import Recruitment, Stock
 from bayesrecruit.advice.fishing import Catch, ControlRule, Fishing, FishingMortality
-from bayesrecruit.advice.futures import interpolated_draws, starting_numbers
+from bayesrecruit.advice.futures import interpolated_draws
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit.errors import accumulate
@@ -137,7 +137,7 @@ def agepro(example: int, public: Path = PUBLIC) -> pd.DataFrame:
     stock = Stock(
         life,
         shares_in_mean(life, None),
-        starting_numbers(life, _PROJECTIONS, rng),
+        start.drawn(life, _PROJECTIONS, rng).numbers,
         Recruitment(np.zeros_like, luck),
         np.random.SeedSequence(1),
     )

@@ -11,9 +11,11 @@ import bayesrecruit.course
 import bayesrecruit.extend
 from bayesrecruit.advice.ices_result import IcesPoints
 from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.noaa import NoaaPoints
 from bayesrecruit.advice.options import CatchOptions
 from bayesrecruit.advice.projection import Projection
 from bayesrecruit.advice.rebuilding import Rebuilding
+from bayesrecruit.advice.status import Status
 from bayesrecruit.batches.overview import Batch
 from bayesrecruit.data.abundance import AbundanceData
 from bayesrecruit.data.region import RegionData
@@ -41,7 +43,16 @@ RETURNED = (
     RunHindcast,
     Batch,
 )
-ADVICE = (LifeHistory, Projection, CatchOptions, Rebuilding, IcesPoints, EscapementGoal)
+ADVICE = (
+    LifeHistory,
+    Projection,
+    CatchOptions,
+    Rebuilding,
+    IcesPoints,
+    NoaaPoints,
+    Status,
+    EscapementGoal,
+)
 
 
 def _entry(name: str, value: Any, module: str = "bayesrecruit") -> str:

@@ -98,6 +98,10 @@ def about_f(life: LifeHistory, in_mean: Array) -> str:
     )
 
 
+def f_axis(life: LifeHistory, in_mean: Array) -> str:
+    return f"F a year, at age {spans(life.age[in_mean > 0])}"
+
+
 def not_converged(models: Comparison[CurveModel]) -> list[str]:
     if models.sound:
         return []

@@ -35,7 +35,7 @@ class Biology(NamedTuple):
 
 def shares_in_mean(life: LifeHistory, fbar: Iterable[int] | str | None) -> Array:
     """F is the mean over the ages ``fbar`` or, without them, that of the most selected age."""
-    pattern = _pattern(life)
+    pattern = np.mean([_pattern(year) for year in _sources(life)], axis=0)
     ages = list(whole_numbers(life.age[pattern.argmax()] if fbar is None else fbar, "fbar") or ())
     if not ages or set(ages) - set(life.age):
         raise InputError(
@@ -62,34 +62,52 @@ def yearly(
     life: LifeHistory, in_mean: Array, count: int, rng: np.random.Generator, precision: Any
 ) -> Iterator[Biology]:
     """Year after year, for this many draws."""
-    sources = [life.in_year(year) for year in life.resampled_years] or [life]
-    each = [_values(source, life, in_mean) for source in sources]
-    stacked = {
-        name: np.stack([one[name] for one in each], axis=-1, dtype=precision)[:, None]
-        for name in each[0]
-    }
+    stacked, years = _stacked(life, in_mean, precision), len(life.resampled_years)
     cvs = {name: cv[:, None, None] for name, cv in life.cvs.items() if name != "numbers"}
     if life.spawning_weight is None and "weight" in cvs:
         cvs.setdefault("spawning_weight", cvs["weight"])
     while True:
-        chosen = rng.integers(len(sources), size=count) if len(sources) > 1 else [0]
+        chosen = rng.integers(years, size=count) if years > 1 else [0]
         now = {name: values.take(chosen, axis=-1) for name, values in stacked.items()}
         for name, cv in cvs.items():
             sd = log_sd(cv)
             factor = np.exp(sd * rng.standard_normal((len(cv), 1, count)) - sd**2 / 2)
             for varied in (name, *_VARY_WITH.get(name, ())):
                 now[varied] = now[varied] * factor.astype(precision)
-        unfished = np.exp(-now["natural_mortality"] * now["m_spwn"])
-        yield Biology(
-            weight=now["weight"],
-            landed=now["landed"],
-            spawning=now["spawning_weight"] * np.minimum(now["maturity"], 1) * unfished,
-            natural_mortality=now["natural_mortality"],
-            selectivity=np.minimum(now["selectivity"], 1),
-            pattern=now["pattern"],
-            in_mean=in_mean[:, None, None],
-            f_spwn=now["f_spwn"],
-        )
+        yield _of(now, in_mean)
+
+
+def average(life: LifeHistory, in_mean: Array) -> Biology:
+    """That of all the years that are resampled."""
+    stacked = _stacked(life, in_mean, float)
+    return _of({name: each.mean(axis=-1, keepdims=True) for name, each in stacked.items()}, in_mean)
+
+
+def _sources(life: LifeHistory) -> list[LifeHistory]:
+    return [life.in_year(year) for year in life.resampled_years] or [life]
+
+
+def _stacked(life: LifeHistory, in_mean: Array, precision: Any) -> dict[str, Array]:
+    """Each value by (age, 1, year)."""
+    each = [_values(source, life, in_mean) for source in _sources(life)]
+    return {
+        name: np.stack([one[name] for one in each], axis=-1, dtype=precision)[:, None]
+        for name in each[0]
+    }
+
+
+def _of(now: dict[str, Array], in_mean: Array) -> Biology:
+    unfished = np.exp(-now["natural_mortality"] * now["m_spwn"])
+    return Biology(
+        weight=now["weight"],
+        landed=now["landed"],
+        spawning=now["spawning_weight"] * np.minimum(now["maturity"], 1) * unfished,
+        natural_mortality=now["natural_mortality"],
+        selectivity=np.minimum(now["selectivity"], 1),
+        pattern=now["pattern"],
+        in_mean=in_mean[:, None, None],
+        f_spwn=now["f_spwn"],
+    )
 
 
 _VARY_WITH = {"weight": ("landed",), "selectivity": ("pattern",)}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +57,7 @@ class Stock:
     """All that a run needs but its fishing. Runs share their luck, and so differ by nothing else.
 
     ``numbers`` are by (age, draw) or by (age, option, draw), and set the precision. ``in_mean``
-    has each age's share in the mean F.
+    has each age's share in the mean F. ``f_factor`` is each draw's error in an assessed F.
     """
 
     life: LifeHistory
@@ -65,10 +65,13 @@ class Stock:
     numbers: Array
     recruitment: Recruitment
     seed: np.random.SeedSequence
+    f_factor: Array | float = 1.0
 
     def run(self, plan: Plan, *, kept_from: int = 0) -> Paths:
         """The last of the plan's years repeats. Each year's fishing may hold several options."""
         steps, lag = by_year(plan), self.life.lag
+        if isinstance(steps[0], AsAssessed):
+            steps[0] = replace(steps[0], factor=self.f_factor)
         years, count = self.recruitment.deviations.shape
         shocks = np.random.default_rng(self.seed).standard_normal((years, count))
         numbers = self.numbers.reshape(len(self.numbers), -1, count).copy()
@@ -97,6 +100,11 @@ class Stock:
                     path[year - kept_from] = value
             numbers = _a_year_older(numbers, removal.escaping, biology, self.life.plus_group)
         return paths
+
+    def until(self, step: int) -> Stock:
+        """The same futures, ending with that year."""
+        deviations = self.recruitment.deviations[: step + 1]
+        return replace(self, recruitment=replace(self.recruitment, deviations=deviations))
 
     def _biologies(self, first: Fishing) -> Iterator[Biology]:
         """They have a stream of their own, so that a shorter run has the same first years."""

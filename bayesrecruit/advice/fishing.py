@@ -103,6 +103,10 @@ class AsAssessed(FishingMortality):
     """A year that has been fished already, with its own biology and F at age in ``life``."""
 
     life: LifeHistory
+    factor: Any = 1.0  # each draw's F, over the assessed one
+
+    def removal(self, numbers: Array, biology: Biology, shocks: Array) -> Removal:
+        return _baranov(self.f * self.factor, biology)
 
     def __str__(self) -> str:
         return f"as assessed (F = {self.f:.3g})"

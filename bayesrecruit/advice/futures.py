@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bayesrecruit.advice import long_run, start
 from bayesrecruit.advice.agreement import (
     last_counted,
     left_out_recruits,
@@ -26,7 +27,9 @@ from bayesrecruit.advice.assumptions import (
 from bayesrecruit.advice.biology import mean_f, shares_in_mean
 from bayesrecruit.advice.dynamics import Recruitment, Stock
 from bayesrecruit.advice.fishing import (
+    MOST_F,
     AsAssessed,
+    ControlRule,
     Fishing,
     FishingMortality,
     Plan,
@@ -34,18 +37,21 @@ from bayesrecruit.advice.fishing import (
     described,
 )
 from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.long_run import LongRun
+from bayesrecruit.advice.per_recruit import PerRecruit
 from bayesrecruit.advice.posterior_curves import Sample, below_the_data, is_flat
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
-from bayesrecruit.data.precision import log_sd
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.findings import coming_year_classes
-from bayesrecruit.families.stock_recruit.prediction import bounded, require_below_data
+from bayesrecruit.families.stock_recruit.prediction import CURVES, bounded, require_below_data
 from bayesrecruit.goals.profiles import LogCurve
 from bayesrecruit.modelling.draws import Array, Stream, interval, stream
+from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 
+USUAL_PROXY = 0.4  # of the unfished spawners per recruit
 _MOST_YEARS = 2000
 _LEAST_RESAMPLED = 3
 _MOST_DRAWS = 4000
@@ -64,14 +70,14 @@ class Futures:
         life: LifeHistory,
         *,
         horizon: int,
-        interim: Plan | None,
-        first_year: int | None,
-        recent_spawners: Mapping[int, float] | None,
-        recent_recruits: Iterable[int] | str | None,
-        below_data: str,
-        extrapolate: bool,
-        covariates: Mapping[str, float] | None,
-        weights: str,
+        interim: Plan | None = None,
+        first_year: int | None = None,
+        recent_spawners: Mapping[int, float] | None = None,
+        recent_recruits: Iterable[int] | str | None = None,
+        below_data: str = CURVES,
+        extrapolate: bool = False,
+        covariates: Mapping[str, float] | None = None,
+        weights: str = "loo",
         fbar: Iterable[int] | str | None = None,
     ) -> None:
         life = matched(life, comparison.data)
@@ -106,10 +112,14 @@ class Futures:
         life = self.life
         if "fishing_mortality" not in life.by_year or self.years[0] != life.year:
             return []
-        if life.by_year["fishing_mortality"].loc[life.year].isna().all():
-            return []
-        then = replace(life.in_year(int(self.years[0])), resampled_years=(), cvs={})
-        return [AsAssessed(mean_f(then, self.in_mean), then)]
+        unknown = life.by_year["fishing_mortality"].loc[life.year].isna().all()
+        return [] if unknown else [self._first_year]
+
+    @property
+    def _first_year(self) -> AsAssessed:
+        life = self.life.in_year(self.life.years[-1]) if self.life.years else self.life
+        then = replace(life, resampled_years=(), cvs={})
+        return AsAssessed(mean_f(then, self.in_mean) or 0.0, then)
 
     def _step(self, year_class: int) -> int:
         """The year in which it recruits, counted from the first."""
@@ -203,13 +213,55 @@ class Futures:
         seed, count = sample.parts[0][0].seed, len(sample)
         rng = np.random.default_rng(stream(seed, Stream.PREDICT))
         curve, (luck, parents) = self._curve(sample, self.below_data), self._luck(sample, rng)
-        numbers, given = self._start(count, rng)
+        (numbers, f_factor), given = start.drawn(self.life, count, rng), {}
+        if self.life.forecast is not None:
+            given = self._forecast_in(numbers, self.life.forecast.draws, rng)
+        if self.from_curves:
+            luck = self._carried_on(luck, sample, curve, numbers, given)
         for step, assumed in self._assumed.items():
             given[step] = np.exp(curve(np.log(parents[step])[None])[0] + luck[step])
             numbers[-step] = self.life.numbers[-step] * given[step] / assumed
         deviations = np.array([np.zeros(count), *(luck[t] for t in range(1, len(self.years)))])
         recruitment = Recruitment(curve, deviations, parents, given)
-        return Stock(self.life, self.in_mean, numbers, recruitment, stream(seed, Stream.ADVICE))
+        seeds = stream(seed, Stream.ADVICE)
+        return Stock(self.life, self.in_mean, numbers, recruitment, seeds, f_factor)
+
+    @cached_property
+    def present(self) -> dict[str, Array]:
+        """Draws of the first year's ``spawners``, and of its ``f`` if the life history has one."""
+        paths = self.averaged.until(0).run(self._first_year)
+        found = {"spawners": paths.spawners[0, 0], "f": paths.f[0, 0]}
+        return found if self.life.fishing_mortality is not None else {"spawners": found["spawners"]}
+
+    @cached_property
+    def lasting(self) -> Stock:
+        """The stock for a long run, with productivity as it is now."""
+        sample, way = Sample.of(self.models, self._weights, long_run.DRAWS), self.below_data
+        ways = {way: (way, self._extrapolate)}
+        stock = long_run.stocks_of(sample, self.life, self.in_mean, self._held, ways)[way]
+        if self._resampled is None:
+            return stock
+        shape, rng = stock.recruitment.deviations.shape, np.random.default_rng(stock.seed)
+        luck = np.log(interpolated_draws(self.data["recruits"][self._resampled], shape, rng))
+        return replace(
+            stock, recruitment=Recruitment(self._curve(sample, way), luck.astype(np.float32))
+        )
+
+    def settled_at(self, f: float) -> LongRun:
+        return LongRun.of(self.lasting, np.array([f]), ControlRule(0.0, 0.0, 0.0))
+
+    def target(self, given: float | None) -> tuple[float, str]:
+        """The stock that counts as rebuilt and, if it was not given, a sentence on what it is."""
+        if given is not None:
+            return given, ""
+        f = PerRecruit.of(self.life, self.in_mean).f_leaving(USUAL_PROXY)
+        what = (
+            f"the stock at an F of {MOST_F:g}, as there is no F40%"
+            if np.isnan(f)
+            else "the stock at F40%"
+        )
+        stock = float(np.median(self.settled_at(np.nan_to_num(f, nan=MOST_F)).spawners))
+        return as_target(stock, what, self.data["spawners"])
 
     def _curve(self, sample: Sample, below_data: str) -> LogCurve:
         if self.from_curves:
@@ -243,18 +295,69 @@ class Futures:
         parents = {step: true_spawners(stock) for step, stock in self._parents.items()}
         return dict(zip(steps, luck.T, strict=True)), parents
 
-    def _start(self, count: int, rng: np.random.Generator) -> tuple[Array, dict[int, Array]]:
-        """The numbers by (age, draw), and by step the recruits that the forecast gives."""
-        life, numbers = self.life, starting_numbers(self.life, count, rng)
-        if life.forecast is None:
-            return numbers, {}
-        draws = life.forecast.draws[_evenly(len(life.forecast.draws), count, rng)]
+    def _lost_before(self, step: int) -> float:
+        """In logs, what a year class has lost between recruiting and the first year."""
+        life = self.life
         fished = 0.0 if life.fishing_mortality is None else life.fishing_mortality
-        mortality = life.natural_mortality + fished
+        return float((life.natural_mortality + fished)[:-step].sum())
+
+    def _forecast_in(
+        self, numbers: Array, draws: Array, rng: np.random.Generator
+    ) -> dict[int, Array]:
+        """By step, the recruits that the forecast gives. Any older go into ``numbers``."""
+        draws = draws[start.evenly(len(draws), numbers.shape[1], rng)]
         for step, column in self._forecast.items():
             if step <= 0:
-                numbers[-step] = draws[:, column] * np.exp(-mortality[:-step].sum())
-        return numbers, {step: draws[:, column] for step, column in self._forecast.items()}
+                numbers[-step] = draws[:, column] * np.exp(-self._lost_before(step))
+        return {step: draws[:, column] for step, column in self._forecast.items()}
+
+    def _youngest_known(self, numbers: Array, given: dict[int, Array]) -> tuple[int, Array] | None:
+        """Its step and draws of its recruits, unless it is older than the last pair."""
+        life, last = self.life, self._step(self._last)
+        counted = [t for t in range(max(last, 2 - len(life.age)), 1) if t not in self._assumed]
+        if not (
+            steps := [t for t in given if t >= last] + [t for t in counted if life.numbers[-t]]
+        ):
+            return None
+        if (step := max(steps)) in given:
+            return step, given[step]
+        usual = life.numbers[-step] * np.exp(self._lost_before(step))
+        if step == last < 0:
+            usual = self.data["recruits"][-1]
+        own = past_recruits(replace(life, year=int(self.years[0]))).get(self._born(step), usual)
+        return step, own * numbers[-step] / life.numbers[-step]
+
+    def _carried_on(
+        self,
+        luck: dict[int, Array],
+        sample: Sample,
+        curve: LogCurve,
+        numbers: Array,
+        given: dict[int, Array],
+    ) -> dict[int, Array]:
+        """The luck went on from the last pair. This adds what the youngest known fish teach."""
+        if not (known := self._youngest_known(numbers, given)):
+            return luck
+        (step, recruits), expected = known, np.log(self.data["recruits"][-1])
+        if step in luck:
+            stocks = self.data.known_spawners["spawners"].combine_first(past_spawners(self.life))
+            parents = stocks.get(self._born(step), self.life.spawners())
+            expected = curve(np.log([[parents]]))[0] + luck[step]
+        surprise, later = (
+            np.log(np.maximum(recruits, 1e-300)) - expected,
+            [t for t in luck if t > step],
+        )
+        kept = sample.gather(
+            lambda fit, draws: (
+                fit.model.productivity.errors.kept_after(
+                    draws, fit.data["year_class"], np.array(later, int) - step
+                )
+                + 0 * draws["sigma"][:, None]
+            )
+        )
+        return luck | {
+            t: luck[t] + share * surprise for t, share in zip(later, kept.T, strict=True)
+        }
 
     def coming_recruits(self, level: float) -> pd.DataFrame:
         """What ``predict`` gives for year classes whose spawners are known, from these futures.
@@ -284,12 +387,7 @@ class Futures:
 
     def about_the_start(self) -> str:
         life = self.life
-        text = "The starting numbers are taken as known, so the risks are too small."
-        if life.drawn_numbers is not None:
-            text = f"The starting numbers are {len(life.drawn_numbers):,} given draws."
-        elif "numbers" in life.cvs:
-            ends = dict.fromkeys(f"{end(life.cvs['numbers']):.2g}" for end in (min, max))
-            text = f"The starting numbers have a CV of {' to '.join(ends)}."
+        text = f"The starting numbers {start.in_words(life)}."
         if self._assumed:
             born = spans(map(self._born, self._assumed))
             older = text.replace("The starting", "The other starting")
@@ -326,14 +424,14 @@ class Futures:
         return [line for line in [about_biology(self.life), *lines] if line]
 
 
-def starting_numbers(life: LifeHistory, count: int, rng: np.random.Generator) -> Array:
-    """By (age, draw)."""
-    if life.drawn_numbers is not None:
-        return life.drawn_numbers[_evenly(len(life.drawn_numbers), count, rng)].T.copy()
-    numbers = np.repeat(life.numbers[:, None].astype(float), count, axis=1)
-    if "numbers" in life.cvs:
-        numbers *= np.exp(log_sd(life.cvs["numbers"])[:, None] * rng.standard_normal(count))
-    return numbers
+def as_target(stock: float, what: str, seen: Array) -> tuple[float, str]:
+    """A stock that is fished down below any seen must not pass for a rebuilt one."""
+    if stock >= seen.min():
+        return stock, f"The target is {what}, {number(stock)}."
+    return float(seen.min()), (
+        f"The target is only the least stock seen, {number(seen.min())}, because {what} is lower "
+        "still. Choose one with --target."
+    )
 
 
 def interpolated_draws(values: Array, shape: tuple[int, int], rng: np.random.Generator) -> Array:
@@ -344,8 +442,3 @@ def interpolated_draws(values: Array, shape: tuple[int, int], rng: np.random.Gen
     years, count = shape
     ranks = rng.permuted(np.tile((np.arange(count) + 0.5) / count, (years, 1)), axis=1)
     return np.interp(ranks, np.linspace(0, 1, len(values)), np.sort(values))
-
-
-def _evenly(available: int, count: int, rng: np.random.Generator) -> Array:
-    """Rows in a random order, each used about equally often."""
-    return rng.permutation(np.linspace(0, available, count, endpoint=False).astype(int))

@@ -13,13 +13,13 @@ from bayesrecruit.advice import assumptions, long_run
 from bayesrecruit.advice.agreement import matched
 from bayesrecruit.advice.biology import mean_f, shares_in_mean
 from bayesrecruit.advice.blim import MEANINGS, Blim, judged
-from bayesrecruit.advice.dynamics import Recruitment, Stock
 from bayesrecruit.advice.fishing import MOST_F, USUAL_ERROR, ControlRule
 from bayesrecruit.advice.ices_result import IcesPoints
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import read_life_history
 from bayesrecruit.advice.long_run import LongRun
-from bayesrecruit.advice.posterior_curves import Sample, below_the_data, tabulated
+from bayesrecruit.advice.posterior_curves import Sample, below_the_data
+from bayesrecruit.advice.start import spawners_sd
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.arguments import checked
@@ -31,18 +31,16 @@ from bayesrecruit.families.stock_recruit.prediction import (
     require_below_data,
 )
 from bayesrecruit.goals.points import require_in_units
-from bayesrecruit.modelling.draws import Array, Stream, interval, require_level, stream
+from bayesrecruit.modelling.draws import Array, interval, require_level
 from bayesrecruit.parallel import default_workers
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 
-_DRAWS = 1000
 _FUTURES_A_DRAW = 4  # of every draw, for Fmsy and Fp.05
 _RESAMPLED_YEARS = 10
 _Z_95 = 1.645
 _RISING = "rising"  # the assumption that recruitment may go on rising above the data
 _SENSITIVE = ["fmsy", "fmsy_lower", "fmsy_upper", "fp05", "fmsy_uncapped"]
-_NO_PEAK = f"Median landings have no peak at any F up to {MOST_F:g}."
 _TOO_FLAT = f"Landings stay near their peak up to an F of {MOST_F:g}."
 
 
@@ -56,7 +54,7 @@ def ices_points(
     btrigger: float | None = None,
     error_cv: float = USUAL_ERROR[0],
     error_phi: float = USUAL_ERROR[1],
-    sigma_ssb: float = 0.2,
+    sigma_ssb: float | None = None,
     below_data: str = CURVES,
     extrapolate: bool = False,
     covariates: Mapping[str, float] | None = None,
@@ -88,7 +86,8 @@ def ices_points(
     error_cv, error_phi
         The assessment error, as in ``ControlRule``. Flim is found without it.
     sigma_ssb
-        The SD of the log of the last assessed stock, which sets Bpa above Blim.
+        The SD of the log of the last assessed stock, which sets Bpa above Blim. By default it is
+        that of the starting numbers: the assessment's own, or else 0.2.
     below_data, extrapolate, covariates
         As in ``project``.
     weights, level
@@ -115,6 +114,7 @@ def ices_points(
     require_level(level)
     require_below_data(below_data)
     life = matched(life, comparison.data)
+    sigma_ssb = spawners_sd(life) if sigma_ssb is None else sigma_ssb
     if not 0 <= sigma_ssb <= 1:
         raise InputError(f"sigma_ssb is an SD in logs, from 0 to 1, not {sigma_ssb}.")
     if btrigger:
@@ -126,11 +126,13 @@ def ices_points(
     buffer = float(np.exp(_Z_95 * sigma_ssb))
     rule = replace(plain, trigger=btrigger or buffer * np.nan_to_num(limit.value))
     models = comparison.resting_on(weights)
-    sample = Sample.of(models, weights, _DRAWS)
+    sample = Sample.of(models, weights, long_run.DRAWS)
     ways = _ways(sample, below_data, extrapolate)
-    stocks = _stocks(sample, life, in_mean, held, ways)
+    stocks = long_run.stocks_of(sample, life, in_mean, held, ways)
     every = Sample.of(models, weights).repeated(_FUTURES_A_DRAW)
-    many = _stocks(every, life, in_mean, held, {below_data: ways[below_data]})[below_data]
+    many = long_run.stocks_of(every, life, in_mean, held, {below_data: ways[below_data]})[
+        below_data
+    ]
 
     stock = stocks[below_data]
     f = long_run.f_values(stock, np.nan_to_num(limit.value, nan=seen.min()), plain)
@@ -165,6 +167,7 @@ def ices_points(
         ),
         curves=_curves(usual, ruled, exact, limit.value, seen, level),
         sensitivity=pd.DataFrame(by_assumption).T[_SENSITIVE].rename_axis("assumption"),
+        unfished=exact.only(0),
         blim_rules=limit.table,
         life=life,
         fbar=tuple(life.age[in_mean > 0].tolist()),
@@ -186,35 +189,6 @@ def _ways(sample: Sample, below_data: str, extrapolate: bool) -> dict[str, tuple
     if not extrapolate:
         ways[_RISING] = (below_data, True)
     return ways
-
-
-def _stocks(
-    sample: Sample,
-    life: LifeHistory,
-    in_mean: Array,
-    held: Mapping[str, float],
-    ways: Mapping[str, tuple[str, bool]],
-) -> dict[str, Stock]:
-    """The same luck under each of these assumptions."""
-    first = sample.parts[0][0]
-    rng = np.random.default_rng(stream(first.seed, Stream.PREDICT))
-    deviations = sample.gather(
-        lambda fit, draws: fit.model.lasting_deviations(draws, fit.data, long_run.YEARS, rng, held)
-    )
-    deviations = long_run.trimmed(np.ascontiguousarray(deviations.T))
-    recruits, seed = float(np.median(first.data["recruits"])), stream(first.seed, Stream.ADVICE)
-    stocks = {}
-    for name, way in ways.items():
-        curve = tabulated(sample.curve(*way), first.data["spawners"], len(sample))
-        recruitment = Recruitment(curve, deviations)
-        stocks[name] = long_run.unfished(life, in_mean, recruitment, recruits, seed)
-    return stocks
-
-
-def _ends(draws: Array, level: float) -> list[float]:
-    """An end beyond the greatest F that was tried is not known."""
-    ends = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], method="nearest")
-    return np.where(np.isfinite(ends), ends, np.nan).tolist()
 
 
 def _f_points(
@@ -255,7 +229,7 @@ def _table(
         about_trigger += f" The 5% point of the stock at Fmsy is {number(fifth)}."
 
     def uncapped(name: str, ends: list[float]) -> tuple[float | str, ...]:
-        why = _NO_PEAK if np.isnan(f["fmsy_uncapped"]) else _TOO_FLAT
+        why = long_run.NO_PEAK if np.isnan(f["fmsy_uncapped"]) else _TOO_FLAT
         return f[f"{name}_uncapped"], *ends, why * bool(np.isnan(f[f"{name}_uncapped"]))
 
     def capped(name: str, ends: list[float]) -> tuple[float | str, ...]:
@@ -266,22 +240,25 @@ def _table(
 
     rows = {
         "blim": (*limit.estimate, f"From {MEANINGS[limit.rule]}." if limit.rule else ""),
-        "bpa": (*(buffer * limit.estimate), f"Blim times {buffer:.3g}."),
-        "fmsy": capped("fmsy", _ends(np.fmin(each_fmsy, f["fp05"]), level)),
+        "bpa": (
+            *(buffer * limit.estimate),
+            f"Blim times {buffer:.3g}, for a sigma of {np.log(buffer) / _Z_95:.2g}.",
+        ),
+        "fmsy": capped("fmsy", long_run.ends(np.fmin(each_fmsy, f["fp05"]), level)),
         "fmsy_lower": capped("fmsy_lower", blank),
         "fmsy_upper": capped("fmsy_upper", blank),
         "fp05": (f["fp05"], *blank, no_fp05 or "With F cut below MSY Btrigger."),
         "fpa": (f["fp05"], *blank, no_fp05 or "It is Fp.05."),
         "flim": (
             exact.f_at_risk(blim, 0.5),
-            *_ends(exact.each_flim(blim), level),
+            *long_run.ends(exact.each_flim(blim), level),
             _why_none(exact, blim, 0.5),
         ),
         "msy_btrigger": (
             *([btrigger, *blank] if btrigger else buffer * limit.estimate),
             about_trigger,
         ),
-        "fmsy_uncapped": uncapped("fmsy", _ends(each_fmsy, level)),
+        "fmsy_uncapped": uncapped("fmsy", long_run.ends(each_fmsy, level)),
         "fmsy_lower_uncapped": uncapped("fmsy_lower", blank),
         "fmsy_upper_uncapped": uncapped("fmsy_upper", blank),
         "fp05_without_rule": (f["fp05_without_rule"], *blank, _why_none(usual, blim, 0.05)),

@@ -12,6 +12,8 @@ from bayesrecruit import display
 from bayesrecruit.advice.blim import MEANINGS
 from bayesrecruit.advice.fishing import ControlRule, FishingMortality, MsyRule, Plan
 from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.long_run import LongRun
+from bayesrecruit.advice.status import References, Status, stock_status
 from bayesrecruit.errors import require_choice
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.presentation import canvas
@@ -63,6 +65,7 @@ class IcesPoints:
     table: pd.DataFrame
     curves: pd.DataFrame
     sensitivity: pd.DataFrame
+    unfished: LongRun
     blim_rules: pd.DataFrame
     life: LifeHistory
     fbar: tuple[int, ...]
@@ -82,6 +85,25 @@ class IcesPoints:
     def advised_f(self) -> float:
         """The target of the MSY rule: Fmsy, or 0 if no F is precautionary, or NaN if neither."""
         return 0.0 if self.curves["p_below_blim"].iloc[0] > 0.05 else self["fmsy"]
+
+    @property
+    def references(self) -> References:
+        """The points that the stock's status is judged by."""
+        kinds = ("msy_btrigger", "bpa", "blim"), ("fmsy", "fpa", "flim")
+        return References(*({NAMES[name]: self[name] for name in names} for names in kinds))
+
+    @property
+    def status(self) -> Status:
+        """The stock and F now, against these points."""
+        return stock_status(
+            self.comparison, self.life, self.references, fbar=self.fbar, level=self.level
+        )
+
+    @property
+    def stock_at_fmsy(self) -> float:
+        """The long-run median, or NaN if there is no Fmsy."""
+        f = self["fmsy"] if np.isfinite(self["fmsy"]) else self["fmsy_uncapped"]
+        return float(np.interp(f, self.curves["f"], self.curves["spawners"]))
 
     def options(self) -> dict[str, Plan]:
         """The usual rows of a table of catch options, for ``catch_options``."""

@@ -32,6 +32,8 @@ class LifeHistory:
         The share of the fish caught that are landed, and the weight of one. By default all are.
     cvs
         By the name of a value, its coefficient of variation at each age.
+    covariance
+        The assessment's own, of the log numbers and then the log of that year's F.
     by_year
         By the name of a value, its table by year and age, if the source had several years.
     plus_group
@@ -62,6 +64,7 @@ class LifeHistory:
     forecast: Incoming | None = field(default=None, repr=False)
     plus_group: bool = True
     born_year_before: bool = False
+    covariance: Array | None = field(default=None, repr=False)
 
     @property
     def lag(self) -> int:
@@ -134,7 +137,7 @@ class LifeHistory:
         return replace(self, resampled_years=chosen)
 
     def with_numbers(self, draws: Any = None, *, cv: Any = None) -> LifeHistory:
-        """The same, with starting numbers that are uncertain.
+        """The same, with other errors in the starting numbers than the file's own, or a CV of 0.2.
 
         Parameters
         ----------
@@ -143,14 +146,16 @@ class LifeHistory:
             table with a column for each age. They replace the life history's own.
         cv
             In their place, a coefficient of variation for all ages or for each. The error is
-            lognormal, and all ages err together, so the stock as a whole has about that CV.
+            lognormal, and all ages err together, so the stock as a whole has about that CV. With 0
+            they are taken as known.
         """
         if (draws is None) == (cv is None):
             raise InputError("Give the starting numbers either draws or a CV.")
         cvs = {name: value for name, value in self.cvs.items() if name != "numbers"}
         if draws is not None:
             drawn = read_draws(draws, self.age)
-            return replace(self, numbers=np.median(drawn, axis=0), drawn_numbers=drawn, cvs=cvs)
+            middle = np.median(drawn, axis=0)
+            return replace(self, numbers=middle, drawn_numbers=drawn, cvs=cvs, covariance=None)
         given = np.asarray(cv, float)
         if given.shape not in ((), self.age.shape) or not ((given >= 0) & (given <= 2)).all():
             raise InputError(
@@ -158,7 +163,7 @@ class LifeHistory:
                 "one, or one for each age."
             )
         cvs["numbers"] = np.broadcast_to(given, self.age.shape)
-        return replace(self, cvs=cvs, drawn_numbers=None)
+        return replace(self, cvs=cvs, drawn_numbers=None, covariance=None)
 
     def with_forecast(self, forecast: Any) -> LifeHistory:
         """The same, with the youngest fish from a fit or comparison of ``YearClassForecast``.

@@ -111,11 +111,33 @@ def read_life_history(
         by_year={name: grids[name] for name in grids if name in values and years is not None},
         plus_group=_has_plus_group(table, ages, years),
     )
+    if "numbers" not in cvs:
+        life = replace(
+            life, covariance=_covariance(table, life, (years == year) | (years is None), ages)
+        )
     if life.plus_group and life.natural_mortality[-1] == 0:
         raise InputError(f"{table.origin}: the plus group must have some natural mortality.")
     if totals and life.years:
         life_check.require_agreement(life, totals, table)
     return replace(life, notices=table.all_notices())
+
+
+def _covariance(table: Table, life: LifeHistory, last: Any, ages: Array) -> Array | None:
+    """Of the log numbers and the log F, from the rows of the ``last`` year."""
+    if "log_variance_f" not in table.header:
+        return None
+    wanted = [*(f"log_covariance_{name}" for name in (*life.age, "f")), "log_variance_f"]
+    columns = [table.numbers(table.named(name, "the errors"), signed=True) for name in wanted]
+    rows = (
+        pd.DataFrame(np.transpose(columns), ages)[last & (ages >= 0)].reindex(life.age).to_numpy()
+    )
+    found = np.vstack([rows[:, :-1], [*rows[:, -2], rows[0, -1]]])
+    if not (np.allclose(found, found.T, atol=1e-6) and np.linalg.eigvalsh(found)[0] > -1e-8):
+        raise InputError(
+            f"{table.origin} has a covariance of its last numbers that cannot be right. Check that "
+            "the assessment converged, or give the life history as a table without it."
+        )
+    return (found + found.T) / 2
 
 
 def has_column(source: Source, name: str) -> bool:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrecruit.advice.biology import yearly
 from bayesrecruit.advice.dynamics import Recruitment, Stock
-from bayesrecruit.advice.fishing import MOST_F, ControlRule, spawning_stock
+from bayesrecruit.advice.fishing import MOST_F, ControlRule
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.modelling.draws import Array
+from bayesrecruit.advice.per_recruit import PerRecruit
+from bayesrecruit.advice.posterior_curves import Sample, tabulated
+from bayesrecruit.modelling.draws import Array, Stream, stream
 
-YEARS, COUNTED = 200, 50
+DRAWS, YEARS, COUNTED = 1000, 200, 50
+NO_PEAK = f"Median landings have no peak at any F up to {MOST_F:g}."
 RANGE_SHARE = 0.95  # of the greatest landings
 _TRIM = 3.0  # SDs
 _SCOUTING = np.geomspace(0.01, MOST_F, 9)
@@ -46,16 +49,38 @@ def unfished(
     return Stock(life, in_mean, numbers, recruitment, seed)
 
 
-def _per_recruit(stock: Stock, f: Array) -> tuple[Array, Array]:
-    """The numbers at age and the spawners that one recruit a year gives, at each F of a table."""
-    average = replace(stock.life, resampled_years=(), cvs={})
-    biology = next(yearly(average, stock.in_mean, 1, np.random.default_rng(0), float))
-    escaping = np.exp(-biology.pattern * f)
-    survival = escaping * np.exp(-biology.natural_mortality)
-    alive = np.concatenate([np.ones_like(survival[:1]), np.cumprod(survival[:-1], axis=0)])
-    if stock.life.plus_group:
-        alive[-1] /= 1 - survival[-1]
-    return alive, spawning_stock(alive, biology, escaping)
+def stocks_of(
+    sample: Sample,
+    life: LifeHistory,
+    in_mean: Array,
+    held: Mapping[str, float],
+    ways: Mapping[str, tuple[str, bool]],
+) -> dict[str, Stock]:
+    """The same luck under each of these assumptions."""
+    first = sample.parts[0][0]
+    rng = np.random.default_rng(stream(first.seed, Stream.PREDICT))
+    deviations = sample.gather(
+        lambda fit, draws: fit.model.lasting_deviations(draws, fit.data, YEARS, rng, held)
+    )
+    deviations = trimmed(np.ascontiguousarray(deviations.T))
+    recruits, seed = float(np.median(first.data["recruits"])), stream(first.seed, Stream.ADVICE)
+    stocks = {}
+    for name, way in ways.items():
+        curve = tabulated(sample.curve(*way), first.data["spawners"], len(sample))
+        recruitment = Recruitment(curve, deviations)
+        stocks[name] = unfished(life, in_mean, recruitment, recruits, seed)
+    return stocks
+
+
+def ends(draws: Array, level: float) -> list[float]:
+    """An end beyond the greatest F that was tried is not known."""
+    found = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], method="nearest")
+    return np.where(np.isfinite(found), found, np.nan).tolist()
+
+
+def summary(values: Array, level: float) -> tuple[float, ...]:
+    """The median of values by (year, draw), and the interval of the single futures' medians."""
+    return float(np.median(values)), *ends(np.median(values, axis=0), level)
 
 
 def _settled(stock: Stock, rule: ControlRule) -> Stock:
@@ -67,7 +92,8 @@ def _settled(stock: Stock, rule: ControlRule) -> Stock:
     to_mean = deviations.mean(axis=0) + deviations.var(axis=0) / 2
     logs = np.log(stock.numbers[:, 0] @ stock.life.spawning()) + _GRID
     recruits = stock.recruitment.curve(np.repeat(logs[:, None], len(to_mean), axis=1)) + to_mean
-    per_recruit = _per_recruit(stock, rule.target(np.exp(logs)))[1]
+    each = PerRecruit.of(stock.life, stock.in_mean)
+    per_recruit = each.at(rule.target(np.exp(logs)))[1]
     growth = recruits + (np.log(np.maximum(per_recruit, 1e-30)) - logs)[..., None]
 
     # The largest stock that replaces itself is the stable one. With none, the stock starts tiny.
@@ -77,7 +103,7 @@ def _settled(stock: Stock, rule: ControlRule) -> Stock:
     further = np.clip(before / np.maximum(before - after, 1e-9), 0, 1)
     spawners = np.exp(logs[last[:, 0]] + further * (logs[1] - logs[0]))
 
-    alive, per_recruit = _per_recruit(stock, rule.target(spawners))
+    alive, per_recruit, _ = each.at(rule.target(spawners))
     numbers = (alive * spawners / np.maximum(per_recruit, 1e-9)).astype(np.float32)
     parents = dict.fromkeys(range(stock.life.lag), spawners)
     return replace(stock, numbers=numbers, recruitment=replace(stock.recruitment, parents=parents))
@@ -102,6 +128,9 @@ class LongRun:
             landings.append(paths.landings.swapaxes(0, 1))
             spawners.append(paths.spawners.swapaxes(0, 1))
         return cls(f, np.concatenate(landings), np.concatenate(spawners))
+
+    def only(self, place: int) -> LongRun:
+        return LongRun(*(each[[place]] for each in (self.f, self.landings, self.spawners)))
 
     def risk(self, limit: float) -> Array:
         risks = (self.spawners < limit).mean(axis=(1, 2))

@@ -61,7 +61,7 @@ class CatchOptions:
         futures: Futures,
         options: Mapping[str, Plan],
         limit: float,
-        target: float,
+        target: float | None,
         level: float,
     ) -> None:
         self._futures, self._stock, self._level = futures, futures.averaged, level
@@ -71,7 +71,8 @@ class CatchOptions:
             name: with_blim_clause(self._stock, [*interim, *plan])
             for name, plan in self._asked.items()
         }
-        self.limit, self.target, self.year = limit, target, int(futures.years[len(interim)])
+        self.limit, self.year = limit, int(futures.years[len(interim)])
+        self.target, self._about_the_target = futures.target(target)
         # Fishing can change the stock of its own year only if some comes before spawning.
         self._first_at_risk = len(interim) + (not np.any(futures.life.f_spwn))
         tables = {name: self._by_year(self._stock.run(plan)) for name, plan in self._plans.items()}
@@ -167,6 +168,7 @@ class CatchOptions:
             futures.about_the_interim(),
             f"{about_f(futures.life, futures.in_mean)}.",
             futures.about_the_start(),
+            self._about_the_target,
         ]
         for name, plan in self._plans.items():
             if rule := next((s for s in plan if isinstance(s, ControlRule) and s.error_cv), None):
@@ -344,9 +346,9 @@ def catch_options(
         raise InputError(f"A horizon of {horizon} years is too short for that fishing. Raise it.")
     seen = comparison.data["spawners"]
     limit = float(seen.min()) if limit is None else limit
-    target = float(np.median(seen)) if target is None else target
     require_in_units("A limit", limit, comparison.data["spawners"])
-    require_in_units("A target", target, comparison.data["spawners"])
+    if target is not None:
+        require_in_units("A target", target, comparison.data["spawners"])
     for step in (*before, *(step for plan in options.values() for step in by_year(plan))):
         if trigger := getattr(step, "trigger", 0):
             require_in_units("A trigger", trigger, comparison.data["spawners"])

@@ -134,7 +134,7 @@ def project(
 ) -> Projection:
     """Simulate harvest rates, drawing the model, its parameters and its correlated errors.
 
-    Errors go on from the last year class in the data. ``catch_options`` has other ways to fish.
+    Errors go on from the youngest fish that are known. ``catch_options`` has other ways to fish.
 
     Parameters
     ----------
@@ -150,7 +150,7 @@ def project(
         The fishing in each year before the rates begin, which is already settled. By default, if
         the life history has the F of its numbers' own year, that one year. ``[]`` is none.
     target
-        The spawning stock that counts as rebuilt. By default the median observed.
+        The spawning stock that counts as rebuilt. By default the long-run median at F40%.
     first_year
         The year of the starting numbers. By default the life history's own, or else that of
         the last recruits in the data.
@@ -180,8 +180,11 @@ def project(
     """
     life = life if isinstance(life, LifeHistory) else read_life_history(life)
     rates, seen = np.unique(harvest_rates).tolist(), comparison.data["spawners"]
-    target = float(np.median(seen)) if target is None else target
-    if not (all(0 <= rate <= 1 for rate in rates) and 1 <= horizon <= 2000 and target > 0):
+    if not (
+        all(0 <= rate <= 1 for rate in rates)
+        and 1 <= horizon <= 2000
+        and (target is None or target > 0)
+    ):
         raise InputError(
             "Give harvest rates from 0 to 1, from 1 to 2000 years, and a target above 0."
         )
@@ -198,7 +201,7 @@ def project(
         covariates=covariates,
         weights=weights,
     )
-    models = futures.models
+    models, (target, about_the_target) = futures.models, futures.target(target)
     shares, stocks = models.weights(weights), {AVERAGED: futures.averaged}
     for name in (-shares).sort_values().index if futures.from_curves else ():
         stocks[name] = futures.stock(Sample([(models.fits[name], models.fits[name].draws)]))
@@ -217,14 +220,15 @@ def project(
         columns["median_yield"] = np.median(paths.catch, axis=(1, 2))
         columns["p_beyond_data"] = ((spawners < seen.min()) | (spawners > seen.max())).mean(axis=0)
         parts.append(pd.DataFrame(columns))
-    assumed = [futures.about_the_interim(), futures.about_the_start(), *futures.assumed()]
+    assumed = [futures.about_the_interim(), futures.about_the_start(), about_the_target]
+    assumed += futures.assumed()
     return Projection(
         table=pd.concat(parts, ignore_index=True),
         forecast=futures.coming_recruits(level),
         year=int(futures.years[len(futures.interim)]),
         target=target,
         simulated=comparison.data.simulated,
-        assumed=" ".join([*assumed, _if_cautious(futures, max(rates), target)]).strip(),
+        assumed=" ".join(filter(None, [*assumed, _if_cautious(futures, max(rates), target)])),
     )
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bayesrecruit.advice.dynamics import Stock
 from bayesrecruit.advice.fishing import MOST_F, Fishing, FishingMortality, MsyRule
-from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation.numbers import number, percent
 
 _HALVINGS = 14  # which leave F within 0.0002
@@ -75,8 +74,7 @@ def highest_f(
     most: float = MOST_F,
 ) -> float:
     """By bisection. Every trial has the same luck, so the chance falls steadily with F."""
-    deviations: Array = stock.recruitment.deviations[: step + 1]
-    until_then = replace(stock, recruitment=replace(stock.recruitment, deviations=deviations))
+    until_then = stock.until(step)
 
     def enough(f: float) -> bool:
         spawners = until_then.run([*before, fishing(f)], kept_from=step).spawners

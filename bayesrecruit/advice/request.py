@@ -8,21 +8,31 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from bayesrecruit.advice import sections
 from bayesrecruit.advice.agreement import last_counted, matched
 from bayesrecruit.advice.biology import shares_in_mean
 from bayesrecruit.advice.blim import judged, require_choice_of_blim
 from bayesrecruit.advice.escapement import escapement_goal
 from bayesrecruit.advice.fishing import USUAL_ERROR, ControlRule, FishingMortality, Plan, named
+from bayesrecruit.advice.futures import USUAL_PROXY, as_target
 from bayesrecruit.advice.ices import ices_points
 from bayesrecruit.advice.ices_result import IcesPoints
 from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.noaa import USUAL_P_STAR, NoaaPoints, noaa_points, require_shares
 from bayesrecruit.advice.options import catch_options
+from bayesrecruit.advice.per_recruit import PerRecruit
 from bayesrecruit.advice.projection import project
 from bayesrecruit.advice.reference_points import reference_points
+from bayesrecruit.advice.status import References, stock_status
+from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.prediction import CURVES, require_below_data
+from bayesrecruit.goals.points import row
 from bayesrecruit.goals.sections import of_goal, of_points
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.results.comparison import Comparison
 
@@ -51,11 +61,15 @@ class Advice:
     same_units
         Adds Smsy and an ``escapement_goal``, whose own options go in ``goal``.
     life
-        Adds the decision table of ``project``.
+        Adds the stock's status, and the decision table of ``project``.
     ices
         Adds ``ices_points`` and the usual catch options. It needs ``life`` and ``fbar``.
+    noaa
+        Adds ``noaa_points``, with its ``spr`` and ``p_star``, and its catch options.
     fishing
-        Options for ``catch_options``. Their limit is ``blim``.
+        Options for ``catch_options``. Their limit is ``blim``, or else that of ``noaa``.
+    target
+        By default the stock at the proxy of ``noaa``, or else at the Fmsy of ``ices``.
     rebuild_by, rebuild_chance
         Adds the F that has the stock at ``target`` in that year, with that chance.
 
@@ -88,6 +102,10 @@ class Advice:
     rebuild_chance: float = 0.5
     below_data: str = CURVES
     covariates: Mapping[str, float] = field(default_factory=dict)
+    sigma_ssb: float | None = None
+    noaa: bool = False
+    spr: Sequence[float] = (USUAL_PROXY,)
+    p_star: float = USUAL_P_STAR
 
     def __post_init__(self) -> None:
         """Whatever can be refused before the fitting is refused here."""
@@ -96,16 +114,25 @@ class Advice:
         ControlRule(0.0, self.btrigger or 0.0, self.error_cv, self.error_phi)
         if not isinstance(self.life, LifeHistory | None):
             raise InputError("The life history must be one that read_life_history() gave.")
-        if self.life is None and (self._projects or self.ices):
-            what = "A projection needs" if self._projects else "The ICES points need"
+        if self.life is None and (self._projects or self.ices or self.noaa):
+            what = f"The {'ICES' if self.ices else 'US'} points need"
+            what = "A projection needs" if self._projects else what
             raise InputError(f"{what} --life-history FILE.")
         if self.ices and self.fbar is None:
             raise InputError("The ICES points need the ages that F is a mean over, as --fbar 3-6.")
         if self.btrigger is not None and not self.ices:
             raise InputError("--btrigger applies only with --ices. A rule has its own trigger.")
-        has_options = self.ices or self.fishing or self.rebuild_by
-        if not has_options and any(x is not None for x in (self.fbar, self.blim)):
-            raise InputError("--fbar and --blim apply only with --ices, --fishing or --rebuild-by.")
+        if self.sigma_ssb is not None and not self.ices:
+            raise InputError("--sigma-ssb applies only with --ices.")
+        require_shares(np.ravel(self.spr).tolist(), self.p_star)
+        if not self.noaa and (
+            np.any(np.not_equal(self.spr, USUAL_PROXY)) or self.p_star != USUAL_P_STAR
+        ):
+            raise InputError("--spr and --p-star apply only with --noaa.")
+        if not self._has_options and any(x is not None for x in (self.fbar, self.blim)):
+            raise InputError(
+                "--fbar and --blim apply only with --ices, --noaa, --fishing or --rebuild-by."
+            )
         if self.goal and not self.same_units:
             raise InputError("An escapement goal needs --same-units.")
         if not 0 < self.rebuild_chance < 1:
@@ -117,14 +144,17 @@ class Advice:
     def _projects(self) -> bool:
         return any(getattr(self, name) is not None for name in _NEED_A_LIFE)
 
+    @property
+    def _has_options(self) -> bool:
+        return bool(self.ices or self.noaa or self.fishing or self.rebuild_by)
+
     def digest(self) -> str:
         """A hash of everything in it."""
         return hashlib.sha256(_plain(self).encode()).hexdigest()
 
     def sections(self, comparison: Comparison[Any], *, level: float = 0.95) -> list[Section]:
         """The parts of a report, each with its table and the name of its CSV file."""
-        data = comparison.data
-        life = None if self.life is None else matched(self.life, data)
+        life = None if self.life is None else matched(self.life, comparison.data)
         shared: dict[str, Any] = {"covariates": self.covariates, "below_data": self.below_data}
         shared["level"] = level
         points = reference_points(
@@ -136,57 +166,97 @@ class Advice:
             mean=None if self.goal.get("mean", True) else False,
             **shared,
         )
-        parts = of_points(points, level, "Averaged over the models that can give each.")
+        parts: list[Section] = []
+        goal = []
         if self.same_units:
-            parts += of_goal(escapement_goal(comparison, **self.goal, **shared))
-        if life is None:
-            return parts
-        ices = None
+            goal = of_goal(escapement_goal(comparison, **self.goal, **shared))
+        if life is not None:
+            parts, agency = self._at_age(comparison, life, shared)
+            if agency and self.spawners_per_recruit is None:
+                points = _with_unfished(points, agency, comparison.data["spawners"], level)
+        of_curve = of_points(points, level, "Averaged over the models that can give each.")
+        return [*parts, *of_curve, *goal]
+
+    def _at_age(
+        self, comparison: Comparison[Any], life: LifeHistory, shared: dict[str, Any]
+    ) -> tuple[list[Section], IcesPoints | NoaaPoints | None]:
+        """The status, points and projections, and the points that have an unfished stock."""
+        data, level, ices, noaa = comparison.data, shared["level"], None, None
         if self.ices:
-            ices = ices_points(
-                comparison,
-                life,
-                fbar=self.fbar or (),
-                blim=self.blim,
-                btrigger=self.btrigger,
-                error_cv=self.error_cv,
-                error_phi=self.error_phi,
-                **shared,
-            )
-            parts += sections.of_ices(ices)
-        for name in ("target", "first_year", "horizon", "interim", "recent_recruits"):
-            if getattr(self, name) is not None:
-                shared[name] = getattr(self, name)
-        if self.rebuild_by is not None:
-            first = self.first_year or life.year or last_counted(life, data)
-            shared.setdefault("horizon", max(_HORIZON, self.rebuild_by - first))
+            own = self._given("blim", "btrigger", "error_cv", "error_phi", "sigma_ssb")
+            ices = ices_points(comparison, life, fbar=self.fbar or (), **own, **shared)
+        parts = sections.of_ices(ices) if ices else []
+        shared = shared | self._given("first_year", "interim", "recent_recruits")
         try:
-            parts += self._options(comparison, life, ices, shared)
-            rates: Any = {} if self.harvest_rates is None else {"harvest_rates": self.harvest_rates}
-            future = project(comparison, life, **rates, **shared)
+            if self.noaa:
+                noaa = noaa_points(
+                    comparison, life, **self._given("spr", "p_star", "fbar"), **shared
+                )
+                parts = sections.of_noaa(noaa) + parts
+            about_the_target, shared = self._with_target(data, life, ices, noaa, shared)
+            future = project(comparison, life, **self._given("harvest_rates"), **shared)
+            shared["target"] = future.target
+            options = self._options(comparison, life, ices, noaa, about_the_target, shared)
         except InputError as error:
-            if self._projects or not self.ices:
+            if self._projects or self.noaa or not self.ices:
                 raise
             # The long run needs no starting numbers, and nothing else was asked for.
-            told = f"There is no projection or table of catch options. {error}"
-            return [*parts, Section("Catch options", told, findings=[told])]
-        told_already = (
-            bool(self.ices or self.fishing or self.rebuild_by) and self.harvest_rates is None
+            told = f"There is no status, projection or table of catch options. {error}"
+            return [*parts, Section("Catch options", told, findings=[told])], ices
+        references = References({}, {})
+        for points in (noaa, ices):
+            if points:
+                references |= points.references
+        if not (ices or noaa):
+            references = References({"the target": future.target}, {})
+        status = stock_status(
+            comparison, life, references, level=level, **self._given("fbar", "first_year")
         )
-        return parts + sections.of_projection(future, data, life.notices, level, quiet=told_already)
+        quiet = self._has_options and self.harvest_rates is None
+        projected = sections.of_projection(future, data, life.notices, level, quiet=quiet)
+        return [*sections.of_status(status, level), *parts, *options, *projected], ices or noaa
+
+    def _given(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def _with_target(
+        self,
+        data: StockRecruitData,
+        life: LifeHistory,
+        ices: IcesPoints | None,
+        noaa: NoaaPoints | None,
+        shared: dict[str, Any],
+    ) -> tuple[str, dict[str, Any]]:
+        """What the target is, and the settings with it and with a long enough horizon."""
+        told, own = "", self._given("target", "horizon")
+        if self.rebuild_by is not None:
+            first = self.first_year or life.year or last_counted(life, data)
+            own.setdefault("horizon", max(_HORIZON, self.rebuild_by - first))
+        if self.target is None and noaa:
+            name, stock = next(iter(noaa.references.stocks.items()))
+            own["target"], told = as_target(stock, name, data["spawners"])
+        elif self.target is None and ices and np.isfinite(ices.stock_at_fmsy):
+            own["target"], told = as_target(
+                ices.stock_at_fmsy, "the stock at Fmsy", data["spawners"]
+            )
+        return told, shared | own
 
     def _options(
         self,
         comparison: Comparison[Any],
         life: LifeHistory,
         ices: IcesPoints | None,
+        noaa: NoaaPoints | None,
+        about_the_target: str,
         shared: dict[str, Any],
     ) -> list[Section]:
-        plans = ices.options() if ices else {}
+        plans = (ices.options() if ices else {}) | (noaa.options() if noaa else {})
         plans |= named(self.fishing or ())
         if not plans and self.rebuild_by is None:
             return []
         limit = ices["blim"] if ices else self.blim
+        if limit is None and noaa:
+            limit = noaa.overfished
         told = []
         if isinstance(limit, str):
             by_rule = judged(comparison, limit, shared["level"])
@@ -202,7 +272,23 @@ class Advice:
             if rebuilding.f > 0:
                 plans[f"Rebuild by {self.rebuild_by}"] = FishingMortality(rebuilding.f)
         options = catch_options(comparison, life, plans, **settings)
+        told += [about_the_target] * bool(about_the_target)
         return sections.of_options(options, told, comparison.data, shared["level"])
+
+
+def _with_unfished(
+    points: pd.DataFrame, agency: IcesPoints | NoaaPoints, seen: Array, level: float
+) -> pd.DataFrame:
+    """Where a long run was simulated, its unfished stock takes the place of the median curve's."""
+    spawners, note = agency.unfished.spawners[0], "From the long run with no fishing."
+    stocks, points = np.median(spawners, axis=0).astype(float), points.copy()
+    stocks *= np.median(spawners) / (np.median(stocks) or 1.0)
+    per_recruit = PerRecruit.of(agency.life, shares_in_mean(agency.life, None)).at(
+        np.zeros((1, 1))
+    )[1]
+    for name, draws in (("s_unfished", stocks), ("r_unfished", stocks / per_recruit.item())):
+        points.loc[name] = row(name, draws, seen, note, level)
+    return points
 
 
 def _plain(value: Any) -> str:

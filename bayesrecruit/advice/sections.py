@@ -6,11 +6,14 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from bayesrecruit.advice import methods
 from bayesrecruit.advice.blim import MEANINGS
 from bayesrecruit.advice.ices_result import NAMES, IcesPoints
+from bayesrecruit.advice.noaa import NoaaPoints
 from bayesrecruit.advice.options import CatchOptions
 from bayesrecruit.advice.posterior_curves import BELOW_DATA_LABELS
 from bayesrecruit.advice.projection import Projection
+from bayesrecruit.advice.status import Status
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit.sections import of_forecast
@@ -45,9 +48,21 @@ _HEADINGS = {
     "rule": "Rule",
     "used": "Used",
     "value": "Value",
+    "reference": "Reference point",
+    "reference_value": "Its value",
+    "p_wrong_side": "Chance of the wrong side",
     **NAMES,
 }
 _MAIN_POINTS = ["blim", "bpa", "fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim", "msy_btrigger"]
+_MAIN_US = {
+    "f40": "F40%",
+    "fmsy": "Fmsy",
+    "ssb_ratio": "Stock, over that at the proxy",
+    "f_ratio": "F, over the proxy",
+    "ofl": "Overfishing limit",
+    "p_star_catch": "P* catch",
+}
+_STATUS_LABELS = {"spawners": "Spawning stock", "f": "F"}
 _ASSUMPTIONS = BELOW_DATA_LABELS | {
     "rising": "As in the first row, but recruitment may rise above the largest stock seen"
 }
@@ -55,6 +70,47 @@ _ASSUMPTIONS = BELOW_DATA_LABELS | {
 
 def _headings(data: Data, **more: str) -> dict[str, str]:
     return headings_for(data, **_HEADINGS | more)
+
+
+def of_status(status: Status, level: float) -> list[Section]:
+    parts = [
+        Section(
+            "The stock's status",
+            "The wrong side is below a point for the stock, and above one for F. The chances come "
+            "from the assessment's uncertainty, and take the points as exact.",
+            status.table,
+            "status.csv",
+            lambda figure: status.plot(ax=figure),
+            findings=status.answer(),
+            headings=_HEADINGS,
+            labels={"quantity": _STATUS_LABELS},
+            level=level,
+        ),
+        Section("", table=status.history.reset_index(), file="history.csv"),
+    ]
+    if "status" in status.plots:
+        about = "Green has the stock above its point and F below its own, and orange has neither."
+        parts.append(Section("The status plot", about, plot=lambda f: status.plot("status", ax=f)))
+    return parts
+
+
+def of_noaa(points: NoaaPoints) -> list[Section]:
+    return [
+        Section(
+            "US reference points",
+            "F40% leaves 40% of the spawners that a recruit would give unfished. It is a proxy for "
+            "Fmsy that needs no stock-recruit curve.",
+            points.table.reset_index(),
+            "noaa.csv",
+            lambda figure: points.plot(ax=figure),
+            findings=points.answer(),
+            headings=_HEADINGS,
+            labels={"quantity": points.names},
+            level=points.level,
+            methods=methods.of_noaa(points),
+        ),
+        Section("", table=points.curves, file="noaa_curves.csv"),
+    ]
 
 
 def of_ices(points: IcesPoints) -> list[Section]:
@@ -72,6 +128,7 @@ def of_ices(points: IcesPoints) -> list[Section]:
             findings=points.answer(),
             headings=headings,
             labels={"quantity": NAMES},
+            methods=methods.of_ices(points),
             level=level,
         ),
         Section(
@@ -129,6 +186,7 @@ def of_options(
             lambda figure: options.plot(ax=figure),
             findings=[*told_first, *options.answer()],
             headings=_headings(data, **in_the_sheet),
+            methods=methods.of_options(options),
             level=level,
         ),
         Section(
@@ -163,6 +221,7 @@ def of_projection(
             lambda figure: future.plot(ax=figure),
             points=future.answer() if quiet else (),
             findings=() if quiet else future.answer(),
+            methods=methods.of_projection(future),
             headings=_headings(data),
         ),
         Section(
@@ -181,6 +240,20 @@ def across_groups(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
     """The main figures of each group of a batch, from its tables."""
     parts, headings = [], _HEADINGS | {"group": "Group"}
     about = "Each group's answer in full says what its figures rest on."
+    if "reference" in tables.get("status", ()):
+        status = tables["status"].drop(columns=["lower", "upper"])
+        labels = {"quantity": _STATUS_LABELS}
+        parts.append(
+            Section("Each group's status", about, status, headings=headings, labels=labels)
+        )
+    if "noaa" in tables:
+        wide = tables["noaa"].pivot(index="group", columns="quantity", values="value")[
+            list(_MAIN_US)
+        ]
+        wide = wide.astype(float).rename_axis(columns=None).reset_index()
+        parts.append(
+            Section("Each group's US reference points", about, wide, headings=headings | _MAIN_US)
+        )
     if "ices" in tables:
         wide = tables["ices"].pivot(index="group", columns="quantity", values="value")[_MAIN_POINTS]
         wide = wide.astype(float).rename_axis(columns=None).reset_index()

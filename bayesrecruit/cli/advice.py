@@ -22,7 +22,7 @@ from bayesrecruit.report.saved import load, load_comparison
 
 _AS_GIVEN = (
     "spawners_per_recruit harvest_rates target first_year horizon btrigger rebuild_by "
-    "rebuild_chance below_data error_cv error_phi"
+    "rebuild_chance below_data error_cv error_phi sigma_ssb spr p_star"
 )
 _ABOUT_THE_LIFE = ("biology_years", "numbers_cv", "numbers_draws", "year_class_forecast")
 _OF_ONE_STOCK = (
@@ -80,15 +80,25 @@ def add_options(group: Any) -> None:
         "--biology-years",
         "LIST",
         str,
-        "its years to resample (default: the last ten for --ices, and averages for projections)",
+        "its years to resample (default: the last ten for --ices, and else the mean of three)",
     )
-    add("--numbers-cv", "CV", float, "the uncertainty of the starting numbers, such as 0.2")
+    add(
+        "--numbers-cv",
+        "CV",
+        float,
+        "the error of the starting numbers, or 0 (default: the file's own, or else 0.2)",
+    )
     add("--numbers-draws", "FILE", str, "draws of the starting numbers, with a column for each age")
     add("--year-class-forecast", "DIR", str, "the results of forecast, for the youngest fish")
     add("--first-year", "YEAR", int, "the year of the starting numbers")
     add("--horizon", "YEARS", int, "how far to project (default: 10)")
     add("--harvest-rates", "A,B", numbers, "for the decision table (default: 0,0.1,0.2,0.3,0.4)")
-    add("--target", "STOCK", float, "the stock that counts as rebuilt (default: the median seen)")
+    add(
+        "--target",
+        "STOCK",
+        float,
+        "the stock that counts as rebuilt (default: that at the proxy or Fmsy)",
+    )
     add(
         "--fishing",
         "PLAN",
@@ -102,9 +112,28 @@ def add_options(group: Any) -> None:
     add("--rebuild-chance", "P", float, "the chance that it must have (default: 0.5)")
     add("--recent-recruits", "LIST", str, "year classes to resample in place of the models")
     flag("--ices", "report the ICES reference points; needs --life-history and --fbar")
+    flag("--noaa", "report F40%% and the like, the status against it, and the catch limits")
+    add(
+        "--spr",
+        "A,B",
+        numbers,
+        "shares of spawners per recruit; the first is the proxy (default: 0.4)",
+    )
+    add(
+        "--p-star",
+        "P",
+        float,
+        "the accepted chance of exceeding the overfishing limit (default: 0.4)",
+    )
     add("--fbar", "AGES", str, "the ages that F is a mean over, such as 3-6")
     add("--blim", "STOCK", number_or_text, "or a rule: breakpoint, least or large-year-class")
     add("--btrigger", "STOCK", float, "MSY Btrigger, below which the rule cuts F (default: Bpa)")
+    add(
+        "--sigma-ssb",
+        "SD",
+        float,
+        "what sets Bpa above Blim (default: the starting numbers' error)",
+    )
     add("--error-cv", "CV", float, "the assessment error, Fcv (default: 0.212)")
     add("--error-phi", "PHI", float, "its autocorrelation, Fphi (default: 0.423)")
     add(
@@ -215,6 +244,7 @@ def _advice(arguments: Arguments, life: LifeHistory | None) -> Advice | None:
         same_units=arguments.same_units,
         goal={name: value for name, value in goal.items() if value is not None},
         ices=arguments.ices,
+        noaa=arguments.noaa,
         blim=arguments.blim,
         covariates=held,
         **options,

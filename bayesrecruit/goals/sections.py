@@ -48,6 +48,7 @@ def of_points(points: pd.DataFrame, level: float, source: str) -> list[Section]:
             points.reset_index()[columns.split()],
             "reference_points.csv",
             findings=_in_words(points, level),
+            methods=["Points of the curve were solved for each posterior draw that had them."],
             headings=HEADINGS,
             labels={"quantity": points["meaning"].to_dict()},
             level=level,
@@ -83,6 +84,11 @@ def of_goal(goal: EscapementGoal) -> list[Section]:
             "escapement_goal.csv",
             lambda figure: goal.plot(ax=figure),
             findings=goal.answer(),
+            methods=[
+                f"Sustained yield was {kind} recruitment less the spawners. The goal was the range "
+                f"in which at least {goal.chance:.0%} of the draws gave {goal.share:.0%} of their "
+                "greatest yield."
+            ],
             headings=headings,
         ),
         Section(

@@ -16,6 +16,7 @@ BLUE, ORANGE, GREEN = COLOURS[:3]
 INK, GREY = "#222222", "#999999"
 # A key to the right of its panel, clear of the label that simulated data may have there.
 BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "borderaxespad": 1.6}
+ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4}
 _MARKERS = "os^Dv"
 _DASHES = ("-", "--", ":", "-.")
 

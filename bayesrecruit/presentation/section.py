@@ -42,6 +42,8 @@ class Section:
         Paragraphs for the reader to copy, set apart under the text.
     formulas
         Each is a title, some lines to type in, and a caption. They too go under the text.
+    methods
+        Sentences on how its figures were made, for the report's methods.
     """
 
     title: str
@@ -61,3 +63,4 @@ class Section:
     folded_plot: bool = False
     passages: Sequence[str] = ()
     formulas: Sequence[tuple[str, str, str]] = ()
+    methods: Sequence[str] = ()

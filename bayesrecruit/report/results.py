@@ -261,12 +261,12 @@ class Results:
     def _methods(self) -> Section:
         comparison = self.comparison
         told = methods(comparison.alternatives, comparison.asked, comparison.presenter, self.level)
+        further = [" ".join(section.methods) for section in self.own if section.methods]
         return Section(
             "Methods, for a paper",
-            "Written from the record of this run, and covering the model fits only. Add where the "
-            "data came from, their units, and any change to them that is listed under how far to "
-            "trust it.",
-            passages=[*told.paragraphs, *told.references],
+            "Written from the record of this run. Add where the data came from, their units, and "
+            "any change to them that is listed under how far to trust it.",
+            passages=[*told.paragraphs, *further, *told.references],
         )
 
     def _record(self) -> list[Section]:

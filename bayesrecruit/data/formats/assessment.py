@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayesrecruit.data.columns import Array
 from bayesrecruit.data.grid import Grid, from_frame
 from bayesrecruit.data.notices import Notices, Rank, spans
 from bayesrecruit.errors import InputError, listing
@@ -187,12 +188,43 @@ class Population:
             )
         return table
 
+    def covariance(
+        self, of_spawners: float, at_age: Array, of_f: float | None = None
+    ) -> Array | None:
+        """That of the last year's log numbers and then log F, from a file that has only their SDs.
+
+        No age is surer than the spawners, and the ages err together as far as gives the spawners
+        their own SD. F errs the other way, since the catch is known.
+        """
+        if not of_spawners > 0:  # the assessment was run without its errors
+            return None
+        last, sds = self.numbers.dropna().index[-1], np.fmax(at_age, of_spawners)
+        spawning, fishing = self._spawners_at_age(), self.fishing_mortality.fillna(0)
+        shares = (spawning.loc[last].fillna(0) / spawning.loc[last].sum()).to_numpy()
+        caught = (self.numbers * fishing * self.catch_weight).loc[last].fillna(0).to_numpy()
+        caught = caught / caught.sum() if caught.any() else shares
+        slopes = np.append(shares, -shares @ (fishing * self.f_spwn).loc[last].fillna(0))
+        tried = []
+        for correlation in np.linspace(0, 1, 101):
+            numbers = np.outer(sds, sds) * np.maximum(np.eye(len(sds)), correlation)
+            to_f = -caught * (of_f / np.sqrt(caught @ numbers @ caught) if of_f else 1.0)
+            both = np.vstack([np.eye(len(sds)), to_f])
+            tried.append(both @ numbers @ both.T)
+        best = min(tried, key=lambda each: abs(slopes @ each @ slopes - of_spawners**2))
+        return best * of_spawners**2 / (slopes @ best @ slopes)
+
     def life_history(
-        self, *, spawners: pd.Series, catch: pd.Series, landings: pd.Series | None = None
+        self,
+        *,
+        spawners: pd.Series,
+        catch: pd.Series,
+        landings: pd.Series | None = None,
+        covariance: Array | None = None,
     ) -> pd.DataFrame:
         """A row for each recent year and age, with the assessment's own totals by year.
 
-        ``read_life_history`` checks what it makes of the rows against those totals.
+        ``read_life_history`` checks what it makes of the rows against those totals. ``covariance``
+        is that of the last year's log numbers, and then its log F.
         """
         counted = self.numbers.dropna(how="all").tail(YEARS_KEPT)
         at_age = {
@@ -219,7 +251,11 @@ class Population:
         for name, own in {"spawners": spawners, "catch": catch, "landings": landings}.items():
             if own is not None:
                 table[f"assessed_{name}"] = table["year"].map(own)
-        return table
+        if covariance is None or not np.isfinite(covariance).all():
+            return table
+        names = [f"log_covariance_{name}" for name in (*counted.columns.astype(int), "f")]
+        errors = pd.DataFrame(covariance[:-1], table.index[-len(counted.columns) :], names)
+        return table.join(errors.assign(log_variance_f=covariance[-1, -1]))
 
 
 class Fleet(NamedTuple):

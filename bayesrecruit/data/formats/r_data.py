@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable
 
 from bayesrecruit.data import limits
-from bayesrecruit.data.formats import assessment, flr, r_objects, sam
+from bayesrecruit.data.formats import assessment, flr, r_objects, sam, wham
 from bayesrecruit.data.formats.assessment import Assessment, Extract, Part
 from bayesrecruit.data.formats.r_objects import RObject
 from bayesrecruit.data.grid import Grid, as_frame, choose_table, from_frame
@@ -22,11 +22,6 @@ _BY_CLASS = {
     "FL": ("an FLR object of another class", WRITE_CSV.format("as.data.frame(x)")),
 }
 _BY_MEMBER = {
-    "wham_version": (
-        "a WHAM fit",
-        WRITE_CSV.format("data.frame(year = x$years_full, ssb = x$rep$SSB, rec = x$rep$NAA[, 1])")
-        + ", or from version 2 with NAA[1, 1, , 1]",
-    ),
     "SS_versionshort": ("the output of r4ss", WRITE_CSV.format("x$timeseries")),
 }
 
@@ -68,7 +63,8 @@ def _assessment(
             _refuse_other_models(origin, objects.values())
             return None
         sheet = choose_table(having or list(found)[:1], sheet, origin, "object")
-    program = "SAM" if "sam" in objects[sheet].classes else objects[sheet].classes[0]
+    program = "WHAM" if wham.recognised(objects[sheet]) else objects[sheet].classes[0]
+    program = "SAM" if "sam" in objects[sheet].classes else program
     return Assessment(f"{origin}, object {sheet}" if sheet else origin, program, found[sheet])
 
 
@@ -77,12 +73,14 @@ def _unpacked(objects: dict[str, RObject]) -> dict[str, RObject]:
     unpacked = dict(objects)
     for name, value in objects.items():
         if value.classes[:1] in ([], ["FLStocks"], ["FLSRs"], ["samset"]):
-            members = {key: member for key, member in value.items.items() if member.classes}
+            members = {k: v for k, v in value.items.items() if v.classes or wham.recognised(v)}
             unpacked |= {f"{name}${key}" if name else key: each for key, each in members.items()}
     return unpacked
 
 
 def _parts(value: RObject) -> dict[Part, Extract]:
+    if wham.recognised(value):
+        return wham.parts(value)
     return sam.parts(value) if "sam" in value.classes else flr.parts(value)
 
 

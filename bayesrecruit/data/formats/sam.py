@@ -155,10 +155,25 @@ def _population(fit: RObject) -> Population:
     )
 
 
+def _covariance(fit: RObject) -> Array | None:
+    """Of the last year's log numbers, and then of the log of its mean F."""
+    if "covY" not in fit["sdrep"]:
+        return None
+    conf, rates = fit["conf"], np.exp(fit["pl"]["logF"].array[:, -1])
+    first, last = (conf["fbarRange"].array - conf["minAge"].array).astype(int)
+    keys = conf["keyLogFsta"].array[fit["data"]["fleetTypes"].array == _CATCH, first : last + 1]
+    shares = np.bincount(keys[keys >= 0].astype(int), minlength=len(rates)) * rates
+    ages = len(fit["pl"]["logN"].array)
+    slopes = np.zeros((ages + 1, ages + len(rates)))
+    slopes[:ages, :ages], slopes[ages, ages:] = np.eye(ages), shares / shares.sum()
+    return slopes @ fit["sdrep"]["covY"].array @ slopes.T
+
+
 def _life_history(fit: RObject, notices: Notices) -> pd.DataFrame:
     stock = _population(fit)
     return stock.life_history(
         spawners=_spawners(fit, stock),
         catch=_reported(fit, "logCatch"),
         landings=_reported(fit, "logLand") if _has_landings(fit) else None,
+        covariance=_covariance(fit),
     )

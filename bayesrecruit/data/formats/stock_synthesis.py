@@ -144,7 +144,21 @@ def _life_history(report: Report, notices: Notices) -> pd.DataFrame:
         _note_sex_ratio(report, output * np.exp(-model.natural * when), model.natural, notices)
     dead, landed = (ss3_catch.totals(report, kind) for kind in ("dead", "retain"))
     landings = None if landed.empty else landed.sum(axis=1)
-    return stock.life_history(spawners=own, catch=dead.sum(axis=1), landings=landings)
+    year, ages = stock.numbers.index[-1], stock.numbers.columns
+    born = year - report.lag - (ages - ages[0])
+    of_recruits = np.array([_error(report, f"Recr_{each}") for each in born[:-1]] + [np.nan])
+    return stock.life_history(
+        spawners=own,
+        catch=dead.sum(axis=1),
+        landings=landings,
+        covariance=stock.covariance(_error(report, f"(?:SSB|SPB)_{year}"), of_recruits),
+    )
+
+
+def _error(report: Report, label: str) -> float:
+    """A derived quantity's SD over its value, which is the SD of its log. NaN if it has none."""
+    value, sd, *_ = *report.setting(f" *{label}"), np.nan, np.nan
+    return sd / value if value > 0 else np.nan
 
 
 def _first_year(report: Report) -> int:

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from bayesrecruit.families.joint.model import JointStockRecruit
 
 MOST_CURVES = 60
-_ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 3}
 
 
 def year_effects(comparison: Comparison[JointStockRecruit], ax: Any, level: float) -> Any:
@@ -49,7 +48,7 @@ def year_effects(comparison: Comparison[JointStockRecruit], ax: Any, level: floa
     )
     canvas.log_axis(ax)
     canvas.whole_years(ax)
-    canvas.legend(ax, **_ABOVE)
+    canvas.legend(ax, **canvas.ABOVE)
     return ax
 
 
@@ -82,7 +81,7 @@ def shrinkage(
         ylabel="Stock (year classes)",
     )
     canvas.log_axis(ax, "x")
-    canvas.legend(ax, **_ABOVE)
+    canvas.legend(ax, **canvas.ABOVE)
     if fit.data.simulated:
         ax.set_xlabel(f"{ax.get_xlabel()}\nSimulated data")
     return ax

@@ -113,17 +113,21 @@ class Errors:
         sd = draws["sigma"][:, None] * np.sqrt(1 - self._rho(draws, past.years) ** 2)
         return self.distribution.logpdf(shocks) - np.log(sd) - past.log_recruits
 
+    def kept_after(self, draws: Draws, seen: Array, years: Array) -> Array:
+        """The share of an error that is left after so many years, by (draw, years).
+
+        A year between the steps belongs to another line of fish, and starts afresh.
+        """
+        steps, between = np.divmod(years, self.step_in(seen))
+        return _phi(draws) ** steps * (between == 0)
+
     def ahead(
         self, draws: Draws, past: Series, years: Array | None, rng: np.random.Generator
     ) -> Outlook:
-        """The error in these later years or, with none, in a year that owes nothing to the last.
-
-        A year between the steps belongs to a line of fish that was never seen, and starts afresh.
-        """
+        """The error in these later years or, with none, in a year that owes nothing to the last."""
         rho = np.zeros(1)
         if years is not None:
-            steps, between = np.divmod(years - past.years[-1], self.step_in(past.years))
-            rho = _phi(draws) ** steps * (between == 0)
+            rho = self.kept_after(draws, past.years, years - past.years[-1])
         variance = draws["sigma"][:, None] ** 2 * (1 - rho**2)
         return self.normal(rho * past.deviations[:, -1:], variance)
 
