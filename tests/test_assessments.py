@@ -247,7 +247,7 @@ def test_rct3_input():
         (FOLDER / "flr_others.rds", {"sheet": "draws"}, r"several iterations.*iterMedians"),
         (FOLDER / "flr_others.rds", {"sheet": "a4a"}, r"an a4a fit.*saveRDS\(stock \+ x"),
         (FOLDER / "flr.RData", {"sheet": "indices"}, "FLIndices output, which has no spawners"),
-        (FOLDER / "wham.rds", {}, r"a WHAM fit.*write\.csv"),
+        (FOLDER / "wham.rds", {"sheet": "two_stocks"}, r"several stocks.*write\.csv"),
         (b"structure(list(info = 1, t.series = 2))", {}, r"Beaufort.*write\.csv\(dget"),
         (b"#V3.30.22;_Stock_Synthesis\n1971 #_StartYr\n", {}, "Give the Report.sso"),
         (b"# ASAP VERSION 3.0\n44\n", {}, r"Give the \.rdat"),

@@ -11,8 +11,8 @@ import bayesrecruit as br
 from bayesrecruit.advice import long_run
 from bayesrecruit.advice.biology import shares_in_mean
 from bayesrecruit.advice.dynamics import Recruitment, Stock
-from bayesrecruit.advice.futures import starting_numbers
 from bayesrecruit.advice.posterior_curves import tabulated
+from bayesrecruit.advice.start import drawn
 from bayesrecruit.goals.profiles import Yields, goal_range
 from bayesrecruit.stock_recruit import (
     Catch,
@@ -33,7 +33,8 @@ M = 0.4
 def stock_of(table=LIFE, *, years=3, draws=1, fbar=None, curve=None):
     life = read_life_history(table) if isinstance(table, pd.DataFrame) else table
     recruitment = Recruitment(curve or (lambda s: 0 * s + np.log(5e4)), np.zeros((years, draws)))
-    numbers = starting_numbers(life, draws, np.random.default_rng(0))
+    life = life if "numbers" in life.cvs else life.with_numbers(cv=0)
+    numbers = drawn(life, draws, np.random.default_rng(0)).numbers
     return Stock(life, shares_in_mean(life, fbar), numbers, recruitment, np.random.SeedSequence(1))
 
 

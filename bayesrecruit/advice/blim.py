@@ -20,7 +20,7 @@ from bayesrecruit.results.fitting import fit_model
 BREAKPOINT, LEAST, LARGE_YEAR_CLASS, GIVEN = "breakpoint", "least", "large-year-class", "given"
 MEANINGS = {
     BREAKPOINT: "the hockey stick's breakpoint",
-    LEAST: "the least stock seen",
+    LEAST: "the least stock seen with its recruits",
     LARGE_YEAR_CLASS: "the least stock that gave a large year class",
     GIVEN: "the value given",
 }

@@ -52,9 +52,11 @@ from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 
 USUAL_PROXY = 0.4  # of the unfished spawners per recruit
+_UP_TO_THE_PROXY = np.linspace(0, 1, 11)
 _MOST_YEARS = 2000
 _LEAST_RESAMPLED = 3
 _MOST_DRAWS = 4000
+_SAME_FIGURE = 0.02  # within this of the data's own stock, the status quotes that
 _AGREEMENT = 0.05  # between the life history's past spawners or recruits and the data's
 
 
@@ -213,6 +215,7 @@ class Futures:
         seed, count = sample.parts[0][0].seed, len(sample)
         rng = np.random.default_rng(stream(seed, Stream.PREDICT))
         curve, (luck, parents) = self._curve(sample, self.below_data), self._luck(sample, rng)
+        rng = np.random.default_rng(stream(seed, Stream.START))  # the same for any horizon
         (numbers, f_factor), given = start.drawn(self.life, count, rng), {}
         if self.life.forecast is not None:
             given = self._forecast_in(numbers, self.life.forecast.draws, rng)
@@ -230,8 +233,11 @@ class Futures:
     def present(self) -> dict[str, Array]:
         """Draws of the first year's ``spawners``, and of its ``f`` if the life history has one."""
         paths = self.averaged.until(0).run(self._first_year)
-        found = {"spawners": paths.spawners[0, 0], "f": paths.f[0, 0]}
-        return found if self.life.fishing_mortality is not None else {"spawners": found["spawners"]}
+        stock, has_f = paths.spawners[0, 0], self.life.fishing_mortality is not None
+        ratio = self.data.known_spawners["spawners"].get(self.years[0], 0) / (np.median(stock) or 1)
+        if abs(ratio - 1) < _SAME_FIGURE:
+            stock = stock * ratio
+        return {"spawners": stock} | ({"f": paths.f[0, 0]} if has_f else {})
 
     @cached_property
     def lasting(self) -> Stock:
@@ -247,21 +253,24 @@ class Futures:
             stock, recruitment=Recruitment(self._curve(sample, way), luck.astype(np.float32))
         )
 
-    def settled_at(self, f: float) -> LongRun:
-        return LongRun.of(self.lasting, np.array([f]), ControlRule(0.0, 0.0, 0.0))
+    def settled_at(self, *f: float) -> LongRun:
+        return LongRun.of(self.lasting, np.array(f), ControlRule(0.0, 0.0, 0.0))
 
     def target(self, given: float | None) -> tuple[float, str]:
-        """The stock that counts as rebuilt and, if it was not given, a sentence on what it is."""
+        """The stock that counts as rebuilt and, if it was not given, a sentence on what it is.
+
+        By default it is the stock at F40%. If that would be below any seen, it is that at Fmsy.
+        """
         if given is not None:
             return given, ""
-        f = PerRecruit.of(self.life, self.in_mean).f_leaving(USUAL_PROXY)
-        what = (
-            f"the stock at an F of {MOST_F:g}, as there is no F40%"
-            if np.isnan(f)
-            else "the stock at F40%"
-        )
-        stock = float(np.median(self.settled_at(np.nan_to_num(f, nan=MOST_F)).spawners))
-        return as_target(stock, what, self.data["spawners"])
+        proxy = PerRecruit.of(self.life, self.in_mean).f_leaving(USUAL_PROXY)
+        stock = 0.0 if np.isnan(proxy) else float(np.median(self.settled_at(proxy).spawners))
+        if stock >= self.data["spawners"].min():
+            return as_target(stock, "the stock at F40%", self.data["spawners"])
+        run = self.settled_at(*np.nan_to_num(proxy, nan=MOST_F) * _UP_TO_THE_PROXY)
+        best = np.nan_to_num(run.msy()[0], nan=run.f[-1])
+        stock = float(np.interp(best, run.f, np.median(run.spawners, axis=(1, 2))))
+        return as_target(stock, "the stock at the F of greatest yield", self.data["spawners"])
 
     def _curve(self, sample: Sample, below_data: str) -> LogCurve:
         if self.from_curves:

@@ -17,6 +17,7 @@ from bayesrecruit.modelling.draws import Array, Stream, stream
 DRAWS, YEARS, COUNTED = 1000, 200, 50
 NO_PEAK = f"Median landings have no peak at any F up to {MOST_F:g}."
 RANGE_SHARE = 0.95  # of the greatest landings
+_COLLAPSED = 1e-3  # of the median future
 _TRIM = 3.0  # SDs
 _SCOUTING = np.geomspace(0.01, MOST_F, 9)
 _EVEN_STEPS, _FURTHER_STEPS = 24, 4
@@ -80,7 +81,13 @@ def ends(draws: Array, level: float) -> list[float]:
 
 def summary(values: Array, level: float) -> tuple[float, ...]:
     """The median of values by (year, draw), and the interval of the single futures' medians."""
-    return float(np.median(values)), *ends(np.median(values, axis=0), level)
+    return float(np.median(values)), *ends(each_future(values), level)
+
+
+def each_future(values: Array) -> Array:
+    """The medians of values by (year, draw). One that has collapsed is 0."""
+    medians = np.median(values, axis=0).astype(float)
+    return medians * (medians > _COLLAPSED * np.median(medians))
 
 
 def _settled(stock: Stock, rule: ControlRule) -> Stock:

@@ -203,6 +203,7 @@ def noaa_points(
     p_star: float = USUAL_P_STAR,
     fbar: Iterable[int] | str | None = None,
     interim: Plan | None = None,
+    horizon: int = 10,
     first_year: int | None = None,
     recent_spawners: Mapping[int, float] | None = None,
     recent_recruits: Iterable[int] | str | None = None,
@@ -249,7 +250,7 @@ def noaa_points(
     futures = Futures(
         comparison,
         life if isinstance(life, LifeHistory) else read_life_history(life),
-        horizon=len(interim) + 1 if isinstance(interim, Sequence) else 2,
+        horizon=horizon,
         interim=interim,
         first_year=first_year,
         recent_spawners=recent_spawners,

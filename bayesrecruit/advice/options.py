@@ -176,7 +176,11 @@ class CatchOptions:
                     f"Unlike a plain F, '{name}' is missed by an assessment error, with Fcv "
                     f"{rule.error_cv:g} and Fphi {rule.error_phi:g}."
                 )
-        return [*lines, " ".join(start).strip(), " ".join([*futures.assumed(), self._dependence()])]
+        return [
+            *lines,
+            " ".join(filter(None, start)),
+            " ".join([*futures.assumed(), self._dependence()]),
+        ]
 
     def _risks(self) -> str:
         """It names no best option, since ten safe years do not make an F safe."""

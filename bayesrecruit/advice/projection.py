@@ -150,7 +150,8 @@ def project(
         The fishing in each year before the rates begin, which is already settled. By default, if
         the life history has the F of its numbers' own year, that one year. ``[]`` is none.
     target
-        The spawning stock that counts as rebuilt. By default the long-run median at F40%.
+        The spawning stock that counts as rebuilt. By default the long-run median at F40%, or at
+        Fmsy if F40% would take the stock below any seen.
     first_year
         The year of the starting numbers. By default the life history's own, or else that of
         the last recruits in the data.

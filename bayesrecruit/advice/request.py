@@ -21,13 +21,13 @@ from bayesrecruit.advice.futures import USUAL_PROXY, as_target
 from bayesrecruit.advice.ices import ices_points
 from bayesrecruit.advice.ices_result import IcesPoints
 from bayesrecruit.advice.life_history import LifeHistory
+from bayesrecruit.advice.long_run import each_future
 from bayesrecruit.advice.noaa import USUAL_P_STAR, NoaaPoints, noaa_points, require_shares
 from bayesrecruit.advice.options import catch_options
 from bayesrecruit.advice.per_recruit import PerRecruit
 from bayesrecruit.advice.projection import project
 from bayesrecruit.advice.reference_points import reference_points
 from bayesrecruit.advice.status import References, stock_status
-from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.prediction import CURVES, require_below_data
 from bayesrecruit.goals.points import row
@@ -186,14 +186,17 @@ class Advice:
             own = self._given("blim", "btrigger", "error_cv", "error_phi", "sigma_ssb")
             ices = ices_points(comparison, life, fbar=self.fbar or (), **own, **shared)
         parts = sections.of_ices(ices) if ices else []
-        shared = shared | self._given("first_year", "interim", "recent_recruits")
+        shared = shared | self._given("first_year", "interim", "recent_recruits", "horizon")
+        if self.rebuild_by is not None:
+            first = self.first_year or life.year or last_counted(life, data)
+            shared.setdefault("horizon", max(_HORIZON, self.rebuild_by - first))
         try:
             if self.noaa:
                 noaa = noaa_points(
                     comparison, life, **self._given("spr", "p_star", "fbar"), **shared
                 )
                 parts = sections.of_noaa(noaa) + parts
-            about_the_target, shared = self._with_target(data, life, ices, noaa, shared)
+            shared["target"], about_the_target = self._target(data["spawners"], ices, noaa)
             future = project(comparison, life, **self._given("harvest_rates"), **shared)
             shared["target"] = future.target
             options = self._options(comparison, life, ices, noaa, about_the_target, shared)
@@ -219,27 +222,15 @@ class Advice:
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
-    def _with_target(
-        self,
-        data: StockRecruitData,
-        life: LifeHistory,
-        ices: IcesPoints | None,
-        noaa: NoaaPoints | None,
-        shared: dict[str, Any],
-    ) -> tuple[str, dict[str, Any]]:
-        """What the target is, and the settings with it and with a long enough horizon."""
-        told, own = "", self._given("target", "horizon")
-        if self.rebuild_by is not None:
-            first = self.first_year or life.year or last_counted(life, data)
-            own.setdefault("horizon", max(_HORIZON, self.rebuild_by - first))
-        if self.target is None and noaa:
+    def _target(
+        self, seen: Array, ices: IcesPoints | None, noaa: NoaaPoints | None
+    ) -> tuple[float | None, str]:
+        if self.target is None and noaa and np.isfinite(noaa.overfished):
             name, stock = next(iter(noaa.references.stocks.items()))
-            own["target"], told = as_target(stock, name, data["spawners"])
-        elif self.target is None and ices and np.isfinite(ices.stock_at_fmsy):
-            own["target"], told = as_target(
-                ices.stock_at_fmsy, "the stock at Fmsy", data["spawners"]
-            )
-        return told, shared | own
+            return as_target(stock, name, seen)
+        if self.target is None and ices and np.isfinite(ices.stock_at_fmsy):
+            return as_target(ices.stock_at_fmsy, "the stock at Fmsy", seen)
+        return self.target, ""
 
     def _options(
         self,
@@ -281,7 +272,7 @@ def _with_unfished(
 ) -> pd.DataFrame:
     """Where a long run was simulated, its unfished stock takes the place of the median curve's."""
     spawners, note = agency.unfished.spawners[0], "From the long run with no fishing."
-    stocks, points = np.median(spawners, axis=0).astype(float), points.copy()
+    stocks, points = each_future(spawners), points.copy()
     stocks *= np.median(spawners) / (np.median(stocks) or 1.0)
     per_recruit = PerRecruit.of(agency.life, shares_in_mean(agency.life, None)).at(
         np.zeros((1, 1))

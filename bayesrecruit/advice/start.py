@@ -53,7 +53,7 @@ def spawners_sd(life: LifeHistory) -> float:
     if life.drawn_numbers is not None:
         return float(np.log(life.drawn_numbers @ last.spawning()).std())
     if life.covariance is None:
-        return float(shares @ _cvs(life))
+        return float(shares @ _cvs(life) * (1 + shares @ _fished_first(last)))
     slopes = np.append(shares, -shares @ _fished_first(last))
     return float(np.sqrt(slopes @ life.covariance @ slopes))
 
@@ -65,7 +65,9 @@ def in_words(life: LifeHistory) -> str:
     if life.covariance is not None:
         return f"have the assessment's own errors, a CV of {spawners_sd(life):.2f} for the spawners"
     if "numbers" not in life.cvs:
-        return f"come with no errors, so a typical CV of {TYPICAL_CV} is assumed (--numbers-cv)"
+        return (
+            f"come with no errors, so the spawners get a typical CV of {TYPICAL_CV} (--numbers-cv)"
+        )
     if not life.cvs["numbers"].any():
         return "are taken as known, so the risks are too small"
     ends = dict.fromkeys(f"{end(life.cvs['numbers']):.2g}" for end in (min, max))
@@ -78,7 +80,10 @@ def evenly(available: int, count: int, rng: np.random.Generator) -> Array:
 
 
 def _cvs(life: LifeHistory) -> Array:
-    return life.cvs.get("numbers", np.full(len(life.age), TYPICAL_CV))
+    """Fewer fish mean a higher F before they spawn, so the spawners err more than numbers do."""
+    last = _last_year(life)
+    typical = TYPICAL_CV / (1 + _spawning_shares(last) @ _fished_first(last))
+    return life.cvs.get("numbers", np.full(len(life.age), typical))
 
 
 def _last_year(life: LifeHistory) -> LifeHistory:

@@ -38,7 +38,7 @@ def array_module(values: Tensors) -> Any:
 class Stream(IntEnum):
     """The independent uses of a fit's seed."""
 
-    SAMPLE, FORWARD, LOO, FUTURE, PREDICT, ADVICE = range(6)
+    SAMPLE, FORWARD, LOO, FUTURE, PREDICT, ADVICE, START = range(7)
 
 
 def stream(seed: int, use: Stream) -> np.random.SeedSequence:

@@ -211,7 +211,8 @@ class Population:
             both = np.vstack([np.eye(len(sds)), to_f])
             tried.append(both @ numbers @ both.T)
         best = min(tried, key=lambda each: abs(slopes @ each @ slopes - of_spawners**2))
-        return best * of_spawners**2 / (slopes @ best @ slopes)
+        scales = np.where(slopes, of_spawners / np.sqrt(slopes @ best @ slopes), 1.0)
+        return best * np.outer(scales, scales)
 
     def life_history(
         self,

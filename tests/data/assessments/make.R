@@ -1,5 +1,5 @@
 # Writes the R files beside it, with base R alone. Every value is invented.
-# The objects have the slots and members that FLCore and stockassessment give theirs.
+# The objects have the slots and members that FLCore, stockassessment and wham give theirs.
 years <- 2001:2010
 ages <- 1:3
 by_age <- function(values) matrix(values, 3, 10)
@@ -100,4 +100,33 @@ saveRDS(file = "sam_fits.rds", list(
   unseen = changed(data = list(logobs = ifelse(aux[, 1] == 2010, NA, data$logobs))),
   other_catch = changed(sdrep = list(value = reported(ssb, 1.03 * catch))),
   ring_0 = from_age_0(c(0, 0.5, 1), 0.67), mature_age_0 = from_age_0(c(0.1, 0.5, 1), 0.5)))
-saveRDS(list(wham_version = "1.0.9", rep = list(SSB = ssb)), "wham.rds")
+# Log numbers have SDs of 0.4, 0.2 and 0.2, the two log F of 0.3, and all are independent.
+saveRDS(file = "sam_errors.rds", changed(
+  conf = list(fbarRange = c(2L, 3L)), sdrep = list(covY = diag(c(0.4, 0.2, 0.2, 0.3, 0.3)^2))))
+
+# WHAM has one time of spawning, two fleets with half of the F each, and one projected year.
+longer <- function(values) rbind(t(values), values[, 10])
+halfway <- colSums(numbers * exp(-0.5 * (fishing + 0.2)) * weight * mature)
+errors <- setNames(rep(c(0.15, 0.4, 0.1, 0.1, 0.2, 0.2), each = 11), rep(
+  c("log_SSB", "log_NAA_rep", "log_Fbar", "log_F_tot"), c(11, 33, 11, 11)))
+by_row <- function(...) aperm(simplify2array(list(...)), c(3, 1, 2))
+first <- list(wham_version = "1.0.9", years = years, sdrep = list(value = 0 * errors, sd = unname(errors)),
+  rep = list(NAA = longer(numbers), MAA = longer(by_age(0.2)), SSB = c(halfway, 1),
+    FAA = aperm(by_row(longer(fishing) / 2, longer(fishing) / 2), c(2, 1, 3)),
+    pred_catch = cbind(c(catch, 1) / 3, 2 * c(catch, 1) / 3)),
+  input = list(data = list(
+    mature = t(mature), fracyr_SSB = rep(0.5, 10), waa = by_row(t(weight), 2 * t(weight)),
+    waa_pointer_fleets = 1:2, waa_pointer_ssb = 1, recruit_model = 2, units_indices = c(2, 1),
+    units_index_paa = c(2, 2), use_indices = matrix(1, 10, 2), use_index_paa = matrix(1, 10, 2),
+    agg_indices = cbind(colSums(numbers) / 100, 1), agg_index_sigma = matrix(0.3, 10, 2),
+    index_paa = by_row(prop.table(t(numbers), 1), t(mature)), fracyr_indices = matrix(0.625, 10, 2))))
+by_stock <- function(values) array(values, c(1, 1, dim(values)))
+second <- modifyList(first[names(first) != "sdrep"], list(
+  wham_version = "2.0.0", sdrep = cbind(Estimate = 0 * errors, `Std. Error` = errors),
+  rep = list(NAA = by_stock(first$rep$NAA), MAA = by_stock(first$rep$MAA),
+    SSB = cbind(first$rep$SSB), FAA = aperm(first$rep$FAA, c(2, 1, 3))),
+  input = list(data = list(n_stocks = 1, n_regions = 1, fracyr_seasons = c(0.25, 0.75),
+    spawn_seasons = 2, index_seasons = c(2, 1), fracyr_SSB = matrix(0.25, 10, 1),
+    fracyr_indices = matrix(0.375, 10, 2), mature = by_row(t(mature))))))
+saveRDS(file = "wham.rds", list(first = first, second = second,
+  two_stocks = modifyList(second, list(input = list(data = list(n_stocks = 2))))))
