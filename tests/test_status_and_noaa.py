@@ -1,6 +1,5 @@
 """The assessment's own errors, the stock's status, and US reference points."""
 
-
 import numpy as np
 import pandas as pd
 import pytest

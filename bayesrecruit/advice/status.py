@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -24,9 +25,12 @@ from bayesrecruit.presentation import canvas, time_series
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import estimate, number, percent
+from bayesrecruit.presentation.verdicts import capitalised
 from bayesrecruit.results.comparison import Comparison
 
 STOCK, F = "spawners", "f"
+_LINES = ((canvas.GREEN, "--"), (canvas.ORANGE, "-."), (canvas.INK, ":"))
+_CROWDED = 10  # a stock this far below its greatest is drawn on a log scale
 _COLUMNS = "quantity year value lower upper reference reference_value p_wrong_side"
 
 
@@ -130,12 +134,16 @@ class Status:
             canvas.whiskers(
                 axis, *([now[c]] for c in ("year", "value", "lower", "upper")), label=label
             )
-            for i, at in enumerate(self._points(quantity).itertuples(), start=1):
-                axis.axhline(
-                    at.reference_value, label=at.reference, linewidth=1.2, **canvas.line_style(i)
-                )
+            points = self._points(quantity)
+            for at, (colour, dashes) in zip(points.itertuples(), itertools.cycle(_LINES)):
+                label = capitalised(at.reference)
+                axis.axhline(at.reference_value, color=colour, linestyle=dashes, label=label)
             axis.sharex(axes[0])
-            axis.set(ylabel=self._labels()[quantity], ylim=0)
+            axis.set_ylabel(self._labels()[quantity])
+            if quantity == STOCK and self.history[STOCK].max() > _CROWDED * now["value"] > 0:
+                canvas.log_axis(axis)
+            else:
+                axis.set_ylim(0)
             canvas.thousands(axis)
             canvas.whole_years(axis)
             canvas.legend(axis, **canvas.ABOVE)
