@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import optimize, stats
 
 import bayesrecruit as br
@@ -112,6 +113,52 @@ def test_the_status_is_that_of_the_numbers_with_their_error(fit):
     np.testing.assert_allclose(table["value"], [stock, 0.5], rtol=0.02)
     expected = stats.norm.cdf(np.log([0.8, 0.5 / 0.4]) / sd)
     np.testing.assert_allclose(table["p_wrong_side"], expected, atol=0.03)
+
+
+class TestAnAssessedYear:
+    """Three years of one table, of which the last has lighter fish."""
+
+    @pytest.fixture
+    def table(self, fit):
+        last = fit.data["year_class"][-1] + 1
+        table = pd.concat([LIGHT.assign(year=last - back) for back in (2, 1, 0)], ignore_index=True)
+        return table.assign(weight=table["weight"] * np.where(table["year"] == last, 2.4, 3))
+
+    def test_an_interim_is_the_same_in_every_table_and_starts_from_the_status(self, fit, table):
+        life = read_life_history(table)
+        shared = {"fbar": "1-3", "interim": FishingMortality(0.3), "target": 5e4}
+        options = catch_options(fit, life, br.stock_recruit.HarvestRate(0.2), **shared).table
+        future = project(fit, life, harvest_rates=0.2, **shared).table.query("model == 'averaged'")
+        np.testing.assert_allclose(options["spawners"], future["spawners"])
+        closed = catch_options(fit, life, FishingMortality(0), interim=[], target=5e4).table
+        then = life.in_year(life.year)
+        assert closed["spawners"][0] == pytest.approx(then.numbers @ then.spawning(), rel=1e-3)
+
+    def test_fewer_fish_in_the_draws_took_the_same_catch(self, fit, table):
+        life = read_life_history(table)
+        fewer = life.with_numbers(0.8 * np.array([life.numbers] * 2))
+        now = Futures(fit, fewer, horizon=1).present["f"]
+        np.testing.assert_allclose(now, 0.5 / 0.8)
+
+    def test_a_year_with_no_f_is_given_none(self, fit, table):
+        table.loc[table["year"] == table["year"].max(), "fishing_mortality"] = np.nan
+        status = stock_status(fit, table, References({"Blim": 2e4}, {"Fmsy": 0.3}))
+        assert "Recent F was 0.5" in repr(status) and np.isnan(status.history["f"].iloc[-1])
+        assert status.plot("status", ax=Figure()) and len(status.plot(ax=Figure())) == 2
+
+    def test_its_numbers_cannot_be_moved_to_another_year(self, fit, table):
+        with pytest.raises(br.InputError, match="the first year cannot be"):
+            project(fit, table, first_year=table["year"].max() + 1)
+
+
+def test_a_token_at_the_youngest_age_starts_no_run_of_bad_years(fit):
+    def luck(youngest):
+        table = LIFE.assign(numbers=np.where(LIFE.index == 0, youngest, LIFE["numbers"]))
+        year = fit.data["year_class"][-1] + 2
+        futures = Futures(fit, read_life_history(table), horizon=2, first_year=year)
+        return futures.averaged.recruitment.deviations
+
+    assert (luck(1) == luck(0)).all()
 
 
 class TestNoaa:

@@ -57,7 +57,8 @@ class Stock:
     """All that a run needs but its fishing. Runs share their luck, and so differ by nothing else.
 
     ``numbers`` are by (age, draw) or by (age, option, draw), and set the precision. ``in_mean``
-    has each age's share in the mean F. ``f_factor`` is each draw's error in an assessed F.
+    has each age's share in the mean F. ``f_factor`` is each draw's error in an assessed F,
+    and ``first_year`` has that year's own biology if it is known.
     """
 
     life: LifeHistory
@@ -66,6 +67,7 @@ class Stock:
     recruitment: Recruitment
     seed: np.random.SeedSequence
     f_factor: Array | float = 1.0
+    first_year: LifeHistory | None = None
 
     def run(self, plan: Plan, *, kept_from: int = 0) -> Paths:
         """The last of the plan's years repeats. Each year's fishing may hold several options."""
@@ -111,8 +113,8 @@ class Stock:
         rng = np.random.Generator(np.random.PCG64(self.seed).jumped())
         shared = (self.in_mean, self.numbers.shape[-1], rng, self.numbers.dtype)
         usual = yearly(self.life, *shared)
-        if isinstance(first, AsAssessed):
-            yield next(yearly(first.life, *shared))
+        if own := first.life if isinstance(first, AsAssessed) else self.first_year:
+            yield next(yearly(own, *shared))
         yield from usual
 
 

@@ -53,6 +53,7 @@ from bayesrecruit.results.comparison import Comparison
 
 USUAL_PROXY = 0.4  # of the unfished spawners per recruit
 _UP_TO_THE_PROXY = np.linspace(0, 1, 11)
+_TOKEN = 0.05  # of the least year class seen
 _MOST_YEARS = 2000
 _LEAST_RESAMPLED = 3
 _MOST_DRAWS = 4000
@@ -94,8 +95,14 @@ class Futures:
             raise InputError(f"Project from 1 to {_MOST_YEARS} years, not {horizon}.")
         if first < after_data:
             raise InputError(f"The projection must start in {after_data} or later, after the data.")
+        if life.year not in (None, first) and life.drawn_numbers is None:
+            raise InputError(
+                f"The life history's numbers are those of {life.year}, so the first year cannot be "
+                f"{first}. Leave it out, and give the fishing until {first} as --interim."
+            )
         require_plausible_start(life, self.data, first)
         self.years, self.in_mean = first + np.arange(horizon + 1), shares_in_mean(life, fbar)
+        self.assessed = bool(self._as_assessed())
         self.interim = (
             self._as_assessed() if interim is None else by_year(interim) if interim else []
         )
@@ -227,7 +234,9 @@ class Futures:
         deviations = np.array([np.zeros(count), *(luck[t] for t in range(1, len(self.years)))])
         recruitment = Recruitment(curve, deviations, parents, given)
         seeds = stream(seed, Stream.ADVICE)
-        return Stock(self.life, self.in_mean, numbers, recruitment, seeds, f_factor)
+        own = self._first_year.life if self.years[0] in self.life.years else None
+        f_factor = f_factor if self.assessed else f_factor / np.median(f_factor)
+        return Stock(self.life, self.in_mean, numbers, recruitment, seeds, f_factor, own)
 
     @cached_property
     def present(self) -> dict[str, Array]:
@@ -320,21 +329,27 @@ class Futures:
                 numbers[-step] = draws[:, column] * np.exp(-self._lost_before(step))
         return {step: draws[:, column] for step, column in self._forecast.items()}
 
+    @cached_property
+    def _youngest_counted(self) -> tuple[int, float] | None:
+        """The step and recruits of the youngest real year class in the numbers.
+
+        There is none if it is older than the last pair. A 0, or a token, stands for none counted.
+        """
+        life, last, seen = self.life, self._step(self._last), self.data["recruits"]
+        own = past_recruits(replace(life, year=int(self.years[0])))
+        for step in range(0, max(last, 2 - len(life.age)) - 1, -1):
+            usual = life.numbers[-step] * np.exp(self._lost_before(step))
+            recruits = own.get(self._born(step), seen[-1] if step == last else usual)
+            if step not in self._assumed and min(recruits, usual) > _TOKEN * seen.min():
+                return step, recruits
+        return None
+
     def _youngest_known(self, numbers: Array, given: dict[int, Array]) -> tuple[int, Array] | None:
-        """Its step and draws of its recruits, unless it is older than the last pair."""
-        life, last = self.life, self._step(self._last)
-        counted = [t for t in range(max(last, 2 - len(life.age)), 1) if t not in self._assumed]
-        if not (
-            steps := [t for t in given if t >= last] + [t for t in counted if life.numbers[-t]]
-        ):
-            return None
-        if (step := max(steps)) in given:
-            return step, given[step]
-        usual = life.numbers[-step] * np.exp(self._lost_before(step))
-        if step == last < 0:
-            usual = self.data["recruits"][-1]
-        own = past_recruits(replace(life, year=int(self.years[0]))).get(self._born(step), usual)
-        return step, own * numbers[-step] / life.numbers[-step]
+        """The step and draws of that year class, or of a younger one from the forecast."""
+        step, recruits = self._youngest_counted or (self._step(self._last), 0.0)
+        if given and max(given) >= step:
+            return max(given), given[max(given)]
+        return (step, recruits * numbers[-step] / self.life.numbers[-step]) if recruits else None
 
     def _carried_on(
         self,
@@ -402,6 +417,12 @@ class Futures:
             older = text.replace("The starting", "The other starting")
             text = f"The year classes of {born} were only assumed, and are forecast here. {older}"
         if life.forecast is None:
+            step, recruits = self._youngest_counted or (self._step(self._last), 0.0)
+            if self.from_curves and self._born(step) > self._last:
+                text += (
+                    f" Their {number(recruits)} recruits of {self._born(step)} are taken for an "
+                    "estimate and not an average, so any run of luck goes on from those."
+                )
             return text
         born = spans(life.forecast.year_classes[list(self._forecast.values())])
         doubt = "" if life.forecast.converged else ", whose fit did not converge"

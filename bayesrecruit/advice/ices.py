@@ -19,7 +19,7 @@ from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.life_tables import read_life_history
 from bayesrecruit.advice.long_run import LongRun
 from bayesrecruit.advice.posterior_curves import Sample, below_the_data
-from bayesrecruit.advice.start import spawners_sd
+from bayesrecruit.advice.start import TYPICAL_CV, spawners_sd
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.arguments import checked
@@ -114,7 +114,7 @@ def ices_points(
     require_level(level)
     require_below_data(below_data)
     life = matched(life, comparison.data)
-    sigma_ssb = spawners_sd(life) if sigma_ssb is None else sigma_ssb
+    sigma_ssb = (spawners_sd(life) or TYPICAL_CV) if sigma_ssb is None else sigma_ssb
     if not 0 <= sigma_ssb <= 1:
         raise InputError(f"sigma_ssb is an SD in logs, from 0 to 1, not {sigma_ssb}.")
     if btrigger:

@@ -341,8 +341,9 @@ def _at_the_proxy(futures: Futures, f: float, name: str, level: float) -> dict[s
         rows = dict.fromkeys(rows, (np.nan, *_BLANK, why))
     rows["f_ratio"] = (np.nan, *_BLANK, "The life history has no F.")
     if F in now:
+        when = f"In {futures.years[0]}" if futures.assessed else "Of the recent F"
         rows["f_ratio"] = (
             *interval(now[F] / f, level),
-            f"In {futures.years[0]}. Over 1 is overfishing.",
+            f"{when}. Over 1 is overfishing.",
         )
     return rows

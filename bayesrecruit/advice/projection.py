@@ -52,6 +52,7 @@ class Projection:
     target: float
     simulated: bool = False
     assumed: str = ""
+    about_the_target: str = ""
 
     @property
     def decision(self) -> pd.DataFrame:
@@ -122,6 +123,7 @@ def project(
     harvest_rates: float | Sequence[float] = (0.0, 0.1, 0.2, 0.3, 0.4),
     horizon: int = 10,
     interim: Plan | None = None,
+    fbar: Iterable[int] | str | None = None,
     target: float | None = None,
     first_year: int | None = None,
     recent_spawners: Mapping[int, float] | None = None,
@@ -149,12 +151,14 @@ def project(
     interim
         The fishing in each year before the rates begin, which is already settled. By default, if
         the life history has the F of its numbers' own year, that one year. ``[]`` is none.
+    fbar
+        The ages over which an F in the interim is a mean. By default the most selected age.
     target
         The spawning stock that counts as rebuilt. By default the long-run median at F40%, or at
         Fmsy if F40% would take the stock below any seen.
     first_year
-        The year of the starting numbers. By default the life history's own, or else that of
-        the last recruits in the data.
+        The year of the starting numbers. It is for a life history that gives none, and is by
+        default that of the last recruits in the data.
     recent_spawners
         Spawning stock by year, for year classes that are born but not yet recruited, if the data
         do not have it.
@@ -201,6 +205,7 @@ def project(
         extrapolate=extrapolate,
         covariates=covariates,
         weights=weights,
+        fbar=fbar,
     )
     models, (target, about_the_target) = futures.models, futures.target(target)
     shares, stocks = models.weights(weights), {AVERAGED: futures.averaged}
@@ -228,6 +233,7 @@ def project(
         forecast=futures.coming_recruits(level),
         year=int(futures.years[len(futures.interim)]),
         target=target,
+        about_the_target=about_the_target,
         simulated=comparison.data.simulated,
         assumed=" ".join(filter(None, [*assumed, _if_cautious(futures, max(rates), target)])),
     )

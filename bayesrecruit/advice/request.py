@@ -197,8 +197,9 @@ class Advice:
                 )
                 parts = sections.of_noaa(noaa) + parts
             shared["target"], about_the_target = self._target(data["spawners"], ices, noaa)
-            future = project(comparison, life, **self._given("harvest_rates"), **shared)
+            future = project(comparison, life, **self._given("harvest_rates", "fbar"), **shared)
             shared["target"] = future.target
+            about_the_target = about_the_target or future.about_the_target
             options = self._options(comparison, life, ices, noaa, about_the_target, shared)
         except InputError as error:
             if self._projects or self.noaa or not self.ices:
@@ -246,7 +247,7 @@ class Advice:
         if not plans and self.rebuild_by is None:
             return []
         limit = ices["blim"] if ices else self.blim
-        if limit is None and noaa:
+        if noaa and pd.isna(limit):
             limit = noaa.overfished
         told = []
         if isinstance(limit, str):

@@ -42,7 +42,7 @@ def drawn(life: LifeHistory, count: int, rng: np.random.Generator) -> Start:
     )
     fished = exposed @ numbers
     return Start(
-        numbers, np.divide(exposed @ life.numbers, fished, np.ones(count), where=fished > 0)
+        numbers, np.divide(exposed @ last.numbers, fished, np.ones(count), where=fished > 0)
     )
 
 

@@ -84,7 +84,8 @@ class Status:
         }
         history = pd.DataFrame(past).rename_axis("year")
         for quantity, values in draws.items():
-            history.loc[year, quantity] = np.median(values)
+            if quantity == STOCK or futures.assessed:
+                history.loc[year, quantity] = np.median(values)
         table = pd.DataFrame(rows, columns=_COLUMNS.split())
         return cls(table, history.sort_index(), draws, futures, level)
 
@@ -98,7 +99,8 @@ class Status:
         """The stock and F, with the chance of being on the wrong side of each point."""
         year, stocks = self.table["year"].iloc[0], self.history[STOCK]
         lowest = ", the lowest on record" * bool(stocks.idxmin() == year)
-        openings = {STOCK: f"In {year} the spawning stock was {{}}{lowest}.", F: "F was {}."}
+        fishing = "F was {}." if self._futures.assessed else "Recent F was {}."
+        openings = {STOCK: f"In {year} the spawning stock was {{}}{lowest}.", F: fishing}
         lines = []
         for quantity, draws in self._draws.items():
             digits, side = (3, "below") if quantity == STOCK else (2, "above")
@@ -129,7 +131,8 @@ class Status:
         axes = canvas.panels(ax, len(self._draws), columns=1, height=2.7)
         for axis, quantity in zip(axes, self._draws, strict=True):
             now = self.table[self.table["quantity"] == quantity].iloc[0]
-            time_series.line(axis, self.history[quantity].dropna(), markersize=0, linewidth=1.6)
+            if len(past := self.history[quantity].dropna()):
+                time_series.line(axis, past, markersize=0, linewidth=1.6)
             label = f"{now['year']}, with {self._level * 100:g}% interval"
             canvas.whiskers(
                 axis, *([now[c]] for c in ("year", "value", "lower", "upper")), label=label
@@ -168,8 +171,10 @@ class Status:
         axis.plot(
             path[STOCK], path[F], ".-", color=canvas.GREY, linewidth=0.9, label="Earlier years"
         )
-        for year, marker in {path.index[0]: "s", int(self._futures.years[0]): "o"}.items():
-            axis.plot(*path.loc[year], marker, color=canvas.INK, markersize=7, label=str(year))
+        if len(path) > 1:
+            axis.plot(*path.iloc[0], "s", color=canvas.INK, markersize=7, label=str(path.index[0]))
+        now = pd.DataFrame(self._draws).median() / scales
+        axis.plot(*now, "o", color=canvas.INK, markersize=7, label=str(self._futures.years[0]))
         right, top = np.maximum(1.1 * pd.concat([path, cloud.quantile([0.99])]).max(), 1.5)
         for x, y, colour in (((0, 1), (1, top), canvas.ORANGE), ((1, right), (0, 1), canvas.GREEN)):
             canvas.band(axis, x, *y, colour=colour, alpha=0.12)
