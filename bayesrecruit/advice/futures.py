@@ -12,9 +12,7 @@ import pandas as pd
 from bayesrecruit.advice import long_run, start
 from bayesrecruit.advice.agreement import (
     last_counted,
-    left_out_recruits,
     matched,
-    past_recruits,
     past_spawners,
     require_plausible_start,
 )
@@ -40,6 +38,7 @@ from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.long_run import LongRun
 from bayesrecruit.advice.per_recruit import PerRecruit
 from bayesrecruit.advice.posterior_curves import Sample, below_the_data, is_flat
+from bayesrecruit.advice.young_fish import YoungFish
 from bayesrecruit.data.choices import whole_numbers
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError
@@ -53,12 +52,10 @@ from bayesrecruit.results.comparison import Comparison
 
 USUAL_PROXY = 0.4  # of the unfished spawners per recruit
 _UP_TO_THE_PROXY = np.linspace(0, 1, 11)
-_TOKEN = 0.05  # of the least year class seen
 _MOST_YEARS = 2000
 _LEAST_RESAMPLED = 3
 _MOST_DRAWS = 4000
 _SAME_FIGURE = 0.02  # within this of the data's own stock, the status quotes that
-_AGREEMENT = 0.05  # between the life history's past spawners or recruits and the data's
 
 
 class Futures:
@@ -108,9 +105,7 @@ class Futures:
         )
         if len(self.interim) > horizon:
             raise InputError(f"A horizon of {horizon} years ends within the interim. Raise it.")
-        self._forecast = self._forecast_columns()
-        self._assumed = self._assumed_recruits()
-        self._parents = self._known_parents(recent_spawners or {})
+        self.young = YoungFish(comparison, life, self.years, recent_spawners or {})
         self._resampled = None if recent_recruits is None else self._rows_of(recent_recruits)
         self._held = held_covariates(comparison, covariates)
         self.models, self._weights = comparison.resting_on(weights), weights
@@ -130,31 +125,6 @@ class Futures:
         then = replace(life, resampled_years=(), cvs={})
         return AsAssessed(mean_f(then, self.in_mean) or 0.0, then)
 
-    def _step(self, year_class: int) -> int:
-        """The year in which it recruits, counted from the first."""
-        return int(year_class + self.life.lag - self.years[0])
-
-    def _born(self, step: int) -> int:
-        return int(self.years[0] + step - self.life.lag)
-
-    def _assumed_recruits(self) -> dict[int, float]:
-        """By step, the recruits that the fit left out, and that are still in the starting numbers.
-
-        They are no better known there, so they are drawn like any that are yet to come.
-        """
-        left_out = left_out_recruits(self.data)
-        own = past_recruits(replace(self.life, year=int(self.years[0])))
-        same = {b: abs(own[b] - n) < _AGREEMENT * n for b, n in left_out.items() if b in own}
-        # A table of one year shows only its youngest, and the older are from the same source.
-        otherwise, coming = same.get(self._born(0), False), coming_year_classes(self.comparison)
-        found = {
-            self._step(born): float(own.get(born, recruits))
-            for born, recruits in left_out.items()
-            if same.get(born, otherwise) and born in coming
-        }
-        steps = set(range(2 - len(self.life.age), 1)) - set(self._forecast)
-        return {step: recruits for step, recruits in found.items() if step in steps}
-
     def _rows_of(self, year_classes: Iterable[int] | str) -> Array:
         seen = self.data["year_class"]
         rows = np.flatnonzero(
@@ -166,38 +136,6 @@ class Futures:
                 f"resampled, from {spans(seen)}."
             )
         return rows
-
-    def _forecast_columns(self) -> dict[int, int]:
-        """By year of recruitment, counted from the first, the forecast's column that is used."""
-        if (forecast := self.life.forecast) is None:
-            return {}
-        steps = forecast.year_classes + self.life.age[0] - self.years[0]
-        older = np.isnan(forecast.assessed) & (steps > 1 - len(self.life.age))
-        used = np.flatnonzero(((steps >= 0) | older) & (steps < len(self.years)))
-        if not len(used):
-            raise InputError(
-                f"The forecast ends with the year class of {forecast.year_classes[-1]}, and so has "
-                f"none of the young fish of {self.years[0]}. Fit it to later surveys."
-            )
-        return {int(steps[column]): int(column) for column in used}
-
-    def _known_parents(self, given: Mapping[int, float]) -> dict[int, float]:
-        """By year of recruitment, the spawners of each year class that is already born."""
-        known = {**self._past_spawners(), **self.data.known_spawners["spawners"].to_dict(), **given}
-        steps = [*self._assumed, *range(1, min(self.life.lag, len(self.years)))]
-        born = {t: self._born(t) for t in steps if t not in self._forecast}
-        if unknown := [year for year in born.values() if year not in known]:
-            raise InputError(
-                f"The year classes of {spans(unknown)} recruit during the projection, but their "
-                "spawning stock is not in the data. Add it to the file, or give recent_spawners."
-            )
-        return {step: known[year] for step, year in born.items()}
-
-    def _past_spawners(self) -> dict[int, float]:
-        """The life history's own, if they are the data's in the years that both have."""
-        own = past_spawners(self.life)
-        gaps = (own / self.data.known_spawners["spawners"] - 1).abs()
-        return own.to_dict() if gaps.dropna().median() < _AGREEMENT else {}
 
     @property
     def from_curves(self) -> bool:
@@ -225,10 +163,10 @@ class Futures:
         rng = np.random.default_rng(stream(seed, Stream.START))  # the same for any horizon
         (numbers, f_factor), given = start.drawn(self.life, count, rng), {}
         if self.life.forecast is not None:
-            given = self._forecast_in(numbers, self.life.forecast.draws, rng)
+            given = self.young.forecast_in(numbers, self.life.forecast.draws, rng)
         if self.from_curves:
             luck = self._carried_on(luck, sample, curve, numbers, given)
-        for step, assumed in self._assumed.items():
+        for step, assumed in self.young.assumed.items():
             given[step] = np.exp(curve(np.log(parents[step])[None])[0] + luck[step])
             numbers[-step] = self.life.numbers[-step] * given[step] / assumed
         deviations = np.array([np.zeros(count), *(luck[t] for t in range(1, len(self.years)))])
@@ -291,11 +229,11 @@ class Futures:
         self, sample: Sample, rng: np.random.Generator
     ) -> tuple[dict[int, Array], dict[int, Array]]:
         """By step: each later year class's departure from the curve, and any known spawners."""
-        count, steps = len(sample), range(self._step(self._last + 1), len(self.years))
+        count, steps = len(sample), range(self.young.step(self._last + 1), len(self.years))
         if self._resampled is not None:
             values = self.data["recruits"][self._resampled]
             luck = np.log(interpolated_draws(values, (len(steps), count), rng))
-            parents = {step: np.full(count, stock) for step, stock in self._parents.items()}
+            parents = {step: np.full(count, stock) for step, stock in self.young.parents.items()}
             return dict(zip(steps, luck, strict=True)), parents
         luck = sample.gather(
             lambda fit, draws: fit.model.future_deviations(
@@ -310,46 +248,8 @@ class Futures:
                 )
             )
 
-        parents = {step: true_spawners(stock) for step, stock in self._parents.items()}
+        parents = {step: true_spawners(stock) for step, stock in self.young.parents.items()}
         return dict(zip(steps, luck.T, strict=True)), parents
-
-    def _lost_before(self, step: int) -> float:
-        """In logs, what a year class has lost between recruiting and the first year."""
-        life = self.life
-        fished = 0.0 if life.fishing_mortality is None else life.fishing_mortality
-        return float((life.natural_mortality + fished)[:-step].sum())
-
-    def _forecast_in(
-        self, numbers: Array, draws: Array, rng: np.random.Generator
-    ) -> dict[int, Array]:
-        """By step, the recruits that the forecast gives. Any older go into ``numbers``."""
-        draws = draws[start.evenly(len(draws), numbers.shape[1], rng)]
-        for step, column in self._forecast.items():
-            if step <= 0:
-                numbers[-step] = draws[:, column] * np.exp(-self._lost_before(step))
-        return {step: draws[:, column] for step, column in self._forecast.items()}
-
-    @cached_property
-    def _youngest_counted(self) -> tuple[int, float] | None:
-        """The step and recruits of the youngest real year class in the numbers.
-
-        There is none if it is older than the last pair. A 0, or a token, stands for none counted.
-        """
-        life, last, seen = self.life, self._step(self._last), self.data["recruits"]
-        own = past_recruits(replace(life, year=int(self.years[0])))
-        for step in range(0, max(last, 2 - len(life.age)) - 1, -1):
-            usual = life.numbers[-step] * np.exp(self._lost_before(step))
-            recruits = own.get(self._born(step), seen[-1] if step == last else usual)
-            if step not in self._assumed and min(recruits, usual) > _TOKEN * seen.min():
-                return step, recruits
-        return None
-
-    def _youngest_known(self, numbers: Array, given: dict[int, Array]) -> tuple[int, Array] | None:
-        """The step and draws of that year class, or of a younger one from the forecast."""
-        step, recruits = self._youngest_counted or (self._step(self._last), 0.0)
-        if given and max(given) >= step:
-            return max(given), given[max(given)]
-        return (step, recruits * numbers[-step] / self.life.numbers[-step]) if recruits else None
 
     def _carried_on(
         self,
@@ -360,12 +260,12 @@ class Futures:
         given: dict[int, Array],
     ) -> dict[int, Array]:
         """The luck went on from the last pair. This adds what the youngest known fish teach."""
-        if not (known := self._youngest_known(numbers, given)):
+        if not (known := self.young.youngest_known(numbers, given)):
             return luck
         (step, recruits), expected = known, np.log(self.data["recruits"][-1])
         if step in luck:
             stocks = self.data.known_spawners["spawners"].combine_first(past_spawners(self.life))
-            parents = stocks.get(self._born(step), self.life.spawners())
+            parents = stocks.get(self.young.born(step), self.life.spawners())
             expected = curve(np.log([[parents]]))[0] + luck[step]
         surprise, later = (
             np.log(np.maximum(recruits, 1e-300)) - expected,
@@ -391,10 +291,12 @@ class Futures:
         paths, lag = self.averaged.run([*self.interim, FishingMortality(0.0)]), self.life.lag
         drawn = dict(enumerate(paths.recruits[1:, 0], 1)) | dict(self.averaged.recruitment.given)
         known = self.data.known_spawners["spawners"]
-        born = [year for year in coming_year_classes(self.comparison) if self._step(year) in drawn]
+        born = [
+            year for year in coming_year_classes(self.comparison) if self.young.step(year) in drawn
+        ]
         if not born:
             return pd.DataFrame(columns=["year_class", "spawners", "median", "lower", "upper"])
-        steps = [self._step(year) for year in born]
+        steps = [self.young.step(year) for year in born]
         table = self.comparison.predict(
             year_class=born,
             spawners=[
@@ -410,25 +312,7 @@ class Futures:
         return table.assign(**dict(zip(("median", "lower", "upper"), ends, strict=True)))
 
     def about_the_start(self) -> str:
-        life = self.life
-        text = f"The starting numbers {start.in_words(life)}."
-        if self._assumed:
-            born = spans(map(self._born, self._assumed))
-            older = text.replace("The starting", "The other starting")
-            text = f"The year classes of {born} were only assumed, and are forecast here. {older}"
-        if life.forecast is None:
-            step, recruits = self._youngest_counted or (self._step(self._last), 0.0)
-            if self.from_curves and self._born(step) > self._last:
-                text += (
-                    f" Their {number(recruits)} recruits of {self._born(step)} are taken for an "
-                    "estimate and not an average, so any run of luck goes on from those."
-                )
-            return text
-        born = spans(life.forecast.year_classes[list(self._forecast.values())])
-        doubt = "" if life.forecast.converged else ", whose fit did not converge"
-        source = "simulated surveys" if life.forecast.simulated else "the surveys"
-        older = text.replace("The starting", "The other starting")
-        return f"The year classes of {born} are forecast from {source}{doubt}. {older}"
+        return self.young.in_words(luck_goes_on=self.from_curves)
 
     def about_the_interim(self) -> str:
         if not self.interim:
