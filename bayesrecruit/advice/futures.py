@@ -121,8 +121,7 @@ class Futures:
 
     @property
     def _first_year(self) -> AsAssessed:
-        life = self.life.in_year(self.life.years[-1]) if self.life.years else self.life
-        then = replace(life, resampled_years=(), cvs={})
+        then = replace(start.last_year(self.life), resampled_years=(), cvs={})
         return AsAssessed(mean_f(then, self.in_mean) or 0.0, then)
 
     def _rows_of(self, year_classes: Iterable[int] | str) -> Array:

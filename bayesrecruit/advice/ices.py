@@ -16,7 +16,7 @@ from bayesrecruit.advice.blim import MEANINGS, Blim, judged
 from bayesrecruit.advice.fishing import MOST_F, USUAL_ERROR, ControlRule
 from bayesrecruit.advice.ices_result import IcesPoints
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.life_tables import as_life_history
 from bayesrecruit.advice.long_run import LongRun
 from bayesrecruit.advice.posterior_curves import Sample, below_the_data
 from bayesrecruit.advice.start import TYPICAL_CV, spawners_sd
@@ -108,7 +108,7 @@ def ices_points(
     >>> round(points["bpa"])
     27792
     """
-    life = life if isinstance(life, LifeHistory) else read_life_history(life)
+    life = as_life_history(life)
     if life.years and not life.resampled_years:
         life = life.resampling(life.years[-_RESAMPLED_YEARS:])
     require_level(level)
@@ -130,9 +130,8 @@ def ices_points(
     ways = _ways(sample, below_data, extrapolate)
     stocks = long_run.stocks_of(sample, life, in_mean, held, ways)
     every = Sample.of(models, weights).repeated(_FUTURES_A_DRAW)
-    many = long_run.stocks_of(every, life, in_mean, held, {below_data: ways[below_data]})[
-        below_data
-    ]
+    chosen = {below_data: ways[below_data]}
+    many = long_run.stocks_of(every, life, in_mean, held, chosen)[below_data]
 
     stock = stocks[below_data]
     f = long_run.f_values(stock, np.nan_to_num(limit.value, nan=seen.min()), plain)

@@ -48,6 +48,11 @@ _YEAR = names.Role("year", "the name year", "year|yr")
 _FRACTIONS = ("maturity", "selectivity", "m_spwn", "f_spwn", "spawning_time", "landed_share")
 
 
+def as_life_history(life: LifeHistory | Source) -> LifeHistory:
+    """Read it, unless it has been."""
+    return life if isinstance(life, LifeHistory) else read_life_history(life)
+
+
 def read_life_history(
     source: Source, *, sheet: str | None = None, select: Mapping[str, Any] | None = None
 ) -> LifeHistory:

@@ -15,7 +15,7 @@ from bayesrecruit.advice.biology import mean_f
 from bayesrecruit.advice.fishing import MOST_F, ControlRule, FishingMortality, Plan
 from bayesrecruit.advice.futures import USUAL_PROXY, Futures
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.life_tables import as_life_history
 from bayesrecruit.advice.long_run import LongRun
 from bayesrecruit.advice.per_recruit import PerRecruit
 from bayesrecruit.advice.status import STOCK, F, References, Status
@@ -249,7 +249,7 @@ def noaa_points(
     require_level(level)
     futures = Futures(
         comparison,
-        life if isinstance(life, LifeHistory) else read_life_history(life),
+        as_life_history(life),
         horizon=horizon,
         interim=interim,
         first_year=first_year,

@@ -23,7 +23,7 @@ from bayesrecruit.advice.fishing import (
 )
 from bayesrecruit.advice.futures import Futures
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.life_tables import as_life_history
 from bayesrecruit.advice.rebuilding import Rebuilding, highest_f, with_blim_clause
 from bayesrecruit.data.notices import spans
 from bayesrecruit.data.sources import Source
@@ -324,7 +324,7 @@ def catch_options(
     >>> found.decision["catch"].round().tolist()
     [0.0, 5000.0]
     """
-    life = life if isinstance(life, LifeHistory) else read_life_history(life)
+    life = as_life_history(life)
     if not isinstance(options, Mapping):
         plans: Any = options if isinstance(options, list | tuple) else [options]
         options = named(plans)

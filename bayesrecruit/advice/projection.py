@@ -14,7 +14,7 @@ from bayesrecruit import display
 from bayesrecruit.advice.fishing import HarvestRate, Plan
 from bayesrecruit.advice.futures import Futures
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.life_tables import as_life_history
 from bayesrecruit.advice.posterior_curves import Sample
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import InputError, listing
@@ -183,7 +183,7 @@ def project(
     Projection
         Its ``decision`` table, and the stock by year in ``table``.
     """
-    life = life if isinstance(life, LifeHistory) else read_life_history(life)
+    life = as_life_history(life)
     rates, seen = np.unique(harvest_rates).tolist(), comparison.data["spawners"]
     if not (
         all(0 <= rate <= 1 for rate in rates)

@@ -24,7 +24,7 @@ def drawn(life: LifeHistory, count: int, rng: np.random.Generator) -> Start:
     """Where the file does not say how F errs, it is what takes the same catch from those fish."""
     from scipy.special import ndtri
 
-    last = _last_year(life)
+    last = last_year(life)
     if life.drawn_numbers is not None:
         numbers = life.drawn_numbers[evenly(len(life.drawn_numbers), count, rng)].T.copy()
     elif life.covariance is not None:
@@ -48,7 +48,7 @@ def drawn(life: LifeHistory, count: int, rng: np.random.Generator) -> Start:
 
 def spawners_sd(life: LifeHistory) -> float:
     """The SD of the log of the last spawning stock. As at ICES, a CV stands for that."""
-    last = _last_year(life)
+    last = last_year(life)
     shares = _spawning_shares(last)
     if life.drawn_numbers is not None:
         return float(np.log(life.drawn_numbers @ last.spawning()).std())
@@ -81,12 +81,13 @@ def evenly(available: int, count: int, rng: np.random.Generator) -> Array:
 
 def _cvs(life: LifeHistory) -> Array:
     """Fewer fish mean a higher F before they spawn, so the spawners err more than numbers do."""
-    last = _last_year(life)
+    last = last_year(life)
     typical = TYPICAL_CV / (1 + _spawning_shares(last) @ _fished_first(last))
     return life.cvs.get("numbers", np.full(len(life.age), typical))
 
 
-def _last_year(life: LifeHistory) -> LifeHistory:
+def last_year(life: LifeHistory) -> LifeHistory:
+    """With that year's own values, and not the average of recent ones."""
     return life.in_year(life.years[-1]) if life.years else life
 
 

@@ -15,7 +15,7 @@ from bayesrecruit.advice.agreement import past_spawners
 from bayesrecruit.advice.assumptions import f_axis
 from bayesrecruit.advice.futures import Futures
 from bayesrecruit.advice.life_history import LifeHistory
-from bayesrecruit.advice.life_tables import read_life_history
+from bayesrecruit.advice.life_tables import as_life_history
 from bayesrecruit.data.sources import Source
 from bayesrecruit.errors import require_choice
 from bayesrecruit.families.arguments import checked
@@ -223,6 +223,6 @@ def stock_status(
     Status
         Its ``table`` has the chance of being on the wrong side of each point.
     """
-    life = life if isinstance(life, LifeHistory) else read_life_history(life)
+    life = as_life_history(life)
     futures = Futures(comparison, life, horizon=1, first_year=first_year, fbar=fbar)
     return Status.of(futures, references or References({}, {}), level)

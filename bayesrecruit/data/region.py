@@ -213,15 +213,11 @@ def _about(table: Table, by: str | None, stocks: list[str]) -> tuple[pd.DataFram
             f"{table.origin} has no values of {PER_RECRUIT}, s_max_median or ceiling_median. Its "
             f"columns are: {listing(table.header, 30)}. Rename the right one."
         )
+    sd, median, upper = about["log_sd"], about["s_max_median"], about["s_max_upper"]
     faults = {
-        "has no log_sd. Give the SD of the log of its capacity, such as 0.3": has_prior
-        & about["log_sd"].isna(),
-        "has a log_sd over 5. It is the SD of a log, such as 0.3, and no percentage": about[
-            "log_sd"
-        ]
-        > 5,
-        "needs an s_max_median below its s_max_upper": about["s_max_upper"].notna()
-        & ~(about["s_max_upper"] > about["s_max_median"]),
+        "has no log_sd. Give the SD of the log of its capacity, such as 0.3": has_prior & sd.isna(),
+        "has a log_sd over 5. It is the SD of a log, such as 0.3, and no percentage": sd > 5,
+        "needs an s_max_median below its s_max_upper": upper.notna() & ~(upper > median),
     }
     for problem, bad in faults.items():
         if bad.any():

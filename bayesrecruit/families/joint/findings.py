@@ -37,7 +37,7 @@ def _ranked(fit: Fit[JointStockRecruit], rank: Array | float) -> Array:
 
 def usual_stock(fit: Fit[JointStockRecruit]) -> Array:
     """Draws of its log productivity."""
-    return fit.model.log_productivity(fit.draws, 0.5)
+    return _ranked(fit, 0.5)
 
 
 def new_stock(fit: Fit[JointStockRecruit]) -> Array:
@@ -97,11 +97,12 @@ def change(comparison: Comparison[JointStockRecruit]) -> tuple[Array, float]:
 
 def quantities(comparison: Comparison[JointStockRecruit]) -> Draws:
     fit = best_curve(comparison)
+    new = new_stock(fit)
     found = {
         "usual_productivity": np.exp(usual_stock(fit)),
         "high_over_low": np.exp(_ranked(fit, 0.9) - _ranked(fit, 0.1)),
-        "new_productivity": np.exp(new_stock(fit)),
-        "new_steepness": steepness(new_stock(fit), fit.model.curve),
+        "new_productivity": np.exp(new),
+        "new_steepness": steepness(new, fit.model.curve),
         "shared": comparison.average(shared_share),
         "persistence": comparison.average(lambda fit: fit.draws["phi_year"]),
         "recent_over_earlier": np.exp(change(comparison)[0]),

@@ -260,9 +260,8 @@ class JointStockRecruit(Model[RegionData]):
         return found
 
     def replicate(self, draws: Draws, data: RegionData, rng: np.random.Generator) -> Array:
-        if not {"alpha", "log_recruitment"} & set(
-            draws
-        ):  # they come from the priors, and lack what follows
+        if "alpha" not in draws and "log_recruitment" not in draws:
+            # They come from the priors, and lack what follows from those.
             return super().replicate(draws, data, rng)
         return self._by_stock(draws, data, partial(self.of_one().replicate, rng=rng))
 
