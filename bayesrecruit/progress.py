@@ -38,12 +38,13 @@ class Progress:
         self._total += steps
         self._tell(text)
 
-    def step(self, text: str) -> None:
+    def step(self, text: str | None = None) -> None:
+        """With no text, it only moves the bar."""
         self._done += 1
         self._tell(text)
 
-    def _tell(self, text: str) -> None:
+    def _tell(self, text: str | None) -> None:
         if self._bar:
             self._bar.update(self._task, description=text, completed=self._done, total=self._total)
-        elif self._show:
+        elif self._show and text:
             print(f"[{self._done}/{self._total}] {text}", file=sys.stderr, flush=True)

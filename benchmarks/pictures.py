@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import bayesrecruit as br
-from bayesrecruit.report.page import image
+from bayesrecruit.report.figures import png
 
 DOCS = Path(__file__).parent.parent / "docs"
 # Each file's page, and the title of its section there.
@@ -45,11 +45,11 @@ def main(folder: Path) -> None:
         raise SystemExit("Install rsvg-convert, which Debian has in librsvg2-bin.")
     for file, (page, title) in _COPIED.items():
         html = (folder / f"{page}.html").read_text("utf-8")
-        found = re.search(rf'alt="Plot: {title}" src="data:image/svg\+xml;base64,([^"]+)', html)
+        found = re.search(rf'base64,([^"]+)">\s*<img alt="Plot: {title}"', html)
         if found is None:
             raise SystemExit(f"{page}.html has no plot {title}. Run it with the public data.")
         (DOCS / file).write_bytes(_as_png(base64.b64decode(found[1])))
-    (DOCS / "curve.png").write_bytes(base64.b64decode(image(_yellowtail)))
+    (DOCS / "curve.png").write_bytes(base64.b64decode(png(_yellowtail)))
 
 
 if __name__ == "__main__":

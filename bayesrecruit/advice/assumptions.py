@@ -10,10 +10,11 @@ from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
+from bayesrecruit.families.stock_recruit.curves import title_of
 from bayesrecruit.families.stock_recruit.environment import Environment
 from bayesrecruit.modelling.draws import Array
-from bayesrecruit.presentation.challenges import resting_on
-from bayesrecruit.presentation.numbers import number
+from bayesrecruit.presentation.numbers import number, percent
+from bayesrecruit.presentation.verdicts import after
 from bayesrecruit.results.comparison import Comparison
 
 
@@ -70,13 +71,28 @@ def in_the_long_run(comparison: Comparison[CurveModel], held: Mapping[str, float
 def models_behind(
     comparison: Comparison[CurveModel], models: Comparison[CurveModel], weights: str
 ) -> str:
-    """Which ``models`` advice rests on, unless plainly the candidates."""
+    """Which curves advice rests on, unless plainly the candidates'."""
     if list(models.fits) == list(comparison.fits):
         return ""
-    text = f"This rests on {resting_on(models, weights)}."
-    if models.share(lambda model: model.changes, weights) > 0.5:
-        text += f" It starts from the productivity of {comparison.data['year_class'][-1]}."
-    return text
+    curves = {name: title_of(fit.model.curve) for name, fit in models.fits.items()}
+    shares = models.weights(weights).groupby(curves).sum().sort_values(ascending=False)
+    if len(shares) == 1:
+        return f"This rests on {shares.index[0]} models alone."
+    some = len(models.fits) < len(comparison.resting_on(weights).fits)
+    told = listing(f"{curve} {percent(share)}" for curve, share in shares.items())
+    when = after(comparison) * (weights == "loo")
+    return f"The weights{when}{', among these alone,' * some} are {told}."
+
+
+def present_productivity(models: Comparison[CurveModel], weights: str) -> str:
+    """Which year's it is, if most of the weight is on its having changed."""
+    changed = models.share(lambda model: model.changes, weights) > 0.5
+    return f"the productivity of {models.data['year_class'][-1]}" * changed
+
+
+def about_productivity(models: Comparison[CurveModel], weights: str) -> str:
+    present = present_productivity(models, weights)
+    return f"Recruitment starts from {present}." * bool(present)
 
 
 def about_biology(life: LifeHistory) -> str:
@@ -100,12 +116,6 @@ def about_f(life: LifeHistory, in_mean: Array) -> str:
 
 def f_axis(life: LifeHistory, in_mean: Array) -> str:
     return f"F a year, at age {spans(life.age[in_mean > 0])}"
-
-
-def not_converged(models: Comparison[CurveModel]) -> list[str]:
-    if models.sound:
-        return []
-    return ["Some of the fits behind this did not converge, so do not rely on it."]
 
 
 def _used(comparison: Comparison[CurveModel]) -> list[str]:

@@ -61,8 +61,7 @@ class Blim:
                 f"{' '.join(self.doubts)} As candidates, {told}. Choose with --blim: a stock, or "
                 f"one of {listing(others.index)}."
             )
-        used = f"Blim is {number(self.value)}, {MEANINGS[self.rule]}. That is a judgement: {told}."
-        return " ".join([used, *self.doubts])
+        return f"Blim is {number(self.value)}, {MEANINGS[self.rule]}. That is a judgement: {told}."
 
 
 def require_choice_of_blim(choice: float | str | None) -> None:

@@ -15,6 +15,7 @@ from bayesrecruit.goals.choosing import Aim, Case, goal_of
 from bayesrecruit.goals.profiles import MEAN, MEDIAN
 from bayesrecruit.goals.result import EscapementGoal
 from bayesrecruit.presentation.challenges import joined
+from bayesrecruit.presentation.doubts import unsound
 from bayesrecruit.results.comparison import Comparison
 
 
@@ -79,7 +80,7 @@ def escapement_goal(
     assumed = [
         "Heavy-tailed recruitment has no mean, so this uses the median." * (mean and not of_mean),
         assumptions.in_the_long_run(comparison, held),
-        assumptions.models_behind(comparison, models, weights),
+        assumptions.about_productivity(models, weights),
     ]
     return goal_of(
         cases,
@@ -87,7 +88,7 @@ def escapement_goal(
         Aim(share, chance, proposed),
         spawners=spawners,
         level=level,
-        doubts=assumptions.not_converged(comparison),
+        stops=unsound(comparison),
         assumed=assumed,
     )
 

@@ -18,6 +18,7 @@ from bayesrecruit.advice.agreement import (
 )
 from bayesrecruit.advice.assumptions import (
     about_biology,
+    about_productivity,
     held_covariates,
     in_coming_years,
     models_behind,
@@ -310,14 +311,13 @@ class Futures:
         ends = interval(np.column_stack([drawn[step] for step in steps]), level)
         return table.assign(**dict(zip(("median", "lower", "upper"), ends, strict=True)))
 
-    def about_the_start(self) -> str:
-        return self.young.in_words(luck_goes_on=self.from_curves)
-
-    def about_the_interim(self) -> str:
+    def about_the_start(self) -> list[str]:
+        """Any fishing that is already settled, and the numbers."""
+        lines = self.young.in_words(luck_goes_on=self.from_curves)
         if not self.interim:
-            return ""
+            return lines
         before = spans(self.years[: len(self.interim)])
-        return f"In {before}, before the options, fishing is {described(self.interim)}."
+        return [f"In {before}, before the options, fishing is {described(self.interim)}.", *lines]
 
     def assumed(self) -> list[str]:
         """What the user should know of the recruitment and the biology."""
@@ -332,6 +332,7 @@ class Futures:
             lines = [
                 in_coming_years(self.comparison, self._held),
                 models_behind(self.comparison, self.models, self._weights),
+                about_productivity(self.models, self._weights),
                 below_the_data(seen, self._flat_share, self.below_data),
             ]
         return [line for line in [about_biology(self.life), *lines] if line]

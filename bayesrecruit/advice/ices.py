@@ -150,15 +150,17 @@ def ices_points(
         risk = threads.submit(long_run.risk_factor, many, rough, rule, limit.value, 0.05)
     factors = peak.result(), risk.result()
     by_assumption = {name: _f_points(*both, limit.value, *factors) for name, both in runs.items()}
+    present = assumptions.present_productivity(models, weights)
     assumed = [
-        f"{assumptions.about_f(life, in_mean)}, and is missed by an assessment "
-        f"error with Fcv {error_cv:g} and Fphi {error_phi:g}.",
+        f"{assumptions.about_f(life, in_mean)}.",
+        f"In the long run, F is missed by an assessment error with Fcv {error_cv:g} and Fphi "
+        f"{error_phi:g}.",
         "All of the catch counts as landed." * (life.landed_share is None),
         assumptions.about_biology(life),
         assumptions.at_present_levels(comparison, held),
         assumptions.models_behind(comparison, models, weights),
-        "That productivity is taken to last, so review these points when it changes."
-        * (models is not comparison and models.share(lambda model: model.changes, weights) > 0.5),
+        assumptions.about_productivity(models, weights),
+        f"The points take {present} to last, so review them when it changes." * bool(present),
     ]
     return IcesPoints(
         table=_table(
@@ -167,14 +169,13 @@ def ices_points(
         curves=_curves(usual, ruled, exact, limit.value, seen, level),
         sensitivity=pd.DataFrame(by_assumption).T[_SENSITIVE].rename_axis("assumption"),
         unfished=exact.only(0),
-        blim_rules=limit.table,
         life=life,
         fbar=tuple(life.age[in_mean > 0].tolist()),
         recent_f=mean_f(life, in_mean),
         rule=rule,
         comparison=comparison,
         level=level,
-        about_blim=[*assumptions.not_converged(comparison), limit.in_words()],
+        blim=limit,
         below_data=below_the_data(seen, sample.flat_share, below_data),
         assumed=[line for line in assumed if line],
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
-from bayesrecruit.advice.blim import MEANINGS
+from bayesrecruit.advice.blim import MEANINGS, Blim
 from bayesrecruit.advice.fishing import ControlRule, FishingMortality, MsyRule, Plan
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.long_run import LongRun
@@ -17,6 +17,7 @@ from bayesrecruit.advice.status import References, Status, stock_status
 from bayesrecruit.errors import require_choice
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.doubts import unsound
 from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.presentation.verdicts import capitalised
@@ -66,20 +67,23 @@ class IcesPoints:
     curves: pd.DataFrame
     sensitivity: pd.DataFrame
     unfished: LongRun
-    blim_rules: pd.DataFrame
     life: LifeHistory
     fbar: tuple[int, ...]
     recent_f: float | None
     rule: ControlRule
     comparison: Comparison[CurveModel]
     level: float
-    about_blim: list[str]
+    blim: Blim
     below_data: str
     assumed: list[str]
 
     def __getitem__(self, quantity: str) -> float:
         require_choice("quantity", quantity, NAMES)
         return float(self.table.loc[quantity, "value"])
+
+    @property
+    def blim_rules(self) -> pd.DataFrame:
+        return self.blim.table
 
     @property
     def advised_f(self) -> float:
@@ -116,11 +120,36 @@ class IcesPoints:
 
     def answer(self) -> list[str]:
         """The points, what they rest on, and how far that matters."""
-        beyond = " ".join([self.below_data, *self._dependence()])
-        lines = [" ".join(self.about_blim), self._about_fmsy(), self._limits()]
-        return [line for line in [*lines, beyond, " ".join(self.assumed)] if line]
+        lines = [self.blim.in_words(), self.about_fmsy(), self._limits(), *self.doubts()]
+        lines += [self.below_data, *self._dependence(), *self.assumed]
+        return [line for line in [*unsound(self.comparison), *lines] if line]
 
-    def _about_fmsy(self) -> str:
+    def doubts(self) -> list[str]:
+        """How loosely the data fix the points."""
+        fmsy, lines = self.table.loc["fmsy"], list(self.blim.doubts) * bool(self.blim.rule)
+        if self["fmsy"] == self["fmsy_uncapped"]:
+            lines.append(
+                f"Fmsy is {_f(fmsy['value'])}, but single simulated futures give "
+                f"{_f(fmsy['lower'])} to {_f(fmsy['upper'])} ({self.level * 100:g}% interval)."
+            )
+        values = self.sensitivity[["fmsy", "fp05"]].dropna(axis=1, how="all")
+        loose = values.isna().any() | (values.max() > (1 + _MATTERS) * values.min())
+        if loose.any():
+            names = " and ".join(NAMES[name] for name in values.columns[loose])
+            lines.append(f"Assumptions about recruitment beyond the data matter to {names}.")
+        for side, chance in self._beyond_at_fmsy().items():
+            if chance > 0.5:
+                lines.append(f"At Fmsy the stock would mostly be {side} any that has been seen.")
+        return lines or ["Fmsy is capped at Fpa, so it rests on Blim."] * (self.advised_f > 0)
+
+    def _beyond_at_fmsy(self) -> dict[str, float]:
+        return {
+            side: float(np.interp(self["fmsy"], self.curves["f"], self.curves[f"p_{side}_data"]))
+            for side in ("below", "above")
+            if np.isfinite(self["fmsy"])
+        }
+
+    def about_fmsy(self) -> str:
         fmsy, peak = self.table.loc["fmsy"], self["fmsy_uncapped"]
         at_the_peak = f"Median landings peak at an F of {_f(peak)}"
         if np.isnan(peak):
@@ -139,10 +168,7 @@ class IcesPoints:
             return f"{text} {at_the_peak}, but Fmsy is capped at Fpa."
         if self["fmsy_upper"] != self["fmsy_upper_uncapped"]:
             text += " The top of that range is capped at Fpa."
-        return (
-            f"{text} Each simulated future has an Fmsy of its own, from {_f(fmsy['lower'])} to "
-            f"{_f(fmsy['upper'])} ({self.level * 100:g}% interval)."
-        )
+        return text
 
     def _limits(self) -> str:
         if np.isnan(self["blim"]):
@@ -167,26 +193,16 @@ class IcesPoints:
         return " ".join([*lines, stocks])
 
     def _dependence(self) -> list[str]:
-        told, resting = [], []
-        for name in ("fmsy", "fp05"):
-            values = self.sensitivity[name]
-            if values.notna().any():
-                ends = " to ".join(dict.fromkeys([_f(values.min()), _f(values.max())]))
-                lacking = bool(values.isna().any())
-                told.append(f"{NAMES[name]} is {ends}" + " or does not exist" * lacking)
-                if lacking or values.max() > (1 + _MATTERS) * values.min():
-                    resting.append(NAMES[name])
+        told = []
+        for name, values in self.sensitivity[["fmsy", "fp05"]].dropna(axis=1, how="all").items():
+            ends = " to ".join(dict.fromkeys([_f(values.min()), _f(values.max())]))
+            lacking = " or does not exist" * bool(values.isna().any())
+            told.append(f"{NAMES[name]} is {ends}{lacking}")
         lines = [f"Across the assumptions beyond the data, {', and '.join(told)}."] * bool(told)
-        if resting:
-            lines.append(f"So those assumptions matter to {' and '.join(resting)}.")
-        if np.isfinite(self["fmsy"]):
-            below, above = (
-                float(np.interp(self["fmsy"], self.curves["f"], self.curves[f"p_{side}_data"]))
-                for side in ("below", "above")
-            )
+        if beyond := self._beyond_at_fmsy():
             lines.append(
-                f"At Fmsy the stock is below all that was seen in {percent(below)} of years, and "
-                f"above it in {percent(above)}."
+                f"At Fmsy the stock is below all that was seen in {percent(beyond['below'])} of "
+                f"years, and above it in {percent(beyond['above'])}."
             )
         return lines
 

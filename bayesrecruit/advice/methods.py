@@ -59,5 +59,5 @@ def of_projection(future: Projection) -> list[str]:
     return [
         f"The stock was projected at age from {years.min()} to {years.max()}, once for each "
         "posterior draw, with recruitment errors that went on from the youngest known year class.",
-        future.assumed,
+        *future.assumed,
     ]

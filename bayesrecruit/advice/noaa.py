@@ -26,6 +26,7 @@ from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.prediction import CURVES
 from bayesrecruit.modelling.draws import interval, require_level
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.doubts import unsound
 from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.results.comparison import Comparison
@@ -126,28 +127,33 @@ class NoaaPoints:
 
     def answer(self) -> list[str]:
         """The catch limits, the proxy's stock, and whether the proxy suits this stock."""
-        name, f = name_of(self.proxy), number(self[_key(self.proxy)], 2)
+        name = name_of(self.proxy)
         stock = f"At {name} the stock would settle at {self._told('ssb_proxy')}."
         if np.isnan(self["ssb_proxy"]):
             stock = self.table.loc["ssb_proxy", "note"]
-        return [
-            *assumptions.not_converged(self.futures.comparison),
+        fmsy = self.table.loc["fmsy", "note"]
+        if np.isfinite(self["fmsy"]):
+            fmsy = (
+                f"The posterior's Fmsy is {self._told('fmsy', 2)}, which leaves "
+                f"{percent(self['spr_at_fmsy'])} of the spawners per recruit."
+            )
+        doubts = unsound(self.futures.comparison)
+        return [*doubts, self.catch_limits(), stock, self.about_the_proxy(), fmsy]
+
+    def catch_limits(self) -> str:
+        name, f = name_of(self.proxy), number(self[_key(self.proxy)], 2)
+        return (
             f"The overfishing limit for {self.year} is {self._told('ofl')}, at {name} ({f}). A "
             f"catch of {number(self['p_star_catch'])} has a chance of {percent(self.p_star)} of "
-            "exceeding it.",
-            stock,
-            self._beside_fmsy(),
-        ]
+            "exceeding it."
+        )
 
-    def _beside_fmsy(self) -> str:
+    def about_the_proxy(self) -> str:
         name = name_of(self.proxy)
         if np.isnan(self["fmsy"]):
-            return f"There is no Fmsy to set beside {name}. {self.table.loc['fmsy', 'note']}"
-        return (
-            f"The posterior's Fmsy is {self._told('fmsy', 2)}, which leaves "
-            f"{percent(self['spr_at_fmsy'])} of the spawners per recruit. The chance that {name} "
-            f"is too high for the greatest yield is {percent(self.chance_too_high)}."
-        )
+            return f"There is no Fmsy to set beside {name}."
+        chance = percent(self.chance_too_high)
+        return f"The chance that {name} is too high for the greatest yield is {chance}."
 
     def plot(self, *, ax: Any = None) -> Any:
         """Spawners per recruit and the long-run landings against F, with the proxy and Fmsy."""

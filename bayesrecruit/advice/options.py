@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from bayesrecruit import display
-from bayesrecruit.advice.assumptions import about_f, not_converged
+from bayesrecruit.advice import option_plots
+from bayesrecruit.advice.assumptions import about_f
 from bayesrecruit.advice.dynamics import Paths
 from bayesrecruit.advice.fishing import (
     ControlRule,
@@ -27,14 +28,13 @@ from bayesrecruit.advice.life_tables import as_life_history
 from bayesrecruit.advice.rebuilding import Rebuilding, highest_f, with_blim_clause
 from bayesrecruit.data.notices import spans
 from bayesrecruit.data.sources import Source
-from bayesrecruit.errors import InputError, listing
+from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.families.arguments import checked
 from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.prediction import BELOW_DATA, CURVES
 from bayesrecruit.goals.points import require_in_units
 from bayesrecruit.modelling.draws import interval
-from bayesrecruit.presentation import canvas
-from bayesrecruit.presentation.headings import unit
+from bayesrecruit.presentation.doubts import unsound
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.results.comparison import Comparison
 
@@ -162,42 +162,48 @@ class CatchOptions:
 
     def answer(self) -> list[str]:
         """Each option's catch and risk, which catches may fail, and what was assumed."""
+        told = [self.risks(list(self._plans)), *self.cuts(), *self.warnings(), *self.assumed()]
+        return [*unsound(self._futures.models), *told]
+
+    def assumed(self) -> list[str]:
         futures = self._futures
-        lines = [*not_converged(futures.models), self._risks(), *self._cuts(), *self._shortfalls()]
-        start = [
-            futures.about_the_interim(),
-            f"{about_f(futures.life, futures.in_mean)}.",
-            futures.about_the_start(),
-            self._about_the_target,
-        ]
+        lines = [f"{about_f(futures.life, futures.in_mean)}.", *futures.about_the_start()]
         for name, plan in self._plans.items():
             if rule := next((s for s in plan if isinstance(s, ControlRule) and s.error_cv), None):
-                start.append(
+                lines.append(
                     f"Unlike a plain F, '{name}' is missed by an assessment error, with Fcv "
                     f"{rule.error_cv:g} and Fphi {rule.error_phi:g}."
                 )
-        return [
-            *lines,
-            " ".join(filter(None, start)),
-            " ".join([*futures.assumed(), self._dependence()]),
-        ]
+        lines += [self._about_the_target, *futures.assumed(), self._dependence()]
+        return [line for line in lines if line]
 
-    def _risks(self) -> str:
+    def risks(self, names: list[str]) -> str:
         """It names no best option, since ten safe years do not make an F safe."""
-        rows = self.decision
-        risks = rows["p_below_limit_most"]
         told = [
             f"{number(at.catch)} for '{at.Index}' ({percent(at.p_below_limit_most)})"
-            for at in rows.itertuples()
+            for at in self.decision.loc[names].itertuples()
         ]
-        text = (
+        return (
             f"The catch in {self.year}, with the greatest yearly chance of a stock below "
             f"{number(self.limit)} in {spans(self._futures.years[self._first_at_risk :])}, "
             f"is {'; '.join(told)}."
         )
-        return text + " No option keeps that chance within 5%." * bool(risks.min() > _PRECAUTIONARY)
 
-    def _cuts(self) -> list[str]:
+    def warnings(self) -> list[str]:
+        lines = []
+        if self.decision["p_below_limit_most"].min() > _PRECAUTIONARY:
+            lines.append(
+                f"No option keeps the yearly risk of a stock below {number(self.limit)} within 5%."
+            )
+        risks = self.sensitivity
+        if len(turning := risks.index[(risks <= _PRECAUTIONARY).nunique(axis=1) > 1]):
+            lines.append(
+                "Assumptions about recruitment below the data decide whether the risk is within 5% "
+                f"for {listing(map(repr, turning))}."
+            )
+        return lines + self._shortfalls()
+
+    def cuts(self) -> list[str]:
         """Where the first year's F under the MSY rule is set by Blim."""
         lines = []
         for name, (asked, *_) in self._asked.items():
@@ -226,38 +232,19 @@ class CatchOptions:
         risks = self.sensitivity
         gaps = risks.max(axis=1) - risks.min(axis=1)
         if gaps.max() < _WORTH_TELLING:
-            return "No option's risk depends on that by as much as one point."
+            return "No option's risk moves by a point with what is assumed below the data."
         worst = gaps.idxmax()
-        text = (
-            f"Under other assumptions there, the risk of '{worst}' moves most, from "
+        return (
+            f"Under other assumptions below the data, the risk of '{worst}' moves most, from "
             f"{percent(risks.loc[worst].min())} to {percent(risks.loc[worst].max())}."
         )
-        turning = risks.index[(risks <= _PRECAUTIONARY).nunique(axis=1) > 1]
-        if len(turning):
-            text += f" They decide whether the risk is within 5% for {listing(map(repr, turning))}."
-        return text
 
-    def plot(self, *, ax: Any = None) -> Any:
-        """Each option's median stock, median catch and risk, by year."""
-        stock, catch, risk = axes = canvas.panels(ax, 3, columns=1, height=2.4)
-        data = self._futures.data
-        for i, (name, rows) in enumerate(self.table.groupby("option", sort=False)):
-            look = canvas.style(i) | {"markersize": 3, "label": canvas.wrapped(name, 24)}
-            for axis, column in zip(axes, ("spawners", "catch", "p_below_limit"), strict=True):
-                axis.plot(rows["year"], rows[column], **look)
-        limit = stock.axhline(self.limit, color=canvas.INK, linestyle="--", linewidth=1)
-        target = stock.axhline(self.target, color=canvas.GREY, linestyle=":")
-        risk.axhline(_PRECAUTIONARY, color=canvas.GREY, linewidth=0.6)
-        stock.set(ylabel="Median spawners" + unit(data, "spawners"), ylim=0)
-        catch.set(ylabel="Median catch" + unit(data, "spawners"), ylim=0)
-        year = "Year" + " (simulated data)" * data.simulated
-        risk.set(xlabel=year, ylabel="Chance of being\nbelow the limit", ylim=(0, 1.02))
-        for axis in axes:
-            canvas.thousands(axis)
-            canvas.whole_years(axis)
-        canvas.legend(stock, handles=[target, limit], labels=["Target", "Limit"], **canvas.BESIDE)
-        canvas.legend(catch, **canvas.BESIDE)
-        return axes
+    def plot(self, kind: str = "years", *, ax: Any = None) -> Any:
+        """``"years"`` has each option's stock, catch and risk by year, and ``"options"`` a row for
+        each, with its first catch and the stock that it leaves.
+        """
+        require_choice("plot", kind, option_plots.KINDS)
+        return option_plots.KINDS[kind](self, self._futures.data, self._level, ax)
 
     def _card(self) -> display.Card:
         title = f"Catch options for {self.year}"

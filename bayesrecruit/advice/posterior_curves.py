@@ -13,7 +13,7 @@ from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.prediction import CAUTIOUS, CURVES, HOPEFUL
 from bayesrecruit.goals.profiles import LogCurve, Yields
 from bayesrecruit.modelling.draws import Array, Draws, shares_of_draws
-from bayesrecruit.presentation.numbers import number, percent
+from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
@@ -61,10 +61,7 @@ def below_the_data(spawners: Array, flat_share: float, below_data: str) -> str:
     falls = f"is taken to fall in proportion to the stock from {start}"
     if flat_share > 0.995:
         return f"{least} constant recruitment cannot hold, and {falls}."
-    return (
-        f"{least} each curve keeps its shape. Constant recruitment, which has "
-        f"{percent(flat_share)} of the weight, {falls}."
-    )
+    return f"{least} each curve keeps its shape, and constant recruitment {falls}."
 
 
 def _spread_out(fit: Fit[CurveModel], count: int) -> Array:

@@ -51,7 +51,7 @@ class Projection:
     year: int
     target: float
     simulated: bool = False
-    assumed: str = ""
+    assumed: Sequence[str] = ()
     about_the_target: str = ""
 
     @property
@@ -69,18 +69,23 @@ class Projection:
 
     def answer(self) -> list[str]:
         """The averaged chance of rebuilding, and the rates that the data cannot vouch for."""
+        return [self.chances(), *self.beyond_the_data(), *self.assumed]
+
+    def chances(self) -> str:
         rows = self.decision.loc[AVERAGED]
         chances = "; ".join(f"{percent(p)} at {rate:g}" for rate, p in rows["p_rebuilt"].items())
-        lines = [
+        return (
             f"The chance of a spawning stock of at least {number(self.target)} in "
             f"{rows['year'].iloc[0]}, by harvest rate, is {chances}."
-        ]
-        if beyond := listing(f"{rate:g}" for rate in rows.index[rows["p_beyond_data"] > 0.5]):
-            lines.append(
-                f"At a harvest rate of {beyond}, the stock most likely ends outside the sizes "
-                "seen, so the outcome rests on the assumed shape of the curve."
-            )
-        return [*lines, self.assumed] if self.assumed else lines
+        )
+
+    def beyond_the_data(self) -> list[str]:
+        chances = self.decision.loc[AVERAGED, "p_beyond_data"]
+        rates = listing(f"{rate:g}" for rate in chances.index[chances > 0.5])
+        return [
+            f"At a harvest rate of {rates}, the stock most likely ends outside the sizes seen, so "
+            "the outcome rests on the assumed shape of the curve."
+        ] * bool(rates)
 
     def plot(self, *, ax: Any = None) -> Any:
         """The chance of rebuilding and the yield by year, averaged over the models."""
@@ -226,8 +231,7 @@ def project(
         columns["median_yield"] = np.median(paths.catch, axis=(1, 2))
         columns["p_beyond_data"] = ((spawners < seen.min()) | (spawners > seen.max())).mean(axis=0)
         parts.append(pd.DataFrame(columns))
-    assumed = [futures.about_the_interim(), futures.about_the_start(), about_the_target]
-    assumed += futures.assumed()
+    assumed = [*futures.about_the_start(), about_the_target, *futures.assumed()]
     return Projection(
         table=pd.concat(parts, ignore_index=True),
         forecast=futures.coming_recruits(level),
@@ -235,7 +239,7 @@ def project(
         target=target,
         about_the_target=about_the_target,
         simulated=comparison.data.simulated,
-        assumed=" ".join(filter(None, [*assumed, _if_cautious(futures, max(rates), target)])),
+        assumed=list(filter(None, [*assumed, _if_cautious(futures, max(rates), target)])),
     )
 
 
@@ -253,9 +257,9 @@ def _if_cautious(futures: Futures, rate: float, target: float) -> str:
     chances = [percent(float((end >= target).mean())) for end in ends]
     stocks = [number(float(np.median(end)), 2) for end in ends]
     if len(set(chances)) == len(set(stocks)) == 1:
-        return "These results hardly depend on that."
+        return "These results hardly depend on what is assumed below the data."
     return (
-        f"From the cautious to the hopeful assumption there, a harvest rate of {rate:g} ends with "
-        f"a median stock of {' to '.join(dict.fromkeys(stocks))}, and a chance of "
+        f"From the cautious to the hopeful assumption below the data, a harvest rate of {rate:g} "
+        f"ends with a median stock of {' to '.join(dict.fromkeys(stocks))}, and a chance of "
         f"{' to '.join(dict.fromkeys(chances))}."
     )

@@ -7,7 +7,12 @@ from collections.abc import Callable, Iterable, Mapping, Sized
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.advice.assumptions import held_covariates, in_the_long_run, models_behind
+from bayesrecruit.advice.assumptions import (
+    held_covariates,
+    in_the_long_run,
+    models_behind,
+    present_productivity,
+)
 from bayesrecruit.advice.life_history import LifeHistory
 from bayesrecruit.advice.posterior_curves import Sample, for_escapements, with_curves
 from bayesrecruit.errors import InputError
@@ -137,8 +142,9 @@ def reference_points(
     seen, rows = comparison.data["spawners"], {}
 
     def add(points: Draws, models: Comparison[CurveModel], of_mean: bool) -> None:
+        present = present_productivity(models, weights)
         assumed = [
-            basis(of_mean),
+            basis(of_mean).removesuffix(".") + f", at {present}" * bool(present) + ".",
             in_the_long_run(comparison, held),
             models_behind(comparison, models, weights),
         ]

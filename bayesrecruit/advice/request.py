@@ -5,13 +5,13 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.advice import sections
+from bayesrecruit.advice import briefs, sections
 from bayesrecruit.advice.agreement import last_counted, matched
 from bayesrecruit.advice.biology import shares_in_mean
 from bayesrecruit.advice.blim import judged, require_choice_of_blim
@@ -31,8 +31,9 @@ from bayesrecruit.advice.status import References, stock_status
 from bayesrecruit.errors import InputError
 from bayesrecruit.families.stock_recruit.prediction import CURVES, require_below_data
 from bayesrecruit.goals.points import row
-from bayesrecruit.goals.sections import of_goal, of_points
+from bayesrecruit.goals.sections import of_goal, of_points, points_in_brief
 from bayesrecruit.modelling.draws import Array
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.results.comparison import Comparison
 
@@ -78,7 +79,7 @@ class Advice:
     >>> import bayesrecruit as br
     >>> fit = br.StockRecruit(curve="ricker").fit(br.datasets.simulated_stock(), seed=1)
     >>> [part.file for part in br.stock_recruit.Advice(same_units=True).sections(fit)][:3]
-    ['reference_points.csv', 'escapement_goal.csv', 'profiles.csv']
+    ['escapement_goal.csv', 'profiles.csv', 'expected_yield.csv']
     """
 
     spawners_per_recruit: float | None = None
@@ -174,8 +175,12 @@ class Advice:
             parts, agency = self._at_age(comparison, life, shared)
             if agency and self.spawners_per_recruit is None:
                 points = _with_unfished(points, agency, comparison.data["spawners"], level)
+            if life.notices:
+                parts.append(Section("How the life history was read", points=life.notices))
         of_curve = of_points(points, level, "Averaged over the models that can give each.")
-        return [*parts, *of_curve, *goal]
+        if not (parts or goal):
+            of_curve[0] = replace(of_curve[0], brief=points_in_brief(points, level))
+        return [*parts, *goal, *of_curve]
 
     def _at_age(
         self, comparison: Comparison[Any], life: LifeHistory, shared: dict[str, Any]
@@ -200,13 +205,14 @@ class Advice:
             future = project(comparison, life, **self._given("harvest_rates", "fbar"), **shared)
             shared["target"] = future.target
             about_the_target = about_the_target or future.about_the_target
-            options = self._options(comparison, life, ices, noaa, about_the_target, shared)
+            options, brief = self._options(comparison, life, ices, noaa, about_the_target, shared)
         except InputError as error:
-            if self._projects or self.noaa or not self.ices:
+            if self._projects or self.noaa or not ices:
                 raise
             # The long run needs no starting numbers, and nothing else was asked for.
             told = f"There is no status, projection or table of catch options. {error}"
-            return [*parts, Section("Catch options", told, findings=[told])], ices
+            brief = briefs.of_ices(ices, None) + Brief(stops=[told])
+            return [replace(parts[0], brief=brief, leads=True), *parts[1:]], ices
         references = References({}, {})
         for points in (noaa, ices):
             if points:
@@ -217,8 +223,11 @@ class Advice:
             comparison, life, references, level=level, **self._given("fbar", "first_year")
         )
         quiet = self._has_options and self.harvest_rates is None
-        projected = sections.of_projection(future, data, life.notices, level, quiet=quiet)
-        return [*sections.of_status(status, level), *parts, *options, *projected], ices or noaa
+        projected = sections.of_projection(future, data, level, quiet=quiet)
+        brief += Brief() if quiet else briefs.of_projection(future)
+        brief += briefs.of_status(status, level) + briefs.of_start(life)
+        lead, *rest = *options, *sections.of_status(status, level), *parts, *projected
+        return [replace(lead, brief=brief), *rest], ices or noaa
 
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
@@ -241,15 +250,15 @@ class Advice:
         noaa: NoaaPoints | None,
         about_the_target: str,
         shared: dict[str, Any],
-    ) -> list[Section]:
+    ) -> tuple[list[Section], Brief]:
         plans = (ices.options() if ices else {}) | (noaa.options() if noaa else {})
-        plans |= named(self.fishing or ())
+        plans |= (own := named(self.fishing or ()))
         if not plans and self.rebuild_by is None:
-            return []
+            return [], Brief()
         limit = ices["blim"] if ices else self.blim
         if noaa and pd.isna(limit):
             limit = noaa.overfished
-        told = []
+        told, brief = [], Brief()
         if isinstance(limit, str):
             by_rule = judged(comparison, limit, shared["level"])
             limit, told = by_rule.value, [by_rule.in_words()]
@@ -260,12 +269,16 @@ class Advice:
             closed = catch_options(comparison, life, FishingMortality(0.0), **settings)
             rebuilding = closed.rebuilding(year=self.rebuild_by, chance=self.rebuild_chance)
             told += rebuilding.answer()
+            brief = Brief(rebuilding.answer())
             plans = {"No fishing": FishingMortality(0.0)} | plans
             if rebuilding.f > 0:
                 plans[f"Rebuild by {self.rebuild_by}"] = FishingMortality(rebuilding.f)
         options = catch_options(comparison, life, plans, **settings)
         told += [about_the_target] * bool(about_the_target)
-        return sections.of_options(options, told, comparison.data, shared["level"])
+        brief += briefs.of_ices(ices, options) if ices else Brief()
+        brief += briefs.of_noaa(noaa) if noaa else Brief()
+        brief += briefs.of_options(options, list(own))
+        return sections.of_options(options, told, comparison.data, shared["level"]), brief
 
 
 def _with_unfished(

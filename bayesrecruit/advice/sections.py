@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from bayesrecruit.advice.ices_result import NAMES, IcesPoints
 from bayesrecruit.advice.noaa import NoaaPoints
 from bayesrecruit.advice.options import CatchOptions
 from bayesrecruit.advice.posterior_curves import BELOW_DATA_LABELS
-from bayesrecruit.advice.projection import Projection
+from bayesrecruit.advice.projection import AVERAGED, Projection
 from bayesrecruit.advice.status import Status
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.stock_recruit import StockRecruitData
@@ -25,7 +26,6 @@ from bayesrecruit.presentation.verdicts import capitalised
 _HEADINGS = {
     **HEADINGS,
     "harvest_rate": "Harvest rate",
-    "model_weight": "Model's weight",
     "p_rebuilt": "Chance of being at or above the target",
     "mean_yield": "Mean yield a year (the spawners' units)",
     "median_yield": "Median yield a year (the spawners' units)",
@@ -39,11 +39,6 @@ _HEADINGS = {
     "p_below_limit": "Chance of being below the limit",
     "p_below_limit_most": "Greatest yearly chance of that",
     "p_short": "Chance that the catch cannot be taken",
-    "p_below_blim": "Chance of being below Blim",
-    "p_below_blim_with_rule": "The same, with the cut in F",
-    "p_below_blim_without_error": "The same, without assessment error",
-    "p_below_data": "Chance of being below the stocks seen",
-    "p_above_data": "Chance of being above them",
     "assumption": "Assumption",
     "rule": "Rule",
     "used": "Used",
@@ -81,7 +76,8 @@ def of_status(status: Status, level: float) -> list[Section]:
             status.table,
             "status.csv",
             lambda figure: status.plot(ax=figure),
-            findings=status.answer(),
+            folded=True,
+            points=status.answer(),
             headings=_HEADINGS,
             labels={"quantity": _STATUS_LABELS},
             level=level,
@@ -103,7 +99,7 @@ def of_noaa(points: NoaaPoints) -> list[Section]:
             points.table.reset_index(),
             "noaa.csv",
             lambda figure: points.plot(ax=figure),
-            findings=points.answer(),
+            points=points.answer(),
             headings=_HEADINGS,
             labels={"quantity": points.names},
             level=points.level,
@@ -125,7 +121,7 @@ def of_ices(points: IcesPoints) -> list[Section]:
             points.table.reset_index(),
             "ices.csv",
             lambda figure: points.plot(ax=figure),
-            findings=points.answer(),
+            points=points.answer(),
             headings=headings,
             labels={"quantity": NAMES},
             methods=methods.of_ices(points),
@@ -143,6 +139,7 @@ def of_ices(points: IcesPoints) -> list[Section]:
             lambda figure: points.plot("blim", ax=figure),
             headings=headings,
             labels={"rule": {rule: capitalised(words) for rule, words in MEANINGS.items()}},
+            appendix=bool(points.blim.rule),
             level=level,
         ),
         Section(
@@ -152,16 +149,9 @@ def of_ices(points: IcesPoints) -> list[Section]:
             "ices_sensitivity.csv",
             headings=headings,
             labels={"assumption": _ASSUMPTIONS},
+            appendix=True,
         ),
-        Section(
-            "The long run at each F",
-            "Medians over the draws and years, in the spawners' units.",
-            points.curves,
-            "ices_curves.csv",
-            folded=True,
-            headings=headings,
-            level=level,
-        ),
+        Section("", table=points.curves, file="ices_curves.csv"),
     ]
 
 
@@ -169,8 +159,10 @@ def of_options(
     options: CatchOptions, told_first: Sequence[str], data: Data, level: float
 ) -> list[Section]:
     year, last = options.year, options.table["year"].max()
+    unused = ["landings", "discards"] * (not options.decision["discards"].any())
+    unused += ["p_short"] * (not options.decision["p_short"].any())
     in_the_sheet = {
-        **dict.fromkeys(["year", "catch_lower", "catch_upper", "p_below_limit"], ""),
+        **dict.fromkeys(["year", "p_below_limit", *unused], ""),
         "p_below_limit_most": "Greatest yearly chance of being below the limit",
         "spawners": f"Spawners in {year + 1}",
         "p_rebuilt": f"Chance of being at the target in {last}",
@@ -183,17 +175,22 @@ def of_options(
             "run of good and bad years.",
             options.decision.reset_index(),
             "catch_options.csv",
-            lambda figure: options.plot(ax=figure),
-            findings=[*told_first, *options.answer()],
+            lambda figure: options.plot("options", ax=figure),
             headings=_headings(data, **in_the_sheet),
             methods=methods.of_options(options),
             level=level,
+            leads=True,
+        ),
+        Section(
+            "What the catch options assume",
+            points=[*told_first, *options.cuts(), *options.warnings(), *options.assumed()],
         ),
         Section(
             "The options by year",
             "",
             options.table,
             "catch_options_by_year.csv",
+            lambda figure: options.plot(ax=figure),
             folded=True,
             headings=_headings(data),
             level=level,
@@ -202,9 +199,9 @@ def of_options(
 
 
 def of_projection(
-    future: Projection, data: StockRecruitData, notices: Sequence[str], level: float, *, quiet: bool
+    future: Projection, data: StockRecruitData, level: float, *, quiet: bool
 ) -> list[Section]:
-    """``quiet`` keeps it out of the answer at the top, where catch options have said as much."""
+    """``quiet`` leaves it to the appendix, where catch options have said as much."""
     about = (
         f"The chance of a spawning stock of at least {number(future.target)} in the last year, and "
         f"the yield a year from {future.year}. Heavy-tailed errors have no mean, so use the median "
@@ -215,31 +212,24 @@ def of_projection(
         *[of_forecast(future.forecast, data, level)] * bool(coming),
         Section(
             "Decision table",
-            " ".join([about, *notices]),
-            future.decision.reset_index(),
-            "decision.csv",
-            lambda figure: future.plot(ax=figure),
-            points=future.answer() if quiet else (),
-            findings=() if quiet else future.answer(),
+            about,
+            future.decision.loc[AVERAGED].drop(columns="model_weight").reset_index(),
+            plot=lambda figure: future.plot(ax=figure),
+            points=future.answer(),
             methods=methods.of_projection(future),
             headings=_headings(data),
+            leads=not quiet,
+            appendix=quiet,
         ),
-        Section(
-            "The projection by year",
-            "",
-            future.table,
-            "projection.csv",
-            folded=True,
-            headings=_headings(data),
-            level=level,
-        ),
+        Section("", table=future.decision.reset_index(), file="decision.csv"),
+        Section("", table=future.table, file="projection.csv"),
     ]
 
 
 def across_groups(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
     """The main figures of each group of a batch, from its tables."""
     parts, headings = [], _HEADINGS | {"group": "Group"}
-    about = "Each group's answer in full says what its figures rest on."
+    about = "Each group's answer in words says what its figures rest on."
     if "reference" in tables.get("status", ()):
         status = tables["status"].drop(columns=["lower", "upper"])
         labels = {"quantity": _STATUS_LABELS}
@@ -267,4 +257,4 @@ def across_groups(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
         used = used[["group", "recruitment", "lower", "upper", "s_msy"]]
         headings |= {"lower": "From", "upper": "To", "s_msy": "Smsy"}
         parts.append(Section("Each group's escapement goal", about, used, headings=headings))
-    return parts
+    return [replace(part, leads=True) for part in parts]

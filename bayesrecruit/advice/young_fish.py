@@ -134,23 +134,21 @@ class YoungFish:
             return max(given), given[max(given)]
         return (step, recruits * numbers[-step] / self.life.numbers[-step]) if recruits else None
 
-    def in_words(self, luck_goes_on: bool) -> str:
+    def in_words(self, luck_goes_on: bool) -> list[str]:
         life = self.life
-        text = f"The starting numbers {start.in_words(life)}."
+        lines = [f"The starting numbers {start.in_words(life)}."]
         if self.assumed:
             born = spans(map(self.born, self.assumed))
-            older = text.replace("The starting", "The other starting")
-            text = f"The year classes of {born} were only assumed, and are forecast here. {older}"
-        if life.forecast is None:
-            step, recruits = self._youngest_counted or (self.step(self._last), 0.0)
-            if luck_goes_on and self.born(step) > self._last:
-                text += (
-                    f" Their {number(recruits)} recruits of {self.born(step)} are taken for an "
-                    "estimate and not an average, so any run of luck goes on from those."
-                )
-            return text
-        born = spans(life.forecast.year_classes[list(self._forecast.values())])
-        doubt = "" if life.forecast.converged else ", whose fit did not converge"
-        source = "simulated surveys" if life.forecast.simulated else "the surveys"
-        older = text.replace("The starting", "The other starting")
-        return f"The year classes of {born} are forecast from {source}{doubt}. {older}"
+            lines.append(f"The year classes of {born} were only assumed, and are forecast here.")
+        if life.forecast is not None:
+            born = spans(life.forecast.year_classes[list(self._forecast.values())])
+            doubt = "" if life.forecast.converged else ", whose fit did not converge"
+            source = "simulated surveys" if life.forecast.simulated else "the surveys"
+            return [*lines, f"The year classes of {born} are forecast from {source}{doubt}."]
+        step, recruits = self._youngest_counted or (self.step(self._last), 0.0)
+        if luck_goes_on and self.born(step) > self._last:
+            lines.append(
+                f"The {number(recruits)} recruits of {self.born(step)} are taken for an estimate "
+                "and not an average, so any run of luck goes on from those."
+            )
+        return lines

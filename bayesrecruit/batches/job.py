@@ -20,6 +20,7 @@ from bayesrecruit.families.base import Model
 from bayesrecruit.families.comparing import compare
 from bayesrecruit.files import folder_digest, short_name, write_whole
 from bayesrecruit.inference.sampling import Sampler
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.report.results import Results
 from bayesrecruit.results.fitting import versions
@@ -116,13 +117,10 @@ class Job:
             except InputError as error:
                 refusal = str(error)
         if refusal:
-            told = f"There is no advice. {refusal}"
-            sections = [Section("Advice", told, findings=[told])]
+            sections = [Section("", brief=Brief(stops=[f"There is no advice. {refusal}"]))]
         results = Results(comparison, self.level, sections)
-        answer = comparison.answer(level=self.level)
-        answer += [line for section in sections for line in section.findings]
         files = results.files() if self.full else {}
-        return Outcome(answer, list(comparison.notices), results.tables(), files, refusal)
+        return Outcome(results.answer(), list(comparison.notices), results.tables(), files, refusal)
 
     def key(self) -> str:
         """A hash that changes with the data, the settings, this package's code or a library."""

@@ -19,6 +19,7 @@ from bayesrecruit.inference.challenges import SLIGHT
 from bayesrecruit.inference.checks import ANSWERABLE
 from bayesrecruit.inference.verdicts import NO, UNCLEAR, YES
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.report.page import Page
@@ -26,7 +27,6 @@ from bayesrecruit.report.page import Page
 _HEADINGS = {
     "group": "Group",
     "status": "Status",
-    "best_model": "Best model",
     "firm": "Firm",
     "message": "What was found",
     "notices": "How the data were read",
@@ -109,31 +109,45 @@ class Batch:
 
     def answer(self) -> list[str]:
         """What was found across the groups, how the run went, and how far LOO and AICc agree."""
-        counts = self.status["status"].value_counts()
-        lines = [
-            *self._findings(),
-            f"Of {len(self.status)} groups: "
-            f"{listing(f'{n} {state}' for state, n in counts.items())}.",
-        ]
-        refused = {name: found.refusal for name, found in self._done.items() if found.refusal}
-        if refused:
+        brief = self._brief()
+        return [*brief.stops, *brief.findings, *brief.trust, *brief.basis, *self._agreement()]
+
+    def brief(self) -> list[str]:
+        """The main part of that, in about 120 words at most."""
+        return self._brief().lines()
+
+    def _brief(self) -> Brief:
+        states = self.status["status"]
+        counts = listing(f"{n} {state}" for state, n in states.value_counts().items())
+        stops = [f"These groups are simulated: {listing(self._simulated, 4)}."] * bool(
+            self._simulated
+        )
+        if len(poor := states.index[states.isin(["failed", "not converged"])]):
+            stops.append(f"Do not use {listing(poor, 6)}, which failed or did not converge.")
+        if refused := {name: found.refusal for name, found in self._done.items() if found.refusal}:
             name, reason = next(iter(refused.items()))
-            lines.append(f"There is no advice for {listing(refused, 6)}. For {name}: {reason}")
-        if self._has_weights:
-            loo, aicc = self.weights(), self.weights("aicc")
-            best = self.status.loc[list(self._done), "best_model"].value_counts()
-            lines.append(f"The best model is {listing(f'{m} in {n}' for m, n in best.items())}.")
+            stops.append(f"There is no advice for {listing(refused, 6)}. For {name}: {reason}")
+        found = self._findings()
+        basis = f"Each group was fitted by itself. Of {len(states)} groups: {counts}."
+        also = ["The report opens with each group's figures."] * bool(across_groups(self.tables))
+        return Brief(found[:1], found[1:], [basis], also=also, stops=stops)
+
+    def _agreement(self) -> list[str]:
+        if not self._has_weights:
+            return []
+        loo, aicc = self.weights(), self.weights("aicc")
+        best = self.status.loc[list(self._done), "best_model"].value_counts()
+        lines = [
+            f"The best model is {listing(f'{m} in {n}' for m, n in best.items())}.",
+            f"On average {loo.mean().idxmax()} has the most LOO weight, {loo.mean().max():.2f}.",
+        ]
+        # The two are comparable only where every model has both.
+        gaps = (loo - aicc)[(loo.isna() == aicc.isna()).all(axis=1)].abs().max(axis=1).dropna()
+        if len(gaps):
             lines.append(
-                f"On average {loo.mean().idxmax()} has the most LOO weight, {loo.mean().max():.2f}."
+                f"A group's largest gap between a LOO and an AICc weight has a median of "
+                f"{gaps.median():.2f}, and is over 0.15 in {(gaps > 0.15).sum()} of {len(gaps)}."
             )
-            # The two are comparable only where every model has both.
-            gaps = (loo - aicc)[(loo.isna() == aicc.isna()).all(axis=1)].abs().max(axis=1).dropna()
-            if len(gaps):
-                lines.append(
-                    f"A group's largest gap between a LOO and an AICc weight has a median of "
-                    f"{gaps.median():.2f}, and is over 0.15 in {(gaps > 0.15).sum()} of "
-                    f"{len(gaps)}."
-                )
         return lines
 
     @property
@@ -160,7 +174,9 @@ class Batch:
             by_challenge = (
                 failed.groupby("challenge")["group"].nunique().sort_values(ascending=False)
             )
-            told = listing(f"{name} in {count}" for name, count in by_challenge.items())
+            told = listing(
+                f"{name.replace('-', ' ')} in {count}" for name, count in by_challenge.items()
+            )
             lines.append(
                 f"In {failed['group'].nunique()} of the unclear groups, a first finding did not "
                 f"survive its challenges: {told}."
@@ -210,37 +226,35 @@ class Batch:
             sections.append(
                 Section(
                     "Groups that need attention",
-                    "Do not use the numbers of those that failed or did not converge.",
-                    poor,
+                    table=poor,
                     headings=_HEADINGS,
                 )
             )
         if self._done:
-            table = status[["status", "best_model"]].join(self._main_answers()[["answer", "firm"]])
+            table = status[["status"]].join(self._main_answers()[["answer", "firm"]])
             answers = status.loc[list(self._done), ["message", "notices"]].reset_index()
             sections += [
+                *across_groups(self.tables),
                 Section(
                     "Each group's main answer",
                     f"{self._main_answers()['question'].iloc[0]} Click a heading to sort.",
                     table.reset_index(),
                     headings=_HEADINGS,
+                    leads=True,
                 ),
-                *across_groups(self.tables),
-                *self._weight_sections(),
                 Section(
-                    "Each group's answer in full",
+                    "Each group's answer in words",
                     "With how its data were read.",
                     answers,
                     folded=True,
                     headings=_HEADINGS,
                 ),
+                *self._weight_sections(),
             ]
         return Page(
             title=self._question,
             subtitle=f"An overview of {len(status)} groups",
-            answer=self.answer(),
-            cautions=[f"These groups are simulated: {listing(self._simulated)}."]
-            * bool(self._simulated),
+            brief=self._brief(),
             sections=sections,
             links={n: in_group(n, "report.html") for n, found in self._done.items() if found.files},
             sortable=True,
@@ -253,20 +267,23 @@ class Batch:
         return [
             Section(
                 "Weights across the groups",
-                "A point for each group and model.",
+                "A point for each group and model, from before the challenges.",
                 plot=lambda f: self.plot(ax=f),
+                points=self._agreement(),
+                appendix=True,
             ),
             Section(
                 "Each group's LOO weights",
-                "Among the candidates alone.",
+                "Before the challenges.",
                 weights.reset_index(),
                 headings=_HEADINGS | {model: f"Weight of {model}" for model in weights},
+                appendix=True,
             ),
         ]
 
     def _card(self) -> display.Card:
         title = self._question + " (simulated data)" * bool(self._simulated)
-        return display.Card(title, self.answer(), self.status[["status", "best_model"]], rows=20)
+        return display.Card(title, self.brief(), self.status[["status", "best_model"]], rows=20)
 
     def __repr__(self) -> str:
         return self._card().text()

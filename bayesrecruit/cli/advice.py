@@ -207,7 +207,7 @@ def _life(arguments: Arguments, select: dict[str, str] | None = None) -> LifeHis
     file = arguments.life_history
     chosen = {name: value for name, value in arguments.select or () if has_column(file, name)}
     life = read_life_history(file, select=chosen | (select or {}))
-    origin = " ".join([file, *(select or {}).values()])
+    origin = " ".join([as_path(file).name, *(select or {}).values()])
     tell([f"{origin}: {notice}" for notice in life.notices])
     if years := whole_numbers(arguments.biology_years, "--biology-years"):
         life = life.resampling(years)

@@ -48,7 +48,7 @@ def _run(arguments: Arguments) -> int:
     found = contrast(dict(zip(names, map(load_comparison, folders), strict=True)))
     results = ContrastResults(found, arguments.level, command=arguments.command_line)
     fitting.tell(found.notices)
-    print(*found.answer(level=arguments.level), *found.differences(), sep="\n")
+    print(*found.brief(level=arguments.level), sep="\n")
     with OutputFolder.open(out) as folder:
         fitting.tell(folder.publish(results.files()))
     print(f"Report: {out / 'report.html'}")

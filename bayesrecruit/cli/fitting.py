@@ -20,7 +20,7 @@ from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.modelling.draws import require_level
 from bayesrecruit.parallel import one_blas_thread
 from bayesrecruit.report.folder import OutputFolder
-from bayesrecruit.report.results import Results, doubts
+from bayesrecruit.report.results import Results
 
 NOT_CONVERGED = 3
 
@@ -182,10 +182,7 @@ def _run(command: Command, arguments: Arguments) -> int:
 
 
 def _print_answer(results: Results) -> None:
-    for doubt in doubts(results.comparison):
-        print(f"Check: {doubt}", file=sys.stderr)
-    print(*results.comparison.answer(level=results.level), *results.findings, sep="\n")
-    sys.stdout.flush()
+    print(*results.answer(), sep="\n", flush=True)
 
 
 def _run_batch(
@@ -230,7 +227,7 @@ def _run_batch(
         tell([f"Reused {len(result.reused)} finished groups from an earlier run."])
     if (result.status["notices"] != "").any():
         tell(["groups.csv and the report list how each group's data were read."])
-    print(*result.answer(), f"Report: {arguments.out}/report.html", sep="\n")
+    print(*result.brief(), f"Report: {arguments.out}/report.html", sep="\n")
     return 0 if result.ok else NOT_CONVERGED
 
 
@@ -239,7 +236,7 @@ def _answering_even_if_set_aside() -> Iterator[None]:
     try:
         yield
     except ResultsSetAside as error:
-        print(*error.result.answer(), sep="\n")
+        print(*error.result.brief(), sep="\n")
         raise
 
 

@@ -206,7 +206,7 @@ def _extras(arguments: Arguments) -> Extras | None:
                     "",
                     past.table,
                     "hindcast.csv",
-                    folded=True,
+                    appendix=True,
                     headings=_HINDCAST_HEADINGS,
                 ),
             ]

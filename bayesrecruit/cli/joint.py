@@ -27,6 +27,7 @@ from bayesrecruit.families.joint.sections import HEADINGS, stacked
 from bayesrecruit.families.stock_recruit.curves import title_of
 from bayesrecruit.files import as_path
 from bayesrecruit.modelling.priors import Prior
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.results.comparison import Comparison
 
@@ -131,9 +132,9 @@ def _extras(
         try:
             found = own.sections(stock, level=arguments.level) if own else []
         except InputError as error:
-            found = [Section("", findings=[f"There is no advice. {error}"])]
+            found = [Section("", brief=Brief(stops=[f"There is no advice. {error}"]))]
             refused.append(name)
-        said[name] = " ".join(line for section in found for line in section.findings)
+        said[name] = " ".join(line for part in found if part.brief for line in part.brief.lines())
         for section in found:
             if section.file:
                 tables[section.file][name] = section.table
@@ -141,19 +142,22 @@ def _extras(
         return parts
     files = {file: stacked(each) for file, each in tables.items()}
     in_full = Section(
-        "Each stock's advice in full",
+        "Each stock's advice in words",
         "From the joint posterior. Its future has the year effect and its own errors.",
         pd.DataFrame({"group": list(said), "advice": list(said.values())}),
         "advice.csv",
         folded=True,
-        findings=[f"There is no advice for {listing(refused)}: advice.csv says why."]
-        * bool(refused),
+        brief=Brief(
+            also=["The report opens with each stock's advice."],
+            stops=[f"There is no advice for {listing(refused, 6)}: advice.csv says why."]
+            * bool(refused),
+        ),
         headings=HEADINGS,
     )
     return [
-        *parts,
         *across_groups({file.removesuffix(".csv"): table for file, table in files.items()}),
         in_full,
+        *parts,
         *(Section("", table=table, file=file) for file, table in files.items()),
     ]
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.presentation.comparable import Measure
-from bayesrecruit.presentation.numbers import number
+from bayesrecruit.presentation.numbers import number, with_interval
 from bayesrecruit.presentation.verdicts import capitalised
 
 WORTH_TELLING = 0.5  # posterior SDs; well above the noise of sampling and of the weights
@@ -74,8 +74,8 @@ def in_words(changes: pd.DataFrame, first: str, name: str, level: float) -> list
         before, after = old.loc[quantity], new.loc[quantity]
         verb = "rose" if after["shift"] > 0 else "fell"
         lines.append(
-            f"{capitalised(after['meaning'])} {verb} from {with_interval(before, level)} to "
-            f"{with_interval(after)}, which is {abs(after['shift']):.1f} SDs."
+            f"{capitalised(after['meaning'])} {verb} from {estimate(before, level)} to "
+            f"{estimate(after)}, which is {abs(after['shift']):.1f} SDs."
         )
     return [*lines, *_widths(new)]
 
@@ -93,7 +93,5 @@ def _widths(new: pd.DataFrame) -> list[str]:
     ]
 
 
-def with_interval(row: pd.Series, level: float | None = None) -> str:
-    """Such as ``0.5 (0.3 to 0.9)``. Given its ``level``, the interval is named."""
-    named = "" if level is None else f"{level * 100:g}% interval "
-    return f"{number(row['median'])} ({named}{number(row['lower'])} to {number(row['upper'])})"
+def estimate(row: pd.Series, level: float | None = None) -> str:
+    return with_interval(row["median"], row["lower"], row["upper"], level)

@@ -11,7 +11,7 @@ import pandas as pd
 from bayesrecruit.data.base import Data
 from bayesrecruit.data.notices import spans
 from bayesrecruit.errors import listing
-from bayesrecruit.presentation.challenges import resting_on
+from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 
@@ -83,17 +83,30 @@ def differences(
     names: tuple[str, str], first: Comparison[Any], second: Comparison[Any]
 ) -> list[str]:
     """Sentences about how the second result's making differs from the first's."""
-    found = [
-        *_data(names, Rows(first.data, second.data)),
-        *_models(names, first, second),
-        *_weighing(names, first, second),
+    found = _kinds(names, first, second)
+    lines = [line for of_a_kind in found.values() for line in of_a_kind]
+    return lines or [
+        f"{names[0]} and {names[1]} have the same data, models and priors. Only the "
+        "sampler, the seed or the software can make them differ."
     ]
-    if not found:
-        return [
-            f"{names[0]} and {names[1]} have the same data, models and priors. Only the "
-            "sampler, the seed or the software can make them differ."
-        ]
-    return [*found, *_leaders(names, first, second)]
+
+
+def in_brief(names: tuple[str, str], first: Comparison[Any], second: Comparison[Any]) -> list[str]:
+    """The kinds of difference, and then those in the data."""
+    found = _kinds(names, first, second)
+    if not (kinds := [kind for kind, lines in found.items() if lines]):
+        return differences(names, first, second)
+    return [f"{names[0]} and {names[1]} differ in their {joined(kinds)}.", *found["data"]]
+
+
+def _kinds(
+    names: tuple[str, str], first: Comparison[Any], second: Comparison[Any]
+) -> dict[str, list[str]]:
+    return {
+        "data": _data(names, Rows(first.data, second.data)),
+        "models or priors": _models(names, first, second),
+        "weighing": _weighing(names, first, second),
+    }
 
 
 def _data(names: tuple[str, str], rows: Rows) -> list[str]:
@@ -159,12 +172,3 @@ def _weighing(names: tuple[str, str], first: Comparison[Any], second: Comparison
 def leading_challenges(result: Comparison[Any]) -> tuple[str, ...]:
     """The rival that a result's numbers mostly rest on, if any."""
     return tuple(rival.challenge.words for rival in result.alternatives.leaders[:1])
-
-
-def _leaders(names: tuple[str, str], first: Comparison[Any], second: Comparison[Any]) -> list[str]:
-    if leading_challenges(first) == leading_challenges(second):
-        return []
-    return [
-        f"The numbers of {names[0]} rest on "
-        f"{resting_on(first.leading)}, and those of {names[1]} on {resting_on(second.leading)}."
-    ]

@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bayesrecruit.contrasts.differences import Rows
+from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation.comparable import Comparable, Measure, in_all
 from bayesrecruit.results.comparison import Comparison
 
@@ -22,7 +25,9 @@ def comparable(results: Results) -> Comparable:
         further = [
             measure
             for measure in _by_name(results)
-            if measure.name not in taken and measure.name.partition("[")[0] not in found.vetted
+            if measure.name not in taken
+            and measure.name.partition("[")[0] not in found.vetted
+            and not any(_same(measure, other) for other in found.measures)
         ]
         return replace(found, measures=[*found.measures, *further])
     if of_family:
@@ -32,6 +37,18 @@ def comparable(results: Results) -> Comparable:
         "each means the same in every result."
     )
     return Comparable(_by_name(results), cautions=[caution])
+
+
+def _same(parameter: Measure, measure: Measure) -> bool:
+    """Whether a parameter is one of the family's quantities, or its log, under another name."""
+
+    def alike(one: Array, other: Array) -> bool:
+        return one.shape == other.shape and np.allclose(np.sort(one), np.sort(other), atol=0)
+
+    return all(
+        alike(draws, measure.draws[name]) or alike(draws, measure.on_its_scale(measure.draws[name]))
+        for name, draws in parameter.draws.items()
+    )
 
 
 def _only_priors_differ(results: Results) -> bool:

@@ -12,11 +12,18 @@ import pandas as pd
 
 from bayesrecruit import display
 from bayesrecruit.contrasts import changes, plots
-from bayesrecruit.contrasts.differences import Rows, differences, leading_challenges, overlap
+from bayesrecruit.contrasts.differences import (
+    Rows,
+    differences,
+    in_brief,
+    leading_challenges,
+    overlap,
+)
 from bayesrecruit.contrasts.parameters import comparable
 from bayesrecruit.errors import InputError, listing, require_choice
 from bayesrecruit.inference.verdicts import unanswerable
 from bayesrecruit.modelling.draws import require_level
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.comparable import Measure
 from bayesrecruit.presentation.posteriors import MOST_PANELS, overlaid
 from bayesrecruit.presentation.verdicts import capitalised
@@ -79,6 +86,9 @@ class Contrast:
 
     def cautions(self) -> list[str]:
         """Any reason to distrust the contrast."""
+        return [*self._stops(), *self._other_leaders()]
+
+    def _stops(self) -> list[str]:
         told: dict[str, list[str]] = {}
         for name, each in self.results.items():
             for line in [*each.cautions(), *unanswerable(each)]:
@@ -87,7 +97,7 @@ class Contrast:
             line if len(names) == len(self.results) else f"{', '.join(names)}: {line}"
             for line, names in told.items()
         ]
-        return [*own, *self.ground.cautions, *self._other_leaders()]
+        return [*own, *self.ground.cautions]
 
     def _other_leaders(self) -> list[str]:
         """A rival that leads in one result alone can move more than any new data do."""
@@ -97,7 +107,7 @@ class Contrast:
         each_one = "; ".join(f"{name}: {listing(led) or 'none'}" for name, led in allowed.items())
         return [
             f"The results' numbers allow for different rival explanations ({each_one}). Some of "
-            "the change may come from that. To see the rest, fit them without the challenges."
+            "the change may come from that."
         ]
 
     def findings(self, level: float) -> list[str]:
@@ -112,6 +122,27 @@ class Contrast:
         """What moved, in plain sentences, after any reason to distrust it."""
         return [*self.cautions(), *self.findings(level)]
 
+    def brief(self, *, level: float = 0.95) -> list[str]:
+        """The main part of that, in about 120 words at most."""
+        return self.in_brief(level).lines()
+
+    def in_brief(self, level: float) -> Brief:
+        first, table = self.results[self.first], self.summary(level=level)
+        moved = [self.findings(level)]
+        if self.ground.measures:
+            moved = [changes.in_words(table, self.first, name, level) for name in self.others]
+        causes = [in_brief((self.first, name), first, self.results[name]) for name in self.others]
+        # With two results, the quantity that moved most is part of the finding.
+        opening, rest = moved[0][:2], moved[0][2:]
+        if len(moved) > 1:
+            opening, rest = [lines[0] for lines in moved], []
+        return Brief(
+            [" ".join(opening), *rest],
+            [self._how_to_read(), *self._other_leaders()],
+            [line for lines in causes for line in lines],
+            stops=self._stops(),
+        )
+
     def _how_to_read(self) -> str:
         pairs = list(combinations((each.data for each in self.results.values()), 2))
         if all(Rows(*pair).identical for pair in pairs):
@@ -119,13 +150,13 @@ class Contrast:
                 "The data are the same, so any change shows what the assumptions decide. It does "
                 "not say which result is right."
             )
-        opening = "A change here is not a test, and results from different data get no weights."
+        opening = "A change here is not a test."
         count, periods = max(overlap(*pair) for pair in pairs)
         if not count:
             return opening
         return (
             f"{opening} Their data cover {'up to ' if len(pairs) > 1 else ''}{count} of the same "
-            f"{periods}, so they cannot be taken as independent, and one does not confirm another."
+            f"{periods}, so one does not confirm another."
         )
 
     def plot(self, kind: str = "fit", *, ax: Any = None, level: float = 0.95) -> Any:

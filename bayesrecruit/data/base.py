@@ -227,6 +227,34 @@ class Data:
             "details": json.loads(json.dumps(self._details)),
         }
 
+    @staticmethod
+    def from_json(record: Mapping[str, Any]) -> Data:
+        """The data that ``to_json`` described.
+
+        Parameters
+        ----------
+        record : dict
+            What it gave.
+
+        Returns
+        -------
+        Data
+            Of the same class.
+
+        Examples
+        --------
+        >>> import bayesrecruit as br
+        >>> type(br.extend.Data.from_json(br.datasets.icelandic_cod().to_json())).__name__
+        'SurveyData'
+        """
+        if record["kind"] not in _KINDS:
+            raise InputError(
+                f"The data are of the kind {record['kind']!r}. Import its class first."
+            )
+        frame, notices = table_from_json(record["frame"]), tuple(record["notices"])
+        kind = _KINDS[record["kind"]]
+        return kind(frame, record["source"], notices, record["simulated"], record["details"])
+
     def _card(self) -> display.Card:
         title = f"{type(self).__name__}: {len(self)} rows from {self.title}"
         return display.Card(title, self.notices, self._frame, rows=10)
@@ -239,14 +267,6 @@ class Data:
 
 
 _KINDS[Data.kind] = Data
-
-
-def data_from_json(record: Mapping[str, Any]) -> Data:
-    if record["kind"] not in _KINDS:
-        raise InputError(f"The data are of the kind {record['kind']!r}. Import its class first.")
-    frame, notices = table_from_json(record["frame"]), tuple(record["notices"])
-    kind = _KINDS[record["kind"]]
-    return kind(frame, record["source"], notices, record["simulated"], record["details"])
 
 
 def table_to_json(table: pd.DataFrame) -> dict[str, list[Any]]:

@@ -76,6 +76,11 @@ class Exploration:
         if choices.challenge:
             tell("Trying rival explanations.")
         comparison = self._compared(tuple(fits), choices.challenge)
+        if choices.challenge and not comparison.alternatives.rivals:
+            why = "No rival explanation applies to these models and data."
+            if not comparison.challenge:
+                why = "One model gives no yes or no to test, so tick more."
+            notices.append(f"The challenges cannot run. {why}")
         code = script(comparison, start=self.data, leave_future_out=False)
         return Outcome(comparison, code, notices)
 

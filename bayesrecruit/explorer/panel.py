@@ -27,6 +27,7 @@ from bayesrecruit.presentation.canvas import ORANGE
 from bayesrecruit.results.comparison import Comparison
 
 _COMPILING = "A model takes a few seconds longer the first time, while it is compiled."
+_WHOLE = {"flex": "0 0 auto", "overflow": "hidden"}
 _STALE = "The faded results below are those of the last choices that were fitted."
 
 
@@ -46,17 +47,20 @@ class Explorer:
         self._outcome: Outcome | None = None
         self._choices: Choices | None = None
         self.controls = Controls(exploration.data, models)
-        self.status, self.results = widgets.HTML(), widgets.HTML()
+        self.status, self.answer, self.results = (widgets.HTML() for _ in range(3))
         self.button = widgets.Button(description="Fit", button_style="primary")
         self.button.on_click(lambda button: self.refit())
-        self._shown = ""
+        self._shown = ("", "")  # the answer and the results
         # A stock-recruit fit takes a fraction of a second, and the others take seconds.
         self._live = isinstance(exploration.data, StockRecruitData)
         self.controls.on_change(self.refit if self._live else self._wait)
-        parts = [*self.controls.parts(), self.button]
-        left = widgets.VBox(parts, layout={"flex": "0 0 17em", "overflow": "hidden"})
-        right = widgets.VBox([self.status, self.results], layout={"flex": "1 1 24em"})
-        self.widget = widgets.HBox([left, right], layout={"flex_flow": "row wrap"})
+        # The controls and the results scroll by themselves, so the words above stay in view.
+        scrolls = {"max_height": "min(30em, 50vh)", "overflow": "hidden auto"}
+        left = widgets.VBox([widgets.VBox(self.controls.parts(), layout=_WHOLE)], layout=scrolls)
+        right = widgets.VBox([widgets.VBox([self.results], layout=_WHOLE)], layout=scrolls)
+        left.layout.flex, right.layout.flex = "0 0 17em", "1 1 24em"
+        sides = widgets.HBox([left, right], layout={"flex_flow": "row wrap"})
+        self.widget = widgets.VBox([self.status, self.answer, self.button, sides])
         self._wait()
 
     @property
@@ -66,7 +70,7 @@ class Explorer:
 
     @property
     def code(self) -> str:
-        """The Python that makes ``comparison`` from ``data``, with the same draws."""
+        """The Python that makes ``comparison`` with the same draws. It holds the data."""
         return self._current().code
 
     def refit(self) -> None:
@@ -79,20 +83,24 @@ class Explorer:
     def _current(self) -> Outcome:
         choices = self.controls.choices()
         if self._outcome is not None and choices == self._choices:
-            self.status.value, self.results.value = "", self._shown
+            self._show()
             return self._outcome
         self._fade()
         try:
             outcome = self._exploration.outcome(choices, self._tell)
-            shown = view.outcome(outcome)
+            shown = view.answer(outcome), view.results(outcome)
         except BaseException as error:  # Jupyter shows no error that a control's callback raises
             self._say(str(error) or "Interrupted.", ORANGE)
             raise
         self._outcome, self._choices, self._shown = outcome, choices, shown
-        self.status.value, self.results.value = "", shown
+        self._show()
         if self._live:
             self.button.layout.display = "none"
         return outcome
+
+    def _show(self) -> None:
+        self.status.value = ""
+        self.answer.value, self.results.value = self._shown
 
     def _tell(self, step: str) -> None:
         self.status.value = view.message(f"{step} {_COMPILING}")
@@ -102,10 +110,12 @@ class Explorer:
         self._say("Make your choices, then press Fit.")
 
     def _say(self, text: str, *colour: str) -> None:
-        self.status.value = view.message(f"{text} {_STALE}" if self._shown else text, *colour)
+        self.status.value = view.message(f"{text} {_STALE}" if self._outcome else text, *colour)
 
     def _fade(self) -> None:
-        self.results.value = f'<div style="opacity:.35">{self._shown}</div>'
+        """The last answer goes, so that it cannot be taken for that of the new choices."""
+        self.answer.value = ""
+        self.results.value = f'<div style="opacity:.35">{self._shown[1]}</div>'
 
     def _ipython_display_(self) -> None:
         from IPython.display import display

@@ -9,10 +9,12 @@ from typing import Any
 from bayesrecruit.explorer.choices import Outcome
 from bayesrecruit.inference.verdicts import unanswerable
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.brief import STOP
+from bayesrecruit.presentation.doubts import failed_checks, very_short
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.posteriors import MOST_PANELS
-from bayesrecruit.report.page import image
-from bayesrecruit.report.results import doubts
+from bayesrecruit.presentation.verdicts import before
+from bayesrecruit.report.figures import png
 from bayesrecruit.results.comparison import Comparison
 
 _UNCHALLENGED = (
@@ -33,25 +35,36 @@ def message(text: str, colour: str = canvas.BLUE) -> str:
     )
 
 
-def outcome(found: Outcome) -> str:
+def answer(found: Outcome) -> str:
+    """What stays in view above the controls."""
     comparison = found.comparison
-    warnings = [*comparison.cautions(), *found.notices]
-    if comparison.challenge:
-        words = " ".join(comparison.answer()[len(comparison.cautions()) :])
+    if comparison.alternatives.rivals:
+        lines = comparison.brief()
     else:
-        warnings += unanswerable(comparison)
-        words = _UNCHALLENGED if len(comparison.fits) > 1 else _ALONE
+        stops = [*comparison.cautions(), *unanswerable(comparison), *very_short(comparison.data)]
+        lines = [f"{STOP} {line}" for line in stops]
+        lines += [_UNCHALLENGED] * (len(comparison.fits) > 1 and not comparison.challenge)
+    warnings = [*(line for line in lines if line.startswith(STOP)), *found.notices]
+    words = [line for line in lines if line not in warnings]
+    told = [message(" ".join(warnings), canvas.ORANGE)] * bool(warnings)
+    return _as_text([*told, *[message(" ".join(words))] * bool(words)])
+
+
+def results(found: Outcome) -> str:
+    comparison = found.comparison
     parts = [
-        *(message(line, canvas.ORANGE) for line in warnings),
-        message(words),
         _picture(comparison, "fit", "The fit, averaged over the models"),
         _weights(comparison),
         _picture(comparison, "posteriors", f"Each model's posteriors (up to {MOST_PANELS})"),
         _folded("What the parameters mean", _meanings(comparison)),
-        _folded("What the checks found", doubts(comparison)),
+        _folded("What the checks found", failed_checks(comparison)),
         _folded("How the data were read and used", comparison.notices),
         f"<details><summary>The code for this</summary><pre>{escape(found.code)}</pre></details>",
     ]
+    return _as_text(parts)
+
+
+def _as_text(parts: Sequence[str]) -> str:
     # These classes keep Jupyter from reading a name such as $x^2$ as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore" style="line-height:1.4">{"".join(parts)}</div>'
@@ -59,9 +72,9 @@ def outcome(found: Outcome) -> str:
 
 
 def _picture(comparison: Comparison[Any], kind: str, title: str) -> str:
-    png = image(lambda figure: comparison.plot(kind, ax=figure))
+    image = png(lambda figure: comparison.plot(kind, ax=figure))
     return (
-        f'<b>{escape(title)}</b><img alt="{escape(title)}" src="data:image/png;base64,{png}" '
+        f'<b>{escape(title)}</b><img alt="{escape(title)}" src="data:image/png;base64,{image}" '
         'style="display:block;width:100%;max-width:40em">'
     )
 
@@ -73,8 +86,8 @@ def _weights(comparison: Comparison[Any]) -> str:
         f'<td style="text-align:right">{percent(share)}</td></tr>'
         for name, share in comparison.weights().items()
     )
-    title = "LOO weights" + ", before the challenges" * comparison.challenge
-    return f'<b>{title}</b><table>{rows}</table><p style="margin:.3em 0 .8em">{_WEIGHTS}</p>'
+    about = f'<p style="margin:.3em 0 .8em">{_WEIGHTS if len(comparison.fits) > 1 else _ALONE}</p>'
+    return f"<b>LOO weights{before(comparison)}</b><table>{rows}</table>{about}"
 
 
 def _meanings(comparison: Comparison[Any]) -> list[str]:

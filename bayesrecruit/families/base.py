@@ -249,6 +249,7 @@ class Model(ABC, Generic[D]):
         Fit
             If it fails its sampling checks, there is also a ``ConvergenceWarning``.
         """
+        self.require_fittable(data)
         result = fit_model(self, data, checked_seed(seed), sampler or Sampler())
         if not result.converged:
             message = f"The fit of {self.name} did not converge. See its checks before using it."
@@ -350,6 +351,13 @@ class Model(ABC, Generic[D]):
                     f"The model {self.name} has no parameter {name!r} to put a prior on. {has}"
                 )
         return [p.with_prior(self.prior[p.name]) if p.name in self.prior else p for p in table]
+
+    def require_fittable(self, data: D) -> None:
+        """More than ``checked`` asks, since a saved fit must open whatever its priors were."""
+        self.checked(data)
+        for parameter in self.parameters(data):
+            if parameter.name in self.prior:
+                parameter.require_plausible(self.prior[parameter.name])
 
     def pymc_model(self, data: D) -> Any:
         """What ``build`` gives, after the checks."""

@@ -96,7 +96,7 @@ def require_fittable(models: Iterable[Model[Any]], data: Any) -> None:
     """Refuse, before anything is sampled, models that do not suit the data or each other."""
     models = list(models)
     for model in models:
-        model.checked(data)
+        model.require_fittable(data)
         if len(models) > 1 and not (model.weighed or model.observations(data).cross_validate):
             raise InputError(
                 f"{model.name} has no score by which to weigh it. Fit each model on its own, and "

@@ -74,7 +74,7 @@ def goal_of(
     *,
     spawners: Sequence[float] | None,
     level: float,
-    doubts: Sequence[str] = (),
+    stops: Sequence[str] = (),
     assumed: Sequence[str] = (),
 ) -> EscapementGoal:
     """The goal of the first case. Each of the others is named by what it changes."""
@@ -93,7 +93,8 @@ def goal_of(
         for change, case in cases.items()
     ]
     ranges = pd.DataFrame(rows)
-    ranges.insert(6, "s_msy", pd.Series([defined_interval(used.points()["s_msy"], level)[0]]))
+    s_msy = defined_interval(used.points()["s_msy"], level)
+    ranges.insert(6, "s_msy", pd.Series([s_msy[0]]))
     sizes = grid if spawners is None else np.atleast_1d(np.asarray(spawners, float))
     if not (np.isfinite(sizes) & (sizes > 0)).all():
         raise InputError("The escapements of a profile must be numbers above 0.")
@@ -106,13 +107,15 @@ def goal_of(
         profiles=used.profiles(sizes, shares).assign(recruitment=kind),
         yields=yields.assign(recruitment=kind),
         ranges=ranges,
+        s_msy=tuple(s_msy),
         proposal=ends and _proposal(used, ends, shares).assign(recruitment=kind),
         proposed=ends,
         share=aim.share,
         chance=aim.chance,
         level=level,
         data=data,
-        doubts=[*doubts, *_doubts(data, used, rows[0])],
+        stops=[*stops, *_other_units(data)],
+        doubts=_doubts(data, used, rows[0]),
         assumed=[line for line in assumed if line],
     )
 
@@ -144,14 +147,18 @@ def _proposal(yields: Yields, ends: tuple[float, float], shares: tuple[float, ..
     return chances.agg(at_lower="first", at_upper="last", least="min", most="max").reset_index()
 
 
+def _other_units(data: StockRecruitData) -> list[str]:
+    returned = float(np.median(data["recruits"] / data["spawners"]))
+    if _PLAUSIBLE_RETURN[0] < returned < _PLAUSIBLE_RETURN[1]:
+        return []
+    return [
+        f"A spawner typically gives {number(returned)} recruits. Do not use this goal unless the "
+        "recruits are adults, in the spawners' units."
+    ]
+
+
 def _doubts(data: StockRecruitData, yields: Yields, goal: Any) -> list[str]:
     seen, doubts = data["spawners"], []
-    returned = float(np.median(data["recruits"] / seen))
-    if not _PLAUSIBLE_RETURN[0] < returned < _PLAUSIBLE_RETURN[1]:
-        doubts.append(
-            f"A spawner typically gives {number(returned)} recruits. Do not use this goal unless "
-            "the recruits are adults, in the spawners' units."
-        )
     if (failing := float((yields.s_msy == 0).mean())) > _WORTH_TELLING:
         doubts.append(
             f"There is a chance of {percent(failing)} that the stock cannot replace itself, and "

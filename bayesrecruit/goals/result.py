@@ -12,8 +12,9 @@ from bayesrecruit import display
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.goals.profiles import OVERFISHING, RECRUITS, YIELD
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.headings import unit
-from bayesrecruit.presentation.numbers import number, percent
+from bayesrecruit.presentation.numbers import number, percent, with_interval
 
 _AXES = {
     YIELD: "Chance of that share\nof the greatest yield",
@@ -51,44 +52,72 @@ class EscapementGoal:
     chance: float
     level: float
     data: StockRecruitData
+    s_msy: tuple[float, ...]
+    stops: list[str]
     doubts: list[str]
     assumed: list[str]
 
     def answer(self) -> list[str]:
         """The goal, any proposal's merits, and what they rest on."""
+        lines = [f"{self._goal()} {self._curves()}", *self.doubts, *self._proposal()]
+        return [*self.stops, *lines, *self._dependence(), *self.assumed]
+
+    def brief(self) -> Brief:
+        proposal = self._proposal()
+        return Brief(
+            [" ".join([self._goal(), *proposal[:1]]), *proposal[1:]],
+            [*self.doubts, *self._furthest()],
+            [self._curves()],
+            stops=self.stops,
+            title="What escapement goal suits this stock?",
+        )
+
+    def _goal(self) -> str:
         used = self.ranges.iloc[0]
         aim = f"{self.share:.0%} of the greatest {used['recruitment']} yield"
         if np.isnan(self.lower):
-            goal = (
+            return (
                 f"No escapement has a chance of {percent(self.chance)} of giving {aim}. The best "
                 f"chance is {percent(used['best_chance'])}, at {number(used['best_spawners'])}."
             )
-        else:
-            goal = (
-                f"Escapements from {_range(used)} have a chance of at least {percent(self.chance)} "
-                f"of giving {aim}."
-            )
-        s_msy = number(used["s_msy"]) if np.isfinite(used["s_msy"]) else "not known"
-        first = f"{goal} That is from {used['curve']} curves, whose Smsy is {s_msy}."
-        last = " ".join([self._dependence(), *self.assumed]).strip()
-        return [line for line in [first, *self.doubts, *self._proposal(aim), last] if line]
+        return (
+            f"Escapements from {_range(used)} have a chance of at least {percent(self.chance)} "
+            f"of giving {aim}."
+        )
 
-    def _proposal(self, aim: str) -> list[str]:
+    def _curves(self) -> str:
+        median, lower, upper = self.s_msy
+        s_msy = "not known" if np.isnan(median) else with_interval(median, lower, upper, self.level)
+        return f"The goal is from {self.ranges['curve'].iloc[0]} curves, whose Smsy is {s_msy}."
+
+    def _proposal(self) -> list[str]:
         if self.proposal is None or self.proposed is None:
             return []
         rows = self.proposal[self.proposal["share"] == self.share].set_index("profile")
         good, low = rows.loc[YIELD], rows.loc[OVERFISHING]
         return [
             f"In the proposed range of {self.proposed[0]:,.10g} to {self.proposed[1]:,.10g}, the "
-            f"chance of {aim} runs from {percent(good['least'])} to {percent(good['most'])}. At "
-            "its lower end, the chance of less from too few spawners is "
-            f"{percent(low['at_lower'])}."
+            f"chance of that yield runs from {percent(good['least'])} to {percent(good['most'])}.",
+            "At the proposal's lower end, the chance of less from too few spawners is "
+            f"{percent(low['at_lower'])}.",
         ]
 
-    def _dependence(self) -> str:
-        used, *others = (at for _, at in self.ranges.iterrows())
-        told = [f"{_range(at)} with {at['change']}" for at in others if _range(at) != _range(used)]
-        return f"The goal would be {'; '.join(told)}." if told else ""
+    def _others(self) -> pd.DataFrame:
+        """The assumptions that give another goal."""
+        told = self.ranges.apply(_range, axis=1)
+        return self.ranges.assign(told=told + " with " + self.ranges["change"])[told != told[0]]
+
+    def _dependence(self) -> list[str]:
+        told = self._others()["told"]
+        return [f"The goal would be {'; '.join(told)}."] if len(told) else []
+
+    def _furthest(self) -> list[str]:
+        """Having no goal is furthest from having one."""
+        if (others := self._others()).empty:
+            return []
+        moved = np.log(others[["lower", "upper"]] / [self.lower, self.upper]).abs().max(axis=1)
+        told = others["told"][moved.fillna(np.inf).idxmax()]
+        return [f"The goal moves as far as {told}."]
 
     def plot(self, *, ax: Any = None) -> Any:
         """The three profiles, and the expected yield, against escapement."""

@@ -8,18 +8,16 @@ import pandas as pd
 
 from bayesrecruit.data.base import Data
 from bayesrecruit.goals.result import EscapementGoal
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.headings import unit
-from bayesrecruit.presentation.numbers import number
+from bayesrecruit.presentation.numbers import percent, with_interval
 from bayesrecruit.presentation.section import Section
 
 HEADINGS = {
-    "p_defined": "Share of draws that have it",
-    "p_outside_data": "Chance that it is outside the stocks seen",
     "meaning": "",
     "recruitment": "Recruitment",
     "profile": "Profile",
     "share": "Share of the greatest",
-    "probability": "Chance",
 }
 
 
@@ -27,33 +25,51 @@ def headings_for(data: Data, **more: str) -> dict[str, str]:
     return HEADINGS | {"spawners": f"Spawners{unit(data, 'spawners')}"} | more
 
 
-def _in_words(points: pd.DataFrame, level: float) -> list[str]:
-    """Points that rest on the same things come together, and say so once, at their end."""
-    by_basis: dict[str, list[str]] = {}
-    for at in points.itertuples():
-        ends = f"{level * 100:g}% interval {number(at.lower)} to {number(at.upper)}"
-        value = "not known" if math.isnan(at.median) else f"{number(at.median)} ({ends})"
-        own, start, basis = at.note.partition("From ")
-        by_basis.setdefault(start + basis, []).append(f"{at.meaning}: {value}. {own}".strip())
-    return [" ".join([*lines, basis]).strip() for basis, lines in by_basis.items()]
-
-
 def of_points(points: pd.DataFrame, level: float, source: str) -> list[Section]:
-    columns = "quantity median lower upper note meaning p_defined p_outside_data"
+    """What the points rest on is said once, under the table."""
+    notes = [note.partition("From ") for note in points["note"]]
+    shown = points.assign(note=[own.strip() for own, _, _ in notes])
+    by_basis = points["meaning"].groupby([start + rest for _, start, rest in notes], sort=False)
+    columns = ["quantity", "median", "lower", "upper", "note", "meaning"]
+    about = (
+        f"{source} A point is blank where most draws do not have it. One outside the observed "
+        "stock sizes rests on the curve's assumed shape."
+    )
     return [
         Section(
             "Reference points",
-            f"{source} A point is blank where most draws do "
-            "not have it. One outside the observed stock sizes rests on the curve's assumed shape.",
-            points.reset_index()[columns.split()],
-            "reference_points.csv",
-            findings=_in_words(points, level),
+            about,
+            shown.reset_index()[columns],
+            points=[f"{'; '.join(names)}. {basis}" for basis, names in by_basis],
             methods=["Points of the curve were solved for each posterior draw that had them."],
             headings=HEADINGS,
             labels={"quantity": points["meaning"].to_dict()},
             level=level,
-        )
+        ),
+        Section(
+            "",
+            table=points.reset_index()[[*columns, "p_defined", "p_outside_data"]],
+            file="reference_points.csv",
+        ),
     ]
+
+
+def points_in_brief(points: pd.DataFrame, level: float) -> Brief:
+    told, doubts = [], []
+    for at in points.itertuples():
+        value = (
+            "not known"
+            if math.isnan(at.median)
+            else with_interval(at.median, at.lower, at.upper, level)
+        )
+        told.append(f"{at.meaning}: {value}.")
+        if at.p_outside_data > 0.05:
+            chance = percent(at.p_outside_data)
+            doubts.append(f"{at.meaning} is outside the stocks seen with a chance of {chance}.")
+    unfished = [line for line, name in zip(told, points.index, strict=True) if "unfished" in name]
+    return Brief(
+        [" ".join(unfished or told)], doubts, title="What are the stock's reference points?"
+    )
 
 
 def of_goal(goal: EscapementGoal) -> list[Section]:
@@ -83,7 +99,9 @@ def of_goal(goal: EscapementGoal) -> list[Section]:
             goal.ranges,
             "escapement_goal.csv",
             lambda figure: goal.plot(ax=figure),
-            findings=goal.answer(),
+            points=goal.answer(),
+            brief=goal.brief(),
+            leads=True,
             methods=[
                 f"Sustained yield was {kind} recruitment less the spawners. The goal was the range "
                 f"in which at least {goal.chance:.0%} of the draws gave {goal.share:.0%} of their "
@@ -91,23 +109,8 @@ def of_goal(goal: EscapementGoal) -> list[Section]:
             ],
             headings=headings,
         ),
-        Section(
-            "The profiles",
-            "The numbers behind the first three panels.",
-            goal.profiles,
-            "profiles.csv",
-            folded=True,
-            headings=headings,
-        ),
-        Section(
-            "Expected yield",
-            "The numbers behind the last panel.",
-            goal.yields,
-            "expected_yield.csv",
-            folded=True,
-            headings=headings_for(goal.data) | {"yield": f"{kind.capitalize()} yield"},
-            level=goal.level,
-        ),
+        Section("", table=goal.profiles, file="profiles.csv"),
+        Section("", table=goal.yields, file="expected_yield.csv"),
     ]
     if goal.proposal is not None:
         about = "The chance that each profile gives, over the proposed range."

@@ -23,6 +23,9 @@ CORRELATION = (-1.0, 1.0)
 LOG_SCALE = 100.0  # a softness for a parameter that keeps a long right tail, and stays away from 0
 
 
+_REACH = 10
+
+
 class _Kind(NamedTuple):
     """A distribution's arguments in PyMC, its SciPy name, and SciPy's (shapes, loc, scale)."""
 
@@ -337,6 +340,25 @@ class Parameter:
                 "which is {:g} to {:g}. Give one inside it.".format(*self.bounds)
             )
         return changed
+
+    def require_plausible(self, prior: Prior) -> None:
+        """Refuse a prior that lies ten times as far out as this one's own 98% interval reaches."""
+        if not self.known or self.fixed is not None:
+            return
+        low, middle, high = (self.quantile(q) for q in (0.01, 0.5, 0.99))
+        with np.errstate(all="ignore"):
+            theirs = self.with_prior(prior)
+            ends = (theirs.quantile(q) for q in (0.01, 0.99))
+            least, most = ends if theirs.fixed is None else np.full(2, theirs.fixed)
+        near = (least < middle + _REACH * (high - middle)) & (
+            most > middle - _REACH * (middle - low)
+        )
+        if not np.all(near):
+            raise InputError(
+                f"The prior {prior} on {self.name} is absurd for these data, which the default "
+                f"puts between {np.min(low):.3g} and {np.max(high):.3g}. Check its units, and "
+                f"whether it is on a log scale. It is: {self.meaning}."
+            )
 
 
 def with_fixed(parameters: Sequence[Parameter], draws: Draws) -> Draws:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
 
 from bayesrecruit.papers.ledger import Conclusion, Ledger, tally
 from bayesrecruit.papers.pictures import Picture, overview
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.report.page import Page
 
@@ -62,7 +63,15 @@ class Finished:
 
 
 def _figures(title: str, text: str, table: pd.DataFrame) -> Section:
-    return Section(title, text, table[list(_HEADINGS)], folded=True, headings=_HEADINGS, level=0.95)
+    return Section(
+        title,
+        text,
+        table[list(_HEADINGS)],
+        folded=True,
+        headings=_HEADINGS,
+        level=0.95,
+        appendix=True,
+    )
 
 
 def _page(ledger: Ledger) -> Page:
@@ -70,7 +79,11 @@ def _page(ledger: Ledger) -> Page:
     if ledger.missing:
         text = "This page is short of these results."
         sections.append(Section("What is missing", text, points=ledger.missing))
-    sections += [*ledger.sections, Section("The tally", _TALLY, tally(table))]
+    verdict, challenges, since = ledger.conclusion
+    found = Section("In full", points=[challenges, since, *ledger.findings])
+    lead = [section for section in ledger.sections if section.plot][:1]
+    sections += [found, *(replace(s, leads=s in lead) for s in ledger.sections)]
+    sections.append(Section("The tally", _TALLY, tally(table), appendix=True))
     misses = table[table["agrees"].eq(False) | table["inside"].eq(False)]
     if len(misses):
         text = f"{len(misses)} figures differ, or lie outside. Nothing was tuned to close a gap."
@@ -79,20 +92,15 @@ def _page(ledger: Ledger) -> Page:
         notices = [(name, " ".join(lines)) for name, lines in ledger.notices.items()]
         text = "Whom to credit for each series, and what was left out of it or changed."
         about = pd.DataFrame(notices, columns=["Data", "Notices"])
-        sections.append(Section("The data", text, about, folded=True))
+        sections.append(Section("The data", text, about, appendix=True))
     text = "These are the paper's rows of reproduction.csv."
     sections.append(_figures("Every figure", text, table))
-    cautions = []
+    stops = []
     if ledger.unconverged:
-        fits = "; ".join(dict.fromkeys(ledger.unconverged))
-        cautions.append(f"Do not rely on these fits, which did not converge: {fits}.")
-    return Page(
-        title=ledger.title,
-        subtitle=ledger.source,
-        answer=[*ledger.conclusion, *ledger.findings],
-        sections=sections,
-        cautions=cautions,
-    )
+        stops.append("Some fits did not converge. Do not rely on those that the evidence lists.")
+        sections.insert(0, Section("Fits that did not converge", points=ledger.unconverged))
+    brief = Brief([verdict], [challenges], also=[since], stops=stops)
+    return Page(title=ledger.title, subtitle=ledger.source, brief=brief, sections=sections)
 
 
 def index(done: Mapping[str, Finished]) -> Page:
@@ -105,6 +113,7 @@ def index(done: Mapping[str, Finished]) -> Page:
         Section(
             "Each paper against our posterior",
             plot=partial(overview, [paper.headline for paper in papers]),
+            leads=True,
         ),
         Section("What each claimed", table=claims),
         Section(
@@ -120,16 +129,28 @@ def index(done: Mapping[str, Finished]) -> Page:
     missing = [f"{paper.title}: {line}" for paper in papers for line in paper.missing]
     if missing:
         sections.append(Section("What is missing", points=missing))
-    sections.append(Section("The tally", _TALLY, tally(pd.concat([p.table for p in papers]))))
-    return Page(
-        title="What decides how many young fish survive?",
-        subtitle="The papers' results as posteriors and LOO weights",
-        answer=[],
-        cautions=[
+    rows = pd.concat([paper.table for paper in papers])
+    sections.append(Section("The tally", _TALLY, tally(rows), appendix=True))
+    inside, agrees = (rows[name].dropna().astype(bool) for name in ("inside", "agrees"))
+    found = (
+        f"Of {len(inside)} published figures that have a posterior, {inside.sum()} lie in our 95% "
+        f"interval. Of {len(agrees)} that we recomputed by the papers' own methods, {agrees.sum()} "
+        "agree. The evidence says whether each paper's claim holds."
+    )
+    brief = Brief(
+        [found],
+        ["A fit to published summaries starts from the paper's figures, so it proves little."],
+        also=["Some results are missing, for want of data."] * bool(missing),
+        stops=[
             f"A fit for {paper.title} did not converge. Its page says which."
             for paper in papers
             if not paper.converged
         ],
+    )
+    return Page(
+        title="What decides how many young fish survive?",
+        subtitle="The papers' results as posteriors and LOO weights",
+        brief=brief,
         sections=sections,
         links={paper.title: f"{name}.html" for name, paper in done.items()},
     )

@@ -55,28 +55,16 @@ class Picture:
 
 
 def overview(pictures: Sequence[Picture], figure: Any) -> None:
-    """A panel for each paper, in two columns under one legend."""
-    columns = [column for column in (pictures[::2], pictures[1::2]) if column]
-    if len(columns[0]) > len(columns[-1]):  # the last goes where there is more room
-        columns[0], last = columns[0][:-1], columns[0][-1]
-        shorter = int(np.argmin([_height(column) for column in columns]))
-        columns[shorter] = [*columns[shorter], last]
-    figure.set_size_inches(9.5, max(map(_height, columns)) + 0.4)
+    """A panel for each paper, under one legend."""
+    rows = [len(picture.rows) for picture in pictures]
+    figure.set_size_inches(7.5, sum(0.9 + 0.2 * count for count in rows) + 0.4)
     figure.set_layout_engine("constrained")
     entries: dict[str, Any] = {}
-    sides = figure.subfigures(1, len(columns), squeeze=False).ravel()
-    for side, column in zip(sides, columns, strict=True):
-        ratios = [len(picture.rows) for picture in column]
-        axes = side.subplots(len(column), squeeze=False, height_ratios=ratios).ravel()
-        for ax, picture in zip(axes, column, strict=True):
-            picture.draw(ax)
-            ax.spines[["top", "right"]].set_visible(False)
-            ax.set_title(picture.title, loc="left", fontsize="medium", fontweight="bold")
-            handles, labels = ax.get_legend_handles_labels()
-            entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=4, frameon=False)
-
-
-def _height(pictures: Sequence[Picture]) -> float:
-    """In inches."""
-    return sum(1.0 + 0.2 * len(picture.rows) for picture in pictures)
+    axes = figure.subplots(len(rows), squeeze=False, height_ratios=rows).ravel()
+    for ax, picture in zip(axes, pictures, strict=True):
+        picture.draw(ax)
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.set_title(picture.title, loc="left", fontsize="medium", fontweight="bold")
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    canvas.legend(figure, handles=list(entries.values()), loc="outside upper center", ncols=4)

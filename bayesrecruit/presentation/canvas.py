@@ -10,8 +10,9 @@ import numpy as np
 
 from bayesrecruit.errors import InputError
 
-# Okabe and Ito's colours, which stay apart in the common kinds of colour blindness.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+# Okabe and Ito's colours, and then Paul Tol's. Both sets were chosen for the colour-blind.
+COLOURS: tuple[str, ...] = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+COLOURS += ("#555555", "#332288", "#882255", "#999933", "#44AA99", "#AA4499")
 BLUE, ORANGE, GREEN = COLOURS[:3]
 INK, GREY = "#222222", "#999999"
 # A key to the right of its panel, clear of the label that simulated data may have there.
@@ -51,7 +52,7 @@ def plain(text: object) -> str:
 
 def wrapped(text: object, width: int = 30) -> str:
     """The same, in lines short enough for a panel."""
-    return plain(textwrap.fill(str(text), width))
+    return plain(textwrap.fill(str(text), width, break_long_words=False))
 
 
 def style(i: int) -> dict[str, str]:
@@ -97,9 +98,14 @@ def thousands(ax: Any) -> None:
     """Whole values on plain axes, because a multiplier in the corner is easily missed."""
     for axis in (ax.xaxis, ax.yaxis):
         top = axis.get_view_interval()[1]
-        if axis.get_scale() == "linear" and not 1e-2 <= top < 1e4:
+        if axis.get_scale() == "linear" and not axis.get_inverted() and not 1e-2 <= top < 1e4:
             axis.set_major_formatter("{x:,.0f}" if 1e4 <= top < 1e9 else "{x:.3g}")
             axis.get_major_locator().set_params(nbins=6)
+
+
+def crowded(values: Any) -> bool:
+    """Whether half of them would lie in the bottom fifth of a plain axis."""
+    return bool(np.nanmin(values) > 0 and np.nanmax(values) > 5 * np.nanmedian(values))
 
 
 def log_axis(ax: Any, which: str = "y") -> None:

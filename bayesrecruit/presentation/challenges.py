@@ -10,8 +10,16 @@ import pandas as pd
 
 from bayesrecruit.errors import listing
 from bayesrecruit.inference.verdicts import UNCLEAR, YES, Verdict
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.numbers import number, percent
-from bayesrecruit.presentation.verdicts import BORDERLINE, Answer, Wording, capitalised
+from bayesrecruit.presentation.verdicts import (
+    BORDERLINE,
+    Answer,
+    Wording,
+    after,
+    before,
+    capitalised,
+)
 
 if TYPE_CHECKING:
     from bayesrecruit.inference.challenges import Alternatives, Rival
@@ -35,25 +43,26 @@ def challenged(
     result: QuestionResult, wording: Wording, explain: Callable[[Rival], str] | None = None
 ) -> Answer:
     """The answer, and how it fared. ``explain`` tells how a rival accounts for the data."""
-    borderline = [BORDERLINE] * result.borderline
-    if not result.outcomes:
-        plain = wording.answer(result.own, wording.weight(result.own) + _but(result.own))
-        untried = ["No rival explanation was tried."] * (plain.answer != UNCLEAR)
-        return plain.then(*borderline, *untried)
-    clause = wording.clause(result.answer, hedged=not result.firm)
-    if result.claim.answer == UNCLEAR:
-        lines = [f"{clause}: {wording.weight(result.own)}{_but(result.own)}."]
-        lines += _found_only_by_rivals(result, wording)
+    firm_or_not = result.firm if result.outcomes else result.own.decisive
+    clause = wording.clause(result.answer, hedged=not firm_or_not)
+    if result.claim.answer == UNCLEAR or not result.outcomes:
+        support = wording.weight(result.own, before(result.alternatives.candidates))
+        untried = ["No rival explanation was tried."] * (result.answer != UNCLEAR)
+        lines = [f"{clause}: {support}{_but(result.own)}.", *untried]
+        trust = [*untried, f"{capitalised(support)}{_but(result.own)}."]
+        lines += _found_only_by_rivals(result, wording) if result.outcomes else []
     elif result.answer == UNCLEAR:
-        lines = _overturned(result, clause, wording, explain)
+        trust = _what_overturned_it(result, wording, explain)
+        lines = [f"{clause}.", *trust, *_support_lost(result, wording)]
+        trust = trust or ["A first finding did not survive the challenges."]
     else:
-        lines = _upheld(result, clause, wording)
-    lines += borderline + [
-        f"{_opening(outcome)} could not be tried. {outcome.failure}"
-        for outcome in result.outcomes
-        if outcome.failure
-    ]
-    return Answer(wording.question, result.answer, lines, result.firm)
+        lines, trust = _upheld(result, clause, wording)
+    failed = [outcome for outcome in result.outcomes if outcome.failure]
+    lines += [BORDERLINE] * result.borderline
+    lines += [f"{_opening(each)} could not be tried. {each.failure}" for each in failed]
+    trust += [BORDERLINE] * result.borderline
+    trust += [f"{_opening(each)} could not be tried." for each in failed]
+    return Answer(wording.question, result.answer, lines, result.firm, Brief([f"{clause}."], trust))
 
 
 def _but(verdict: Verdict) -> str:
@@ -70,7 +79,7 @@ def _found_only_by_rivals(result: QuestionResult, wording: Wording) -> list[str]
     if result.led.answer != YES:
         return []
     return [
-        f"With the rival explanations, {wording.weight(result.led)}. That is only a hint, "
+        f"After the challenges, {wording.weight(result.led)}. That is only a hint, "
         "because a pattern that appears only after several other models are tried is often false."
     ]
 
@@ -87,42 +96,56 @@ def _opening(outcome: Outcome) -> str:
     return capitalised(name)
 
 
-def _upheld(result: QuestionResult, clause: str, wording: Wording) -> list[str]:
+def _upheld(result: QuestionResult, clause: str, wording: Wording) -> tuple[list[str], list[str]]:
+    """In full, and how far to trust it in brief."""
     tried = [outcome for outcome in result.outcomes if result.survived(outcome)]
     rivals = [outcome.rival for outcome in tried if outcome.rival]
     held = [f"after allowing for {joined(r.challenge.words for r in rivals)}"] if rivals else []
     if units := [outcome.unit for outcome in tried if outcome.rival is None]:
         held.append(f"without {joined(units, 'or')}, on which it leans most")
-    lines = [f"{clause}: {wording.weight(result.led)}."]
+    lines = [f"{clause}: {wording.weight(result.led, after(result.alternatives.candidates))}."]
     lines += [f"That holds {', and '.join(held)}."] * bool(held)
+    why = ""
     if not result.sound:
-        lines.append("It is not firm, because some of the fits behind it failed their checks.")
+        why = ", because some of the fits behind it failed their checks"
     elif np.isnan(result.gap.size):
-        lines.append("It is not firm, because it was not scored against the other answer.")
+        why = ", because it was not scored against the other answer"
     elif not result.gap.beyond_noise:
+        why = ", because it could be chance"
         lines.append(
-            f"It is not firm: {wording.lead}, {number(result.gap.size, 2)}, is under twice "
-            f"the standard error of {number(result.gap.error, 2)}, and so could be chance."
+            f"{capitalised(wording.lead)}, {number(result.gap.size, 2)}, is under twice the "
+            f"standard error of {number(result.gap.error, 2)}."
         )
-    return lines
+    trust = f"It is not firm{why}, though it survives the challenges."
+    if result.firm:
+        return lines, ["It is firm, and survives every rival explanation that was tried."]
+    return [*lines, *[trust] * bool(why)], [trust]
 
 
-def _overturned(
-    result: QuestionResult, clause: str, wording: Wording, explain: Callable[[Rival], str] | None
+def _against(result: QuestionResult) -> list[Outcome]:
+    return sorted(result.against, key=lambda o: -o.rival.gain.size if o.rival else np.inf)
+
+
+def _what_overturned_it(
+    result: QuestionResult, wording: Wording, explain: Callable[[Rival], str] | None
 ) -> list[str]:
-    """The story told is that of the rival that fits best."""
-    against = sorted(result.against, key=lambda o: -o.rival.gain.size if o.rival else np.inf)
-    stories = [explain(outcome.rival) for outcome in against if explain and outcome.rival]
-    lines = [f"{clause}.", *[story for story in stories if story][:1]]
-    lines += [
-        f"The finding rests on {outcome.unit}, and is gone without that {wording.unit}."
-        for outcome in against
+    """The explanation given is that of the rival that fits best."""
+    told = [explain(outcome.rival) for outcome in _against(result) if explain and outcome.rival]
+    return [line for line in told if line][:1] + [
+        f"A first finding rests on {outcome.unit}, and is gone without that {wording.unit}."
+        for outcome in result.against
         if outcome.rival is None
     ]
-    shares = [f"{percent(o.verdict.support)} after {_name(o)}{_but(o.verdict)}" for o in against]
+
+
+def _support_lost(result: QuestionResult, wording: Wording) -> list[str]:
+    shares = [
+        f"{percent(o.verdict.support)} after {_name(o)}{_but(o.verdict)}" for o in _against(result)
+    ]
     shares = shares or [f"{percent(result.led.support)} after allowing for all the rivals together"]
+    first = "Before the challenges" if result.claim is result.own else "After all the challenges"
     then = "it is" if wording.measure else "they have"
-    lines.append(f"At first {wording.weight(result.claim)}, but {then} {joined(shares)}.")
+    lines = [f"{first}, {wording.weight(result.claim)}, but {then} {joined(shares)}."]
     passed = [outcome for outcome in result.outcomes if result.survived(outcome)]
     rivals = [outcome.rival.challenge.words for outcome in passed if outcome.rival]
     held = [f"allowing for {joined(rivals, 'or')}"] if rivals else []
@@ -143,17 +166,13 @@ def resting_on(models: Comparison, kind: str = "loo") -> str:
     return listing(f"{name} ({percent(share)})" for name, share in named.items())
 
 
-def basis(alternatives: Alternatives, numbers: str = "the numbers") -> list[str]:
+def basis(alternatives: Alternatives) -> list[str]:
     """Which rivals have much of the weight."""
-    told = [
-        f"for {rival.challenge.words} ({percent(alternatives.weight(rival))} of the weight)"
+    return [
+        f"Models that allow for {rival.challenge.words} have "
+        f"{percent(alternatives.weight(rival))} of the weight after the challenges."
         for rival in alternatives.leaders
     ]
-    return (
-        [f"{capitalised(numbers)} rest largely on models that allow {joined(told)}."]
-        if told
-        else []
-    )
 
 
 def table(results: Sequence[QuestionResult]) -> pd.DataFrame:

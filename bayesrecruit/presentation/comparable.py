@@ -17,6 +17,7 @@ from bayesrecruit.errors import listing
 from bayesrecruit.modelling.draws import Array
 from bayesrecruit.presentation.numbers import number
 
+_LEAST_YEARS, _LEAST_RESCALING, _STEADY = 5, 1.05, 0.2
 _DOUBTFUL_FACTOR = 2.0
 _OTHER_UNITS = 10.0  # no assessment revises the same years by so much
 _OTHER_UNITS_IN_OTHER_YEARS = 100.0  # a stock can really collapse tenfold
@@ -103,16 +104,23 @@ def columns(labels: Any, draws: Array) -> dict[Any, Array]:
 
 
 class Units(NamedTuple):
-    """Whether some values seem to be in the same units in every result, and any doubts."""
+    """Whether some values can be compared across the results, and any doubts.
+
+    ``factors`` are by result: 1, unless its values are only the first result's, rescaled.
+    """
 
     shared: bool
     cautions: list[str]
+    factors: dict[str, float]
+
+    def on_one_scale(self, by_result: Mapping[str, Array]) -> dict[str, Array]:
+        return {name: values / self.factors[name] for name, values in by_result.items()}
 
 
 def units_of(what: str, by_year: Mapping[str, pd.Series]) -> Units:
     """Files do not say when an assessment moves from thousands to millions, but its values do."""
     (first_name, first), *others = by_year.items()
-    shared, cautions = True, []
+    shared, cautions, factors = True, [], dict.fromkeys(by_year, 1.0)
     for name, values in others:
         ratios = (values[values > 0] / first[first > 0]).dropna()
         if len(ratios):
@@ -123,7 +131,13 @@ def units_of(what: str, by_year: Mapping[str, pd.Series]) -> Units:
             doubtful, other_units = _OTHER_UNITS, _OTHER_UNITS_IN_OTHER_YEARS
         size = np.exp(abs(np.log(factor)))
         opening = f"{where} {what} in {name} are about {number(factor, 2)} times those in "
-        if size >= other_units:
+        if _only_rescaled(np.log(ratios), np.log(first[ratios.index])):
+            factors[name] = factor
+            cautions.append(
+                f"The {what} in {name} are those in {first_name}, rescaled by about "
+                f"{number(factor, 2)} in every year. That factor is taken out of what follows."
+            )
+        elif size >= other_units:
             shared = False
             cautions.append(
                 f"{opening}{first_name}. They seem to be in other units, or of another stock, so "
@@ -134,4 +148,12 @@ def units_of(what: str, by_year: Mapping[str, pd.Series]) -> Units:
                 f"{opening}{first_name}. Check that they are in the same units and of the same "
                 "ages, because the changes below include that factor."
             )
-    return Units(shared, cautions)
+    return Units(shared, cautions, factors)
+
+
+def _only_rescaled(log_ratios: pd.Series, logs: pd.Series) -> bool:
+    """Whether the yearly ratios scatter little, beside both their size and the series' swings."""
+    size = abs(log_ratios.median())
+    if len(log_ratios) < _LEAST_YEARS or size < np.log(_LEAST_RESCALING):
+        return False
+    return bool(log_ratios.std() < _STEADY * min(size, logs.std()))

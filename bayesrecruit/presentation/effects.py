@@ -23,7 +23,8 @@ class Effect(NamedTuple):
     """Draws of a share, averaged over the models, by which ``cause`` would move ``what``.
 
     A ``loss`` is positive for a fall. Where the data only bound it, ``ends`` are draws of its least
-    and its greatest. ``rests_on`` names the parameters that decide it.
+    and its greatest. ``rests_on`` names the parameters that decide it. It is ``in_brief``
+    unless the short answer has a better number.
     """
 
     quantity: str
@@ -34,6 +35,7 @@ class Effect(NamedTuple):
     rests_on: Sequence[str] = ()
     ends: tuple[Array, Array] | None = None
     note: str = ""
+    in_brief: bool = True
 
     def limits(self, level: float) -> tuple[float, float, float]:
         least, most = self.ends or (self.draws, self.draws)
@@ -48,7 +50,7 @@ class Effect(NamedTuple):
         told = " to ".join(_change(end) for end in ends)
         lines = [f"{self.cause} would {verb} ({level * 100:g}% interval from {told})."]
         if self._width(models) > _MOSTLY_PRIOR:
-            lines.append("The prior decides most of that, because these data say little about it.")
+            lines.append("The prior decides most of the effect's size.")
         return [*lines, self.note] if self.note else lines
 
     def _width(self, models: Comparison) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 from bayesrecruit.data.base import Data
@@ -39,7 +40,7 @@ HEADINGS = {
     "pseudo_bma_plus_weight": "Pseudo-BMA+ weight",
     "quantity": "Quantity",
     "r_hat": "R-hat",
-    "rests_on": "Rests on",
+    "rests_on": "",  # the table of weights has it
     "sd": "SD",
     "series": "Series",
     "stacking_weight": "Stacking weight",
@@ -67,6 +68,10 @@ DATA_HEADINGS = {
     "variance_1": "Variance of the log 1-group",
     "weight": "Weight in the fit",
 }
+# Words in a column's name that only say that it holds spawners or recruits.
+_THE_THING = (
+    r"(?i)s|r|ssb|sb|rec|recs|in|stock|spawn(ers?|ing)|recruit(s|ment)?|escapement|returns?"
+)
 # What each check looks at, in words that fit inside a sentence.
 CHECKS = {
     ANSWERABLE: "ability of the data to answer the question",
@@ -96,9 +101,11 @@ def heading(column: str, own: Mapping[str, str]) -> str:
 
 
 def unit(data: Data, what: str) -> str:
-    """Such as `` (ssb_tonnes)``, or nothing if the file's name for it says no more."""
+    """Such as `` (tonnes)`` from ``ssb_tonnes``, or nothing if the file's name says no more."""
     own = data.details.get("labels", {}).get(what, what)
-    return "" if own.lower() == what else f" ({own})"
+    parts = re.split(r"[\s_()\[\]]+|(?<=[a-z]{2})(?=[A-Z]|\d)|\.(?!\d)", own)
+    told = " ".join(part for part in parts if part and not re.fullmatch(_THE_THING, part))
+    return f" ({told})" if told else ""
 
 
 def with_unit(data: Data, what: str) -> str:

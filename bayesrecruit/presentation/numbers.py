@@ -24,6 +24,14 @@ def number(value: float, digits: int = 3) -> str:
     return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:.{digits}g}"
 
 
+def with_interval(
+    value: float, lower: float, upper: float, level: float | None = None, digits: int = 3
+) -> str:
+    """Such as ``0.5 (0.3 to 0.9)``. Given its ``level``, the interval is named."""
+    named = "" if level is None else f"{level * 100:g}% interval "
+    return f"{number(value, digits)} ({named}{number(lower, digits)} to {number(upper, digits)})"
+
+
 def estimate(draws: Any, level: float, digits: int = 2, unit: str = "") -> str:
     """Such as ``0.5 (95% interval 0.3 to 0.9)``, where the first figure is the median."""
     median, lower, upper = (number(float(x), digits) + unit for x in interval(draws, level))

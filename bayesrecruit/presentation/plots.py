@@ -12,6 +12,7 @@ from bayesrecruit.modelling.draws import Quantity, interval
 from bayesrecruit.presentation import canvas, chains, time_series
 from bayesrecruit.presentation.posteriors import across_models
 from bayesrecruit.presentation.presenter import Presenter
+from bayesrecruit.presentation.verdicts import before
 
 if TYPE_CHECKING:
     from bayesrecruit.results.comparison import Comparison
@@ -58,7 +59,7 @@ def _weights(comparison: Comparison, ax: Any, level: float) -> Any:
         at = np.arange(len(table)) + 0.2 * (i - 1.5)
         ax.barh(at, table[f"{kind}_weight"], 0.19, color=canvas.COLOURS[i], label=label)
     canvas.rows(ax, [m if ok else f"{m} (not converged)" for m, ok in table["converged"].items()])
-    ax.set(xlabel="Model weight", xlim=(0, 1))
+    ax.set(xlabel=f"Model weight{before(comparison)}", xlim=(0, 1))
     canvas.legend(ax, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1))
     return ax
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrecruit.modelling.draws import Array
 
-_SIZE = 7.0  # of the font, in points
+_SIZE = 8.0  # of the font, in points
 _GAP = 2.5  # from a point to its label
 _POINT = 2.0  # the radius that is kept clear around each point
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))

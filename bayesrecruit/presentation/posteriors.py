@@ -40,7 +40,8 @@ def across_models(
     shown += _in_turn(last, first, MOST_PANELS - len(shown))
     measures = [Measure(label, label, by_parameter[label]) for label in shown]
     labels = {name: f"{name} ({percent(share)})" for name, (_, share) in models.items()}
-    return overlaid(measures, labels, ax, faint=minor)
+    title = "" if leading is candidates else "Each model's weight after the challenges"
+    return overlaid(measures, labels, ax, faint=minor, title=title)
 
 
 def shown_models(candidates: Comparison, leading: Comparison) -> dict[str, tuple[Fit[Any], float]]:
@@ -69,7 +70,11 @@ def _in_turn(labels: list[str], first: Sequence[str], room: int) -> list[str]:
 
 
 def overlaid(
-    measures: Sequence[Measure], labels: Mapping[str, str], ax: Any, faint: Sequence[str] = ()
+    measures: Sequence[Measure],
+    labels: Mapping[str, str],
+    ax: Any,
+    faint: Sequence[str] = (),
+    title: str = "",
 ) -> Any:
     """A panel for each measure. ``labels`` give the legend's words for each source of draws."""
     axes = canvas.panels(ax, len(measures), columns=2 if len(measures) <= 4 else 3, height=1.8)
@@ -87,11 +92,13 @@ def overlaid(
     if ax is None or hasattr(ax, "subplots"):
         longest = max(map(len, labels.values()))
         columns = 3 if longest < 32 else 2 if longest < 52 else 1
-        canvas.legend(axes[0].figure, handles=keys, loc="outside lower center", ncols=columns)
+        canvas.legend(
+            axes[0].figure, handles=keys, loc="outside lower center", ncols=columns, title=title
+        )
         if hasattr(figure := axes[0].figure, "set_figheight"):  # room for the key
             figure.set_figheight(figure.get_figheight() + 0.18 * len(labels) / columns)
     else:  # the rest of the figure is the user's
-        canvas.legend(axes[0], handles=keys)
+        canvas.legend(axes[0], handles=keys, title=title)
     return axes
 
 

@@ -6,7 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from bayesrecruit.inference.verdicts import UNCLEAR, unanswerable
+from bayesrecruit.inference.verdicts import UNCLEAR
+from bayesrecruit.presentation import doubts
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.comparable import Comparable
 from bayesrecruit.presentation.effects import Effect
 from bayesrecruit.presentation.equation import Equation
@@ -61,10 +63,34 @@ class Presenter(Generic[C]):
     data_headings: Callable[[Any], Mapping[str, str]] = lambda data: {}
 
     def findings(self, comparison: C, level: float) -> list[Answer]:
+        """Each question's answer in full."""
         if self.answers is None:
-            return [Answer(self.question, UNCLEAR, self.answer(comparison, level))]
+            lines = self.answer(comparison, level)
+            return [Answer(self.question, UNCLEAR, lines, brief=Brief([" ".join(lines)]))]
         main, *others = self.answers(comparison, level)
-        size = [each.in_words(comparison.leading, level) for each in self.effects(comparison)[:1]]
-        # If the data cannot answer, that comes first.
-        parts = [main.lines, *size] if unanswerable(comparison) else [*size, main.lines]
-        return [replace(main, lines=[line for part in parts for line in part]), *others]
+        effects = self.effects(comparison)
+        if not effects:
+            return [main, *others]
+        size, *caveats = effects[0].in_words(comparison.leading, level)
+        if main.brief.stops:  # if the data cannot answer, that comes first
+            brief = main.brief + Brief([size], caveats)
+            return [replace(main, lines=[*main.lines, size, *caveats], brief=brief), *others]
+        brief = main.brief
+        if effects[0].in_brief:
+            verdict, *rest = brief.findings or ["", *main.lines]
+            brief = replace(brief, findings=[f"{verdict} {size}".strip(), *rest])
+            brief += Brief(trust=caveats)
+        return [replace(main, lines=[size, *caveats, *main.lines], brief=brief), *others]
+
+    def brief(self, comparison: C, level: float, added: Sequence[Brief] = ()) -> Brief:
+        """The short answer. Findings that are ``added``, as advice is, replace the family's."""
+        main, *others = self.findings(comparison, level)
+        further = [line for answer in others for line in answer.brief.findings]
+        own = main.brief + Brief(also=further)
+        if not (own.findings or own.stops):
+            own += Brief(main.lines)
+        if any(each.findings for each in added):
+            own = Brief(stops=own.stops)
+        shared = doubts.in_brief(comparison)
+        first = Brief(stops=[*shared.stops, *own.stops])
+        return sum([*added, own, shared], first)

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from bayesrecruit.presentation.brief import Brief
+
 
 @dataclass(frozen=True, eq=False)
 class Section:
@@ -24,7 +26,7 @@ class Section:
     folded
         Whether the table starts closed.
     points, code
-        A list to put under the text, and a block of code to put last.
+        A list to put under the plot, less any point made already, and a block of code to put last.
     findings
         Sentences to add to the answer at the top of the report.
     headings
@@ -36,8 +38,10 @@ class Section:
         ``x_upper`` in the cell of ``x``, and ``lower`` and ``upper`` in the cell before them.
     leads
         Whether it is the picture of the answer, and so comes straight after it.
-    folded_plot
-        Whether the plot starts closed.
+    appendix
+        Whether it is for a referee, and so goes in the folded appendix.
+    brief
+        What the package's own sections, such as advice, put in the short answer.
     passages
         Paragraphs for the reader to copy, set apart under the text.
     formulas
@@ -60,7 +64,8 @@ class Section:
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     level: float | None = None
     leads: bool = False
-    folded_plot: bool = False
+    appendix: bool = False
+    brief: Brief | None = None
     passages: Sequence[str] = ()
     formulas: Sequence[tuple[str, str, str]] = ()
     methods: Sequence[str] = ()

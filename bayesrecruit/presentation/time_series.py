@@ -68,7 +68,7 @@ def through_time(
 def _place(columns: int, lines: int) -> dict[str, Any]:
     if columns == 1:
         return {**canvas.BESIDE, "ncols": 1 + lines // 9}
-    return {"loc": "lower left", "bbox_to_anchor": (0, 1.15), "ncols": 3, "fontsize": "x-small"}
+    return {"loc": "lower left", "bbox_to_anchor": (0, 1.15), "ncols": 3}
 
 
 def line(ax: Any, values: pd.Series, *, log: bool = False, **look: Any) -> None:

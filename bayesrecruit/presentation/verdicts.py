@@ -1,13 +1,13 @@
-"""The sentences that a weight of evidence supports, and the cautions that go before them."""
+"""The sentences that a weight of evidence supports."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from bayesrecruit.errors import listing
 from bayesrecruit.inference.verdicts import UNCLEAR, YES, Side, Verdict, by_weight, divided
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.numbers import percent
 
 if TYPE_CHECKING:
@@ -18,15 +18,30 @@ BORDERLINE = "That verdict is borderline: another seed could change it."
 
 @dataclass(frozen=True)
 class Answer:
-    """Yes, no or unclear, with its sentences. Only an answer that was challenged is ``firm``."""
+    """Yes, no or unclear, with its sentences. Only an answer that was challenged is ``firm``.
+
+    Its ``brief`` is its part in the short answer.
+    """
 
     question: str
     answer: str
     lines: Sequence[str]
     firm: bool = False
+    brief: Brief = field(default_factory=Brief)
+
+    @classmethod
+    def impossible(cls, question: str, what: str, reasons: Sequence[str]) -> Answer:
+        """``what`` follows "These data cannot"."""
+        opening = f"These data cannot {what}."
+        brief = Brief(stops=[f"{opening} {reasons[0]}"], trust=reasons[1:])
+        return cls(question, UNCLEAR, [opening, *reasons], brief=brief)
 
     def then(self, *lines: str) -> Answer:
         return replace(self, lines=[*self.lines, *lines])
+
+    def with_caveat(self, *lines: str) -> Answer:
+        """These go in the short answer too."""
+        return replace(self.then(*lines), brief=self.brief + Brief(trust=lines))
 
 
 class Wording(NamedTuple):
@@ -54,10 +69,20 @@ class Wording(NamedTuple):
         clause = self.clause(verdict.answer, hedged=not verdict.decisive)
         return Answer(self.question, verdict.answer, [f"{clause}: {because}."])
 
-    def weight(self, verdict: Verdict) -> str:
+    def weight(self, verdict: Verdict, when: str = "") -> str:
         if self.measure:
-            return f"{self.measure} is {percent(verdict.support)}"
-        return f"{self.subject} have {percent(verdict.support)} of the weight"
+            return f"{self.measure} is {percent(verdict.support)}{when}"
+        return f"{self.subject} have {percent(verdict.support)} of the weight{when}"
+
+
+def before(comparison: Comparison) -> str:
+    """What follows a weight among the candidates alone, if it is not the only kind."""
+    return "" if comparison.leading is comparison else " before the challenges"
+
+
+def after(comparison: Comparison) -> str:
+    """The same for a weight among the candidates and their rivals."""
+    return "" if comparison.leading is comparison else " after the challenges"
 
 
 def weigh(comparison: Comparison, says_yes: Side, wording: Wording) -> list[Answer]:
@@ -67,19 +92,8 @@ def weigh(comparison: Comparison, says_yes: Side, wording: Wording) -> list[Answ
     verdict = by_weight(comparison, says_yes)
     others = (by_weight(part.candidates, says_yes) for part in comparison.alternatives.parts)
     borderline = any(other.answer != verdict.answer for other in others)
-    return [wording.answer(verdict, wording.weight(verdict)).then(*[BORDERLINE] * borderline)]
-
-
-def cautions(comparison: Comparison) -> list[str]:
-    """What a reader must know before the answer."""
-    lines = []
-    if comparison.data.simulated:
-        lines.append("These data are simulated, so the results describe no real stock.")
-    if poor := comparison.unconverged:
-        lines.append(f"Do not rely on this answer: {listing(poor)} did not converge.")
-    if comparison.failures:
-        lines.append(f"The answer leaves out {listing(comparison.failures)}, which failed to fit.")
-    return lines
+    answer = wording.answer(verdict, wording.weight(verdict, before(comparison)))
+    return [answer.then(*[BORDERLINE] * borderline)]
 
 
 def capitalised(words: str) -> str:

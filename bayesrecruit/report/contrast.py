@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from bayesrecruit.contrasts import Contrast
-from bayesrecruit.contrasts.changes import with_interval
+from bayesrecruit.contrasts.changes import estimate
 from bayesrecruit.data.export import csv_files
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.presentation.posteriors import MOST_PANELS
@@ -49,14 +49,13 @@ class ContrastResults:
         differ = Section(
             "What differs between them",
             "Any of these could be behind a change. To tell which, change one at a time.",
-            points=[*contrast.differences(), *contrast.notices],
+            points=[*contrast.cautions(), *contrast.differences(), *contrast.notices],
         )
         sections = [*self._curves(), *self._moved(), differ, self._answers(), *self._weights()]
         return Page(
             title=" beside ".join(contrast.results),
             subtitle="; ".join(titles),
-            cautions=contrast.cautions(),
-            answer=contrast.findings(self.level),
+            brief=contrast.in_brief(self.level),
             sections=[*sections, *self.extra, self._record()],
         ).html()
 
@@ -78,14 +77,18 @@ class ContrastResults:
         table = contrast.summary(level=self.level)
         rows = [
             {
-                "Quantity": capitalised(row["meaning"]) if name == contrast.first else "",
+                "Quantity": capitalised(row["meaning"]),
                 "Result": name,
-                f"Median ({self.level * 100:g}% interval)": with_interval(row),
-                "Change": "" if name == contrast.first else _change(row),
+                f"In {contrast.first}, with {self.level * 100:g}% interval": estimate(
+                    table.loc[(quantity, contrast.first)]
+                ),
+                "In this result": estimate(row),
+                "Change": _change(row),
                 "In posterior SDs": round(row["shift"], 1) + 0.0,
                 "Interval's width, as a ratio": round(row["width_ratio"], 2),
             }
-            for (_, name), row in table.iterrows()
+            for (quantity, name), row in table.iterrows()
+            if name != contrast.first
         ]
         text = (
             f"Each change is from {contrast.first}, and is between medians. A shift of a tenth or "
@@ -94,11 +97,11 @@ class ContrastResults:
         if len(contrast.ground.measures) > MOST_PANELS:
             text += f" The picture has the {MOST_PANELS} that moved most."
         plot = partial(self._draw, "posteriors")
-        return [Section("What moved", text, pd.DataFrame(rows), plot=plot)]
+        return [Section("What moved", text, pd.DataFrame(rows), plot=plot, leads=True)]
 
     def _answers(self) -> Section:
         points = [
-            f"{name}: {' '.join(each.answer(level=self.level))}"
+            f"{name}: {' '.join(each.brief(level=self.level)[len(each.cautions()) :])}"
             for name, each in self.contrast.results.items()
         ]
         text = "A yes in one and no clear answer in another do not show that the two disagree."
@@ -109,12 +112,12 @@ class ContrastResults:
             return []
         shown = self.contrast.weights().map(percent, na_action="ignore")
         text = (
-            "The candidates' LOO weights. Each column sums to 100% on its own, and none says that "
-            "one result is better than another. A blank is a model that was not a candidate."
+            "LOO weights before the challenges. Each column sums to 100% on its own, and none says "
+            "that one result is better than another. A blank is a model that was not a candidate."
         )
         words = {name: f"Weight in {name}" for name in shown if name != "Model"}
         table = shown.rename_axis("Model").reset_index(allow_duplicates=True)
-        return [Section("Weights within each result", text, table, headings=words)]
+        return [Section("Weights within each result", text, table, headings=words, appendix=True)]
 
     def _record(self) -> Section:
         points = [
@@ -127,7 +130,7 @@ class ContrastResults:
             for name, each in self.contrast.results.items()
         )
         text = f"{seeds}. Each one's own report has its full checks."
-        return Section("How they were made", text, points=points, code=self.command)
+        return Section("How they were made", text, points=points, code=self.command, appendix=True)
 
 
 def _change(row: pd.Series) -> str:

@@ -56,10 +56,9 @@ def _posteriors(comparison: Comparison[Any]) -> Section:
     if len(fits) > 1:
         text = (
             "A panel for each quantity, with a line for each model that has it. Where the lines "
-            "lie apart, the estimate depends on the model. The key gives each model's weight"
+            "lie apart, the estimate depends on the model. A model with under 5% of the weight is "
+            "drawn faintly."
         )
-        text += "." if comparison.leading is comparison else " once the rivals have joined."
-        text += " A model with under 5% is drawn faintly."
     if len(labels) > posteriors.MOST_PANELS:
         text += (
             f" These are {posteriors.MOST_PANELS} of {len(labels)}. The table of parameters has "
@@ -101,5 +100,4 @@ def _chains(title: str, name: str, fit: Fit[Any]) -> Section:
         "least. The draws of all the chains are ranked together. Each chain should be about level "
         "with its dotted line; a slope or a hump means that it missed part of the posterior.",
         plot=lambda figure: fit.plot("ranks", ax=figure),
-        folded_plot=True,
     )

@@ -10,6 +10,7 @@ from bayesrecruit.errors import InputError
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.section import Section
+from bayesrecruit.presentation.verdicts import after
 from bayesrecruit.results.comparison import Comparison
 
 _TITLE = "The fitted equation"
@@ -65,7 +66,7 @@ def _shown(comparison: Comparison[Any]) -> dict[str, Equation]:
         complete = all(formula.text for formula in overall.formulas.values())
         weights = weights.iloc[: 0 if complete else 1]
     for name, weight in weights.items():
-        title = f"The model {name} alone ({percent(weight)} of the weight)"
+        title = f"The model {name} alone ({percent(weight)} of the weight{after(comparison)})"
         try:
             shown[title] = models.fits[name].equation()
         except InputError:  # the average says all that can be said

@@ -1,37 +1,35 @@
-"""Sections as one self-contained HTML page. All text is escaped."""
+"""One self-contained HTML page: the answer, the evidence and an appendix. All text is escaped."""
 
 from __future__ import annotations
 
-import base64
-import io
 import re
-import threading
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from bayesrecruit._version import __version__
+from bayesrecruit.presentation.brief import STOP, Brief
 from bayesrecruit.presentation.section import Section
-from bayesrecruit.report import tables
+from bayesrecruit.report import figures, tables
 
 _MOST_ROWS = 1000
+_MOST_ROWS_OPEN = 40
 _MOST_ROWS_PRINTED = 75  # of a table that is still folded
-_DRAWING = threading.Lock()  # matplotlib's font cache is not safe between threads
-# Text stays text, to be edited or searched, and the same figure always gives the same file.
-_SVG_SETTINGS: Any = {"svg.fonttype": "none", "svg.hashsalt": "bayesrecruit"}
-_SVG_FONTS = "'DejaVu Sans', Arial, sans-serif"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    """``links`` turn the matching cells in a table's first column into links."""
+    """The first section that leads goes with the answer.
+
+    ``further`` lines end the answer. ``links`` turn the matching cells in a table's first column
+    into links.
+    """
 
     title: str
     subtitle: str
-    answer: Sequence[str]
+    brief: Brief
     sections: Sequence[Section]
-    cautions: Sequence[str] = ()
+    further: Sequence[str] = ()
     links: Mapping[str, str] = field(default_factory=dict)
     sortable: bool = False
 
@@ -44,65 +42,44 @@ class Page:
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
         )
-        parts = [
-            {
-                "section": section,
-                "image": svg(section.plot) if callable(section.plot) else None,
-                "file": "-".join(re.findall(r"\w+", section.title.lower().replace("'", ""))),
-                "table": self._table(section),
-            }
-            for section in self.sections
-        ]
-        footer = f"Made by bayesrecruit {__version__}."
-        return environment.get_template("page.html").render(vars(self), parts=parts, footer=footer)
+        said = {*self.brief.stops, *(item for part in self.brief.told() for item in part)}
+        lead = [section for section in self.sections if section.leads][:1]
+        rest = [section for section in self.sections if section.title and section not in lead]
+        return environment.get_template("page.html").render(
+            vars(self),
+            stop=STOP,
+            lead=self._shown(lead, said),
+            evidence=self._shown([section for section in rest if not section.appendix], said),
+            appendix=self._shown([section for section in rest if section.appendix], said),
+            footer=f"Made by bayesrecruit {__version__}.",
+        )
 
-    def _table(self, section: Section) -> dict[str, Any] | None:
+    def _shown(self, sections: Sequence[Section], said: set[str]) -> list[dict[str, Any]]:
+        """Results that can stand alone repeat what they share, so ``said`` keeps what is told."""
+        parts = []
+        for section in sections:
+            remarks = tables.remarks(section)
+            points = dict.fromkeys([*section.points, *remarks.values()])
+            parts.append(
+                {
+                    "section": section,
+                    "points": [point for point in points if point and point not in said],
+                    "images": figures.svgs(section.plot) if callable(section.plot) else None,
+                    "name": "-".join(re.findall(r"\w+", section.title.lower().replace("'", ""))),
+                    "table": self._table(section, list(remarks)),
+                }
+            )
+            said.update(points)
+        return parts
+
+    def _table(self, section: Section, remarked: list[str]) -> dict[str, Any] | None:
         if section.table is None:
             return None
         shown = section.table if self.sortable else section.table.iloc[:_MOST_ROWS]
-        remarks = tables.remarks(section, shown)
+        long = len(shown) > _MOST_ROWS_OPEN and not self.sortable
         return {
-            "blocks": tables.blocks(section, shown.drop(columns=list(remarks)), self.links),
-            "remarks": list(remarks.values()),
+            "blocks": tables.blocks(section, shown.drop(columns=remarked), self.links),
             "more": len(section.table) - len(shown),
+            "folded": section.folded or long,
             "long": len(shown) > _MOST_ROWS_PRINTED,
         }
-
-
-def image(draw: Callable[[Any], Any]) -> str:
-    """What ``draw`` puts on an empty figure, as a PNG in base 64."""
-    return base64.b64encode(_saved(draw, "png", {"Software": None})).decode()
-
-
-def svg(draw: Callable[[Any], Any]) -> str:
-    """The same as an SVG in base 64, without the digits and spaces that nobody could see."""
-    text = _saved(draw, "svg", dict.fromkeys(("Creator", "Date", "Format", "Type"))).decode()
-    text = re.sub(r"<[^>]+>", _shorter_tag, text[text.index("<svg") :])
-    return base64.b64encode(re.sub(r">\n\s*<", "><", text).encode()).decode()
-
-
-def _shorter_tag(found: re.Match[str]) -> str:
-    tag = re.sub(r'^<g id="[^"]*"', "<g", found[0])  # nothing refers to a group
-    tag = re.sub(r"'DejaVu Sans',[^;\"]*sans-serif", _SVG_FONTS, tag)
-    # Only positions are rounded, to a hundredth of a point. A scale factor needs its digits.
-    return re.sub(
-        r' (?:d|x|y)="[^"]*"',
-        lambda position: re.sub(r"(?<=\.\d\d)\d+|\n", "", position[0]),
-        tag,
-    )
-
-
-def _saved(draw: Callable[[Any], Any], kind: str, metadata: Mapping[str, None]) -> bytes:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    buffer = io.BytesIO()
-    with _DRAWING, warnings.catch_warnings(), rc_context(_SVG_SETTINGS):
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # the tables have the name
-        figure = Figure(dpi=130)
-        draw(figure)
-        if (layout := figure.get_layout_engine()) is not None:
-            layout.execute(figure)  # left to savefig, it draws the whole figure twice
-            figure.set_layout_engine(None)
-        figure.savefig(buffer, format=kind, dpi=130, metadata=metadata)
-    return buffer.getvalue()

@@ -14,11 +14,11 @@ from bayesrecruit.contrasts import Contrast
 from bayesrecruit.data.export import csv_files, file_name
 from bayesrecruit.errors import InputError, listing
 from bayesrecruit.files import PathLike, as_path, write_whole
-from bayesrecruit.presentation import challenges
+from bayesrecruit.presentation import challenges, doubts
 from bayesrecruit.presentation.headings import CHECKS, DATA_HEADINGS
 from bayesrecruit.presentation.methods import methods
 from bayesrecruit.presentation.section import Section
-from bayesrecruit.presentation.verdicts import capitalised
+from bayesrecruit.presentation.verdicts import before, capitalised
 from bayesrecruit.report import criticism, equations
 from bayesrecruit.report.contrast import ContrastResults
 from bayesrecruit.report.page import Page
@@ -26,8 +26,6 @@ from bayesrecruit.report.script import script
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 from bayesrecruit.results.storage import to_bytes
-
-_MATTERS = 0.05  # the weight below which a model's lesser warnings stay in the table
 
 
 def report(
@@ -37,7 +35,7 @@ def report(
     level: float = 0.95,
     sections: Sequence[Section] = (),
 ) -> Path:
-    """Write one HTML page that needs no network: the answer, how far to trust it, the evidence.
+    """Write one HTML page that needs no network: the answer, the evidence and an appendix.
 
     Parameters
     ----------
@@ -48,8 +46,8 @@ def report(
     level
         The probability inside each interval.
     sections
-        Further parts, from ``bayesrecruit.extend.Section``, to put after the family's own. One
-        with the same ``file`` as one of those takes its place.
+        Further parts, from ``bayesrecruit.extend.Section``, to put first in the evidence. One
+        with the same ``file`` as one of the family's own takes its place.
 
     Returns
     -------
@@ -81,28 +79,6 @@ def fit_file(model: str, folder: str = "fits") -> str:
     return f"{folder}/{file_name(model)}.nc"
 
 
-def _checks(comparison: Comparison) -> pd.DataFrame:
-    """The candidates' checks, and those of the rivals that predictions rest on."""
-    rivals = [
-        fit.checks.assign(model=name)
-        for name, fit in comparison.leading.fits.items()
-        if name not in comparison.table.index
-    ]
-    return pd.concat([comparison.checks, *rivals], ignore_index=True)
-
-
-def doubts(comparison: Comparison) -> list[str]:
-    """The advice of each check that a model with real weight, or a failed one, did not pass."""
-    weights, checks = comparison.leading.weights(), _checks(comparison)
-    matters = checks["model"].isin([*comparison.unconverged, *comparison.failures])
-    matters |= checks["model"].map(weights) >= _MATTERS
-    told = checks[(checks["advice"] != "") & matters]
-    return [
-        f"{listing(models.unique())}: {advice}"
-        for advice, models in told.groupby("advice", sort=False)["model"]
-    ]
-
-
 class Results:
     """What is told about one comparison. ``command`` is the command line that made it, if any."""
 
@@ -112,8 +88,15 @@ class Results:
         self.comparison, self.level, self.command = comparison, level, command
         replaced = {section.file for section in extra if section.file}
         own = comparison.presenter.sections(comparison, level)
-        self.own = [*(section for section in own if section.file not in replaced), *extra]
-        self.findings = [line for section in self.own for line in section.findings]
+        self.own = [*extra, *(section for section in own if section.file not in replaced)]
+        self._further = [line for section in self.own for line in section.findings]
+        added = [section.brief for section in self.own if section.brief]
+        self._brief = comparison.presenter.brief(comparison, level, added)
+        self._asked_for = len(extra)
+
+    def answer(self) -> list[str]:
+        """What the report opens with."""
+        return [*self._brief.lines(), *self._further]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The CSV tables by file name."""
@@ -142,25 +125,28 @@ class Results:
 
     def _page(self) -> Page:
         comparison = self.comparison
-        own = [s for s in self.own if s.title and not s.leads and s.plot != "data"]
-        sections = [
-            *self._pictured(),
-            self._trust(),
-            *self._challenges(),
-            *self._data(),
-            *equations.sections(comparison, self.level),
-            *own,
+        appendix = [
             *self._weights(),
+            self._checks(),
+            *equations.sections(comparison, self.level),
             *criticism.sections(comparison),
             self._methods(),
             *self._record(),
         ]
-        found = comparison.presenter.findings(comparison, self.level)
+        sections = [
+            *self.own[: self._asked_for],
+            *self._in_full(),
+            *self._challenges(),
+            *self._reading(),
+            *self.own[self._asked_for :],
+            *self._missing_pictures(),
+            *(replace(section, appendix=True) for section in appendix),
+        ]
         return Page(
-            title=comparison.presenter.question,
+            title=self._brief.title or comparison.presenter.question,
             subtitle=comparison.data.title,
-            cautions=comparison.cautions(),
-            answer=[*(line for answer in found for line in answer.lines), *self.findings],
+            brief=self._brief,
+            further=self._further,
             sections=[
                 replace(s, plot=partial(self._draw, s.plot)) if isinstance(s.plot, str) else s
                 for s in sections
@@ -170,21 +156,32 @@ class Results:
     def _draw(self, kind: str, figure: Any) -> None:
         self.comparison.plot(kind, ax=figure, level=self.level)
 
-    def _pictured(self) -> list[Section]:
-        """The picture of the answer. A family that names none gets its fit."""
-        if leading := [section for section in self.own if section.leads]:
-            return leading
-        if any(section.plot == "fit" for section in self.own):
+    def _in_full(self) -> list[Section]:
+        """A paragraph for each question, less the caveats that the short answer has."""
+        presenter, (_, trust, basis, _) = self.comparison.presenter, self._brief.told()
+        if presenter.answers is None:
             return []
-        return [Section("The fit", "Averaged over the models.", plot="fit", leads=True)]
+        main, *others = presenter.findings(self.comparison, self.level)
+        said = {*trust, *basis}
+        first = " ".join(line for line in main.lines if line not in said)
+        paragraphs = [first, *(" ".join(answer.lines) for answer in others)]
+        points = [*paragraphs, *doubts.in_brief(self.comparison).trust]
+        return [Section(presenter.question if self._brief.title else "In full", points=points)]
 
-    def _data(self) -> list[Section]:
-        own = [section for section in self.own if section.plot == "data" and not section.leads]
-        if own or not self.comparison.best.observations.time_series:
-            return own
-        return [Section("The data through time", "As the models saw them.", plot="data")]
+    def _missing_pictures(self) -> list[Section]:
+        """For a family that names none of its own."""
+        kinds, parts = [section.plot for section in self.own], []
+        if "fit" not in kinds and not any(section.leads for section in self.own):
+            parts.append(Section("The fit", "Averaged over the models.", plot="fit", leads=True))
+        if "data" not in kinds and self.comparison.best.observations.time_series:
+            parts.append(Section("The data through time", "As the models saw them.", plot="data"))
+        return parts
 
-    def _trust(self) -> Section:
+    def _reading(self) -> list[Section]:
+        notices, text = self.comparison.notices, "Check these before you quote a number."
+        return [Section("How the data were read and used", text, points=notices)] * bool(notices)
+
+    def _checks(self) -> Section:
         comparison = self.comparison
         text = "Some fits failed their sampling checks."
         if comparison.sound:
@@ -195,13 +192,11 @@ class Results:
             )
             if poor:
                 text += f" Among rivals with almost no weight, {listing(poor)} did not."
-        if comparison.notices:
-            text += " The last points say how the data were read and used; check them."
         return Section(
-            "How far to trust it",
+            "The checks",
             text,
-            _checks(comparison),
-            points=[*doubts(comparison), *comparison.notices],
+            doubts.all_checks(comparison).drop(columns="advice"),
+            points=doubts.failed_checks(comparison),
             folded=True,
             labels={"check": {name: capitalised(words) for name, words in CHECKS.items()}},
         )
@@ -213,8 +208,8 @@ class Results:
         text = (
             "Each challenge puts the candidates' answer to a rival explanation. The gain is how "
             "much better that predicts left-out data than the best candidate does, and the weight "
-            "is its share in the estimates. An answer is firm only if it survives every challenge, "
-            "and its own lead is over two standard errors."
+            "is its share after the challenges. An answer is firm only if it survives every "
+            "challenge, and its own lead is over two standard errors."
         )
         table = challenges.for_reading(results)
         if not self.comparison.best.model.weighed:
@@ -244,19 +239,19 @@ class Results:
             text += (
                 " The forecast score is for true forecasts of the later years; higher is better."
             )
-        if self.comparison.leading is not self.comparison:
+        table = table[shown.split()].dropna(axis=1, how="all")
+        if (leading := self.comparison.leading) is not self.comparison:
             text += (
-                " These are the weights among the candidates alone. With the rivals that joined "
-                f"them, estimates rest on {challenges.resting_on(self.comparison.leading)}."
+                " The estimates use the weights after the challenges, which the rivals share. "
+                "Every other column is from before them."
             )
-        return [
-            Section(
-                "Model weights",
-                text,
-                table[shown.split()].dropna(axis=1, how="all").reset_index(),
-                plot="weights",
-            )
-        ]
+            table = pd.concat([leading.weights().rename("later_weight"), table], axis=1)
+        headings = {
+            "later_weight": "Weight after the challenges",
+            "loo_weight": f"LOO weight{before(self.comparison)}",
+        }
+        table = table.rename_axis("model").reset_index()
+        return [Section("Model weights", text, table, plot="weights", headings=headings)]
 
     def _methods(self) -> Section:
         comparison = self.comparison
@@ -265,7 +260,7 @@ class Results:
         return Section(
             "Methods, for a paper",
             "Written from the record of this run. Add where the data came from, their units, and "
-            "any change to them that is listed under how far to trust it.",
+            "any change to them that the evidence lists.",
             passages=[*told.paragraphs, *further, *told.references],
         )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import textwrap
 from dataclasses import MISSING, fields
 from typing import Any
@@ -12,13 +13,12 @@ from bayesrecruit.results.comparison import Comparison
 
 
 def script(comparison: Comparison[Any], *, start: Data | None = None, **options: Any) -> str:
-    """It needs the name ``data``: as they were read, or else as they were in ``start``."""
-    best = comparison.best
+    """It holds the data, so it needs no name or file. They are ``start`` and its later changes."""
+    best, start = comparison.best, start or comparison.data
     models = "".join(f"{_call(fit.model)},\n" for fit in comparison.fits.values())
-    calls = comparison.data.details.get("calls", "")
-    done = start.details.get("calls", "") if start else ""
-    after = f", after {done}" if done else ""
-    arguments = [f"data{calls.removeprefix(done)}", f"seed={best.seed}"]
+    calls = comparison.data.details.get("calls", "").removeprefix(start.details.get("calls", ""))
+    record = json.dumps(start.to_json(), separators=(",", ":")).replace("'", r"\u0027")
+    arguments = [f"held_data{calls}", f"seed={best.seed}"]
     if best.sampler != Sampler():
         arguments.append(f"sampler=br.{best.sampler!r}")
     if (prior := comparison.weights("prior")).nunique() > 1:
@@ -27,7 +27,8 @@ def script(comparison: Comparison[Any], *, start: Data | None = None, **options:
         arguments.append("challenge=False")
     arguments += [f"{name}={value!r}" for name, value in options.items()]
     return (
-        f"import bayesrecruit as br\n\n# data: as read from {comparison.data.source!r}{after}\n"
+        f"import json\n\nimport bayesrecruit as br\n\n# As read from {start.source!r}\n"
+        f"held_data = br.extend.Data.from_json(json.loads(r'{record}'))\n"
         f"models = [\n{textwrap.indent(models, '    ')}]\n"
         f"comparison = br.compare(models, {', '.join(arguments)})"
     )

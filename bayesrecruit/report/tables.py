@@ -22,7 +22,8 @@ _MOST_COLUMNS = 9
 _MOST_ROW_NAMES = 3
 _PROSE = 40  # characters beyond which a cell is given more room
 _MANY_ROWS = 40
-_REMARKS = ("rests_on", "assumed")
+_CHANCES = ("red", "amber", "green", "best_chance")  # beside those that start with p_
+_REMARK = "assumed"
 _NO_IS_NO_FAULT = ("extrapolated", "firm", "only_bounded")
 
 
@@ -60,13 +61,12 @@ class Block:
         return max(1, min(3, _MOST_COLUMNS // (len(self.columns) + 1)))
 
 
-def remarks(section: Section, table: pd.DataFrame) -> dict[str, str]:
+def remarks(section: Section) -> dict[str, str]:
     """By column: any remark that every row shares, and that is better said once."""
-    return {
-        name: f"{heading(name, section.headings)}: {table[name].iloc[0]}."
-        for name in _REMARKS
-        if name in table and table[name].nunique(dropna=False) == 1
-    }
+    table = section.table
+    if table is None or _REMARK not in table or table[_REMARK].nunique(dropna=False) != 1:
+        return {}
+    return {_REMARK: f"{heading(_REMARK, section.headings)}: {table[_REMARK].iloc[0]}."}
 
 
 def blocks(section: Section, table: pd.DataFrame, links: Mapping[str, str]) -> list[Block]:
@@ -100,7 +100,7 @@ def _columns(section: Section, table: pd.DataFrame) -> list[Column]:
     columns = []
     for i, name in enumerate(names):
         words = heading(name, section.headings)
-        if i in merged or section.headings.get(name) == "":
+        if i in merged or not words:
             continue
         values, labels = table.iloc[:, i], section.labels.get(name, {})
         cells = [_cell(name, labels.get(v, v) if isinstance(v, str) else v) for v in values]
@@ -142,8 +142,10 @@ def _cell(column: str, value: Any) -> Cell:
         return Cell(value, "prose" if len(value) > _PROSE else "")
     if isinstance(value, int | np.integer):
         return Cell(str(value), "number", int(value))
-    if column.endswith("weight") or column.startswith("p_") or column == "r_hat":
-        text = "<0.001" if column.startswith("p_") and 0 < value < 0.0005 else f"{value:.3f}"
+    if (column.startswith("p_") and column != "p_value") or column in _CHANCES:
+        text = "<0.1%" if value < 0.001 else ">99.9%" if value > 0.999 else f"{value:.1%}"
+    elif column.endswith("weight") or column in ("p_value", "r_hat"):
+        text = "<0.001" if column == "p_value" and 0 < value < 0.0005 else f"{value:.3f}"
     elif column.startswith(("elpd", "aicc", "log_likelihood")):
         text = f"{value:z.1f}"
     else:

@@ -19,12 +19,12 @@ from bayesrecruit.inference.checks import Check
 from bayesrecruit.inference.rulings import QuestionResult
 from bayesrecruit.inference.verdicts import Question, divided, unanswerable
 from bayesrecruit.modelling.draws import Array, Prediction, mixture, shares_of_draws
-from bayesrecruit.presentation import challenges, effects
+from bayesrecruit.presentation import challenges, doubts, effects
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.methods import methods
 from bayesrecruit.presentation.plots import draw
 from bayesrecruit.presentation.presenter import Presenter
-from bayesrecruit.presentation.verdicts import cautions
+from bayesrecruit.presentation.verdicts import before
 from bayesrecruit.progress import Progress
 from bayesrecruit.results.candidates import (
     has_future,
@@ -108,7 +108,7 @@ class Comparison(Generic[M]):
 
     def _future_scores(self, fitter: Fitter) -> dict[str, pd.DataFrame]:
         lacking = {f.model: f.leave_future_out for f in self.fits.values() if f.future is None}
-        found = fitter.run(lacking, "Scoring the forecasts of", "Scored {}")
+        found = fitter.run(lacking, "Scoring the forecasts of")
         for outcome in found.values():
             if isinstance(outcome, Exception):
                 raise outcome
@@ -370,7 +370,7 @@ class Comparison(Generic[M]):
 
     def cautions(self) -> list[str]:
         """Any reason to distrust the answer."""
-        return cautions(self)
+        return doubts.cautions(self)
 
     def effect(self, *, level: float = 0.95) -> pd.DataFrame:
         """The size of the effect, averaged over the models: ``quantity, median, lower, upper``.
@@ -384,8 +384,18 @@ class Comparison(Generic[M]):
         """
         return effects.table(self.presenter.effects(self), level)
 
+    def brief(self, *, level: float = 0.95) -> list[str]:
+        """The finding, how far to rely on it and what it rests on, in about 120 words at most.
+
+        Parameters
+        ----------
+        level
+            The probability inside each interval that it quotes.
+        """
+        return self.presenter.brief(self, level).lines()
+
     def answer(self, *, level: float = 0.95) -> list[str]:
-        """The finding in plain sentences, after any reason to distrust it.
+        """The findings in full, in plain sentences, after any reason to distrust them.
 
         Parameters
         ----------
@@ -424,8 +434,8 @@ class Comparison(Generic[M]):
                 f"{type(self.best.model).__name__} has no fitted equation that gives back its "
                 "predictions. Use predict, and summary for the parameters."
             )
-        doubts = [*self.cautions(), *unanswerable(self)]
-        return replace(self.presenter.equation(self), cautions=doubts)
+        cautions = [*self.cautions(), *unanswerable(self)]
+        return replace(self.presenter.equation(self), cautions=cautions)
 
     def methods(self, *, level: float = 0.95) -> str:
         """What was fitted and how, in words for a paper, with any failed checks and references."""
@@ -450,7 +460,8 @@ class Comparison(Generic[M]):
     def _card(self) -> display.Card:
         shown = ["aicc", "aicc_weight", "elpd_loo", "loo_weight", "stacking_weight", "converged"]
         title = f"{len(self._table)} models on {self.data.title}"
-        return display.Card(title, [*self.answer(), *self.notices], self._table[shown].round(3))
+        table = self._table[shown].round(3).rename_axis(f"model{before(self)}")
+        return display.Card(title, [*self.brief(), *self.notices], table)
 
     def __repr__(self) -> str:
         return self._card().text()

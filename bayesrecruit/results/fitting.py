@@ -156,7 +156,7 @@ class Fitter:
             for model in models
             if model not in self._done
         }
-        for model, outcome in self.run(jobs, "Fitting", "Fitted {}").items():
+        for model, outcome in self.run(jobs, "Fitting").items():
             # A user's own mistakes in a model are theirs to see. Ours may only not suit the data.
             unfit = (InputError, SamplingError) if model.built_in else SamplingError
             if isinstance(outcome, Exception) and not isinstance(outcome, unfit):
@@ -166,7 +166,7 @@ class Fitter:
             self._done[model] = replace(outcome, data=data) if fitted else str(outcome)
         return [self._done[model] for model in models]
 
-    def run(self, jobs: Mapping[M, Callable[[], Any]], starting: str, ended: str) -> dict[M, Any]:
+    def run(self, jobs: Mapping[M, Callable[[], Any]], starting: str) -> dict[M, Any]:
         """Each model's job, with words for the progress. Only our own models go to a worker, which
         could not see that a user had edited theirs.
         """
@@ -179,6 +179,6 @@ class Fitter:
         for model, outcome in parallel.outcomes(
             jobs, workers if ours and self._workers_started else 1
         ):
-            self._progress.step(ended.replace("{}", model.name, 1))
+            self._progress.step()
             found[model] = outcome
         return found

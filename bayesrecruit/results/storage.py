@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesrecruit.data.base import data_from_json, table_from_json, table_to_json
+from bayesrecruit.data.base import Data, table_from_json, table_to_json
 from bayesrecruit.errors import InputError
 from bayesrecruit.files import PathLike, as_path
 from bayesrecruit.inference.ml import MaximumLikelihood
@@ -117,7 +117,7 @@ def fields_of(record: dict[str, Any]) -> dict[str, Any]:
     """Those of the fit, but for its model and its draws."""
     ml = record["ml"]
     found = {
-        "data": data_from_json(record["data"]),
+        "data": Data.from_json(record["data"]),
         "seed": record["seed"],
         "sampler": Sampler(**record["sampler"]),
         "versions": record["versions"],

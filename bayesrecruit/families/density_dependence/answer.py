@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,7 @@ from bayesrecruit.families.density_dependence.findings import (
 from bayesrecruit.inference.challenges import Rival
 from bayesrecruit.inference.verdicts import UNCLEAR, YES, unanswerable
 from bayesrecruit.modelling.draws import interval
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate, number, percent
 from bayesrecruit.presentation.verdicts import Answer, Wording
@@ -40,8 +42,8 @@ _FASTER = Wording(
 
 def answers(comparison: Comparison[DensityDependence], level: float) -> list[Answer]:
     if reasons := unanswerable(dependent_models(comparison)):
-        lines = ["These data cannot say whether big year classes die faster.", *reasons]
-        return [Answer(_FASTER.question, UNCLEAR, lines)]
+        what = "say whether big year classes die faster"
+        return [Answer.impossible(_FASTER.question, what, reasons)]
     answer = Answer(_FASTER.question, UNCLEAR, [])
     if comparison.among(DIE_FASTER.says_yes):
         result, wording = comparison.result(DIE_FASTER), _FASTER
@@ -50,7 +52,7 @@ def answers(comparison: Comparison[DensityDependence], level: float) -> list[Ans
         answer = challenged(result, wording, partial(_explanation, result.claim.answer))
         answer = answer.then(*_lambda(comparison.leading, level))
     if answer.answer == YES:
-        answer = answer.then(
+        answer = answer.with_caveat(
             "This assumes that each survey catches the same share of a big year class as of a "
             "small one."
         )
@@ -60,6 +62,7 @@ def answers(comparison: Comparison[DensityDependence], level: float) -> list[Ans
         f"The SD of survey error in log indices{beyond} runs from {number(noise.iloc[0], 2)} "
         f"({noise.index[0]}) to {number(noise.iloc[-1], 2)} ({noise.index[-1]})."
     )
+    answer = replace(answer, brief=answer.brief + Brief(also=[errors]))
     return [answer.then(errors, *basis(comparison.alternatives))]
 
 

@@ -38,8 +38,8 @@ def _paper_method(comparison: Comparison[DensityDependence]) -> Section:
             f"gives a P(lambda > 1) {joint}. It counts most year classes twice, so it "
             f"overstates the evidence. {' '.join(fit.notices)}"
         )
-        return Section(title, text, fit.table.reset_index(), "covariance_fit.csv", folded=True)
-    return Section(title, f"It cannot be used on these data. {reason}")
+        return Section(title, text, fit.table.reset_index(), "covariance_fit.csv", appendix=True)
+    return Section(title, f"It cannot be used on these data. {reason}", appendix=True)
 
 
 def sections(comparison: Comparison[DensityDependence], level: float) -> list[Section]:
@@ -54,6 +54,7 @@ def sections(comparison: Comparison[DensityDependence], level: float) -> list[Se
             findings(comparison, level=level).reset_index(),
             "lambda.csv",
             "lambda",
+            folded=True,
             headings={
                 "lambda": "Lambda",
                 "theta": "Error variance of the log index",

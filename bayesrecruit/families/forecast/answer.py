@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from bayesrecruit.families.forecast.baseline import beside_rct3, in_words
 from bayesrecruit.families.forecast.challenges import (
@@ -19,19 +20,23 @@ from bayesrecruit.families.forecast.challenges import (
 )
 from bayesrecruit.families.forecast.findings import (
     coming_year_classes,
+    contributions,
     design_of,
     leading_power,
     mean_power,
 )
-from bayesrecruit.inference.verdicts import UNCLEAR, divided, unanswerable
-from bayesrecruit.presentation.challenges import basis, challenged
-from bayesrecruit.presentation.numbers import estimate, number
+from bayesrecruit.inference.verdicts import divided, unanswerable
+from bayesrecruit.presentation.brief import Brief
+from bayesrecruit.presentation.challenges import basis, challenged, joined
+from bayesrecruit.presentation.numbers import estimate, number, percent, with_interval
 from bayesrecruit.presentation.verdicts import Answer, Wording
 from bayesrecruit.results.comparison import Comparison
 
 if TYPE_CHECKING:
     from bayesrecruit.families.forecast.base import YearClassModel
 
+_WORTH_NAMING = 0.2  # of a forecast
+_TUNED = "If the assessment was tuned to these surveys, the intervals are too narrow."
 _CURVED = Wording(
     CURVED.text,
     "The indices are {probably}not proportional to the stock",
@@ -53,32 +58,51 @@ _EXPLANATIONS = {
 
 def answers(comparison: Comparison[YearClassModel], level: float) -> list[Answer]:
     if reasons := unanswerable(comparison):
-        lines = ["These data cannot forecast the coming year classes.", *reasons]
-        return [Answer(STRONG.text, UNCLEAR, lines)]
-    strong = _strong(comparison)
-    lines = [
-        *_forecasts(comparison, level),
-        *in_words(beside_rct3(comparison, level=level)),
-        *strong.lines,
-        *basis(comparison.alternatives, "the forecasts"),
-    ]
-    return [replace(strong, lines=lines), *_curved(comparison, level)]
+        return [Answer.impossible(STRONG.text, "forecast the coming year classes", reasons)]
+    strong, rct3 = _strong(comparison), in_words(beside_rct3(comparison, level=level))
+    forecasts, surveys = _forecasts(comparison, level), _surveys(comparison)
+    lines = [forecasts, *surveys, *rct3, _TUNED, *strong.lines, *basis(comparison.alternatives)]
+    brief = Brief([forecasts, *strong.brief.findings], [*rct3, _TUNED], surveys)
+    # The other question is a specialist's, and stays out of the short answer.
+    curved = [replace(answer, brief=Brief()) for answer in _curved(comparison, level)]
+    return [replace(strong, lines=lines, brief=brief), *curved]
 
 
-def _forecasts(comparison: Comparison[YearClassModel], level: float) -> list[str]:
+def _forecasts(comparison: Comparison[YearClassModel], level: float) -> str:
     design, coming = design_of(comparison), coming_year_classes(comparison)
-    shown = coming or design.year_classes[-1:]
-    draws = comparison.prediction(year_class=shown).draws
-    newest, *older = (
-        f"{born} year class: {estimate(draws[:, i], level, 3)}."
-        for i, born in reversed(list(enumerate(shown)))
+    table = comparison.predict(year_class=coming or design.year_classes[-1:], level=level)
+    newest, *older = table[::-1].itertuples()
+    opening = "" if coming else "No year class is yet to be assessed. "
+    size = with_interval(newest.median, newest.lower, newest.upper, level)
+    text = (
+        f"{opening}The {newest.year_class} year class recruits in {newest.year}, at age "
+        f"{design.recruit_age}. Its numbers are put at {size}, in the stock estimate's units."
     )
-    which = "Forecast" if coming else "No year class is yet to be assessed. Estimated"
-    return [
-        f"{which} median numbers at age {design.recruit_age}, in the stock estimate's units, of "
-        f"the {newest}",
-        *(f"The {line}" for line in older),
-    ]
+    return text + "".join(
+        f" The {at.year_class} class recruits in {at.year}, at "
+        f"{with_interval(at.median, at.lower, at.upper)}."
+        for at in older
+    )
+
+
+def _surveys(comparison: Comparison[YearClassModel]) -> list[str]:
+    """Which indices carry the newest forecast, and which surveys the others."""
+    if not coming_year_classes(comparison):
+        return []
+    shares, series = contributions(comparison), design_of(comparison).indices
+    average = {"average": "the average of earlier years"}
+    indices = {at.Index: f"{at.survey} at age {at.age}" for at in series.itertuples()}
+    text = f"The {shares.index[-1]} forecast rests {_largest(shares.iloc[-1], indices | average)}."
+    if len(shares) > 1:
+        by_survey = _largest(shares.iloc[:-1].mean(), series["survey"].to_dict() | average)
+        text += f" The {'others rest' if len(shares) > 2 else 'other rests'} {by_survey}."
+    return [text]
+
+
+def _largest(shares: pd.Series, names: dict[str, str]) -> str:
+    top = shares.groupby(names).sum().nlargest(3)
+    top = top[top >= min(_WORTH_NAMING, top.max())]
+    return joined(f"{percent(share)} on {name}" for name, share in top.items())
 
 
 def _strong(comparison: Comparison[YearClassModel]) -> Answer:

@@ -52,12 +52,8 @@ def in_words(table: pd.DataFrame) -> list[str]:
     known = table.dropna(subset="rct3")[::-1]
     if known.empty:
         return ["RCT3 gives no figure for these year classes."] * bool(len(table))
-    figures = joined(f"{number(size, 3)} for {born}" for born, size in known["rct3"].items())
-    opening = f"RCT3, the usual regression method, gives {figures}"
-    if not known["rct3_outside"].any():
-        return [f"{opening}, {'all ' * (len(known) > 1)}inside our intervals."]
-    return [
-        f"{opening}. For {joined(known.index[known['rct3_outside']])}, that is outside our "
-        "interval, so the choice of method matters. Look at what each forecast rests on, and "
-        "report both."
-    ]
+    opening, outside = "RCT3, the usual regression method,", known[known["rct3_outside"]]
+    if outside.empty:
+        return [f"{opening} is inside our intervals."]
+    figures = joined(f"{number(size, 3)} for {born}" for born, size in outside["rct3"].items())
+    return [f"{opening} gives {figures}, which is outside our interval, so report both."]

@@ -96,4 +96,4 @@ def effects(comparison: Comparison[YearClassModel]) -> list[Effect]:
         f"Against the long-term average, the {design_of(comparison).year_classes[-1]} year class"
     )
     gain = np.expm1(above_average(comparison.leading))
-    return [Effect("year_class_gain", gain, cause, "recruitment", loss=False)]
+    return [Effect("year_class_gain", gain, cause, "recruitment", loss=False, in_brief=False)]

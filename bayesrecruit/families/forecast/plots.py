@@ -38,8 +38,12 @@ def plot_fit(comparison: Comparison[YearClassModel], ax: Any, level: float) -> A
     )
     label = f"Numbers at age {design_of(comparison).recruit_age} (the stock estimate's units)"
     ax.set(xlabel="Year class", ylabel=label, ylim=(0, 1.15 * table["upper"].max()))
+    if canvas.crowded(table["upper"]):
+        ax.set_ylim(table["lower"].min() / 1.2)
+        canvas.log_axis(ax)
+    canvas.thousands(ax)
     canvas.whole_years(ax)
-    canvas.legend(ax, loc="upper left", ncols=3)
+    canvas.legend(ax, **canvas.ABOVE)
     return ax
 
 
@@ -50,6 +54,7 @@ def plot_indices(comparison: Comparison[YearClassModel], ax: Any, level: float) 
     axes = canvas.panels(ax, len(names), columns=2 if len(names) <= 4 else 3, height=2.4)
     for axis, name in zip(axes, names, strict=True):
         rows = design.series.rows[(design.series.rows["series"] == name)]
+        at = design.indices.loc[name]
         size, index = sizes[rows["year_class"]], np.exp(rows["log_index"])
         axis.plot(size, index, ".", color=canvas.INK, label="Year classes")
         ends = np.array([size.min(), size.max()])
@@ -57,7 +62,7 @@ def plot_indices(comparison: Comparison[YearClassModel], ax: Any, level: float) 
         axis.plot(ends, ratio * ends, color=canvas.ORANGE, linestyle="--", label="Proportional")
         axis.set(
             xlabel=f"Numbers at age {design.recruit_age}",
-            ylabel=canvas.wrapped(f"{name} index", 22),
+            ylabel=canvas.wrapped(f"{at.survey}, age {at.age}", 22),
         )
         canvas.log_axis(axis, "x")
         canvas.log_axis(axis)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bayesrecruit.families.forecast.answer import answers
-from bayesrecruit.families.forecast.baseline import beside_rct3, in_words
+from bayesrecruit.families.forecast.baseline import beside_rct3
 from bayesrecruit.families.forecast.classical import residual_tests
 from bayesrecruit.families.forecast.comparable import comparable
 from bayesrecruit.families.forecast.findings import (
@@ -77,7 +77,6 @@ def _beside_rct3(comparison: Comparison[YearClassModel], level: float) -> list[S
             text,
             table.reset_index(),
             "rct3.csv",
-            points=in_words(table),
             headings=headings,
             level=level,
         )
@@ -93,8 +92,7 @@ def sections(comparison: Comparison[YearClassModel], level: float) -> list[Secti
             * (len(comparison.fits) > 1)
             + "The intervals hold the uncertainty of the parameters and of "
             "mortality still to come. These are medians. The mean is higher: it is "
-            "about exp(m + s² / 2), where m and s are the mean and SD of the log. If the "
-            "assessment was tuned to these surveys, the intervals are too narrow.",
+            "about exp(m + s² / 2), where m and s are the mean and SD of the log.",
             comparison.predict(level=level),
             "forecast.csv",
             "fit",
@@ -107,9 +105,9 @@ def sections(comparison: Comparison[YearClassModel], level: float) -> list[Secti
             level=level,
             leads=True,
         ),
-        DATA_SECTION,
-        *_beside_rct3(comparison, level),
         *_contributions(comparison),
+        *_beside_rct3(comparison, level),
+        DATA_SECTION,
         Section(
             "How the surveys follow the stock",
             "Points steeper than the dashed line mean that an index exaggerates the differences "
@@ -129,6 +127,7 @@ def sections(comparison: Comparison[YearClassModel], level: float) -> list[Secti
             "residual_tests.csv",
             headings={"test": "Test", "null_sd": "Its SD if the model is right"},
             labels={"test": _TESTS},
+            appendix=True,
         ),
     ]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from bayesrecruit.families.stock_recruit.challenges import STOCK_EFFECT
 from bayesrecruit.families.stock_recruit.curves import title_of
 from bayesrecruit.inference.verdicts import NO, UNCLEAR, YES, Gap, Verdict, score, unanswerable
 from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.numbers import estimate, number
 from bayesrecruit.presentation.verdicts import Answer, Wording
 from bayesrecruit.results.comparison import Comparison
@@ -50,15 +52,23 @@ def answers(comparison: Comparison[JointStockRecruit], level: float) -> list[Ans
         f"{estimate(100 * shared, level, 2, '%')} of a stock's variation about its curve is shared",
     )
     doubts, unread = unanswerable(comparison), comparison.data.unread
-    lines = [
+    stops = [
         *doubts,
         *[f"This leaves out {listing(unread)}, which could not be read."] * bool(unread),
     ]
+    alike = Brief()
     if any(fit.model.curve != "constant" for fit in comparison.fits.values()):
-        lines += _alike(comparison, level)
-    found = [Answer(first.question, first.answer, [*lines, *first.lines])]
-    found += [_changed(comparison, level), *_spawners(comparison)]
-    return [Answer(a.question, UNCLEAR if doubts else a.answer, a.lines) for a in found]
+        alike = _alike(comparison, level)
+    lines = [*stops, *alike.findings, *alike.trust, *alike.also, *first.lines]
+    others = [_changed(comparison, level), *_spawners(comparison)]
+    brief = Brief(
+        [" ".join([*alike.findings, *first.lines])],
+        alike.trust,
+        also=[each.lines[0] for each in others if each.answer != UNCLEAR] + [*alike.also],
+        stops=stops,
+    )
+    found = [replace(first, lines=lines, brief=brief), *others]
+    return [replace(each, answer=UNCLEAR) for each in found] if doubts else found
 
 
 def units(fit: Fit[JointStockRecruit]) -> str:
@@ -68,7 +78,7 @@ def units(fit: Fit[JointStockRecruit]) -> str:
     return "recruits per spawner"
 
 
-def _alike(comparison: Comparison[JointStockRecruit], level: float) -> list[str]:
+def _alike(comparison: Comparison[JointStockRecruit], level: float) -> Brief:
     fit, found = findings.best_curve(comparison), findings.quantities(comparison)
     odd, new = findings.odd_stocks(fit), estimate(found["new_productivity"], level)
     if fit.model.design(fit.data).log_per_recruit.any():
@@ -78,17 +88,24 @@ def _alike(comparison: Comparison[JointStockRecruit], level: float) -> list[str]
         for other in comparison.fits.values()
         if other.model.curve not in (fit.model.curve, "constant")
     }
-    return [
+    usual = (
         f"At low stock, the usual one of these {len(fit.data.stocks)} stocks has "
         f"{estimate(found['usual_productivity'], level)} {units(fit)}, by the "
         f"{title_of(fit.model.curve)} curve."
-        + "".join(f" The {title} curve gives {value}." for title, value in others.items()),
-        f"A stock in the top tenth has {estimate(found['high_over_low'], level)} times as many as "
-        "one in the bottom tenth."
-        + f" {listing(odd)} {'is' if len(odd) == 1 else 'are'} unlike the rest."
-        * bool(odd),
-        f"Of a stock with no data, expect {new}.",
-    ]
+    )
+    spread = (
+        f"A stock in the top tenth has {estimate(found['high_over_low'], level)} times the "
+        "productivity of one in the bottom tenth."
+    )
+    unlike = [f"{listing(odd)} {'is' if len(odd) == 1 else 'are'} unlike the rest."] * bool(odd)
+    return Brief(
+        [usual],
+        [
+            f"Productivity depends on the curve: the {title} curve gives {value}."
+            for title, value in others.items()
+        ],
+        also=[*unlike, spread, f"Of a stock with no data, expect a productivity of {new}."],
+    )
 
 
 def _changed(comparison: Comparison[JointStockRecruit], level: float) -> Answer:

@@ -21,6 +21,7 @@ from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.inference.verdicts import Gap
 from bayesrecruit.modelling.draws import Array, Draws, as_columns, summarised
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.progress import Progress
 from bayesrecruit.results.comparison import Comparison
@@ -101,7 +102,8 @@ class SeparateFits:
                 text=section.text + text,
                 table=self.table,
                 plot=lambda figure: self.plot(ax=figure),
-                findings=self.answer(),
+                points=self.answer(),
+                brief=Brief(also=self.answer()),
             )
         ]
 
@@ -149,7 +151,7 @@ def separate_fits(
                 raise SamplingError(f"{name} could not be fitted by itself. {outcome}")
             if isinstance(outcome, Exception):
                 raise outcome
-            shown.step(f"Fitted {name} alone")
+            shown.step()
             found[name] = outcome
     alphas, scores, converged = zip(*(found[name] for name in jobs), strict=True)
     gains = fit.loo["elpd"].to_numpy() - np.concatenate(scores)

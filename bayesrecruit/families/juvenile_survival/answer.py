@@ -45,20 +45,21 @@ def answers(comparison: Comparison[Survival[Any]], level: float) -> list[Answer]
     if reasons := doubts(dependent_models(comparison)) or doubts(
         dependent_models(comparison.leading)
     ):
-        lines = ["These data cannot say whether juvenile survival is regulated.", *reasons]
-        return [Answer(_DEPENDENT.question, UNCLEAR, lines)]
+        what = "say whether juvenile survival is regulated"
+        return [Answer.impossible(_DEPENDENT.question, what, reasons)]
     table, answer = findings(comparison, level=level), Answer(_DEPENDENT.question, UNCLEAR, [])
     usable = table["usable"].to_numpy()
     if comparison.among(DEPENDENT.says_yes):
         result = comparison.result(DEPENDENT)
         answer = challenged(result, _DEPENDENT, partial(_explanation, result.claim.answer))
-        answer = answer.then(*_alpha(comparison.leading, int(usable.sum()), level))
+        alpha, *caveats = _alpha(comparison.leading, int(usable.sum()), level)
+        answer = answer.then(alpha).with_caveat(*caveats)
     answer = answer.then(
         "The 1-group varies less than the 0-group, despite random survival, with a chance over "
         f"90% in {(table['p_regulated'] > 0.9).sum()} of {usable.sum()} areas."
     )
     if not usable.all():
-        answer = answer.then(
+        answer = answer.with_caveat(
             f"Nothing can be said of {listing(table.index[~usable])}: too many zeros or too few "
             "years."
         )

@@ -85,5 +85,5 @@ def plot_fit(comparison: Comparison[Survival[Any]], ax: Any, level: float) -> An
         axis.set(xlabel="0-group a haul", ylabel="1-group a haul" if a % 3 == 0 else "")
         canvas.log_axis(axis, "x")
         canvas.log_axis(axis)
-    canvas.legend(axes[0], loc="lower left", bbox_to_anchor=(0, 1.12), ncols=2, fontsize="x-small")
+    canvas.legend(axes[0], loc="lower left", bbox_to_anchor=(0, 1.12), ncols=2)
     return axes

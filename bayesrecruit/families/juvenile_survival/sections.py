@@ -76,7 +76,7 @@ def sections(comparison: Comparison[Survival[Any]], level: float) -> list[Sectio
                 about,
                 table.reset_index(),
                 "error_sensitivity.csv",
-                folded=True,
+                appendix=True,
                 headings=AREA_HEADINGS | {"error_scale": "Error variance, times"},
             )
         )

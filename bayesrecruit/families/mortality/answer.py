@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,6 +24,7 @@ from bayesrecruit.families.mortality.findings import (
 )
 from bayesrecruit.inference.rulings import QuestionResult
 from bayesrecruit.inference.verdicts import UNCLEAR, YES, divided, unanswerable
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate
 from bayesrecruit.presentation.verdicts import Answer, Wording
@@ -57,15 +59,14 @@ _CAUSES = {
 
 def answers(comparison: Comparison[MortalityAtAge], level: float) -> list[Answer]:
     if reasons := unanswerable(comparison):
-        lines = ["These data cannot say how many fish survive.", *reasons]
-        return [Answer(_FALLS.question, UNCLEAR, lines)]
+        return [Answer.impossible(_FALLS.question, "say how many fish survive", reasons)]
     found = [_falls(comparison)]
     if divided(comparison, DIFFER.says_yes):
         found.append(_differ(comparison, level))
-    return [
-        *found[:-1],
-        found[-1].then(*_survival(comparison, level), *basis(comparison.alternatives)),
-    ]
+    *first, last = found
+    survival = _survival(comparison, level)
+    last = replace(last, brief=last.brief + Brief(survival[:1]))
+    return [*first, last.then(*survival, *basis(comparison.alternatives))]
 
 
 def _challenged(result: QuestionResult, wording: Wording) -> Answer:

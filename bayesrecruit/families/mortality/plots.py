@@ -84,7 +84,7 @@ def plot_fit(comparison: Comparison[MortalityAtAge], ax: Any, level: float) -> A
     for axis in axes:  # the first cohort may have no doubtful estimate, or no zero
         handles, labels = axis.get_legend_handles_labels()
         keys |= dict(zip(labels, handles, strict=True))
-    above = {"loc": "lower left", "bbox_to_anchor": (0, 1.15), "ncols": 2, "fontsize": "x-small"}
+    above = {"loc": "lower left", "bbox_to_anchor": (0, 1.15), "ncols": 2}
     canvas.legend(axes[0], handles=list(keys.values()), **above)
     return axes
 

@@ -138,7 +138,7 @@ def sections(comparison: Comparison[MortalityAtAge], level: float) -> list[Secti
             "downward trend is no evidence of density dependence.",
             plot="abundance",
         ),
-        *_paper_method(comparison, level),
+        *(replace(part, appendix=True) for part in _paper_method(comparison, level)),
     ]
 
 

@@ -10,6 +10,7 @@ from bayesrecruit.data.notices import spans
 from bayesrecruit.families.run_forecast.classical import baselines
 from bayesrecruit.families.run_forecast.findings import SOURCES, contributions
 from bayesrecruit.inference.verdicts import Verdict
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.numbers import estimate, number
 from bayesrecruit.presentation.verdicts import Answer, Wording
@@ -35,13 +36,12 @@ def answers(comparison: Comparison[RunForecast], level: float) -> list[Answer]:
     verdict = Verdict.of(float((totals > recent.median()).mean()))
     found = wording.answer(verdict, wording.weight(verdict))
     others = joined(f"the {method} gives {number(run)}" for method, run in baselines(data).items())
-    lines = [
+    run = [
         f"The run of {data.next_year} is forecast at {estimate(totals, level, 3)}.",
         *found.lines,
-        *_by_age(comparison),
-        f"For comparison, {others}.",
     ]
-    return [Answer(found.question, found.answer, lines)]
+    brief = Brief(run, [f"For comparison, {others}."], _by_age(comparison))
+    return [Answer(found.question, found.answer, [*run, *brief.basis, *brief.trust], brief=brief)]
 
 
 def _by_age(comparison: Comparison[RunForecast]) -> list[str]:
@@ -54,7 +54,8 @@ def _by_age(comparison: Comparison[RunForecast]) -> list[str]:
         "siblings": "its younger siblings",
     }
     lines = []
-    for age, row in table[table["forecast"] >= _MAIN * table["forecast"].sum()].iterrows():
+    main = table[table["forecast"] >= _MAIN * table["forecast"].sum()]
+    for age, row in main.sort_values("forecast", ascending=False).iterrows():
         factors = row.reindex(SOURCES).dropna().sort_values(key=lambda f: -np.log(f).abs())
         told = [
             f"{number(factor, 2)} for {words[name]}"

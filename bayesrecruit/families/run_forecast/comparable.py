@@ -20,6 +20,8 @@ def comparable(results: Mapping[str, Comparison[RunForecast]]) -> Comparable:
     units, fish = units_of("runs", {name: each.data.runs for name, each in results.items()}), {}
     for name, each in results.items():
         found = each.prediction()
-        fish[name] = columns(found.rows["age"], found.draws + design_of(each.data).few)
+        fish[name] = columns(
+            found.rows["age"], (found.draws + design_of(each.data).few) / units.factors[name]
+        )
     measures = measures_of("returns", "next year's returns (age: {})", fish, positive=True)
     return Comparable(measures if units.shared else [], cautions=units.cautions)

@@ -22,6 +22,7 @@ from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.modelling.draws import Array, checked_seed, interval, require_level
 from bayesrecruit.modelling.priors import with_fixed
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.progress import Progress
 from bayesrecruit.results.comparison import Comparison
@@ -258,10 +259,11 @@ class Hindcasting:
                 past.scores.reset_index(),
                 "hindcast_scores.csv",
                 lambda figure: past.plot(ax=figure),
-                findings=past.answer(),
+                brief=Brief(trust=past.answer()),
+                points=past.answer(),
                 headings=_HEADINGS,
             ),
             Section(
-                "Each hindcast", "", past.table, "hindcast.csv", folded=True, headings=_HEADINGS
+                "Each hindcast", "", past.table, "hindcast.csv", appendix=True, headings=_HEADINGS
             ),
         ]

@@ -12,8 +12,10 @@ from bayesrecruit.families.salmon.findings import drifting, productivity_ratio
 from bayesrecruit.families.salmon.goals import escapement_goal, reference_points, status
 from bayesrecruit.goals.points import basis
 from bayesrecruit.goals.profiles import MEAN
+from bayesrecruit.inference.verdicts import UNCLEAR
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.challenges import challenged
-from bayesrecruit.presentation.numbers import estimate, number, percent
+from bayesrecruit.presentation.numbers import estimate, number, percent, with_interval
 from bayesrecruit.presentation.verdicts import Answer, Wording
 from bayesrecruit.results.comparison import Comparison
 
@@ -31,13 +33,23 @@ _GREEN = Wording(
 
 
 def answers(comparison: Comparison[Salmon], level: float) -> list[Answer]:
-    verdict = challenged(comparison.result(GREEN), _GREEN)
-    goal, *about_it = escapement_goal(comparison, level=level).answer()
-    lines = [goal, *about_it, *_benchmarks(comparison, level), *verdict.lines]
-    return [replace(verdict, lines=[*lines, *_productivity(comparison, level)])]
+    verdict, goal = (
+        challenged(comparison.result(GREEN), _GREEN),
+        escapement_goal(comparison, level=level),
+    )
+    *benchmarks, now = _benchmarks(comparison, level)
+    drift = _productivity(comparison, level)
+    # Where nothing was claimed, the verdict would only repeat the chance of green.
+    told = verdict.lines[1 if comparison.result(GREEN).claim.answer == UNCLEAR else 0 :]
+    about_the_goal = [line for line in goal.answer() if line not in comparison.cautions()]
+    brief = goal.brief()
+    brief = replace(brief, findings=[f"{brief.findings[0]} {now}", *brief.findings[1:]], title="")
+    lines = [*about_the_goal, *benchmarks, now, *told, *drift]
+    return [replace(verdict, lines=lines, brief=brief + Brief(also=drift))]
 
 
 def _benchmarks(comparison: Comparison[Salmon], level: float) -> list[str]:
+    """The status comes last."""
     now, found = status(comparison).iloc[0], reference_points(comparison, level=level)
     years = spans(design_of(comparison.data).generation)
     opening = (
@@ -46,14 +58,14 @@ def _benchmarks(comparison: Comparison[Salmon], level: float) -> list[str]:
     if found.loc["s_msy"].isna()["median"]:
         return [f"{opening} It has no benchmarks, because the stock seems not to replace itself."]
     told = [
-        f"{words} is {number(at['median'])} ({level * 100:g}% interval {number(at['lower'])} to "
-        f"{number(at['upper'])})"
+        f"{words} is {with_interval(at['median'], at['lower'], at['upper'], level)}"
         for words, at in (("Sgen", found.loc["s_gen"]), ("80% of Smsy", found.loc["s_msy_80"]))
     ]
     return [
-        f"{basis(now['recruitment'] == MEAN).removesuffix('.')}, {' and '.join(told)}.",
-        f"{opening} The chance that it is red (below Sgen) is {percent(now['red'])}, amber "
-        f"{percent(now['amber'])}, and green (above both) {percent(now['green'])}.",
+        f"{basis(now['recruitment'] == MEAN).removesuffix('.')}, {' and '.join(told)}. Red is "
+        "below Sgen, and green is above both.",
+        f"{opening} The chance that its status is red is {percent(now['red'])}, amber "
+        f"{percent(now['amber'])}, and green {percent(now['green'])}.",
     ]
 
 

@@ -17,6 +17,7 @@ from bayesrecruit.goals.choosing import Aim, Case, goal_of
 from bayesrecruit.goals.profiles import MEAN, MEDIAN, Yields, defined_interval
 from bayesrecruit.goals.result import EscapementGoal
 from bayesrecruit.modelling.draws import Array, Draws
+from bayesrecruit.presentation.doubts import unsound
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
@@ -123,7 +124,6 @@ def escapement_goal(
         change: Case(curve.yields, "Ricker", curve.mean)
         for change, curve in _cases(comparison, mean).items()
     }
-    doubts = ["A fit behind this did not converge, so do not rely on it."] * (not comparison.sound)
     assumed = [_era(comparison.best)]
     return goal_of(
         cases,
@@ -131,7 +131,7 @@ def escapement_goal(
         aim,
         spawners=spawners,
         level=level,
-        doubts=doubts,
+        stops=unsound(comparison),
         assumed=assumed,
     )
 

@@ -57,8 +57,9 @@ def _headings(data: RunData) -> dict[str, str]:
 
 def sections(comparison: Comparison[Salmon], level: float) -> list[Section]:
     headings, design = _headings(comparison.data), design_of(comparison.data)
+    goal = of_goal(escapement_goal(comparison, level=level))
     advice = [
-        *of_goal(escapement_goal(comparison, level=level)),
+        *(replace(part, points=()) for part in goal),  # the answer has them
         *of_points(reference_points(comparison, level=level), level, "Of the Ricker curve."),
     ]
     about_ages = (
@@ -76,6 +77,7 @@ def sections(comparison: Comparison[Salmon], level: float) -> list[Section]:
             headings=headings,
             leads=True,
         ),
+        *(replace(part, brief=None, leads=False) for part in advice),
         Section(
             "The runs, reconstructed",
             f"Medians and {level * 100:g}% intervals of the true numbers.",
@@ -86,7 +88,6 @@ def sections(comparison: Comparison[Salmon], level: float) -> list[Section]:
             headings=headings,
             level=level,
         ),
-        *(replace(part, findings=()) for part in advice),  # the answer has told them
         Section(
             "Spawners and recruits",
             "Each brood is uncertain in both. The table is the brood table.",
@@ -115,6 +116,7 @@ def _beside_regression(comparison: Comparison[Salmon], level: float) -> list[Sec
             "counts tend to make it overstate productivity. Here Smsy is of mean recruitment.",
             pd.DataFrame(rows, columns=["quantity", "regression", "median", "lower", "upper"]),
             headings=_HEADINGS,
+            appendix=True,
             level=level,
         )
     ]

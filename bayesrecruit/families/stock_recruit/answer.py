@@ -13,9 +13,10 @@ from bayesrecruit.families.stock_recruit.curves import title_of
 from bayesrecruit.families.stock_recruit.findings import effects, fewer_from_fewer
 from bayesrecruit.inference.verdicts import UNCLEAR, YES, divided, unanswerable
 from bayesrecruit.modelling.draws import Array
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.challenges import basis, challenged
 from bayesrecruit.presentation.numbers import estimate, percent
-from bayesrecruit.presentation.verdicts import Answer, Wording, weigh
+from bayesrecruit.presentation.verdicts import Answer, Wording, after, weigh
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
@@ -63,8 +64,8 @@ _VARIANCE = Wording(
 
 def answers(comparison: Comparison[CurveModel], level: float) -> list[Answer]:
     if reasons := unanswerable(comparison):
-        lines = ["These data cannot say whether spawning stock drives recruitment.", *reasons]
-        return [Answer(_STOCK.question, UNCLEAR, lines)]
+        what = "say whether spawning stock drives recruitment"
+        return [Answer.impossible(_STOCK.question, what, reasons)]
     found = [_stock(comparison, level), *_runs(comparison)]
     found += weigh(comparison, lambda model: model.changes, _CHANGE)
     sizes = [
@@ -89,20 +90,23 @@ def _stock(comparison: Comparison[CurveModel], level: float) -> Answer:
         answer = challenged(result, _STOCK, explain if result.claim.answer == YES else None)
     if not (curves := comparison.leading.among(STOCK_EFFECT.says_yes)):
         median = comparison.prediction(spawners=1.0).extras["curve"][:, 0]
-        return answer.then(f"Median recruitment is {estimate(median, level, 3)}.")
+        usual = [f"Median recruitment is {estimate(median, level, 3)}."]
+        return replace(answer.then(*usual), brief=answer.brief + Brief(usual))
     if not answer.lines:
-        answer = answer.then("Every model here assumes a curve.")
+        answer = answer.with_caveat("Every model here assumes a curve.")
     if result.led.support > 0.5 and fewer_from_fewer(curves) <= 1 - SURE:
-        answer = answer.then("If anything, fewer spawners give more recruits at the sizes seen.")
+        answer = answer.with_caveat(
+            "If anything, fewer spawners give more recruits at the sizes seen."
+        )
     if answer.answer == YES and not (parents := spawners_are_parents(comparison.data)).passed:
         answer = answer.then(parents.advice)
     if not result.against:
-        answer = answer.then(*_best_curve(comparison.leading))
+        answer = answer.then(*_best_curve(comparison.leading, after(comparison)))
     answer = answer.then(*basis(alternatives))
     return answer.then(*explanations.shift_in_words(comparison, level))
 
 
-def _best_curve(models: Comparison[CurveModel]) -> list[str]:
+def _best_curve(models: Comparison[CurveModel], when: str) -> list[str]:
     shares: dict[str, float] = {}
     for name, weight in models.weights().items():
         if (curve := models.fits[name].model.curve) != "constant":
@@ -110,7 +114,7 @@ def _best_curve(models: Comparison[CurveModel]) -> list[str]:
     if len(shares) < 2 or sum(shares.values()) <= 0.25:
         return []
     first, second, *_ = ranked = sorted(shares, key=lambda title: -shares[title])
-    told = ", ".join(f"{title} {percent(shares[title])}" for title in ranked)
+    told = ", ".join(f"{title} {percent(shares[title])}" for title in ranked) + when
     if shares[first] > 3 * shares[second]:
         return [f"Of the curves, {first} fits best ({told})."]
     return [f"No curve is clearly best ({told})."]

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 _OTHER_YEARS = 5  # the SDs, or the ratio of SDs, by which a covariate may differ between periods
 Results = Mapping[str, "Comparison[CurveModel]"]
 Curve = Callable[["Comparison[CurveModel]", Any], Array]  # draws of it at some stock sizes
+Curves = Mapping[str, Curve]  # each result's, on the first result's scales
 
 
 def comparable(results: Results) -> Comparable:
@@ -45,29 +46,33 @@ def comparable(results: Results) -> Comparable:
         "its effect is not compared, and each curve is at its own average of it."
         for name in unlike
     ]
-    curve = partial(_curve, covariates=held)
-    low = max(each.data["spawners"].min() for each in results.values())
-    high = min(each.data["spawners"].max() for each in results.values())
+    curves = {
+        name: partial(_curve, held, spawners.factors[name], recruits.factors[name])
+        for name in results
+    }
+    seen = spawners.on_one_scale({name: each.data["spawners"] for name, each in results.items()})
+    low, high = max(map(min, seen.values())), min(map(max, seen.values()))
     measures = []
     if spawners.shared and low < high:
         if recruits.shared:
-            measures += _recruitment(results, curve, low, high)
-        measures += _shape(results, curve, low, high)
+            measures += _recruitment(results, curves, low, high)
+        measures += _shape(results, curves, low, high)
     elif spawners.shared:
         cautions.append(
             "No stock size was seen in every result, so the curves are drawn but not compared."
         )
     same_units = spawners.shared and recruits.shared
     if same_units:
-        measures += _ricker(results, curve, high)
+        measures += _ricker(results, curves, high)
     # These are the candidates' own. A rival's regimes take up some of the scatter and runs, so a
     # result in which they lead would seem to have less of both.
     measures += [_scatter(results), *_correlation(results)]
     measures += _covariates({name: each.leading for name, each in results.items()}, held)
     if recruits.shared:
-        measures += _forecasts(results)
-    lines = {name: _line(each, curve) for name, each in results.items()}
-    overlay = _overlay(results, lines) if same_units else _relative_overlay(results, lines)
+        measures += _forecasts(results, recruits)
+    young = recruits.on_one_scale({name: each.data["recruits"] for name, each in results.items()})
+    lines = {name: _line(results[name], curves[name], seen[name], young[name]) for name in results}
+    overlay = _overlay(results, lines) if same_units else _relative_overlay(lines)
     notices = [
         f"The curves hold {name} at {number(value)}, its mean in {next(iter(results))}."
         for name, value in held.items()
@@ -121,12 +126,19 @@ def _changing(results: Results) -> list[str]:
     ]
 
 
-def _curve(models: Comparison[CurveModel], spawners: Any, covariates: dict[str, float]) -> Array:
-    return models.prediction(spawners=spawners, covariates=covariates).extras["curve"]
+def _curve(
+    covariates: dict[str, float],
+    stock_factor: float,
+    recruit_factor: float,
+    models: Comparison[CurveModel],
+    spawners: Any,
+) -> Array:
+    own = models.prediction(spawners=stock_factor * np.asarray(spawners), covariates=covariates)
+    return own.extras["curve"] / recruit_factor
 
 
-def _recruitment(results: Results, curve: Curve, low: float, high: float) -> list[Measure]:
-    curves = {name: curve(each, [low, high]) for name, each in results.items()}
+def _recruitment(results: Results, curve: Curves, low: float, high: float) -> list[Measure]:
+    curves = {name: curve[name](each, [low, high]) for name, each in results.items()}
     return [
         Measure(
             f"recruitment_at_{end}_stock",
@@ -138,13 +150,13 @@ def _recruitment(results: Results, curve: Curve, low: float, high: float) -> lis
     ]
 
 
-def _shape(results: Results, curve: Curve, low: float, high: float) -> list[Measure]:
+def _shape(results: Results, curve: Curves, low: float, high: float) -> list[Measure]:
     """From the same models as the effect in each result's own answer."""
     curves = {}
     for name, each in results.items():
         if not (models := each.leading.among(STOCK_EFFECT.says_yes)):
             return []
-        curves[name] = curve(models, [low, 0.2 * high, high])
+        curves[name] = curve[name](models, [low, 0.2 * high, high])
     return [
         Measure(
             "stock_effect",
@@ -174,7 +186,7 @@ def _where_estimated(
     return draws
 
 
-def _ricker(results: Results, curve: Curve, stock: float) -> list[Measure]:
+def _ricker(results: Results, curve: Curves, stock: float) -> list[Measure]:
     """Its coefficients, where no other curve was a candidate.
 
     They are read off the curve, since a model's own alpha may be that of an average regime.
@@ -186,7 +198,7 @@ def _ricker(results: Results, curve: Curve, stock: float) -> list[Measure]:
     for name, each in results.items():
         if not (models := each.leading.among(lambda model: model.curve == "ricker")):
             return []
-        half, whole = np.log(curve(models, two) / two).T
+        half, whole = np.log(curve[name](models, two) / two).T
         beta[name] = (whole - half) / (stock / 2)
         alpha[name] = whole - beta[name] * stock
     return [
@@ -238,18 +250,19 @@ def _covariates(results: Results, names: Iterable[str]) -> list[Measure]:
     ]
 
 
-def _forecasts(results: Results) -> list[Measure]:
+def _forecasts(results: Results, recruits: Units) -> list[Measure]:
     forecasts: dict[str, dict[int, Array]] = {}
     for name, each in results.items():
         if not len(coming := coming_year_classes(each)):
             return []
-        forecasts[name] = columns(coming, each.prediction(year_class=coming).draws)
+        forecasts[name] = columns(
+            coming, each.prediction(year_class=coming).draws / recruits.factors[name]
+        )
     return measures_of("forecast", "the forecast of year class {}", forecasts, positive=True)
 
 
-def _line(result: Comparison[CurveModel], curve: Curve) -> Line:
+def _line(result: Comparison[CurveModel], curve: Curve, spawners: Array, recruits: Array) -> Line:
     """Over its own stock sizes only, so that no extrapolation passes for a difference."""
-    spawners, recruits = result.data["spawners"], result.data["recruits"]
     stock = np.linspace(spawners.min(), spawners.max(), 60)
     return Line(stock, curve(result, stock), (spawners, recruits))
 
@@ -265,10 +278,11 @@ def _overlay(results: Results, lines: dict[str, Line]) -> Overlay:
     )
 
 
-def _relative_overlay(results: Results, lines: dict[str, Line]) -> Overlay:
+def _relative_overlay(lines: dict[str, Line]) -> Overlay:
     relative = {}
-    for name, each in results.items():
-        line, spawners, recruits = lines[name], each.data["spawners"], each.data["recruits"]
+    for name, line in lines.items():
+        assert line.points is not None
+        spawners, recruits = line.points
         largest, usual = spawners.max(), np.exp(np.log(recruits).mean())
         points = spawners / largest, recruits / usual
         relative[name] = Line(line.x / largest, line.draws / usual, points)

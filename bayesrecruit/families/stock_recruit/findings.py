@@ -112,7 +112,7 @@ def effects(comparison: Comparison[CurveModel]) -> list[Effect]:
     if not answerable(data, least_contrast=1).passed:
         return []
     year, stock = next(data.known_spawners["spawners"][::-1].items())
-    beyond = "That is less than any stock seen, where only the curves' shapes say what happens."
+    beyond = "Half the present stock is less than any stock seen, so that is an extrapolation."
     halving = Effect(
         "halving_loss",
         -np.expm1(_log_ratio(models, stock / 2, stock)) + 0.0,

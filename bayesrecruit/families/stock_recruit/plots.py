@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from bayesrecruit.presentation import canvas, time_series
 from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.point_labels import label_points
+from bayesrecruit.presentation.verdicts import after, before
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
@@ -54,10 +54,15 @@ def _year_classes(ax: Any, comparison: Comparison[CurveModel], y: Array) -> None
 
 
 def fit(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
-    """The curve, averaged over the models, with the data."""
+    """The curve, averaged over the models, with the data. A few giants bring in a log scale."""
+    if canvas.crowded(comparison.data["spawners"]):
+        return log(comparison, ax, level)
     (ax,), data = canvas.panels(ax, height=4.6), comparison.data
     _curve(ax, comparison.predict(level=level), level)
     ax.set(xlim=(0, 1.04 * data["spawners"].max()), ylim=(0, 1.1 * data["recruits"].max()))
+    if canvas.crowded(recruits := data["recruits"]):
+        ax.set_ylim(recruits.min() / 1.5, recruits.max() * 1.5)
+        canvas.log_axis(ax)
     ax.set_ylabel(axis_label(data, "recruits"))
     _year_classes(ax, comparison, data["recruits"])
     return ax
@@ -102,11 +107,11 @@ def through_time(comparison: Comparison[CurveModel], ax: Any, level: float) -> A
     known = data.known_spawners
     top, *others = axes = canvas.panels(ax, 2 + len(data.covariates), columns=1, height=2.1)
     top.bar(data["year_class"], data["recruits"], color=canvas.BLUE)
-    top.set_ylabel(textwrap.fill(axis_label(data, "recruits"), 22))
+    top.set_ylabel(canvas.wrapped(f"Recruits{unit(data, 'recruits')}", 22))
     for axis, name in zip(others, ["spawners", *data.covariates], strict=True):
         time_series.line(axis, known[name], color=canvas.INK)
-        label = axis_label(data, name) if name == "spawners" else canvas.plain(name)
-        axis.set_ylabel(textwrap.fill(label, 22))
+        label = f"Spawners{unit(data, name)}" if name == "spawners" else name.replace("_", " ")
+        axis.set_ylabel(canvas.wrapped(label, 22))
         axis.sharex(top)
     others[0].set_ylim(0, None)
     top.set_xlim(known.index.min() - 1, known.index.max() + 1)
@@ -129,8 +134,8 @@ def curves(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
         canvas.thousands(axis)
         axis.locator_params("x", nbins=3)
         axis.set_title(
-            canvas.wrapped(f"{name}: LOO weight {weight:.2f}", 48),
-            fontsize="small" if len(name) > 20 else "medium",
+            canvas.wrapped(f"{name}: {percent(weight)}{before(comparison)}", 48),
+            fontsize="small",
         )
     for axis in axes[::2]:
         axis.set_ylabel("Recruits")
@@ -207,4 +212,4 @@ def regimes(comparison: Comparison[CurveModel], ax: Any, level: float) -> Any:
 
 def _standing(comparison: Comparison[CurveModel], option: str, opening: str) -> str:
     share = comparison.leading.share(lambda model: getattr(model, option))
-    return f"{opening}: those models have {percent(share)} of the weight"
+    return f"{opening}: those models have {percent(share)} of the weight{after(comparison)}"

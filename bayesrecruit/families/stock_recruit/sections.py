@@ -78,6 +78,7 @@ def _pictures(comparison: Comparison[CurveModel], level: float) -> list[Section]
             "about the curve, unless productivity has changed. A year is written beside each "
             "point that has room for it.",
             plot="log",
+            appendix=True,
         ),
         Section(
             "Recruits per spawner",
@@ -85,6 +86,7 @@ def _pictures(comparison: Comparison[CurveModel], level: float) -> list[Section]
             "that each spawner yields fewer when there are many. The line also falls if recruits "
             "do not depend on spawners at all, so its slope is no evidence of a stock effect.",
             plot="per_spawner",
+            appendix=True,
         ),
     ]
 
@@ -96,11 +98,12 @@ def _summaries(comparison: Comparison[CurveModel], level: float) -> list[Section
         Section(
             "Across the models",
             "The paper's method uses maximum likelihood estimates and AICc weights. The posterior "
-            "is a mean under the candidates' LOO weights.",
+            "is a mean under the LOO weights before any challenges.",
             findings(comparison, level=level).reset_index(),
             "findings.csv",
             headings={"ml": "By the paper's method", "posterior": "Posterior"},
             labels={"quantity": _FINDINGS | {"recruitment_at_max": at_max}},
+            appendix=True,
             level=level,
         ),
         Section(
@@ -113,6 +116,7 @@ def _summaries(comparison: Comparison[CurveModel], level: float) -> list[Section
             "survival",
             headings={"statistic": "Statistic", "meaning": ""},
             labels={"statistic": tests["meaning"].to_dict()},
+            appendix=True,
         ),
     ]
 
@@ -131,8 +135,8 @@ def of_forecast(table: pd.DataFrame, data: StockRecruitData, level: float) -> Se
 def sections(comparison: Comparison[CurveModel], level: float) -> list[Section]:
     parts = _pictures(comparison, level)
     if len(comparison.fits) > 1:
-        about = "With the same two bands, and its weight among the candidates alone."
-        parts.append(Section("Each candidate's curve", about, plot="curves"))
+        about = "With the same two bands, and its LOO weight."
+        parts.append(Section("Each candidate's curve", about, plot="curves", appendix=True))
     parts += _summaries(comparison, level)
     if comparison.leading.among(lambda model: model.regimes):
         parts.append(
