@@ -16,7 +16,8 @@ from bayesrecruit.presentation import canvas
 from bayesrecruit.presentation.challenges import for_reading
 from bayesrecruit.presentation.headings import CHECKS
 from bayesrecruit.presentation.numbers import percent
-from bayesrecruit.report.page import Page, svg
+from bayesrecruit.report.figures import svgs
+from bayesrecruit.report.page import Page
 from bayesrecruit.report.results import Results
 from tests.helpers import DATA
 from tests.pages import assert_headings_are_words, code_style_headings, texts

@@ -23,6 +23,7 @@ def of_status(status: Status, level: float) -> Brief:
     stock = stocks.iloc[-1]
     size = with_interval(stock["value"], stock["lower"], stock["upper"], level)
     text = f"In {stock['year']} the spawning stock was {size}"
+    text += ", the lowest on record" * bool(status.history[STOCK].idxmin() == stock["year"])
     if stock["reference"]:
         text += (
             f", with a chance of {percent(stock['p_wrong_side'])} of being below "

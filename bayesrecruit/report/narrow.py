@@ -7,7 +7,7 @@ import textwrap
 from itertools import pairwise
 from typing import Any
 
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 WIDTH = 3.9  # inches
@@ -74,8 +74,6 @@ def _rearranged(ax: Any, width: int) -> tuple[float, float]:
     locator = ax.xaxis.get_major_locator()
     if isinstance(locator, MaxNLocator):
         locator.set_params(nbins=4 if width == _LINE else 3)
-    elif isinstance(ax.xaxis.get_major_formatter(), FuncFormatter) and ax.get_xscale() == "linear":
-        ax.tick_params("x", labelrotation=90)
     title = _wrapped(ax.get_title() or ax.get_title("left"), width - 4)
     ax.set_title("", loc="left")
     words = (ax.get_xlabel().count("\n") + title.count("\n") + 3 + bool(title)) * _LINE_HEIGHT

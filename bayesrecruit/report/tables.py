@@ -7,6 +7,7 @@ same row names.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -22,7 +23,7 @@ _MOST_COLUMNS = 9
 _MOST_ROW_NAMES = 3
 _PROSE = 40  # characters beyond which a cell is given more room
 _MANY_ROWS = 40
-_CHANCES = ("red", "amber", "green", "best_chance")  # beside those that start with p_
+_CHANCE = re.compile(r"p_(?!value|star_catch).*|red|amber|green|best_chance")  # a column's name
 _REMARK = "assumed"
 _NO_IS_NO_FAULT = ("extrapolated", "firm", "only_bounded")
 
@@ -142,7 +143,7 @@ def _cell(column: str, value: Any) -> Cell:
         return Cell(value, "prose" if len(value) > _PROSE else "")
     if isinstance(value, int | np.integer):
         return Cell(str(value), "number", int(value))
-    if (column.startswith("p_") and column != "p_value") or column in _CHANCES:
+    if _CHANCE.fullmatch(column) and 0 <= value <= 1:
         text = "<0.1%" if value < 0.001 else ">99.9%" if value > 0.999 else f"{value:.1%}"
     elif column.endswith("weight") or column in ("p_value", "r_hat"):
         text = "<0.001" if column == "p_value" and 0 < value < 0.0005 else f"{value:.3f}"

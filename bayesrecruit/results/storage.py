@@ -1,4 +1,4 @@
-"""A fit as one netCDF file. docs/saved-fits.md describes the format.
+"""A fit as one netCDF file. docs/api.md describes the format.
 
 HDF5 can crash on a damaged file, or loop for ever and ignore Ctrl-C. So a file ends with a seal, a
 hash of all that comes before it, which netCDF's readers pass over. A file without a true seal is

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrecruit.families.density_dependence.findings import findings
+from bayesrecruit.families.density_dependence.findings import findings, series_about
 from bayesrecruit.families.survey_presentation import plot_series
 from bayesrecruit.modelling.draws import Array, interval
 from bayesrecruit.presentation import canvas
@@ -30,6 +30,11 @@ def _without_error(fit: Fit[DensityDependence], name: str) -> Array:
     return np.exp(level) * strength.draws
 
 
+def _in_words(comparison: Comparison[DensityDependence], series: str) -> str:
+    about = series_about(comparison).loc[series]
+    return f"{about['survey']}, age {about['age']}"
+
+
 def plot_data(comparison: Comparison[DensityDependence], ax: Any, level: float) -> Any:
     """Each survey's indices by year class."""
     return plot_series(comparison.best.model.series(comparison.data), ax)
@@ -46,7 +51,7 @@ def plot_fit(comparison: Comparison[DensityDependence], ax: Any, level: float) -
         canvas.band(axis, logs.index, lower, upper, label=f"Without error, {level:.0%}")
         axis.plot(logs.index, median, color=canvas.BLUE)
         axis.plot(logs.index, np.exp(logs[name]), ".", color=canvas.INK, label="Observed")
-        axis.set_ylabel(canvas.wrapped(f"{name} index", 22))
+        axis.set_ylabel(canvas.wrapped(_in_words(comparison, name), 22))
         canvas.log_axis(axis)
         canvas.whole_years(axis)
     for axis in axes[-2:]:
@@ -66,7 +71,7 @@ def plot_lambda(comparison: Comparison[DensityDependence], ax: Any, level: float
     for axis, (name, label) in zip(axes, labels.items(), strict=True):
         ends = table[name], table[f"{name}_lower"], table[f"{name}_upper"]
         canvas.whiskers(axis, range(len(table)), *ends, across=True)
-        canvas.rows(axis, table.index)
+        canvas.rows(axis, [_in_words(comparison, name) for name in table.index])
         axis.set(xlabel=label, xlim=(0, None))
     axes[0].axvline(1, color=canvas.GREY, linestyle=":")
     return axes

@@ -49,8 +49,7 @@ def sections(comparison: Comparison[DensityDependence], level: float) -> list[Se
             "Lambda is how much of a year class's early advantage, in logs, is left at each age, "
             "averaged over the models that estimate it. It is only bounded where one series alone "
             "sees the youngest fish: then trust the interval and not its median, and read "
-            "the chance that it is below 1 as a minimum. A survey whose catchability changes with "
-            "abundance would look the same as density dependence.",
+            "the chance that it is below 1 as a minimum.",
             findings(comparison, level=level).reset_index(),
             "lambda.csv",
             "lambda",

@@ -36,7 +36,7 @@ def plot_areas(comparison: Comparison[Survival[Any]], ax: Any, level: float) -> 
         ends = table[name], table[f"{name}_lower"], table[f"{name}_upper"]
         canvas.whiskers(axis, range(len(table)), *ends, across=True, label=f"Model, {level:.0%}")
         axis.axvline(neutral, color=canvas.GREY, linestyle=":")
-        canvas.rows(axis, table.index if axis is left else [""] * len(table))
+        canvas.rows(axis, table.index)
     if "observed_cv_ratio" in table:
         right.plot(
             table["observed_cv_ratio"],

@@ -106,9 +106,8 @@ def sections(comparison: Comparison[MortalityAtAge], level: float) -> list[Secti
         Section(
             "Survival of each cohort",
             "The fraction surviving from the youngest age in the data, averaged over the models by "
-            "LOO weight. The best and worst cohorts have bands, and any others are grey. Any "
-            "change in how well the survey sees each age passes for mortality, and at fished ages "
-            "the mortality includes fishing.",
+            "LOO weight. The best and worst cohorts have bands, and any others are grey. At "
+            "fished ages the mortality includes fishing.",
             table,
             "survival.csv",
             "survival",
