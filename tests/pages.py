@@ -19,3 +19,8 @@ def code_style_headings(page, users_own=()):
 
 def assert_headings_are_words(page, users_own=()):
     assert texts(page, "th") and not code_style_headings(page, users_own)
+
+
+def answer_of(page):
+    """What it opens with, cautions included."""
+    return " ".join(texts(re.split("<section|<div id=.evidence", page)[0], "p"))

@@ -271,8 +271,8 @@ def test_the_answer_covers_each_option_asked_for(stock, tmp_path, capsys):
     command = ["stock-recruit", file, *options.split(), "--life-history", life, "--out", tmp_path]
     assert main(list(map(str, command))) == 0
     printed, page = capsys.readouterr().out, (tmp_path / "report.html").read_text("utf-8")
-    for words in ("Productivity has changed", "Unfished spawning stock: ", "by harvest rate, is"):
-        assert words in printed and words in page.partition("<nav>")[0]
+    assert "by harvest rate, is" in printed and "starts from the productivity of 2020" in printed
+    assert all(words in page for words in ("Productivity has changed", "Unfished spawning stock"))
     saved = br.load_comparison(tmp_path)
     median = saved.plot("productivity", ax=Figure()).lines[0].get_ydata()
     assert 4 < median[:15].mean() < 16
@@ -283,4 +283,4 @@ def test_the_answer_covers_each_option_asked_for(stock, tmp_path, capsys):
         leave_future_out=False,
         challenge=False,
     )
-    assert "<h2>Productivity" not in br.report(steady, tmp_path / "steady.html").read_text("utf-8")
+    assert "<h3>Productivity" not in br.report(steady, tmp_path / "steady.html").read_text("utf-8")

@@ -140,10 +140,10 @@ def test_the_forecast_lies_between_its_members_and_its_shares_add_up(fit):
 
 
 def test_a_figure_of_rct3s_outside_our_interval_is_named(fit):
-    assert "all inside our intervals" in in_words(br.forecast.beside_rct3(fit))[0]
+    assert "is inside our intervals" in in_words(br.forecast.beside_rct3(fit))[0]
     narrow = br.forecast.beside_rct3(fit, level=0.2)
     assert narrow.loc[2001, "rct3"] > narrow.loc[2001, "upper"]
-    assert "2001" in in_words(narrow)[0].partition("For ")[2].partition("outside our")[0]
+    assert "2001" in in_words(narrow)[0].partition("outside our")[0]
 
 
 def test_with_nothing_to_forecast_rct3_is_not_mentioned():
@@ -203,9 +203,9 @@ def test_surveys_that_are_noise_give_no_forecast():
 def test_the_command_is_challenged_and_can_be_loaded_again(run, write, tmp_path):
     code, out, _ = run("forecast", write(COD.to_csv()), "--out", tmp_path / "out", "--ahead", 2)
     assert code == 0
-    assert "RCT3, the usual regression method, gives 65." in out
-    assert "That holds after allowing for a change in the catchability of single ages" in out
+    assert "RCT3, the usual regression method, is inside our intervals" in out
     tables = {path.stem: pd.read_csv(path) for path in (tmp_path / "out").glob("*.csv")}
+    assert "holds after allowing for a change in the catchability" in tables["answers"]["text"][0]
     assert tables["answers"]["answer"].tolist() == ["no", "yes"]
     assert tables["comparison"][["model", "loo_weight"]].to_numpy().tolist() == [["blended", 1]]
     assert tables["unseen"]["year_class"].tolist() == [2002, 2003]

@@ -191,10 +191,10 @@ def test_what_is_predicted_rests_on_the_shift_and_says_so(shifted):
     assert papers["median"] > 700 and "rests_on" not in papers
     future = br.stock_recruit.project(shifted, LIFE, harvest_rates=0, target=700)
     assert future.decision.loc["averaged", "p_rebuilt"].item() < 0.2
-    assert "productivity of 2019" in future.answer()[-1]
+    assert "productivity of 2019" in " ".join(future.about_recruitment)
     points = br.stock_recruit.reference_points(shifted, spawners_per_recruit=1.0)
     assert 250 < points.loc["r_unfished", "median"] < 400
-    assert "regimes" in points.loc["r_unfished", "note"]
+    assert "productivity of 2019" in points.loc["r_unfished", "note"]
 
 
 def test_a_one_way_trip_is_put_to_a_steady_trend():
@@ -226,7 +226,7 @@ def test_the_one_year_behind_a_finding_is_named():
     comparison = compared(table(spawners, 6 + scatter(3) - 3 * (YEARS == 2019)))
     assert comparison.share(lambda model: model.curve != "constant") > 0.9
     assert main_answer(comparison)["answer"] == "unclear"
-    assert "The finding rests on 2019" in main_answer(comparison)["text"]
+    assert "yes at first, but that rests on 2019" in main_answer(comparison)["text"]
 
 
 def test_a_no_must_bound_the_effect(monkeypatch):
@@ -401,7 +401,7 @@ def test_the_command_writes_the_answers_and_can_leave_the_challenges_out(run, wr
     code, out, _ = run(*command)
     answers = pd.read_csv(tmp_path / "out/answers.csv")
     assert code == 0 and list(answers) == ["question", "answer", "firm", "text"]
-    assert answers["answer"][0] == "unclear" and out.startswith("Halving the spawning stock")
+    assert answers["answer"][0] == "unclear" and out.startswith("The data do not settle")
     assert list(pd.read_csv(tmp_path / "out/effect.csv")) == [
         "quantity",
         "median",

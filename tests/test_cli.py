@@ -15,8 +15,8 @@ def assert_results(out, command):
     models = pd.read_csv(out / "comparison.csv")["model"]
     assert sorted(br.load(path).model.name for path in (out / "fits").iterdir()) == sorted(models)
     page = (out / "report.html").read_text("utf-8")
-    assert page.index("<img") < page.index("<h2>How far to trust it")
-    assert "<h2>The data through time" in page and "<h2>Methods" in page
+    assert page.index("<img") < page.index("<h2>The evidence")
+    assert "<h3>The data through time" in page and "<h3>Methods" in page
     assert_headings_are_words(page)
 
 
@@ -33,12 +33,8 @@ def test_stock_recruit(run, write, six, stock, tmp_path):
         "--life-history",
         write(life, "life.csv"),
     )
-    assert (
-        code == 0
-        and "simulated" in out
-        and "affects recruitment" in out
-        and "Fitted ricker-ar1" in err
-    )
+    assert code == 0 and "simulated" in out and "by harvest rate" in out
+    assert len(out.split()) < 125 and "Fitting 6 models" in err and "-ar1" not in out + err
     assert_results(tmp_path / "out", "stock-recruit")
     table = pd.read_csv(tmp_path / "out/comparison.csv", converters={"elpd_loo": float})
     assert table["elpd_loo"].tolist() == six.table["elpd_loo"].tolist()

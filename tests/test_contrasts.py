@@ -74,7 +74,24 @@ def test_a_revised_assessment_moves_recruitment_and_not_the_shape(stock, whole):
     assert row(found, "alpha")["difference"] == pytest.approx(np.log(0.6), abs=0.03)
     assert abs(row(found, "relative_steepness")["shift"]) < 0.15
     assert "recruits differs in 40 of the 40" in told(found) and "0.6 times" in told(found)
-    assert " fell from " in told(found) and not found.cautions()
+    assert " fell from " in told(found)
+    assert "rescaled by about 0.6 in every year. That factor is part of" in found.brief()[0]
+
+
+@pytest.mark.parametrize("factors", [(0.52, 1), (0.001, 1), (0.7, 0.7)])
+def test_on_one_scale_a_rescaled_stock_moves_nothing(stock, whole, factors):
+    noise = np.random.default_rng(0).lognormal(0, 0.02, (len(stock), 2))
+    frame = stock.frame
+    frame[["spawners", "recruits"]] *= noise * factors
+    found = br.contrast({"a": whole, "b": fitted(frame)})
+    assert found.brief()[0].startswith("Caution: The spawners in b are those in a, rescaled")
+    assert "recruitment_at_high_stock" in quantities(found)
+    assert found.summary()["shift"].abs().max() < changes.WORTH_TELLING
+
+
+def test_a_revision_of_the_last_years_is_no_rescaling(stock):
+    before = pd.Series(stock["spawners"])
+    assert not units_of("spawners", {"a": before, "b": before * np.linspace(1, 0.6, 40)}).cautions
 
 
 def test_a_new_largest_stock_is_no_change_in_steepness():
@@ -90,17 +107,14 @@ def test_a_new_largest_stock_is_no_change_in_steepness():
     assert abs(row(found, "relative_steepness")["difference"]) < 0.03
     assert "r_max" not in quantities(found)
     assert "Only b has 20 of its 60 year classes (1990-2009)" in told(found)
-    assert "40 of the same year classes, so they cannot be taken as independent" in told(found)
+    assert "40 of the same year classes, so one does not confirm another" in told(found)
 
 
-@pytest.mark.parametrize(
-    ("column", "kept"),
-    [("recruits", {"scatter", "relative_steepness", "stock_effect"}), ("spawners", {"scatter"})],
-)
-def test_other_units_are_no_change(stock, whole, column, kept):
-    rescaled = fitted(stock.frame.assign(**{column: stock[column] / 1000}))
-    found = br.contrast({"a": whole, "b": rescaled})
-    assert quantities(found) == kept
+def test_other_units_are_no_change(stock, whole):
+    found = br.contrast(
+        {"a": whole, "b": fitted(stock.frame.assign(recruits=stock["recruits"] / 1000))}
+    )
+    assert quantities(found) == {"scatter", "relative_steepness", "stock_effect"}
     assert "seem to be in other units" in found.answer()[0]
     assert "no shared quantity moved" in told(found)
     assert "over their geometric mean" in found.plot().get_ylabel()
@@ -120,7 +134,7 @@ def test_curves_are_not_compared_where_no_stock_size_is_shared(stock):
     found = br.contrast({"a": fitted(stock.frame[low]), "b": fitted(stock.frame[~low])})
     assert not {"recruitment_at_low_stock", "relative_steepness"} & quantities(found)
     assert "No stock size was seen in every result" in found.answer()[0]
-    assert "independent" not in told(found)
+    assert "confirm another" not in told(found)
 
 
 def test_a_prior_is_named_and_every_parameter_is_shown(stock, whole):
@@ -129,6 +143,8 @@ def test_a_prior_is_named_and_every_parameter_is_shown(stock, whole):
     assert row(found, "compensation")["shift"] > 2 > 0.5 > row(found, "compensation")["width_ratio"]
     assert "The prior on compensation is the default in a, and Normal(" in told(found)
     assert "The data are the same" in told(found) and "times as wide" in told(found)
+    assert {"scatter", "recruitment_at_high_stock"} < quantities(found)
+    assert not {"sigma", "r_max"} & quantities(found)
 
 
 def test_heavy_tails_are_no_fall_in_scatter(stock, whole):

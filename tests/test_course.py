@@ -13,7 +13,9 @@ from bayesrecruit import compat, course
 from bayesrecruit.course.copying import lessons
 from bayesrecruit.course.graph import parents
 from bayesrecruit.course.sampling import verdict
-from bayesrecruit.course.stocks import STOCKS
+from bayesrecruit.course.stocks import ASSESSMENT, STOCKS
+from bayesrecruit.datasets.originals import ORIGINALS
+from tests.test_datasets import BROODS, KENAI
 from tests.test_docs import ROOT
 
 
@@ -48,6 +50,21 @@ def test_a_failed_download_still_leaves_the_course(run, tmp_path, host):
     assert code == 2
     assert "the lessons use simulated stocks" in err
     assert len(list((tmp_path / "course").iterdir())) == len(lessons())
+
+
+def test_download_gets_the_lessons_stocks_and_no_others(run, tmp_path, host):
+    for file in ORIGINALS:
+        host.publish(file, "made up")
+    host.publish(KENAI, BROODS)
+    assert run("notebooks", tmp_path / "course")[0] == 0 and host.asked == []
+    code, out, _ = run("notebooks", tmp_path / "course", "--download")
+    assert code == 0 and "real stocks are at hand" in out
+    wanted = {ASSESSMENT, *(stock.dataset for stock in STOCKS.values())}
+    assert set(br.datasets.catalogue().query("at_hand").index) == wanted
+    served = course.stock("kenai-sockeye")
+    assert not served.simulated and served["recruits"][0] == 690
+    asked = list(host.asked)
+    assert run("notebooks", tmp_path / "course", "--download")[0] == 0 and host.asked == asked
 
 
 def test_the_wheel_holds_the_lessons_where_the_command_looks(tmp_path):

@@ -65,7 +65,7 @@ def test_the_text_on_the_page(six, tmp_path):
     blocks = re.findall(r'<div class="formula">.*?</div>', page, re.S)
     assert len(blocks) > 1
     for block in blocks:
-        (title,), (line,), (words,) = (texts(block, tag) for tag in ("h3", "pre", "p"))
+        (title,), (line,), (words,) = (texts(block, tag) for tag in ("h4", "pre", "p"))
         result = six if "Averaged" in title else six.leading.fits[title.split()[2]]
         assert_reproduces(result, line, words)
 

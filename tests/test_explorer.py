@@ -60,11 +60,14 @@ def test_no_real_recruits_are_paired_with_simulated_ones(by_year):
 
 def test_a_reports_script_repeats_the_changes(explorer, by_year):
     explorer.controls.lag.value, explorer.controls.left_out.value = 1, "1985"
-    scope = {"data": br.read_stock_recruit(by_year, lag=2)}
+    scope = {}
     exec(script(explorer.comparison), scope)
     assert scope["comparison"].data.frame.equals(explorer.comparison.data.frame)
     again = br.explore(explorer.comparison.data, [br.StockRecruit(curve="ricker")])
-    assert "br.compare(models, data, " in again.code
+    assert (
+        "br.compare(models, held_data, " in again.code
+        and ".lagged(1).without([1985])," in explorer.code
+    )
 
 
 def test_changed_data_stay_labelled_and_say_what_changed(stock):
@@ -84,23 +87,26 @@ def test_other_data_lose_a_year_or_a_named_cohort():
 
 
 def test_the_code_gives_the_comparison_that_is_shown(by_year):
-    data = br.read_stock_recruit(by_year, lag=2)
-    explorer = br.explore(data, seed=3)
+    """Another stock is called data, and the name of this one would break a careless string."""
+    explorer = br.explore(
+        br.read_stock_recruit(by_year, lag=2).replace(source="O'Neil's\\"), seed=3
+    )
     controls = explorer.controls
     controls.on_change(lambda: None)  # fit once, when asked
     controls.boxes["Curves"]["beverton-holt"].value = False
     controls.boxes["Errors"]["ar1"].value = False
     controls.lag.value, controls.left_out.value = -1, "1985"
     controls.parameter.value, controls.prior.value = "compensation", "Normal(2, 0.1)"
-    shown, scope = explorer.comparison, {"data": data}
+    shown, scope = explorer.comparison, {"data": (other := br.datasets.simulated_stock(seed=5))}
     exec(explorer.code, scope)
+    assert scope["data"] is other and scope["comparison"].data.source == shown.data.source
     assert list(shown.fits) == ["constant-iid", "ricker-iid"]
     assert 1985 not in shown.data["year_class"] and shown.data.details["recruit_age"] == 1
     assert shown.fits["ricker-iid"].draws["compensation"].std() < 0.11
     pd.testing.assert_frame_equal(scope["comparison"].table, shown.table, check_exact=True)
     assert explorer.results.value.count("<img") == 2
-    assert "not yet a finding" in explorer.results.value
-    assert "affects recruitment" not in explorer.results.value
+    assert "not yet a finding" in explorer.answer.value
+    assert "affects recruitment" not in explorer.answer.value
 
 
 def test_a_change_refits_and_going_back_does_not(explorer, monkeypatch):
@@ -120,6 +126,8 @@ def test_a_change_refits_and_going_back_does_not(explorer, monkeypatch):
         ("left_out", "1981-2015", "", "at least 6"),
         ("left_out", "<b>", "", "Cannot read &#x27;&lt;b&gt;"),
         ("prior", "Normal(0)", "", "The prior on log_recruitment"),
+        ("prior", "Normal(1000, 1)", "", "on log_recruitment is absurd"),
+        ("prior", "-1000", "", "on log_recruitment is absurd"),
     ],
 )
 def test_a_bad_choice_shows_its_message_and_gives_no_stale_result(
@@ -128,10 +136,35 @@ def test_a_bad_choice_shows_its_message_and_gives_no_stale_result(
     first = explorer.comparison
     getattr(explorer.controls, control).value = bad
     assert message in explorer.status.value and "opacity" in explorer.results.value[:30]
+    assert not explorer.answer.value
     with pytest.raises(br.InputError):
         _ = explorer.comparison
     getattr(explorer.controls, control).value = good
     assert not explorer.status.value and explorer.comparison is first
+
+
+def test_a_very_short_series_and_a_challenge_that_cannot_run_say_so(explorer):
+    assert explorer.comparison and not {"short,", "cannot"} & set(explorer.answer.value.split())
+    explorer.controls.left_out.value = "1981-2008"
+    assert "The series is very short" in explorer.answer.value
+    explorer.controls.challenge.value = True
+    assert "The challenges cannot run" in explorer.answer.value
+
+
+@pytest.mark.parametrize(
+    ("name", "prior"),
+    [
+        ("log_recruitment", "Normal(100, 1)"),
+        ("sigma", "LogNormal(1000, 1)"),
+        ("compensation", 1000),
+    ],
+)
+def test_an_absurd_prior_is_refused_outside_the_explorer_too(stock, name, prior):
+    model = br.StockRecruit(curve="ricker").with_priors(**{name: prior})
+    for fit in (model.fit, lambda data: br.compare([model], data)):
+        with pytest.raises(br.InputError, match=f"on {name} is absurd"):
+            fit(stock)
+    model.with_priors(**{name: "Normal(0, 1000)"}).require_fittable(stock)  # vague is not absurd
 
 
 def test_a_prior_stays_with_its_parameter(stock):
@@ -142,7 +175,7 @@ def test_a_prior_stays_with_its_parameter(stock):
     assert controls.prior.value == ""
     controls.boxes["Models"]["1"].value = False
     assert controls.choices().priors == {"compensation": "Normal(2, 0.1)"}
-    assert "your prior on it is not used" in explorer.results.value
+    assert "your prior on it is not used" in explorer.answer.value
     controls.boxes["Models"]["0"].value = False
     assert "No model is chosen" in explorer.status.value
 
@@ -152,7 +185,7 @@ def test_a_challenged_answer_is_told(stock):
     explorer = br.explore(stock, [br.StockRecruit(curve=c) for c in ("constant", "ricker")])
     explorer.controls.challenge.value = True
     assert len(explorer.comparison.rivals) > 3 and "challenge=False" not in explorer.code
-    assert explorer.comparison.answer()[1][:40] in explorer.results.value
+    assert explorer.comparison.brief()[1][:40] in explorer.answer.value
 
 
 @pytest.mark.slow

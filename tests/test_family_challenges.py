@@ -28,7 +28,7 @@ def unchallenged(comparison):
 
 def assert_reports_its_challenges(comparison, folder):
     page = br.report(comparison, folder / "report.html").read_text("utf-8")
-    assert "<h2>Challenges to the answer" in page
+    assert "<h3>Challenges to the answer" in page
     assert_headings_are_words(page)
 
 
@@ -129,6 +129,9 @@ def test_a_forecast_follows_a_lasting_fall_in_recruitment(tmp_path):
     assert "persistent" in ours["rests_on"] and ours["log_sd"] < papers["log_sd"]
     assert ours["lower"] < np.exp(simulated.recruits.iloc[-1]) < ours["upper"]
     main = comparison.answers().iloc[0]
-    assert main["answer"] == "no" and "forecasts rest largely on" in main["text"]
+    assert (
+        main["answer"] == "no"
+        and "allow for runs of good and poor year classes have" in main["text"]
+    )
     assert comparison.effect()["median"].item() < 0
     assert_reports_its_challenges(comparison, tmp_path)

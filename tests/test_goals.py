@@ -62,8 +62,8 @@ def test_one_smsy_is_in_every_file_and_sentence(run, write, level, tmp_path, fla
     points = pd.read_csv(tmp_path / "reference_points.csv", index_col="quantity")["median"]
     in_goal = pd.read_csv(tmp_path / "escapement_goal.csv")["s_msy"].dropna().tolist()
     assert code == 0 and in_goal == [points["s_msy"]]
-    told = re.findall(r"(?:Smsy is|largest sustainable yield:) ([\d,]*\d)", printed)
-    assert told == [number(points["s_msy"])] * 2
+    told = re.findall(r"Smsy is ([\d,]*\d)", printed)
+    assert told == [number(points["s_msy"])]
 
 
 @pytest.mark.parametrize("mean", [True, False])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bayesrecruit as br
+from bayesrecruit.datasets.originals import ORIGINALS
 from bayesrecruit.families.density_dependence.robustness import clipped
 from bayesrecruit.papers import gudmundsson_2004, sources
 from bayesrecruit.papers import run as running
@@ -117,6 +118,20 @@ def test_a_download_gets_what_it_can_and_names_the_rest(host, ledger):
     assert "us_GOMhaddock_survey.dat could not be downloaded: the host answered 404" in problem
     assert sources.at_hand(ledger, names, "Surveys") == ["gulf-of-maine-cod"]
     assert "(gulf-of-maine-haddock). Add --download" in ledger.missing[0]
+
+
+@pytest.mark.parametrize("flags", [[], ["--download"]])
+def test_reproduce_uses_the_network_only_with_download(flags, run, host, tmp_path, monkeypatch):
+    def recompute(*_):
+        at_hand = br.datasets.catalogue().query("at_hand").index
+        raise br.InputError(f"Recomputing with {sorted(at_hand)}")
+
+    for file in ORIGINALS:
+        host.publish(file, "made up")
+    monkeypatch.setattr(running, "_recompute", recompute)
+    err = run("reproduce", "brodziak_2001", "--out", tmp_path / "out", *flags)[2]
+    assert f"Recomputing with {['myers', 'stock-smart'] * bool(flags)}" in err
+    assert bool(host.asked) == bool(flags)
 
 
 def test_offline_it_says_so_once_and_goes_on(host, tmp_path, monkeypatch):

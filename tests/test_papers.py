@@ -9,6 +9,7 @@ from bayesrecruit.papers import gudmundsson_2004
 from bayesrecruit.papers.brodziak_2001 import series, stocks
 from bayesrecruit.papers.ledger import COLUMNS, Ledger, Settings
 from bayesrecruit.papers.myers_cadigan_1993 import fits, populations
+from tests.browser import faults
 from tests.helpers import assert_released_columns
 from tests.pages import assert_headings_are_words
 
@@ -45,6 +46,7 @@ def test_reproduce_with_no_public_data(tmp_path, monkeypatch):
     assert all(words in page for words in ("What is missing", "--download", "--stock-smart"))
     index = (out / "index.html").read_text("utf-8")
     assert index.count("It claimed") == 5 and index.index("<img") < index.index("It claimed")
+    assert {path.name: found for path in out.glob("*.html") if (found := faults(path))} == {}
 
 
 def assert_ml_agrees(table):

@@ -29,11 +29,7 @@ def test_a_comparison_does_not_depend_on_the_cores(stock, capsys):
         for n in (1, 2)
     )
     pd.testing.assert_frame_equal(alone.table, shared.table, check_exact=True)
-    assert capsys.readouterr().err.splitlines()[:3] == [
-        "[0/2] Fitting 2 models",
-        "[1/2] Fitted ricker-iid",
-        "[2/2] Fitted ricker-ar1",
-    ]
+    assert capsys.readouterr().err.splitlines() == ["[0/2] Fitting 2 models"] * 2
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")

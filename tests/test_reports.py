@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 import bayesrecruit as br
 from bayesrecruit.extend import Section
 from bayesrecruit.presentation import canvas
+from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.challenges import for_reading
 from bayesrecruit.presentation.headings import CHECKS
 from bayesrecruit.presentation.numbers import percent
@@ -20,7 +21,7 @@ from bayesrecruit.report.figures import svgs
 from bayesrecruit.report.page import Page
 from bayesrecruit.report.results import Results
 from tests.helpers import DATA
-from tests.pages import assert_headings_are_words, code_style_headings, texts
+from tests.pages import answer_of, assert_headings_are_words, code_style_headings, texts
 
 FAMILIES = ("stock-recruit", "density-dependence", "forecast", "juvenile-survival", "mortality")
 
@@ -31,15 +32,31 @@ def page(six):
 
 
 def page_of(*sections):
-    return Page(title="", subtitle="", answer=[], sections=sections).html()
+    return Page(title="", subtitle="", brief=Brief(), sections=sections).html()
 
 
-def test_the_answer_then_its_picture_then_trust(page):
-    assert page.index('class="answer"') < page.index("<img") < page.index("<h2>How far to trust")
-    titles = texts(page, "h2")
-    assert titles[:2] == ["The stock-recruit curve", "How far to trust it"]
-    assert {"The data through time", "Posteriors across the models"} < set(titles)
-    assert re.search("<details><summary>[^<]*</summary><figure><img[^>]*chains", page)
+def test_the_answer_and_its_picture_then_the_evidence_then_the_appendix(six, page):
+    assert answer_of(page) == " ".join(six.brief(level=0.9))
+    answer, evidence, appendix = re.split("<h2>", page)
+    assert answer.count("<img") == 1 and texts(answer, "h3") == ["The stock-recruit curve"]
+    assert {"Challenges to the answer", "The data through time"} < set(texts(evidence, "h3"))
+    assert {"The checks", "Posteriors across the models"} < set(texts(appendix, "h3"))
+    assert {"Weight after the challenges", "LOO weight before the challenges"} < set(
+        texts(appendix, "th")
+    )
+    assert not any(name in answer + evidence for name in six.leading.fits)
+
+
+def test_a_point_is_made_once_and_a_users_findings_end_the_answer(six):
+    own = [Section(title, points=["Shared.", title], findings=[f"{title}!"]) for title in "AB"]
+    page = Results(six, 0.9, own).html()
+    assert texts(page, "li")[:3] == ["Shared.", "A", "B"] and answer_of(page).endswith("A! B!")
+
+
+def test_a_chance_is_never_rounded_to_certainty_and_a_catch_is_no_chance():
+    table = pd.DataFrame({"p_below_limit": [0.0004, 0.054, 1.0], "p_star_catch": [0.5, 70.3, 1.0]})
+    cells = texts(page_of(Section("A", table=table)), "td")
+    assert cells == ["<0.1%", "0.5", "5.4%", "70.3", ">99.9%", "1"]
 
 
 def test_headings_are_words_while_the_files_keep_their_names(six, page):
@@ -83,9 +100,9 @@ def test_only_a_short_folded_table_is_printed_unasked():
 
 
 def test_every_figure_can_be_saved_as_a_whole_svg(page):
-    shown = re.findall(r'<img [^>]*src="data:image/svg\+xml;base64,([^"]+)', page)
+    shown = re.findall(r'<source [^>]*srcset="data:image/svg\+xml;base64,([^"]+)', page)
     assert shown == re.findall(r'download="[\w-]+\.svg" href="[^,]+,([^"]+)', page) != []
-    for each in shown:
+    for each in shown + re.findall(r'<img [^>]*src="[^,]+,([^"]+)', page):
         text = base64.b64decode(each).decode()
         assert "Simulated data" in "".join(ElementTree.fromstring(text).itertext())
         assert set(re.findall(r'(?:href="|url\()#([^")]+)', text)) <= set(
@@ -99,8 +116,8 @@ def test_shortening_an_svg_leaves_its_words_alone():
     def draw(figure):
         figure.text(0.5, 0.5, words)
 
-    assert words in "".join(ElementTree.fromstring(base64.b64decode(svg(draw))).itertext())
-    assert svg(draw) == svg(draw)
+    assert words in "".join(ElementTree.fromstring(base64.b64decode(svgs(draw)[0])).itertext())
+    assert svgs(draw) == svgs(draw)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -164,7 +181,7 @@ def test_a_rival_that_did_not_converge_is_not_said_to_have(six):
     comparison = br.Comparison(
         list(six.fits.values()), leave_future_out=False, rivals=list(rivals.values())
     )
-    text = Results(comparison, 0.95)._trust().text
+    text = Results(comparison, 0.95)._checks().text
     assert "Every fit passed" not in text and f"{name} did not" in text
 
 
@@ -184,6 +201,14 @@ def test_years_are_at_their_own_points_and_do_not_collide(six, stock, kind):
         assert text.xy == tuple(rows.loc[int(text.get_text()), ["spawners", "recruits"]])
     boxes = [text.get_window_extent().padded(-1) for text in ax.texts]
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_one_giant_year_class_does_not_flatten_the_rest(stock):
+    giant = stock.frame.assign(recruits=stock["recruits"] * np.where(np.arange(40) == 9, 20, 1))
+    fit = br.StockRecruit(curve="ricker").fit(br.read_stock_recruit(giant), seed=1)
+    ax = fit.plot(ax=Figure())
+    heights = (ax.transScale + ax.transLimits).transform(giant[["spawners", "recruits"]])[:, 1]
+    assert np.median(heights) > 0.2 and heights.min() > 0 and heights.max() < 1
 
 
 @pytest.mark.parametrize("top", [2e-5, 30, 1.1e7, 4e10])

@@ -179,12 +179,10 @@ class TestAFit:
 def test_the_command_writes_a_goal_report(run, write, tmp_path, short_chains):
     table = br.datasets.simulated_river(harvest_rate=0.2).to_csv()
     _, out, _ = run("salmon", write(table), "--out", tmp_path, "--proposed-goal", "8000,16000")
-    assert (
-        "simulated" in out
-        and "in the green zone:" in out
-        and "unclear" not in out
-        and "If productivity drifts" in out
-    )
+    assert "simulated" in out and "proposed range of 8,000" in out and out.count("green") == 1
+    in_full = pd.read_csv(tmp_path / "answers.csv")["text"][0]
+    assert "in the green zone:" in in_full and "unclear" not in in_full
+    assert "If productivity drifts" in in_full
     for name in ("runs", "brood_table", "status", "escapement_goal", "profiles", "proposed_goal"):
         assert pd.read_csv(tmp_path / f"{name}.csv")["simulated"].all()
     assert_headings_are_words((tmp_path / "report.html").read_text("utf-8"))

@@ -12,6 +12,7 @@ from bayesrecruit.advice.biology import shares_in_mean
 from bayesrecruit.advice.futures import Futures
 from bayesrecruit.advice.per_recruit import PerRecruit
 from bayesrecruit.advice.status import References, stock_status
+from bayesrecruit.presentation.numbers import number
 from bayesrecruit.stock_recruit import (
     Advice,
     FishingMortality,
@@ -232,11 +233,14 @@ def test_stock_synthesis_gives_the_error_of_its_spawners(public):
 
 
 @pytest.mark.slow
-def test_a_report_opens_with_the_status_and_has_one_unfished_stock(fit, tmp_path):
+def test_a_report_opens_with_the_catch_and_has_one_unfished_stock(fit, tmp_path):
     life = read_life_history(FISHED)
     parts = Advice(life=life, ices=True, noaa=True, fbar=(3, 4), blim=2e4).sections(fit)
     tables = {part.file: part.table for part in parts}
-    assert parts[0].file == "status.csv" and {"Blim", "F40%"} < set(parts[0].table["reference"])
+    assert parts[0].file == "catch_options.csv"
+    assert {"Blim", "F40%"} < set(tables["status.csv"]["reference"])
+    catch = number(tables["catch_options.csv"].set_index("option")["catch"]["MSY rule"])
+    assert parts[0].brief.lines()[0].startswith(f"The ICES MSY rule gives a catch of {catch} (")
     unfished = tables["reference_points.csv"].set_index("quantity")["median"]["s_unfished"]
     assert unfished == pytest.approx(tables["ices_curves.csv"]["spawners"][0])
     page = br.report(fit, tmp_path / "report.html", sections=parts).read_text("utf-8")

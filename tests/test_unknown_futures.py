@@ -106,7 +106,9 @@ def test_a_regime_holds_in_forecasts_reference_points_and_projections(regime):
         future = advice.project(regime, LIFE, harvest_rates=0, horizon=40, covariates=held)
         assert points.loc["r_unfished", "median"] == pytest.approx(recruits, rel=0.15)
         assert future.table["spawners"].iloc[-1] == pytest.approx(recruits * unfished, rel=0.15)
-        assert words[0] in points.loc["r_unfished", "note"] and words[1] in future.answer()[-1]
+        assert words[0] in points.loc["r_unfished", "note"] and words[1] in " ".join(
+            future.answer()
+        )
     with pytest.raises(br.InputError, match="They have: x"):
         advice.project(regime, LIFE, covariates={"sst": 0})
 
@@ -118,7 +120,8 @@ def test_the_command_line_holds_a_covariate(run, write, regime, tmp_path):
     assert run(*command, "--future-covariate", "y=0", "--reference-points")[0] == 2
     life = write(LIFE.assign(fecundity=2).to_csv(index=False), "life.csv")
     code, out, _ = run(*command, "--future-covariate", "x=0", "--life-history", life)
-    assert code == 0 and "With x held at 0" in out and "to come, x is held at 0" in out
+    assert code == 0 and "to come, x is held at 0" in out
+    assert "With x held at 0" in (tmp_path / "out/report.html").read_text("utf-8")
     assert "fecundity" in (tmp_path / "out/report.html").read_text("utf-8")
 
 

@@ -32,6 +32,8 @@ jobs:
 
   lint:
     runs-on: ubuntu-latest
+    env:
+      BAYESRECRUIT_BROWSER: google-chrome
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -37,8 +37,8 @@ def of_status(status: Status, level: float) -> Brief:
     return Brief([f"{text}."], also=fishing)
 
 
-def of_start(life: LifeHistory) -> Brief:
-    return Brief(basis=[f"The starting numbers {start.in_words(life)}."])
+def of_basis(life: LifeHistory, future: Projection) -> Brief:
+    return Brief(basis=[f"The starting numbers {start.in_words(life)}.", *future.about_recruitment])
 
 
 def of_ices(points: IcesPoints, options: CatchOptions | None) -> Brief:

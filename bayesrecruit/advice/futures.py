@@ -48,6 +48,7 @@ from bayesrecruit.families.stock_recruit.findings import coming_year_classes
 from bayesrecruit.families.stock_recruit.prediction import CURVES, bounded, require_below_data
 from bayesrecruit.goals.profiles import LogCurve
 from bayesrecruit.modelling.draws import Array, Stream, interval, stream
+from bayesrecruit.presentation.challenges import basis
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.results.comparison import Comparison
 
@@ -319,23 +320,26 @@ class Futures:
         before = spans(self.years[: len(self.interim)])
         return [f"In {before}, before the options, fishing is {described(self.interim)}.", *lines]
 
-    def assumed(self) -> list[str]:
-        """What the user should know of the recruitment and the biology."""
-        seen = self.data["spawners"]
+    def about_recruitment(self) -> list[str]:
         if self._resampled is not None:
             born = spans(self.data["year_class"][self._resampled])
-            lines = [
-                f"Recruits are drawn from the year classes of {born}, and not from the models.",
-                below_the_data(seen, 1.0, self.below_data),
-            ]
-        else:
-            lines = [
-                in_coming_years(self.comparison, self._held),
-                models_behind(self.comparison, self.models, self._weights),
-                about_productivity(self.models, self._weights),
-                below_the_data(seen, self._flat_share, self.below_data),
-            ]
-        return [line for line in [about_biology(self.life), *lines] if line]
+            return [f"Recruits are drawn from the year classes of {born}, and not from the models."]
+        lines = [
+            in_coming_years(self.comparison, self._held),
+            *(basis(self.comparison.alternatives) if self._weights == "loo" else ()),
+            about_productivity(self.models, self._weights),
+        ]
+        return [line for line in lines if line]
+
+    def assumed(self) -> list[str]:
+        """What the user should know of the recruitment and the biology."""
+        curves, flat_share = "", 1.0
+        if self._resampled is None:
+            curves = models_behind(self.comparison, self.models, self._weights)
+            flat_share = self._flat_share
+        below = below_the_data(self.data["spawners"], flat_share, self.below_data)
+        lines = [about_biology(self.life), *self.about_recruitment(), curves, below]
+        return [line for line in lines if line]
 
 
 def as_target(stock: float, what: str, seen: Array) -> tuple[float, str]:

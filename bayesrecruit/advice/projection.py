@@ -52,6 +52,7 @@ class Projection:
     target: float
     simulated: bool = False
     assumed: Sequence[str] = ()
+    about_recruitment: Sequence[str] = ()
     about_the_target: str = ""
 
     @property
@@ -238,6 +239,7 @@ def project(
         year=int(futures.years[len(futures.interim)]),
         target=target,
         about_the_target=about_the_target,
+        about_recruitment=futures.about_recruitment(),
         simulated=comparison.data.simulated,
         assumed=list(filter(None, [*assumed, _if_cautious(futures, max(rates), target)])),
     )

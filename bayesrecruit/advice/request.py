@@ -211,7 +211,7 @@ class Advice:
                 raise
             # The long run needs no starting numbers, and nothing else was asked for.
             told = f"There is no status, projection or table of catch options. {error}"
-            brief = briefs.of_ices(ices, None) + Brief(stops=[told])
+            brief = briefs.of_ices(ices, None) + Brief(basis=ices.assumed, stops=[told])
             return [replace(parts[0], brief=brief, leads=True), *parts[1:]], ices
         references = References({}, {})
         for points in (noaa, ices):
@@ -225,7 +225,7 @@ class Advice:
         quiet = self._has_options and self.harvest_rates is None
         projected = sections.of_projection(future, data, level, quiet=quiet)
         brief += Brief() if quiet else briefs.of_projection(future)
-        brief += briefs.of_status(status, level) + briefs.of_start(life)
+        brief += briefs.of_status(status, level) + briefs.of_basis(life, future)
         lead, *rest = *options, *sections.of_status(status, level), *parts, *projected
         return [replace(lead, brief=brief), *rest], ices or noaa
 

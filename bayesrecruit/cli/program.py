@@ -39,7 +39,7 @@ def parser() -> argparse.ArgumentParser:
         prog="bayesrecruit",
         description="Bayesian analysis of fish recruitment.",
         epilog="Exit codes: 0 done; 1 the results could not be put in their folder; "
-        "2 bad input or usage; 3 written, but a fit failed or did not converge.",
+        "2 bad input or usage; 3 written, but a fit, a group or its advice failed.",
     )
     top.add_argument("--version", action="version", version=f"bayesrecruit {__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")

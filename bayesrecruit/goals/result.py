@@ -62,12 +62,11 @@ class EscapementGoal:
         lines = [f"{self._goal()} {self._curves()}", *self.doubts, *self._proposal()]
         return [*self.stops, *lines, *self._dependence(), *self.assumed]
 
-    def brief(self) -> Brief:
-        proposal = self._proposal()
+    def in_brief(self) -> Brief:
         return Brief(
-            [" ".join([self._goal(), *proposal[:1]]), *proposal[1:]],
+            [" ".join([self._goal(), *self._proposal()[:1]])],
             [*self.doubts, *self._furthest()],
-            [self._curves()],
+            [self._curves(), *self.assumed],
             stops=self.stops,
             title="What escapement goal suits this stock?",
         )
@@ -98,7 +97,7 @@ class EscapementGoal:
         return [
             f"In the proposed range of {self.proposed[0]:,.10g} to {self.proposed[1]:,.10g}, the "
             f"chance of that yield runs from {percent(good['least'])} to {percent(good['most'])}.",
-            "At the proposal's lower end, the chance of less from too few spawners is "
+            "At the proposal's lower end, the chance of missing it through too few spawners is "
             f"{percent(low['at_lower'])}.",
         ]
 

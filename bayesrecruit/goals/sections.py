@@ -67,9 +67,9 @@ def points_in_brief(points: pd.DataFrame, level: float) -> Brief:
             chance = percent(at.p_outside_data)
             doubts.append(f"{at.meaning} is outside the stocks seen with a chance of {chance}.")
     unfished = [line for line, name in zip(told, points.index, strict=True) if "unfished" in name]
-    return Brief(
-        [" ".join(unfished or told)], doubts, title="What are the stock's reference points?"
-    )
+    basis = "".join(points["note"].iloc[-1].partition("From ")[1:])
+    title = "What are the stock's reference points?"
+    return Brief([" ".join(unfished or told)], doubts, [basis], title=title)
 
 
 def of_goal(goal: EscapementGoal) -> list[Section]:
@@ -100,7 +100,7 @@ def of_goal(goal: EscapementGoal) -> list[Section]:
             "escapement_goal.csv",
             lambda figure: goal.plot(ax=figure),
             points=goal.answer(),
-            brief=goal.brief(),
+            brief=goal.in_brief(),
             leads=True,
             methods=[
                 f"Sustained yield was {kind} recruitment less the spawners. The goal was the range "

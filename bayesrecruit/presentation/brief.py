@@ -45,11 +45,11 @@ class Brief:
         first = [item for part in kept for item in part]
         room = MOST_WORDS - _words(*self.stops, *first, *_LABELS, _MORE) - len(self.stops)
         waiting = [
-            (turn, place, item)
+            (turn, place != 1, place, item)  # in each turn, the caveat goes first
             for place, part in enumerate(parts)
             for turn, item in enumerate(part[len(kept[place]) :])
         ]
-        for _, i, item in sorted(waiting):
+        for *_, i, item in sorted(waiting):
             if _words(item) <= room:
                 kept[i].append(item)
                 room -= _words(item)

@@ -54,7 +54,9 @@ def challenged(
     elif result.answer == UNCLEAR:
         trust = _what_overturned_it(result, wording, explain)
         lines = [f"{clause}.", *trust, *_support_lost(result, wording)]
-        trust = trust or ["A first finding did not survive the challenges."]
+        trust = trust or [
+            f"The answer was {result.claim.answer} at first, but the challenges undo it."
+        ]
     else:
         lines, trust = _upheld(result, clause, wording)
     failed = [outcome for outcome in result.outcomes if outcome.failure]
@@ -132,7 +134,8 @@ def _what_overturned_it(
     """The explanation given is that of the rival that fits best."""
     told = [explain(outcome.rival) for outcome in _against(result) if explain and outcome.rival]
     return [line for line in told if line][:1] + [
-        f"A first finding rests on {outcome.unit}, and is gone without that {wording.unit}."
+        f"The answer was {result.claim.answer} at first, but that rests on {outcome.unit}, and is "
+        f"gone without that {wording.unit}."
         for outcome in result.against
         if outcome.rival is None
     ]

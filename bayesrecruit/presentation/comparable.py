@@ -106,7 +106,7 @@ def columns(labels: Any, draws: Array) -> dict[Any, Array]:
 class Units(NamedTuple):
     """Whether some values can be compared across the results, and any doubts.
 
-    ``factors`` are by result: 1, unless its values are only the first result's, rescaled.
+    ``factors`` are by result: 1, unless a plain rescaling of the first result's is taken out.
     """
 
     shared: bool
@@ -117,7 +117,7 @@ class Units(NamedTuple):
         return {name: values / self.factors[name] for name, values in by_result.items()}
 
 
-def units_of(what: str, by_year: Mapping[str, pd.Series]) -> Units:
+def units_of(what: str, by_year: Mapping[str, pd.Series], *, take_out: bool = False) -> Units:
     """Files do not say when an assessment moves from thousands to millions, but its values do."""
     (first_name, first), *others = by_year.items()
     shared, cautions, factors = True, [], dict.fromkeys(by_year, 1.0)
@@ -131,11 +131,13 @@ def units_of(what: str, by_year: Mapping[str, pd.Series]) -> Units:
             doubtful, other_units = _OTHER_UNITS, _OTHER_UNITS_IN_OTHER_YEARS
         size = np.exp(abs(np.log(factor)))
         opening = f"{where} {what} in {name} are about {number(factor, 2)} times those in "
-        if _only_rescaled(np.log(ratios), np.log(first[ratios.index])):
-            factors[name] = factor
+        rescaled = _only_rescaled(np.log(ratios), np.log(first[ratios.index]))
+        if rescaled and (take_out or size < other_units):
+            factors[name] = factor if take_out else 1.0
             cautions.append(
                 f"The {what} in {name} are those in {first_name}, rescaled by about "
-                f"{number(factor, 2)} in every year. That factor is taken out of what follows."
+                f"{number(factor, 2)} in every year. That factor is "
+                f"{'taken out of' if take_out else 'part of'} what follows."
             )
         elif size >= other_units:
             shared = False

@@ -89,8 +89,8 @@ class Presenter(Generic[C]):
         own = main.brief + Brief(also=further)
         if not (own.findings or own.stops):
             own += Brief(main.lines)
-        if any(each.findings for each in added):
-            own = Brief(stops=own.stops)
         shared = doubts.in_brief(comparison)
+        if any(each.findings for each in added):
+            own, shared = Brief(stops=own.stops), replace(shared, basis=())
         first = Brief(stops=[*shared.stops, *own.stops])
         return sum([*added, own, shared], first)

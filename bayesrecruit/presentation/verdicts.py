@@ -93,6 +93,9 @@ def weigh(comparison: Comparison, says_yes: Side, wording: Wording) -> list[Answ
     others = (by_weight(part.candidates, says_yes) for part in comparison.alternatives.parts)
     borderline = any(other.answer != verdict.answer for other in others)
     answer = wording.answer(verdict, wording.weight(verdict, before(comparison)))
+    if verdict.answer != UNCLEAR and not borderline:
+        clause = wording.clause(verdict.answer, hedged=not verdict.decisive)
+        answer = replace(answer, brief=Brief([f"{clause}."]))
     return [answer.then(*[BORDERLINE] * borderline)]
 
 

@@ -90,11 +90,12 @@ def _surveys(comparison: Comparison[YearClassModel]) -> list[str]:
     if not coming_year_classes(comparison):
         return []
     shares, series = contributions(comparison), design_of(comparison).indices
-    average = {"average": "the average of earlier years"}
-    indices = {at.Index: f"{at.survey} at age {at.age}" for at in series.itertuples()}
+    average = {"average": "the past average"}
+    indices = {at.Index: f"the {at.survey} index at age {at.age}" for at in series.itertuples()}
     text = f"The {shares.index[-1]} forecast rests {_largest(shares.iloc[-1], indices | average)}."
     if len(shares) > 1:
-        by_survey = _largest(shares.iloc[:-1].mean(), series["survey"].to_dict() | average)
+        surveys = {at.Index: f"the {at.survey} indices" for at in series.itertuples()}
+        by_survey = _largest(shares.iloc[:-1].mean(), surveys | average)
         text += f" The {'others rest' if len(shares) > 2 else 'other rests'} {by_survey}."
     return [text]
 

@@ -38,7 +38,7 @@ def comparable(results: Results) -> Comparable:
     if not units.shared:
         return Comparable(measures, cautions=units.cautions)
 
-    lines = {name: _line(each, units.factors[name]) for name, each in results.items()}
+    lines = {name: _line(each) for name, each in results.items()}
     coming = {born for each in results.values() for born in coming_year_classes(each)}
     sizes = {
         name: {born: draws for born, draws in columns(line.x, line.draws).items() if born in coming}
@@ -55,10 +55,10 @@ def comparable(results: Results) -> Comparable:
     return Comparable([*forecasts, *measures], overlay, units.cautions)
 
 
-def _line(result: Comparison[YearClassModel], factor: float) -> Line:
+def _line(result: Comparison[YearClassModel]) -> Line:
     found = result.prediction()
     born = found.rows["year_class"].to_numpy()
-    return Line(born, found.draws / factor, (born, found.rows["assessed"].to_numpy() / factor))
+    return Line(born, found.draws, (born, found.rows["assessed"].to_numpy()))
 
 
 def _powers(result: Comparison[YearClassModel]) -> dict[str, Array]:

@@ -90,7 +90,7 @@ def effects(comparison: Comparison[MortalityAtAge]) -> list[Effect]:
         return []
     seen, fall = estimates(comparison.data), 1 - 1 / fall_with_age(comparison.leading)
     cause = f"Growing from age {seen.youngest:.3g} to {seen.oldest:.3g}"
-    note = "That assumes that the survey sees all ages alike."
+    note = "The fall assumes that the survey sees all ages alike."
     return [
         Effect(
             "mortality_fall", fall, cause, "a fish's mortality rate", rests_on=["alpha"], note=note

@@ -20,8 +20,6 @@ def comparable(results: Mapping[str, Comparison[RunForecast]]) -> Comparable:
     units, fish = units_of("runs", {name: each.data.runs for name, each in results.items()}), {}
     for name, each in results.items():
         found = each.prediction()
-        fish[name] = columns(
-            found.rows["age"], (found.draws + design_of(each.data).few) / units.factors[name]
-        )
+        fish[name] = columns(found.rows["age"], found.draws + design_of(each.data).few)
     measures = measures_of("returns", "next year's returns (age: {})", fish, positive=True)
     return Comparable(measures if units.shared else [], cautions=units.cautions)

@@ -42,8 +42,8 @@ def answers(comparison: Comparison[Salmon], level: float) -> list[Answer]:
     # Where nothing was claimed, the verdict would only repeat the chance of green.
     told = verdict.lines[1 if comparison.result(GREEN).claim.answer == UNCLEAR else 0 :]
     about_the_goal = [line for line in goal.answer() if line not in comparison.cautions()]
-    brief = goal.brief()
-    brief = replace(brief, findings=[f"{brief.findings[0]} {now}", *brief.findings[1:]], title="")
+    brief = goal.in_brief()
+    brief = replace(brief, findings=[f"{brief.findings[0]} {now}"], title="")
     lines = [*about_the_goal, *benchmarks, now, *told, *drift]
     return [replace(verdict, lines=lines, brief=brief + Brief(also=drift))]
 

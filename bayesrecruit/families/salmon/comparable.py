@@ -32,14 +32,12 @@ def comparable(results: Mapping[str, Comparison[Salmon]]) -> Comparable:
         known = all(len(draws[name]) >= len(heights[name]) / 2 for name in results)
         if known and (units.shared or point == "u_msy"):
             about = f"{words} of {'mean recruitment' if mean else 'the median curve'}"
-            scaled = draws if point == "u_msy" else units.on_one_scale(draws)
-            measures.append(Measure(point, about, scaled, positive=True))
+            measures.append(Measure(point, about, draws, positive=True))
     lines = {}
     for name, each in results.items():
-        found, seen, factor = each.prediction(), pairs(each), units.factors[name]
-        broods = seen["spawners"] / factor, seen["recruits"] / factor
-        sizes = found.rows["spawners"].to_numpy() / factor
-        lines[name] = Line(sizes, found.extras["curve"] / factor, broods)
+        found, seen = each.prediction(), pairs(each)
+        sizes = found.rows["spawners"].to_numpy()
+        lines[name] = Line(sizes, found.extras["curve"], (seen["spawners"], seen["recruits"]))
     overlay = Overlay(
         title="The median curves", x_label="Spawners", y_label="Recruits", lines=lines
     )

@@ -38,7 +38,9 @@ Curves = Mapping[str, Curve]  # each result's, on the first result's scales
 
 
 def comparable(results: Results) -> Comparable:
-    spawners, recruits = _units(results, "spawners"), _units(results, "recruits")
+    # Curves are compared at equal stocks, so rescaled spawners would pass for other recruitment.
+    spawners = _units(results, "spawners", take_out=True)
+    recruits = _units(results, "recruits", take_out=set(spawners.factors.values()) != {1.0})
     cautions = [*spawners.cautions, *recruits.cautions, *_ages(results)]
     held, unlike = _held_covariates(results)
     cautions += [
@@ -112,9 +114,11 @@ def _unlike(one: pd.Series, other: pd.Series) -> bool:
     return bool(rescaled or abs(one.mean() - other.mean()) > _OTHER_YEARS * spread)
 
 
-def _units(results: Results, column: str) -> Units:
+def _units(results: Results, column: str, take_out: bool) -> Units:
     frames = {name: each.data.frame.set_index("year_class") for name, each in results.items()}
-    return units_of(column, {name: frame[column] for name, frame in frames.items()})
+    return units_of(
+        column, {name: frame[column] for name, frame in frames.items()}, take_out=take_out
+    )
 
 
 def _changing(results: Results) -> list[str]:
