@@ -61,7 +61,7 @@ def test_a_forecast_names_its_surveys_and_the_year_in_which_each_class_recruits(
         assert re.search(f"The {born} (year )?class recruits in {born + age}", text)
     newest = shares.iloc[-1].drop("average")
     survey, seen_at = newest.idxmax().rsplit("_", 1)
-    assert f"{percent(newest.max())} on {survey} at age {seen_at}" in text
+    assert f"{percent(newest.max())} on the {survey} index at age {seen_at}" in text
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def test_a_failed_download_still_leaves_the_course(run, tmp_path, host):
 
 def test_download_gets_the_lessons_stocks_and_no_others(run, tmp_path, host):
     for file in ORIGINALS:
-        host.publish(file, "made up")
+        host.publish(file, f"A made-up {file}")
     host.publish(KENAI, BROODS)
     assert run("notebooks", tmp_path / "course")[0] == 0 and host.asked == []
     code, out, _ = run("notebooks", tmp_path / "course", "--download")

@@ -127,7 +127,7 @@ def test_reproduce_uses_the_network_only_with_download(flags, run, host, tmp_pat
         raise br.InputError(f"Recomputing with {sorted(at_hand)}")
 
     for file in ORIGINALS:
-        host.publish(file, "made up")
+        host.publish(file, f"A made-up {file}")
     monkeypatch.setattr(running, "_recompute", recompute)
     err = run("reproduce", "brodziak_2001", "--out", tmp_path / "out", *flags)[2]
     assert f"Recomputing with {['myers', 'stock-smart'] * bool(flags)}" in err

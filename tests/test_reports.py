@@ -48,9 +48,11 @@ def test_the_answer_and_its_picture_then_the_evidence_then_the_appendix(six, pag
 
 
 def test_a_point_is_made_once_and_a_users_findings_end_the_answer(six):
-    own = [Section(title, points=["Shared.", title], findings=[f"{title}!"]) for title in "AB"]
+    own = [
+        Section(title, points=["Shared.", f"{title}?"], findings=[f"{title}!"]) for title in "AB"
+    ]
     page = Results(six, 0.9, own).html()
-    assert texts(page, "li")[:3] == ["Shared.", "A", "B"] and answer_of(page).endswith("A! B!")
+    assert texts(page, "li")[:3] == ["Shared.", "A?", "B?"] and answer_of(page).endswith("A! B!")
 
 
 def test_a_chance_is_never_rounded_to_certainty_and_a_catch_is_no_chance():

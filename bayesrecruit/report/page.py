@@ -42,7 +42,8 @@ class Page:
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
         )
-        said = {*self.brief.stops, *(item for part in self.brief.told() for item in part)}
+        answer = " ".join(self.brief.lines())
+        said = {point for section in self.sections for point in section.points if point in answer}
         lead = [section for section in self.sections if section.leads][:1]
         rest = [section for section in self.sections if section.title and section not in lead]
         return environment.get_template("page.html").render(
