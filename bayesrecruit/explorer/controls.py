@@ -70,7 +70,7 @@ class Controls:
     def parts(self) -> list[Any]:
         """The widgets under their headings, from top to bottom."""
         question = next(iter(self._models.values()), StockRecruit).presenter.question
-        parts = [_heading(question, self._data.title)]
+        parts = [_heading(question, f"{self._data.title}. Scroll down here for more controls.")]
         for title, boxes in self.boxes.items():
             if boxes:
                 parts += [_heading(title), *boxes.values()]

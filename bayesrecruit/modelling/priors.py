@@ -355,9 +355,11 @@ class Parameter:
         )
         if not np.all(near):
             raise InputError(
-                f"The prior {prior} on {self.name} is absurd for these data, which the default "
-                f"puts between {np.min(low):.3g} and {np.max(high):.3g}. Check its units, and "
-                f"whether it is on a log scale. It is: {self.meaning}."
+                f"The prior {prior} on {self.name} is absurd for these data. The default "
+                f"puts it between {np.min(low):.3g} and {np.max(high):.3g}. Check its units, and "
+                "whether it is on a log scale."
+                + f" Its meaning: {self.meaning}."
+                * bool(self.meaning)
             )
 
 

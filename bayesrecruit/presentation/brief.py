@@ -45,11 +45,11 @@ class Brief:
         first = [item for part in kept for item in part]
         room = MOST_WORDS - _words(*self.stops, *first, *_LABELS, _MORE) - len(self.stops)
         waiting = [
-            (turn, place != 1, place, item)  # in each turn, the caveat goes first
+            (_rank(place, turn), place, item)
             for place, part in enumerate(parts)
             for turn, item in enumerate(part[len(kept[place]) :])
         ]
-        for *_, i, item in sorted(waiting):
+        for _, i, item in sorted(waiting):
             if _words(item) <= room:
                 kept[i].append(item)
                 room -= _words(item)
@@ -65,6 +65,12 @@ class Brief:
 
     def lines(self) -> list[str]:
         return [" ".join(paragraph).strip() for paragraph in self.paragraphs()]
+
+
+def _rank(place: int, turn: int) -> tuple[bool, bool, int, bool]:
+    """Each main part's second item, then the other caveats, then the rest."""
+    caveat = place == 1
+    return place == 3, turn > 0 and not caveat, turn, not caveat
 
 
 def _once(*parts: Iterable[str]) -> list[str]:
