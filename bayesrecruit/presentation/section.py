@@ -38,6 +38,8 @@ class Section:
         ``x_upper`` in the cell of ``x``, and ``lower`` and ``upper`` in the cell before them.
     leads
         Whether it is the picture of the answer, and so comes straight after it.
+    folded_plot
+        Whether the plot starts closed.
     appendix
         Whether it is for a referee, and so goes in the folded appendix.
     brief
@@ -64,6 +66,7 @@ class Section:
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     level: float | None = None
     leads: bool = False
+    folded_plot: bool = False
     appendix: bool = False
     brief: Brief | None = None
     passages: Sequence[str] = ()

@@ -100,4 +100,5 @@ def _chains(title: str, name: str, fit: Fit[Any]) -> Section:
         "least. The draws of all the chains are ranked together. Each chain should be about level "
         "with its dotted line; a slope or a hump means that it missed part of the posterior.",
         plot=lambda figure: fit.plot("ranks", ax=figure),
+        folded_plot=True,
     )
