@@ -29,3 +29,16 @@ class Card:
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<b>{escape(self.title)}</b><ul>{items}</ul>{table}</div>"
         )
+
+
+class Shown:
+    """An object that is shown as its card."""
+
+    def _card(self) -> Card:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._card().text()
+
+    def _repr_html_(self) -> str:
+        return self._card().html()

@@ -43,7 +43,7 @@ _MATTERS = 0.1  # the relative change in a point that is worth a warning
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class IcesPoints:
+class IcesPoints(display.Shown):
     """The result of ``ices_points``. ``points["fmsy"]`` gives one value.
 
     Attributes
@@ -278,12 +278,6 @@ class IcesPoints:
     def _card(self) -> display.Card:
         title = "ICES reference points" + " from simulated data" * self.comparison.data.simulated
         return display.Card(title, self.answer(), self.table.drop(columns="note"))
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 def _f(value: float) -> str:

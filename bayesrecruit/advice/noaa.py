@@ -47,7 +47,7 @@ def _key(share: float) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class NoaaPoints:
+class NoaaPoints(display.Shown):
     """The result of ``noaa_points``. ``points["f40"]`` gives one value.
 
     Attributes
@@ -183,12 +183,6 @@ class NoaaPoints:
     def _card(self) -> display.Card:
         title = "US reference points" + " from simulated data" * self.futures.data.simulated
         return display.Card(title, [*self.status.answer(), *self.answer()], self.table)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 def require_shares(shares: Sequence[float], p_star: float) -> None:

@@ -42,7 +42,7 @@ _PRECAUTIONARY = 0.05  # ICES's greatest yearly chance of being below the limit
 _WORTH_TELLING = 0.01
 
 
-class CatchOptions:
+class CatchOptions(display.Shown):
     """The result of ``catch_options``.
 
     Attributes
@@ -250,12 +250,6 @@ class CatchOptions:
         title = f"Catch options for {self.year}"
         title += " from simulated data" * self._futures.data.simulated
         return display.Card(title, self.answer(), self.decision)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 @checked

@@ -30,7 +30,7 @@ AVERAGED = "averaged"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Projection:
+class Projection(display.Shown):
     """The result of ``project``.
 
     Attributes
@@ -113,12 +113,6 @@ class Projection:
     def _card(self) -> display.Card:
         title = f"Rebuilding to {self.target:g}" + " with simulated data" * self.simulated
         return display.Card(title, self.answer(), self.decision)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 @checked

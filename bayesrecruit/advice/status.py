@@ -45,7 +45,7 @@ class References(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Status:
+class Status(display.Shown):
     """The stock in the year of its numbers, which is an assessment's newest.
 
     Attributes
@@ -189,12 +189,6 @@ class Status:
     def _card(self) -> display.Card:
         title = "The stock's status" + " from simulated data" * self._futures.data.simulated
         return display.Card(title, self.answer(), self.table)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 @checked

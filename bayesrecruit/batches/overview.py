@@ -38,7 +38,7 @@ def in_group(group: str, file: str) -> str:
     return f"groups/{file_name(group)}/{file}"
 
 
-class Batch:
+class Batch(display.Shown):
     """The result of ``batch``.
 
     Attributes
@@ -284,9 +284,3 @@ class Batch:
     def _card(self) -> display.Card:
         title = self._question + " (simulated data)" * bool(self._simulated)
         return display.Card(title, self.brief(), self.status[["status", "best_model"]], rows=20)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()

@@ -31,7 +31,7 @@ from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fit import Fit
 
 
-class Contrast:
+class Contrast(display.Shown):
     """Results side by side, each measured against the first. ``contrast`` makes one.
 
     Attributes
@@ -196,12 +196,6 @@ class Contrast:
         lines = dict.fromkeys([*self.answer(), *self.differences(), *self.notices])
         shown = self.summary()[["median", "lower", "upper", "ratio", "shift"]]
         return display.Card(" beside ".join(self.results), list(lines), shown)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 def contrast(results: Mapping[Any, Fit[Any] | Comparison[Any]]) -> Contrast:

@@ -23,7 +23,7 @@ _KINDS: dict[str, type[Data]] = {}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Data:
+class Data(display.Shown):
     """A checked table with notices of how it was read. Readers make these.
 
     Attributes
@@ -258,12 +258,6 @@ class Data:
     def _card(self) -> display.Card:
         title = f"{type(self).__name__}: {len(self)} rows from {self.title}"
         return display.Card(title, self.notices, self._frame, rows=10)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 _KINDS[Data.kind] = Data

@@ -24,7 +24,7 @@ _AXES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class EscapementGoal:
+class EscapementGoal(display.Shown):
     """The result of ``escapement_goal``.
 
     Attributes
@@ -156,12 +156,6 @@ class EscapementGoal:
     def _card(self) -> display.Card:
         title = "Escapement goal" + " from simulated data" * self.data.simulated
         return display.Card(title, self.answer(), self.ranges)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 def _range(row: Any) -> str:

@@ -42,7 +42,7 @@ WEIGHTS = ("loo", "aicc", "pseudo_bma_plus", "stacking", "lfo", "prior")
 _NEGLIGIBLE = 1e-4  # a weight too small to earn one draw in a mixture
 
 
-class Comparison(Generic[M]):
+class Comparison(display.Shown, Generic[M]):
     """Fits to the same observations, compared. ``compare`` makes one, and so can any fits.
 
     Whatever more must be sampled, for forecast scores and challenges, is sampled as it is made.
@@ -462,12 +462,6 @@ class Comparison(Generic[M]):
         title = f"{len(self._table)} models on {self.data.title}"
         table = self._table[shown].round(3).rename_axis(f"model{before(self)}")
         return display.Card(title, [*self.brief(), *self.notices], table)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 def _shared_plan(models: Sequence[Model[Any]]) -> ChallengePlan:

@@ -44,7 +44,7 @@ M = TypeVar("M", bound="Model[Any]", covariant=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(Generic[M]):
+class Fit(display.Shown, Generic[M]):
     """The result of ``model.fit``.
 
     Attributes
@@ -286,12 +286,6 @@ class Fit(Generic[M]):
         state = "" if self.converged else " DID NOT CONVERGE"
         lines = [*failed["advice"], *self.notices]
         return display.Card(f"{self.model.name} on {self.data.title}{state}", lines, self.summary())
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 def _flat(array: xr.DataArray, rows: Array | None = None) -> Array:

@@ -63,7 +63,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CovarianceFit:
+class CovarianceFit(display.Shown):
     """The result of ``covariance_fit``.
 
     Attributes
@@ -87,12 +87,6 @@ class CovarianceFit:
     def _card(self) -> display.Card:
         title = f"Covariance structure on {self.n} rows; P(lambda > 1) = {self.p_joint:.3f}"
         return display.Card(title, self.notices, self.table)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 @checked

@@ -85,7 +85,7 @@ def crps(draws: Array, truth: float) -> float:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Hindcast:
+class Hindcast(display.Shown):
     """The result of ``hindcast``. ``table`` has a row for each method, cut and year class."""
 
     table: pd.DataFrame
@@ -141,12 +141,6 @@ class Hindcast:
     def _card(self) -> display.Card:
         title = f"Hindcast with {self.level:.0%} intervals" + " on simulated data" * self.simulated
         return display.Card(title, (), self.scores)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 @checked

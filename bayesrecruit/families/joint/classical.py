@@ -49,7 +49,7 @@ def _alone(model: StockRecruit, data: StockRecruitData, seed: int, sampler: Samp
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SeparateFits:
+class SeparateFits(display.Shown):
     """The result of ``separate_fits``.
 
     Attributes
@@ -109,12 +109,6 @@ class SeparateFits:
 
     def _card(self) -> display.Card:
         return display.Card(self.comparison.data.title, self.answer(), self.table.round(2))
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 @checked

@@ -23,7 +23,7 @@ from bayesrecruit.results.fit import Fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PooledProductivity:
+class PooledProductivity(display.Shown):
     """The result of ``pool_productivity``. Its ``fit`` is that of ``JointStockRecruit``."""
 
     fit: Fit[JointStockRecruit]
@@ -69,12 +69,6 @@ class PooledProductivity:
     def _card(self) -> display.Card:
         title = f"Log productivity of {self.fit.data.title}, by {self.fit.model.name}"
         return display.Card(title, [f"For another stock: {self.prior(1)}"], self.table)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 def pool_productivity(

@@ -45,7 +45,7 @@ _HEADINGS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Hindcast:
+class Hindcast(display.Shown):
     """The result of ``hindcast``.
 
     Attributes
@@ -127,12 +127,6 @@ class Hindcast:
     def _card(self) -> display.Card:
         title = "Hindcast" + " on simulated data" * self.simulated
         return display.Card(title, self.answer(), self.scores)
-
-    def __repr__(self) -> str:
-        return self._card().text()
-
-    def _repr_html_(self) -> str:
-        return self._card().html()
 
 
 @exclusively()
