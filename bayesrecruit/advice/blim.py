@@ -13,6 +13,7 @@ from bayesrecruit.families.stock_recruit.curve_model import CurveModel
 from bayesrecruit.families.stock_recruit.model import StockRecruit
 from bayesrecruit.goals.points import require_in_units
 from bayesrecruit.modelling.draws import Array, interval
+from bayesrecruit.presentation.challenges import joined
 from bayesrecruit.presentation.numbers import number, percent
 from bayesrecruit.results.comparison import Comparison
 from bayesrecruit.results.fitting import fit_model
@@ -54,7 +55,7 @@ class Blim:
 
     def in_words(self) -> str:
         others = self.table["value"][~self.table["used"]]
-        told = listing(f"{MEANINGS[rule]} is {number(value)}" for rule, value in others.items())
+        told = joined(f"{MEANINGS[rule]} is {number(value)}" for rule, value in others.items())
         if self.rule is None:
             return (
                 "The data do not settle Blim, so no point that rests on it is given. "

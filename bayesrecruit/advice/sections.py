@@ -19,6 +19,7 @@ from bayesrecruit.data.base import Data
 from bayesrecruit.data.stock_recruit import StockRecruitData
 from bayesrecruit.families.stock_recruit.sections import of_forecast
 from bayesrecruit.goals.sections import HEADINGS, headings_for
+from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import number
 from bayesrecruit.presentation.section import Section
 from bayesrecruit.presentation.verdicts import capitalised
@@ -170,9 +171,9 @@ def of_options(
     return [
         Section(
             f"Catch options for {year}",
-            f"Medians, in the spawners' units. The limit is {number(options.limit)}, and the "
-            f"target {number(options.target)}. Each option holds to {last}, and all meet the same "
-            "run of good and bad years.",
+            f"Medians, in the spawners' units{unit(data, 'spawners')}. The limit is "
+            f"{number(options.limit)}, and the target {number(options.target)}. Each option holds "
+            f"to {last}, and all meet the same run of good and bad years.",
             options.decision.reset_index(),
             "catch_options.csv",
             lambda figure: options.plot("options", ax=figure),

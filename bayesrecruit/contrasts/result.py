@@ -155,7 +155,7 @@ class Contrast(display.Shown):
         if not count:
             return opening
         return (
-            f"{opening} Their data cover {'up to ' if len(pairs) > 1 else ''}{count} of the same "
+            f"{opening} The results cover {'up to ' if len(pairs) > 1 else ''}{count} of the same "
             f"{periods}, so one does not confirm another."
         )
 

@@ -79,7 +79,7 @@ def in_brief(comparison: Comparison) -> Brief:
     failed = checks[~checks["passed"]]
     shares = failed["model"].map(comparison.leading.weights()).groupby(failed["check"]).sum()
     poor = [CHECKS[name] for name in _OF_FIT if shares.get(name, 0.0) > 1 / 3]
-    misfit = [f"The models fail the check of {joined(poor)}."] if poor else []
+    misfit = [f"Models with much of the weight fail the check of {joined(poor)}."] if poor else []
     return Brief(
         trust=[*very_short(data), *misfit],
         basis=[*basis(comparison.alternatives), *_span(data)],

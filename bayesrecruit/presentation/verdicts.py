@@ -93,10 +93,10 @@ def weigh(comparison: Comparison, says_yes: Side, wording: Wording) -> list[Answ
     others = (by_weight(part.candidates, says_yes) for part in comparison.alternatives.parts)
     borderline = any(other.answer != verdict.answer for other in others)
     answer = wording.answer(verdict, wording.weight(verdict, before(comparison)))
-    if verdict.answer != UNCLEAR and not borderline:
-        clause = wording.clause(verdict.answer, hedged=not verdict.decisive)
-        answer = replace(answer, brief=Brief([f"{clause}."]))
-    return [answer.then(*[BORDERLINE] * borderline)]
+    if borderline:  # in the same line, so that it is not taken for the main verdict's
+        return [replace(answer, lines=[f"{answer.lines[0]} {BORDERLINE}"])]
+    clause = wording.clause(verdict.answer, hedged=not verdict.decisive)
+    return [replace(answer, brief=Brief([f"{clause}."] * (verdict.answer != UNCLEAR)))]
 
 
 def capitalised(words: str) -> str:
