@@ -59,7 +59,7 @@ class EscapementGoal(display.Shown):
 
     def answer(self) -> list[str]:
         """The goal, any proposal's merits, and what they rest on."""
-        lines = [f"{self._goal()} {self._curves()}", *self.doubts, *self._proposal()]
+        lines = [self._goal(), self._curves(), *self.doubts, *self._proposal()]
         return [*self.stops, *lines, *self._dependence(), *self.assumed]
 
     def in_brief(self) -> Brief:

@@ -80,7 +80,7 @@ def _page(ledger: Ledger) -> Page:
         text = "This page is short of these results."
         sections.append(Section("What is missing", text, points=ledger.missing))
     verdict, challenges, since = ledger.conclusion
-    found = Section("In full", points=[challenges, since, *ledger.findings])
+    found = Section("More on the answer", points=[challenges, since, *ledger.findings])
     lead = [section for section in ledger.sections if section.plot][:1]
     sections += [found, *(replace(s, leads=s in lead) for s in ledger.sections)]
     sections.append(Section("The tally", _TALLY, tally(table), appendix=True))

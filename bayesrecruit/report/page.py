@@ -60,11 +60,15 @@ class Page:
         parts = []
         for section in sections:
             remarks = tables.remarks(section)
-            points = dict.fromkeys([*section.points, *remarks.values()])
+            every = dict.fromkeys([*section.points, *remarks.values()])
+            points = [point for point in every if point not in said]
+            more = section.text, section.plot, section.code, section.passages, section.formulas
+            if not (points or any(more)) and section.table is None:
+                continue
             parts.append(
                 {
                     "section": section,
-                    "points": [point for point in points if point and point not in said],
+                    "points": points,
                     "images": figures.svgs(section.plot) if callable(section.plot) else None,
                     "name": "-".join(re.findall(r"\w+", section.title.lower().replace("'", ""))),
                     "table": self._table(section, list(remarks)),

@@ -157,16 +157,15 @@ class Results:
         self.comparison.plot(kind, ax=figure, level=self.level)
 
     def _in_full(self) -> list[Section]:
-        """A paragraph for each question, less the caveats that the short answer has."""
-        presenter, (_, trust, basis, _) = self.comparison.presenter, self._brief.told()
+        """The page leaves out whatever the short answer has said."""
+        presenter = self.comparison.presenter
         if presenter.answers is None:
             return []
         main, *others = presenter.findings(self.comparison, self.level)
-        said = {*trust, *basis}
-        first = " ".join(line for line in main.lines if line not in said)
-        paragraphs = [first, *(" ".join(answer.lines) for answer in others)]
-        points = [*paragraphs, *doubts.in_brief(self.comparison).trust]
-        return [Section(presenter.question if self._brief.title else "In full", points=points)]
+        points = [*main.lines, *doubts.in_brief(self.comparison).trust]
+        points += [" ".join(answer.lines) for answer in others]
+        title = presenter.question if self._brief.title else "More on the answer"
+        return [Section(title, points=points)]
 
     def _missing_pictures(self) -> list[Section]:
         """For a family that names none of its own."""
