@@ -130,7 +130,10 @@ class Batch(display.Shown):
         found = self._findings()
         basis = f"Each group was fitted by itself. Of {len(states)} groups: {counts}."
         also = ["The report opens with each group's figures."] * bool(across_groups(self.tables))
-        return Brief(found[:1], found[1:], [basis], also=also, stops=stops)
+        untried = ["No rival explanation was tried."] * bool(
+            found and self.tables["challenges"].empty
+        )
+        return Brief(found[:1], [*untried, *found[1:]], [basis], also=also, stops=stops)
 
     def _agreement(self) -> list[str]:
         if not self._has_weights:

@@ -22,6 +22,7 @@ from bayesrecruit.presentation.section import Section
 _MOST_COLUMNS = 9
 _MOST_ROW_NAMES = 3
 _PROSE = 40  # characters beyond which a cell is given more room
+_LONG_WORD = 18  # characters beyond which a word may be broken
 _MANY_ROWS = 40
 _CHANCE = re.compile(r"p_(?!value|star_catch).*|red|amber|green|best_chance")  # a column's name
 _REMARK = "assumed"
@@ -140,7 +141,8 @@ def _cell(column: str, value: Any) -> Cell:
     if pd.isna(value):
         return Cell("")
     if isinstance(value, str):
-        return Cell(value, "prose" if len(value) > _PROSE else "")
+        unbroken = max(map(len, value.split()), default=0) > _LONG_WORD
+        return Cell(value, "prose" if len(value) > _PROSE else "name" if unbroken else "")
     if isinstance(value, int | np.integer):
         return Cell(str(value), "number", int(value))
     if _CHANCE.fullmatch(column) and 0 <= value <= 1:
