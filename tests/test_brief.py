@@ -1,16 +1,22 @@
 """The short answer: what it keeps, what it leaves out, and how its weights are labelled."""
 
 import re
+from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayesrecruit as br
+from bayesrecruit.advice.blim import LEAST, judged
 from bayesrecruit.presentation.brief import MOST_WORDS, Brief
 from bayesrecruit.presentation.headings import unit
 from bayesrecruit.presentation.numbers import percent
+from bayesrecruit.report.results import Results
+from bayesrecruit.stock_recruit import Advice, FishingMortality, read_life_history
 from tests.helpers import DATA
+from tests.test_browser import LIFE
 
 LENGTHS = st.lists(st.integers(1, 25), max_size=6)
 
@@ -77,3 +83,32 @@ def test_a_forecast_names_its_surveys_and_the_year_in_which_each_class_recruits(
 def test_a_column_name_becomes_its_units_in_words(stock, column, words):
     data = br.read_stock_recruit(stock.frame.rename(columns={"spawners": column}), spawners=column)
     assert unit(data, "spawners") == words
+
+
+@pytest.mark.parametrize("prior", ["Uniform(0, 0.01)", "Uniform(0, 1)", "Normal(0, 1000)"])
+def test_a_vague_prior_is_not_absurd_however_large_the_river(prior):
+    river = br.datasets.simulated_river().frame
+    river[["escapement", "harvest"]] *= 1000
+    br.Salmon().with_priors(beta=prior).require_fittable(br.read_runs(river))
+
+
+@pytest.mark.slow
+def test_each_kind_of_advice_that_was_asked_for_is_in_the_first_line(six):
+    asked = {"ices": True, "noaa": True, "fbar": [3, 4], "blim": 15_000, "rebuild_by": 2030}
+    lead = Advice(life=read_life_history(LIFE), **asked).sections(six)[0]
+    first = lead.brief.lines()[0]
+    assert all(words in first for words in ("MSY rule", "overfishing limit", "in 2030"))
+
+
+def test_advice_keeps_the_doubts_about_blim_and_about_a_flat_model(six):
+    flat, life = six.fits["constant-iid"].alone(), read_life_history(LIFE)
+    low = replace(judged(six, 15_000, 0.95), doubts=["It is doubtful."])
+    with patch("bayesrecruit.advice.request.judged", return_value=low):
+        parts = Advice(life=life, fishing=[FishingMortality(0.2)], blim=LEAST).sections(flat)
+    answer = " ".join(Results(flat, 0.95, parts).answer())
+    assert "It is doubtful." in answer and "spawners make no difference" in answer
+
+
+def test_the_unfished_stock_is_told_with_its_own_weights(six):
+    parts = Advice(spawners_per_recruit=2.0).sections(six)
+    assert "Constant" in parts[0].brief.basis[0]

@@ -51,7 +51,7 @@ def test_a_goal_needs_a_curve_and_takes_the_users_own(level):
         [level.fits["constant-iid"], level.fits["beverton-holt-iid"]], challenge=False
     )
     own, alone = (escapement_goal(each) for each in (others, level.fits["beverton-holt-iid"]))
-    assert own.profiles.equals(alone.profiles) and "Beverton-Holt curves" in own.answer()[0]
+    assert own.profiles.equals(alone.profiles) and "Beverton-Holt curves" in own.answer()[1]
 
 
 @pytest.mark.parametrize("flags", ["", "--median-recruits", "--below-data cautious"])

@@ -247,7 +247,7 @@ def test_the_command_gives_each_stock_its_advice(run, write, tmp_path, short_cha
     stocks = write("river,s_max_median,log_sd\nA,20000,0.5\nB,,\nC,,\n", "stocks.csv")
     options = ["--by", "river", "--joint", "--same-units", "--stock-table", stocks]
     _, out, error = run("stock-recruit", write(TABLE.to_csv()), *options, "--out", tmp_path / "out")
-    assert "opens with each stock's advice" in out, error
+    assert "has each stock's advice" in out, error
     page = (tmp_path / "out/report.html").read_text("utf-8")
     assert "a stock with no data" in page and "separate fits do" in page
     summary = pd.read_csv(tmp_path / "out/summary.csv")

@@ -38,13 +38,18 @@ def of_status(status: Status, level: float) -> Brief:
 
 
 def of_basis(life: LifeHistory, future: Projection) -> Brief:
-    return Brief(basis=[f"The starting numbers {start.in_words(life)}.", *future.about_recruitment])
+    basis, stops = [f"The starting numbers {start.in_words(life)}.", *future.about_recruitment], []
+    if life.forecast and not life.forecast.converged:
+        stops.append("Do not rely on this: the forecast of the young fish did not converge.")
+    if life.forecast and life.forecast.simulated:
+        stops.append("The young fish are forecast from simulated surveys.")
+    return Brief(basis=basis, stops=stops)
 
 
 def of_ices(points: IcesPoints, options: CatchOptions | None) -> Brief:
     title, doubts = "What can be caught?", points.doubts()
     if np.isnan(points["blim"]):
-        stop = "The data do not settle Blim, so no catch is advised. Choose it with --blim."
+        stop = "The data do not settle Blim, so the ICES rule gives no catch. Give --blim."
         return Brief(trust=doubts, stops=[stop], title=title)
     if options is None or not points.advised_f > 0:
         return Brief([points.about_fmsy()], doubts, title=title)

@@ -261,7 +261,8 @@ class Advice:
         told, brief = [], Brief()
         if isinstance(limit, str):
             by_rule = judged(comparison, limit, shared["level"])
-            limit, told = by_rule.value, [by_rule.in_words()]
+            limit, told = by_rule.value, [by_rule.in_words(), *by_rule.doubts]
+            brief = Brief(trust=by_rule.doubts)
         elif limit is not None and math.isnan(limit):
             limit = None
         settings = {"fbar": self.fbar, "limit": limit, **shared}
@@ -269,14 +270,16 @@ class Advice:
             closed = catch_options(comparison, life, FishingMortality(0.0), **settings)
             rebuilding = closed.rebuilding(year=self.rebuild_by, chance=self.rebuild_chance)
             told += rebuilding.answer()
-            brief = Brief(rebuilding.answer())
+            brief += Brief(rebuilding.answer())
             plans = {"No fishing": FishingMortality(0.0)} | plans
             if rebuilding.f > 0:
                 plans[f"Rebuild by {self.rebuild_by}"] = FishingMortality(rebuilding.f)
         options = catch_options(comparison, life, plans, **settings)
         told += [about_the_target] * bool(about_the_target)
-        brief += briefs.of_ices(ices, options) if ices else Brief()
-        brief += briefs.of_noaa(noaa) if noaa else Brief()
+        brief = (briefs.of_noaa(noaa) if noaa else Brief()) + brief
+        brief = (briefs.of_ices(ices, options) if ices else Brief()) + brief
+        # One kind of advice must never be read without another that was asked for.
+        brief = replace(brief, findings=[" ".join(brief.findings)] * bool(brief.findings))
         brief += briefs.of_options(options, list(own))
         return sections.of_options(options, told, comparison.data, shared["level"]), brief
 

@@ -21,7 +21,7 @@ from bayesrecruit.families.comparing import compare
 from bayesrecruit.files import folder_digest, short_name, write_whole
 from bayesrecruit.inference.sampling import Sampler
 from bayesrecruit.presentation.brief import Brief
-from bayesrecruit.presentation.section import Section
+from bayesrecruit.presentation.section import Section, further_points
 from bayesrecruit.report.results import Results
 from bayesrecruit.results.fitting import versions
 
@@ -120,7 +120,10 @@ class Job:
             sections = [Section("", brief=Brief(stops=[f"There is no advice. {refusal}"]))]
         results = Results(comparison, self.level, sections)
         files = results.files() if self.full else {}
-        return Outcome(results.answer(), list(comparison.notices), results.tables(), files, refusal)
+        answer = results.answer()
+        in_full = Section("", points=comparison.answer(level=self.level))
+        answer += further_points([*sections, in_full], " ".join(answer))
+        return Outcome(answer, list(comparison.notices), results.tables(), files, refusal)
 
     def key(self) -> str:
         """A hash that changes with the data, the settings, this package's code or a library."""

@@ -242,6 +242,7 @@ class Batch(display.Shown):
                     "Each group's main answer",
                     f"{self._main_answers()['question'].iloc[0]} Click a heading to sort.",
                     table.reset_index(),
+                    points=self._findings()[1:],
                     headings=_HEADINGS,
                     leads=True,
                 ),

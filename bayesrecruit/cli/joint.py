@@ -28,7 +28,7 @@ from bayesrecruit.families.stock_recruit.curves import title_of
 from bayesrecruit.files import as_path
 from bayesrecruit.modelling.priors import Prior
 from bayesrecruit.presentation.brief import Brief
-from bayesrecruit.presentation.section import Section
+from bayesrecruit.presentation.section import Section, further_points
 from bayesrecruit.results.comparison import Comparison
 
 # The reading options that carry over to the similar stocks, and further ones within the same file.
@@ -134,7 +134,8 @@ def _extras(
         except InputError as error:
             found = [Section("", brief=Brief(stops=[f"There is no advice. {error}"]))]
             refused.append(name)
-        said[name] = " ".join(line for part in found if part.brief for line in part.brief.lines())
+        short = " ".join(line for part in found if part.brief for line in part.brief.lines())
+        said[name] = " ".join([short, *further_points(found, short)])
         for section in found:
             if section.file:
                 tables[section.file][name] = section.table
@@ -148,7 +149,7 @@ def _extras(
         "advice.csv",
         folded=True,
         brief=Brief(
-            also=["The report opens with each stock's advice."],
+            also=["The report has each stock's advice."],
             stops=[f"There is no advice for {listing(refused, 6)}: advice.csv says why."]
             * bool(refused),
         ),

@@ -114,9 +114,13 @@ class EscapementGoal(display.Shown):
         """Having no goal is furthest from having one."""
         if (others := self._others()).empty:
             return []
+        if np.isnan(self.lower):
+            return [f"There would be a goal of {others['told'].iloc[0]}."]
         moved = np.log(others[["lower", "upper"]] / [self.lower, self.upper]).abs().max(axis=1)
-        told = others["told"][moved.fillna(np.inf).idxmax()]
-        return [f"The goal moves as far as {told}."]
+        furthest = others.loc[moved.fillna(np.inf).idxmax()]
+        if np.isnan(furthest["lower"]):
+            return [f"There would be no goal with {furthest['change']}."]
+        return [f"The goal moves as far as {furthest['told']}."]
 
     def plot(self, *, ax: Any = None) -> Any:
         """The three profiles, and the expected yield, against escapement."""

@@ -67,7 +67,9 @@ def points_in_brief(points: pd.DataFrame, level: float) -> Brief:
             chance = percent(at.p_outside_data)
             doubts.append(f"{at.meaning} is outside the stocks seen with a chance of {chance}.")
     unfished = [line for line, name in zip(told, points.index, strict=True) if "unfished" in name]
-    basis = "".join(points["note"].iloc[-1].partition("From ")[1:])
+    basis = "".join(
+        points["note"].get("s_unfished", points["note"].iloc[-1]).partition("From ")[1:]
+    )
     title = "What are the stock's reference points?"
     return Brief([" ".join(unfished or told)], doubts, [basis], title=title)
 

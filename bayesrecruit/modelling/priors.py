@@ -23,7 +23,7 @@ CORRELATION = (-1.0, 1.0)
 LOG_SCALE = 100.0  # a softness for a parameter that keeps a long right tail, and stays away from 0
 
 
-_REACH = 10
+_REACH, _TAIL = 10, 1e-12
 
 
 class _Kind(NamedTuple):
@@ -342,14 +342,15 @@ class Parameter:
         return changed
 
     def require_plausible(self, prior: Prior) -> None:
-        """Refuse a prior that lies ten times as far out as this one's own 98% interval reaches."""
+        """Refuse a prior that is all ten times as far out as this one's 98% interval reaches."""
         if not self.known or self.fixed is not None:
             return
         low, middle, high = (self.quantile(q) for q in (0.01, 0.5, 0.99))
         with np.errstate(all="ignore"):
             theirs = self.with_prior(prior)
-            ends = (theirs.quantile(q) for q in (0.01, 0.99))
+            ends = (theirs.quantile(q) for q in (_TAIL, 1 - _TAIL))
             least, most = ends if theirs.fixed is None else np.full(2, theirs.fixed)
+        most = np.nan_to_num(most, nan=np.inf)
         near = (least < middle + _REACH * (high - middle)) & (
             most > middle - _REACH * (middle - low)
         )

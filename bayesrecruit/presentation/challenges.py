@@ -54,9 +54,7 @@ def challenged(
     elif result.answer == UNCLEAR:
         trust = _what_overturned_it(result, wording, explain)
         lines = [f"{clause}.", *trust, *_support_lost(result, wording)]
-        trust = trust or [
-            f"The answer was {result.claim.answer} at first, but the challenges undo it."
-        ]
+        trust = trust or [f"{_claimed(result)}, but that does not survive every challenge."]
     else:
         lines, trust = _upheld(result, clause, wording)
     failed = [outcome for outcome in result.outcomes if outcome.failure]
@@ -118,10 +116,16 @@ def _upheld(result: QuestionResult, clause: str, wording: Wording) -> tuple[list
             f"{capitalised(wording.lead)}, {number(result.gap.size, 2)}, is under twice the "
             f"standard error of {number(result.gap.error, 2)}."
         )
-    trust = f"It is not firm{why}, though it survives the challenges."
-    if result.firm:
-        return lines, ["It is firm, and survives every rival explanation that was tried."]
+    tested = "survives every rival explanation that was tried"
+    if result.own.answer != result.claim.answer:
+        tested = "appears only once the rival explanations are allowed for"
+    trust = f"It is firm, and {tested}." if result.firm else f"It is not firm{why}. It {tested}."
     return [*lines, *[trust] * bool(why)], [trust]
+
+
+def _claimed(result: QuestionResult) -> str:
+    when = "at first" if result.claim is result.own else "with the rivals"
+    return f"The answer was {result.claim.answer} {when}"
 
 
 def _against(result: QuestionResult) -> list[Outcome]:
@@ -134,8 +138,8 @@ def _what_overturned_it(
     """The explanation given is that of the rival that fits best."""
     told = [explain(outcome.rival) for outcome in _against(result) if explain and outcome.rival]
     return [line for line in told if line][:1] + [
-        f"The answer was {result.claim.answer} at first, but that rests on {outcome.unit}, and is "
-        f"gone without that {wording.unit}."
+        f"{_claimed(result)}, but that rests on {outcome.unit}, and is gone without that "
+        f"{wording.unit}."
         for outcome in result.against
         if outcome.rival is None
     ]

@@ -14,7 +14,7 @@ from bayesrecruit.presentation.effects import Effect
 from bayesrecruit.presentation.equation import Equation
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.presentation.section import Section
-from bayesrecruit.presentation.verdicts import Answer
+from bayesrecruit.presentation.verdicts import BORDERLINE, Answer
 
 if TYPE_CHECKING:
     from bayesrecruit.results.comparison import Comparison
@@ -77,7 +77,10 @@ class Presenter(Generic[C]):
             return [replace(main, lines=[*main.lines, size, *caveats], brief=brief), *others]
         brief = main.brief
         if effects[0].in_brief:
-            verdict, *rest = brief.findings or ["", *main.lines]
+            verdict, *rest = brief.findings or [
+                "",
+                *(x for x in main.lines if x not in brief.trust),
+            ]
             brief = replace(brief, findings=[f"{verdict} {size}".strip(), *rest])
             brief += Brief(trust=caveats)
         return [replace(main, lines=[size, *caveats, *main.lines], brief=brief), *others]
@@ -85,12 +88,16 @@ class Presenter(Generic[C]):
     def brief(self, comparison: C, level: float, added: Sequence[Brief] = ()) -> Brief:
         """The short answer. Findings that are ``added``, as advice is, replace the family's."""
         main, *others = self.findings(comparison, level)
-        further = [line for answer in others for line in answer.brief.findings]
+        further = [
+            line if BORDERLINE not in answer.lines or i else f"{line} That is borderline."
+            for answer in others
+            for i, line in enumerate(answer.brief.findings)
+        ]
         own = main.brief + Brief(also=further)
         if not (own.findings or own.stops):
             own += Brief(main.lines)
         shared = doubts.in_brief(comparison)
         if any(each.findings for each in added):
-            own, shared = Brief(stops=own.stops), replace(shared, basis=())
+            own, shared = Brief(trust=main.assumed, stops=own.stops), replace(shared, basis=())
         first = Brief(stops=[*shared.stops, *own.stops])
         return sum([*added, own, shared], first)

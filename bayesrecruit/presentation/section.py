@@ -72,3 +72,9 @@ class Section:
     passages: Sequence[str] = ()
     formulas: Sequence[tuple[str, str, str]] = ()
     methods: Sequence[str] = ()
+
+
+def further_points(sections: Sequence[Section], answer: str) -> list[str]:
+    """What a page would go on to say, for a stock that may have no page of its own."""
+    points = dict.fromkeys(point for section in sections for point in section.points)
+    return [point for point in points if point not in answer]

@@ -20,7 +20,7 @@ BORDERLINE = "That verdict is borderline: another seed could change it."
 class Answer:
     """Yes, no or unclear, with its sentences. Only an answer that was challenged is ``firm``.
 
-    Its ``brief`` is its part in the short answer.
+    Its ``brief`` is its part in the short answer. What it ``assumed`` bears on any advice too.
     """
 
     question: str
@@ -28,6 +28,7 @@ class Answer:
     lines: Sequence[str]
     firm: bool = False
     brief: Brief = field(default_factory=Brief)
+    assumed: Sequence[str] = ()
 
     @classmethod
     def impossible(cls, question: str, what: str, reasons: Sequence[str]) -> Answer:

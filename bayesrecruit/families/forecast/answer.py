@@ -29,7 +29,7 @@ from bayesrecruit.inference.verdicts import divided, unanswerable
 from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.challenges import basis, challenged, joined
 from bayesrecruit.presentation.numbers import estimate, number, percent, with_interval
-from bayesrecruit.presentation.verdicts import Answer, Wording
+from bayesrecruit.presentation.verdicts import BORDERLINE, Answer, Wording
 from bayesrecruit.results.comparison import Comparison
 
 if TYPE_CHECKING:
@@ -62,7 +62,8 @@ def answers(comparison: Comparison[YearClassModel], level: float) -> list[Answer
     strong, rct3 = _strong(comparison), in_words(beside_rct3(comparison, level=level))
     forecasts, surveys = _forecasts(comparison, level), _surveys(comparison)
     lines = [forecasts, *surveys, *rct3, _TUNED, *strong.lines, *basis(comparison.alternatives)]
-    brief = Brief([forecasts, *strong.brief.findings], [*rct3, _TUNED], surveys)
+    verdict = [] if BORDERLINE in strong.lines else strong.brief.findings
+    brief = Brief([forecasts, *verdict], [*rct3, _TUNED], surveys)
     # The other question is a specialist's, and stays out of the short answer.
     curved = [replace(answer, brief=Brief()) for answer in _curved(comparison, level)]
     return [replace(strong, lines=lines, brief=brief), *curved]

@@ -45,6 +45,8 @@ def answers(comparison: Comparison[Salmon], level: float) -> list[Answer]:
     brief = goal.in_brief()
     brief = replace(brief, findings=[f"{brief.findings[0]} {now}"], title="")
     lines = [*about_the_goal, *benchmarks, now, *told, *drift]
+    if verdict.answer != comparison.result(GREEN).claim.answer:
+        brief += Brief(trust=["The status does not survive allowing for drifting productivity."])
     return [replace(verdict, lines=lines, brief=brief + Brief(also=drift))]
 
 

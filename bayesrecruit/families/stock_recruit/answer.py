@@ -92,7 +92,8 @@ def _stock(comparison: Comparison[CurveModel], level: float) -> Answer:
         median = comparison.prediction(spawners=1.0).extras["curve"][:, 0]
         usual = [f"Median recruitment is {estimate(median, level, 3)}."]
         answer = replace(answer.then(*usual), brief=answer.brief + Brief(usual))
-        return answer.with_caveat("Every model here assumes that spawners make no difference.")
+        flat = "Every model here assumes that spawners make no difference."
+        return replace(answer.with_caveat(flat), assumed=[flat])
     if not answer.lines:
         answer = answer.with_caveat("Every model here assumes a curve.")
     if result.led.support > 0.5 and fewer_from_fewer(curves) <= 1 - SURE:
