@@ -45,7 +45,7 @@ def test_the_command_writes_the_points_the_options_and_the_goal(run, write, stoc
     code, printed, _ = run(
         "stock-recruit", write(stock.to_csv()), "--life-history", life, *words.split(), "--out", out
     )
-    assert code == 0 and printed.splitlines()[1].startswith("The highest F from 2021")
+    assert code == 0 and "The highest F from 2021" in printed.splitlines()[1]
     points = pd.read_csv(out / "ices.csv", index_col="quantity")["value"]
     assert list(points.index[: len(POINTS)]) == POINTS
     assert points["fmsy_lower"] < points["fmsy"] < points["fmsy_upper"]

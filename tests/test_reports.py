@@ -18,6 +18,7 @@ from bayesrecruit.presentation.challenges import for_reading
 from bayesrecruit.presentation.headings import CHECKS
 from bayesrecruit.presentation.numbers import percent
 from bayesrecruit.report.figures import svgs
+from bayesrecruit.report.narrow import narrow
 from bayesrecruit.report.page import Page
 from bayesrecruit.report.results import Results
 from tests.helpers import DATA
@@ -203,6 +204,19 @@ def test_years_are_at_their_own_points_and_do_not_collide(six, stock, kind):
         assert text.xy == tuple(rows.loc[int(text.get_text()), ["spawners", "recruits"]])
     boxes = [text.get_window_extent().padded(-1) for text in ax.texts]
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_on_a_phone_each_panel_keeps_its_column_title_and_row_names():
+    figure = Figure()
+    axes = canvas.panels(figure, 4)
+    for ax, title in zip(axes, ["The paper", "Ours"], strict=False):
+        ax.set_title(title)
+    canvas.rows(axes[0], ["cod", "sole"])
+    canvas.rows(axes[1], ["", ""])
+    narrow(figure)
+    assert [ax.get_title() for ax in axes] == ["The paper", "Ours"] * 2
+    assert [label.get_text() for label in axes[1].get_yticklabels()] == ["cod", "sole"]
+    assert len({round(ax.get_position().x0, 3) for ax in axes}) == 1
 
 
 def test_one_giant_year_class_does_not_flatten_the_rest(stock):

@@ -133,7 +133,7 @@ class Batch(display.Shown):
         untried = ["No rival explanation was tried."] * bool(
             found and self.tables["challenges"].empty
         )
-        return Brief(found[:1], [*untried, *found[1:]], [basis], also=also, stops=stops)
+        return Brief(found[:1], [*found[1:], *untried], [basis], also=also, stops=stops)
 
     def _agreement(self) -> list[str]:
         if not self._has_weights:

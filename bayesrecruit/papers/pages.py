@@ -8,7 +8,7 @@ from functools import partial
 
 import pandas as pd
 
-from bayesrecruit.papers.ledger import Conclusion, Ledger, tally
+from bayesrecruit.papers.ledger import FIT, OWN_DATA, Conclusion, Ledger, tally
 from bayesrecruit.papers.pictures import Picture, overview
 from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.section import Section
@@ -131,15 +131,17 @@ def index(done: Mapping[str, Finished]) -> Page:
         sections.append(Section("What is missing", points=missing))
     rows = pd.concat([paper.table for paper in papers])
     sections.append(Section("The tally", _TALLY, tally(rows), appendix=True))
-    inside, agrees = (rows[name].dropna().astype(bool) for name in ("inside", "agrees"))
+    refitted = rows[(rows["method"] == FIT) & (rows["basis"] == OWN_DATA)]
+    inside, agrees = (refitted[name].dropna().astype(bool) for name in ("inside", "agrees"))
     found = (
-        f"Of {len(inside)} published figures that have a posterior, {inside.sum()} lie in our 95% "
-        f"interval. Of {len(agrees)} that we recomputed by the papers' own methods, {agrees.sum()} "
-        "agree. The evidence says whether each paper's claim holds."
+        f"Where we refitted a paper's own data, {inside.sum()} of {len(inside)} published figures "
+        f"lie in our 95% interval, and the paper's own method gives back {agrees.sum()} of "
+        f"{len(agrees)}."
     )
+    where = "The evidence says whether each paper's claim holds."
     brief = Brief(
-        [found],
-        ["A fit to published summaries starts from the paper's figures, so it proves little."],
+        [*[found] * bool(len(refitted)), where],
+        ["Only two of the five papers print their data. The others cannot be refitted exactly."],
         also=["Some results are missing, for want of data."] * bool(missing),
         stops=[
             f"A fit for {paper.title} did not converge. Its page says which."

@@ -50,17 +50,27 @@ def narrow(figure: Any) -> None:
 
 
 def _copy_shared_labels(panels: list[Any]) -> None:
-    """A panel that leant on its left neighbour's label is about to lose that neighbour."""
+    """A panel that leans on a neighbour's label, row names or title is about to lose it."""
     for left, ax in pairwise(panels):
         beside = ax.get_subplotspec().rowspan == left.get_subplotspec().rowspan
         if beside and len(ax.get_yticks()) and not ax.get_ylabel():
             ax.set_ylabel(left.get_ylabel())
+        if beside and ax.yaxis_inverted() and not any(_row_names(ax)):
+            ax.set_yticks(left.get_yticks(), _row_names(left))
+    columns = panels[0].get_subplotspec().get_gridspec().ncols
+    for above, ax in zip(panels, panels[columns:], strict=False):
+        if columns > 1 and not ax.get_title():
+            ax.set_title(above.get_title())
+
+
+def _row_names(ax: Any) -> list[str]:
+    return [label.get_text() for label in ax.get_yticklabels()]
 
 
 def _rearranged(ax: Any, width: int) -> tuple[float, float]:
     """The inches that its plot needs, and those for the words above and below it."""
     height = ax.bbox.height / ax.figure.dpi
-    names = [label.get_text() for label in ax.get_yticklabels()]
+    names = _row_names(ax)
     if ax.yaxis_inverted() and names:  # a row for each name
         names = [_wrapped(name, _ROW_NAME) for name in names]
         ax.set_yticks(ax.get_yticks(), names)
