@@ -14,6 +14,7 @@ from bayesrecruit.advice.status import STOCK, F, Status
 from bayesrecruit.presentation.brief import Brief
 from bayesrecruit.presentation.numbers import number, percent, with_interval
 
+_CATCH = "What can be caught?"
 _MOST_NAMED = 4  # options
 
 
@@ -38,7 +39,7 @@ def of_status(status: Status, level: float) -> Brief:
 
 
 def of_basis(life: LifeHistory, future: Projection) -> Brief:
-    basis, stops = [f"The starting numbers {start.in_words(life)}.", *future.about_recruitment], []
+    basis, stops = [start.in_words(life), *future.about_recruitment], []
     if life.forecast and not life.forecast.converged:
         stops.append("Do not rely on this: the forecast of the young fish did not converge.")
     if life.forecast and life.forecast.simulated:
@@ -47,24 +48,24 @@ def of_basis(life: LifeHistory, future: Projection) -> Brief:
 
 
 def of_ices(points: IcesPoints, options: CatchOptions | None) -> Brief:
-    title, doubts = "What can be caught?", points.doubts()
+    doubts = points.doubts()
     if np.isnan(points["blim"]):
         stop = "The data do not settle Blim, so the ICES rule gives no catch. Give --blim."
-        return Brief(trust=doubts, stops=[stop], title=title)
+        return Brief(trust=doubts, stops=[stop], title=_CATCH)
     if options is None or not points.advised_f > 0:
-        return Brief([points.about_fmsy()], doubts, title=title)
+        return Brief([points.about_fmsy()], doubts, title=_CATCH)
     at = options.decision.loc["MSY rule"]
     catch = with_interval(at["catch"], at["catch_lower"], at["catch_upper"], points.level)
     discards = f", including {number(at['discards'])} of discards" * bool(at["discards"])
     advice = f"The ICES MSY rule gives a catch of {catch} in {options.year}{discards}."
-    return Brief([" ".join([advice, *options.cuts()])], doubts, title=title)
+    return Brief([" ".join([advice, *options.cuts()])], doubts, title=_CATCH)
 
 
 def of_noaa(points: NoaaPoints) -> Brief:
     doubts = [points.about_the_proxy()]
     if np.isnan(points["ssb_proxy"]):
         doubts.append(f"{name_of(points.proxy)} would take the stock below any that has been seen.")
-    return Brief([points.catch_limits()], doubts, title="What can be caught?")
+    return Brief([points.catch_limits()], doubts, title=_CATCH)
 
 
 def of_options(options: CatchOptions, names: list[str]) -> Brief:
@@ -78,7 +79,7 @@ def of_options(options: CatchOptions, names: list[str]) -> Brief:
         ]
     elif names:
         told = [options.risks(names)]
-    return Brief(told, options.warnings(), title="What can be caught?")
+    return Brief(told, options.warnings(), title=_CATCH)
 
 
 def of_projection(future: Projection) -> Brief:

@@ -59,7 +59,10 @@ def spawners_sd(life: LifeHistory) -> float:
 
 
 def in_words(life: LifeHistory) -> str:
-    """To follow "The starting numbers"."""
+    return f"The starting numbers {_about_errors(life)}."
+
+
+def _about_errors(life: LifeHistory) -> str:
     if life.drawn_numbers is not None:
         return f"are {len(life.drawn_numbers):,} given draws"
     if life.covariance is not None:

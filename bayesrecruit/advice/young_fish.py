@@ -136,7 +136,7 @@ class YoungFish:
 
     def in_words(self, luck_goes_on: bool) -> list[str]:
         life = self.life
-        lines = [f"The starting numbers {start.in_words(life)}."]
+        lines = [start.in_words(life)]
         if self.assumed:
             born = spans(map(self.born, self.assumed))
             lines.append(f"The year classes of {born} were only assumed, and are forecast here.")

@@ -112,11 +112,15 @@ class Contrast(display.Shown):
 
     def findings(self, level: float) -> list[str]:
         """The sentences of ``answer``, without its cautions."""
+        lines = [line for of_one in self._moved(level) for line in of_one]
+        return [*lines, self._how_to_read()] if self.ground.measures else lines
+
+    def _moved(self, level: float) -> list[list[str]]:
+        """The sentences about each result after the first."""
         if not self.ground.measures:
-            return ["These results share no quantity that could be compared."]
+            return [["These results share no quantity that could be compared."]]
         table = self.summary(level=level)
-        moved = (changes.in_words(table, self.first, name, level) for name in self.others)
-        return [*(line for lines in moved for line in lines), self._how_to_read()]
+        return [changes.in_words(table, self.first, name, level) for name in self.others]
 
     def answer(self, *, level: float = 0.95) -> list[str]:
         """What moved, in plain sentences, after any reason to distrust it."""
@@ -127,10 +131,7 @@ class Contrast(display.Shown):
         return self.in_brief(level).lines()
 
     def in_brief(self, level: float) -> Brief:
-        first, table = self.results[self.first], self.summary(level=level)
-        moved = [self.findings(level)]
-        if self.ground.measures:
-            moved = [changes.in_words(table, self.first, name, level) for name in self.others]
+        first, moved = self.results[self.first], self._moved(level)
         causes = [in_brief((self.first, name), first, self.results[name]) for name in self.others]
         # With two results, the quantity that moved most is part of the finding.
         opening, rest = moved[0][:2], moved[0][2:]

@@ -351,16 +351,13 @@ class Parameter:
             ends = (theirs.quantile(q) for q in (_TAIL, 1 - _TAIL))
             least, most = ends if theirs.fixed is None else np.full(2, theirs.fixed)
         most = np.nan_to_num(most, nan=np.inf)
-        near = (least < middle + _REACH * (high - middle)) & (
-            most > middle - _REACH * (middle - low)
-        )
-        if not np.all(near):
+        lowest, highest = middle - _REACH * (middle - low), middle + _REACH * (high - middle)
+        if not np.all((least < highest) & (most > lowest)):
+            meaning = f" Its meaning: {self.meaning}." if self.meaning else ""
             raise InputError(
                 f"The prior {prior} on {self.name} is absurd for these data. The default "
                 f"puts it between {np.min(low):.3g} and {np.max(high):.3g}. Check its units, and "
-                "whether it is on a log scale."
-                + f" Its meaning: {self.meaning}."
-                * bool(self.meaning)
+                f"whether it is on a log scale.{meaning}"
             )
 
 

@@ -38,7 +38,7 @@ class Brief:
             title=self.title or other.title,
         )
 
-    def told(self) -> list[list[str]]:
+    def _told(self) -> list[list[str]]:
         """The items of each part that there is room for."""
         parts = [_once(part) for part in (self.findings, self.trust, self.basis, self.also)]
         kept = [*(part[:1] for part in parts[:3]), []]
@@ -59,7 +59,7 @@ class Brief:
 
     def paragraphs(self) -> list[tuple[str, str]]:
         """Each with its label."""
-        told = zip(_LABELS, self.told(), strict=True)
+        told = zip(_LABELS, self._told(), strict=True)
         stops = [(STOP, stop) for stop in self.stops]
         return [*stops, *((label, " ".join(items)) for label, items in told if items)]
 

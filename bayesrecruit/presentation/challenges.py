@@ -166,9 +166,9 @@ def _support_lost(result: QuestionResult, wording: Wording) -> list[str]:
     return lines
 
 
-def resting_on(models: Comparison, kind: str = "loo") -> str:
+def resting_on(models: Comparison) -> str:
     """The models with real weight, the greatest first."""
-    weights = models.weights(kind).sort_values(ascending=False)
+    weights = models.weights().sort_values(ascending=False)
     named = weights[weights >= min(_WORTH_NAMING, weights.max())]
     return listing(f"{name} ({percent(share)})" for name, share in named.items())
 

@@ -41,9 +41,7 @@ def _drawn(draw: Callable[[Any], Any]) -> Iterator[Any]:
 
     with _DRAWING, warnings.catch_warnings(), rc_context(_SVG_SETTINGS):
         warnings.filterwarnings("ignore", "Glyph .* missing from font")  # the tables have the name
-        figure = Figure(
-            dpi=72
-        )  # as SVG has, so that text measures the same before and after saving
+        figure = Figure(dpi=72)  # SVG's own, so that text measures the same after saving
         draw(figure)
         if (layout := figure.get_layout_engine()) is not None:
             layout.execute(figure)  # left to savefig, it draws the whole figure twice

@@ -7,6 +7,7 @@ import textwrap
 from itertools import pairwise
 from typing import Any
 
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
@@ -20,8 +21,6 @@ _TALLEST_PANEL = 3.0
 
 def narrow(figure: Any) -> None:
     """Its panels go one under another, and each key goes above its panel."""
-    from matplotlib.text import Text
-
     panels = [ax for ax in figure.axes if ax.get_subplotspec()]
     if not panels:
         return

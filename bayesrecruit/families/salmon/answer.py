@@ -33,19 +33,17 @@ _GREEN = Wording(
 
 
 def answers(comparison: Comparison[Salmon], level: float) -> list[Answer]:
-    verdict, goal = (
-        challenged(comparison.result(GREEN), _GREEN),
-        escapement_goal(comparison, level=level),
-    )
+    result, goal = comparison.result(GREEN), escapement_goal(comparison, level=level)
+    verdict, claimed = challenged(result, _GREEN), result.claim.answer
     *benchmarks, now = _benchmarks(comparison, level)
     drift = _productivity(comparison, level)
     # Where nothing was claimed, the verdict would only repeat the chance of green.
-    told = verdict.lines[1 if comparison.result(GREEN).claim.answer == UNCLEAR else 0 :]
+    told = verdict.lines[1 if claimed == UNCLEAR else 0 :]
     about_the_goal = [line for line in goal.answer() if line not in comparison.cautions()]
     brief = goal.in_brief()
     brief = replace(brief, findings=[f"{brief.findings[0]} {now}"], title="")
     lines = [*about_the_goal, *benchmarks, now, *told, *drift]
-    if verdict.answer != comparison.result(GREEN).claim.answer:
+    if verdict.answer != claimed:
         brief += Brief(trust=["The status does not survive allowing for drifting productivity."])
     return [replace(verdict, lines=lines, brief=brief + Brief(also=drift))]
 
